@@ -1,0 +1,4 @@
+//! How many samples are enough, and what they prove.
+
+pub mod confidence;
+pub mod imm;

@@ -1,0 +1,13 @@
+//! Choosing seeds: greedily, then by exchanges, and bounding what any choice could do.
+
+mod coverage;
+mod dual;
+mod exchange;
+mod greedy;
+mod simulated;
+
+pub use coverage::Coverage;
+pub use dual::dual_bound;
+pub use exchange::improve;
+pub use greedy::{Oracle, Seeds, lazy_greedy, strongest_first};
+pub use simulated::{SampledWorlds, Simulated};

@@ -1,0 +1,14 @@
+//! Triggering models, and cascades run forward under them.
+
+mod cascade;
+mod coins;
+mod model;
+mod picker;
+mod table;
+mod tuned;
+
+pub(crate) use cascade::Cascade;
+pub use model::{Diffusion, ModelRecord, Triggering};
+pub(crate) use model::{Pulled, Visit};
+pub use table::TriggeringTable;
+pub use tuned::{IndependentCascade, LinearThreshold};

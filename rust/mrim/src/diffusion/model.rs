@@ -1,0 +1,138 @@
+//! The triggering model, and the two batched steps that every algorithm runs it through.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::picker::Hit;
+use super::table::{Choices, TriggeringTable};
+use super::{IndependentCascade, LinearThreshold};
+use crate::support::buffer::Buffer;
+use crate::support::random::Key;
+use crate::{Graph, Label, Node, Result, Rng};
+
+/// A triggering model (Kempe, Kleinberg and Tardos, 2003): in each round every node independently draws a
+/// set of its in-neighbours, and adopts as soon as one of them does. Every algorithm works with every model.
+///
+/// ```
+/// use mrim::{Graph, Node, Options, Rng, Triggering};
+///
+/// /// One time in ten a person listens to everyone, and otherwise to nobody.
+/// struct AllOrNothing;
+///
+/// impl Triggering for AllOrNothing {
+///     fn sample(&self, graph: &Graph, node: Node, rng: &mut Rng, triggers: &mut Vec<Node>) {
+///         if rng.uniform() < 0.1 {
+///             triggers.extend(graph.in_edges(node).map(|(source, _)| source));
+///         }
+///     }
+/// }
+///
+/// let graph = Graph::scale_free(200, 2, 1, &Default::default())?;
+/// let plan = mrim::plan(&graph, &Options::new(2, 3).model(AllOrNothing).seed(1))?;
+/// assert!(plan.spread > 6.0);
+/// # Ok::<(), mrim::Error>(())
+/// ```
+pub trait Triggering: Send + Sync + 'static {
+    /// Appends a random triggering set of `node` to the empty `triggers`.
+    ///
+    /// The set must hold in-neighbours of `node` only, and depend on no randomness but `rng`.
+    fn sample(&self, graph: &Graph, node: Node, rng: &mut Rng, triggers: &mut Vec<Node>);
+
+    /// Checks the model against a graph and prepares to run it there.
+    #[doc(hidden)]
+    fn bind(self: Arc<Self>, graph: &Graph) -> Result<Arc<dyn Diffusion>> {
+        let sample = move |graph: &Graph, node, rng: &mut Rng, triggers: &mut Vec<Node>| {
+            self.sample(graph, node, rng, triggers);
+        };
+        Ok(Arc::new(Sampled { graph: graph.clone(), sample }))
+    }
+
+    #[doc(hidden)]
+    fn record(&self) -> ModelRecord {
+        ModelRecord::Custom
+    }
+}
+
+/// A model as a campaign file stores it.
+#[doc(hidden)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ModelRecord {
+    Ic,
+    Lt,
+    Table(Vec<(Label, Choices<Label>)>),
+    Custom,
+}
+
+impl ModelRecord {
+    /// The model again, unless it is a custom one.
+    pub fn model(self) -> Option<Arc<dyn Triggering>> {
+        match self {
+            Self::Ic => Some(Arc::new(IndependentCascade)),
+            Self::Lt => Some(Arc::new(LinearThreshold)),
+            Self::Table(rows) => Some(Arc::new(TriggeringTable::new(rows))),
+            Self::Custom => None,
+        }
+    }
+}
+
+/// A node in one of the reverse searches that run side by side.
+#[derive(Clone, Copy, Default)]
+#[repr(align(8))]
+pub struct Visit {
+    pub node: Node,
+    pub lane: u32,
+}
+
+/// The result of a reverse step, and its working memory.
+#[derive(Default)]
+pub struct Pulled {
+    pub visits: Buffer<Visit>,
+    pub(super) hits: Buffer<Hit>,
+    triggers: Vec<Node>,
+}
+
+/// A model bound to a graph. Both steps take many nodes at once, so their memory accesses overlap, and
+/// both may list a node more than once.
+pub trait Diffusion: Send + Sync {
+    /// Appends the targets of the frontier's edges that are live in `world`: the same ones on every call.
+    fn push(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>, spare: &mut Vec<Node>);
+
+    /// Appends a fresh triggering set of each visited node, in that visit's lane.
+    fn pull(&self, frontier: &[Visit], rng: &mut Rng, pulled: &mut Pulled);
+
+    /// Builds what [`push`](Self::push) needs. It runs in parallel, so it must not wait for the first step.
+    fn prepare_push(&self) {}
+
+    /// Builds what [`pull`](Self::pull) needs.
+    fn prepare_pull(&self) {}
+}
+
+/// Runs any model through its sampling function alone.
+pub(super) struct Sampled<F> {
+    pub graph: Graph,
+    pub sample: F,
+}
+
+impl<F: Fn(&Graph, Node, &mut Rng, &mut Vec<Node>) + Send + Sync> Diffusion for Sampled<F> {
+    fn push(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>, triggers: &mut Vec<Node>) {
+        for &source in frontier {
+            for &target in self.graph.out_neighbors(source) {
+                triggers.clear();
+                (self.sample)(&self.graph, target, &mut world.child(target as usize).rng(), triggers);
+                if triggers.contains(&source) {
+                    live.push(target);
+                }
+            }
+        }
+    }
+
+    fn pull(&self, frontier: &[Visit], rng: &mut Rng, Pulled { visits, triggers, .. }: &mut Pulled) {
+        for &Visit { node, lane } in frontier {
+            triggers.clear();
+            (self.sample)(&self.graph, node, rng, triggers);
+            triggers.iter().for_each(|&node| visits.push(Visit { node, lane }));
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! The binary graph file, laid out in `docs/formats.md`. It holds the incoming edges only: the outgoing
+//! ones are rebuilt about as fast as they could be read and checked, and cannot disagree.
+
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use bytemuck::Pod;
+use rayon::prelude::*;
+use xxhash_rust::xxh3::Xxh3;
+
+use super::{Chances, Graph, Labels, MAX_EDGES, MAX_NODES, Node};
+use crate::error::bail;
+use crate::support::file::write_atomically;
+use crate::support::groups::Groups;
+use crate::support::memory;
+use crate::{Error, Result};
+
+pub const MAGIC: &[u8; 8] = b"\x89MRIM\r\n\x1a";
+const VERSION: u32 = 1;
+const TEXT_LABELS: u64 = 1;
+const CHANCE_PER_EDGE: u64 = 2;
+
+const _: () = assert!(cfg!(target_endian = "little"), "arrays are stored as little-endian memory");
+
+impl Graph {
+    /// Writes the graph to a binary file, atomically. [`read_graph`](crate::read_graph) opens it.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        write_atomically(path.as_ref(), |file| self.write_to(file))
+    }
+
+    /// Writes the bytes of the binary file.
+    pub fn write_to(&self, writer: &mut dyn Write) -> io::Result<()> {
+        let mut checksum = crc32fast::Hasher::new();
+        let mut write = |bytes: &[u8]| {
+            checksum.update(bytes);
+            writer.write_all(bytes)
+        };
+        let report = serde_json::to_vec(self.report())?;
+        write(MAGIC)?;
+        write(&VERSION.to_le_bytes())?;
+        write(&(report.len() as u64).to_le_bytes())?;
+        write(&report)?;
+        self.write_content(&mut write)?;
+        writer.write_all(&checksum.finalize().to_le_bytes())
+    }
+
+    /// A hash of the labels, edges and probabilities. It does not depend on the order or format of the rows.
+    pub fn fingerprint(&self) -> &str {
+        self.0.fingerprint.get_or_init(|| {
+            let mut hash = Xxh3::new();
+            let hashed = self.write_content(|bytes| {
+                hash.update(bytes);
+                Ok(())
+            });
+            hashed.expect("hashing cannot fail");
+            format!("{:032x}", hash.digest128())
+        })
+    }
+
+    fn write_content(&self, mut write: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
+        let flags = if matches!(self.labels(), Labels::Text(_)) { TEXT_LABELS } else { 0 }
+            | if matches!(self.chances(), Chances::PerEdge(_)) { CHANCE_PER_EDGE } else { 0 };
+        write(bytemuck::cast_slice(&[flags, self.num_nodes() as u64, self.num_edges() as u64]))?;
+        match self.labels() {
+            Labels::Int(numbers) => write(bytemuck::cast_slice(numbers))?,
+            Labels::Text(texts) => {
+                let lengths: Vec<u32> = texts.iter().map(|text| text.len() as u32).collect();
+                write(bytemuck::cast_slice(&lengths))?;
+                write(texts.concat().as_bytes())?;
+            }
+        }
+        write(bytemuck::cast_slice(&self.incoming().offsets))?;
+        write(bytemuck::cast_slice(&self.incoming().items))?;
+        write(bytemuck::cast_slice(self.chances().stored()))
+    }
+
+    pub(crate) fn read_binary(reader: impl Read) -> Result<Self> {
+        let mut file = Checked { reader, checksum: crc32fast::Hasher::new() };
+        file.array::<u8>(MAGIC.len() as u64)?;
+        let version = file.array::<u32>(1)?[0];
+        if version != VERSION {
+            bail!(
+                Format,
+                "the graph file has format version {version}, and this mrim reads {VERSION}: upgrade mrim"
+            );
+        }
+        let report_length = file.array::<u64>(1)?[0];
+        let report = file.array::<u8>(report_length)?;
+        let sizes = file.array::<u64>(3)?;
+        let (flags, nodes, edges) = (sizes[0], sizes[1], sizes[2]);
+        if !(1..=MAX_NODES as u64).contains(&nodes) || edges > MAX_EDGES as u64 {
+            return Err(damaged("its sizes are past the limits"));
+        }
+        let labels =
+            if flags & TEXT_LABELS == 0 { Labels::Int(file.array(nodes)?) } else { file.texts(nodes)? };
+        let incoming = Groups { offsets: file.array(nodes + 1)?, items: file.array(edges)? };
+        let chances = match flags & CHANCE_PER_EDGE {
+            0 => Chances::PerNode(file.array(nodes)?),
+            _ => Chances::PerEdge(file.array(edges)?),
+        };
+        let checksum = file.checksum.clone().finalize();
+        if file.array::<u32>(1)?[0] != checksum {
+            return Err(damaged("its checksum does not match"));
+        }
+        if !matches!(file.reader.read(&mut [0]), Ok(0)) {
+            return Err(damaged("it does not end after its checksum"));
+        }
+        match serde_json::from_slice(&report) {
+            Ok(report) if labels.is_sorted() && is_consistent(&incoming, &chances) => {
+                Ok(Self::assemble(labels, incoming, chances, report))
+            }
+            _ => Err(damaged("its content is not a valid graph")),
+        }
+    }
+}
+
+fn damaged(how: &str) -> Error {
+    Error::Format(format!("the graph file is damaged ({how}): copy it again, or convert its source again"))
+}
+
+/// Checks all that the samplers rely on, since a checksum does not vouch for the writer.
+fn is_consistent(incoming: &Groups, chances: &Chances) -> bool {
+    let Groups { offsets, items } = incoming;
+    let nodes = incoming.len();
+    offsets[0] == 0
+        && offsets[nodes] as usize == items.len()
+        && offsets.is_sorted()
+        && items.iter().copied().max().is_none_or(|source| (source as usize) < nodes)
+        && chances.stored().iter().all(|chance| (0.0..=1.0).contains(chance))
+        && match chances {
+            Chances::PerNode(_) => true,
+            Chances::PerEdge(chances) => (0..nodes as Node)
+                .into_par_iter()
+                .all(|node| chances[incoming.range(node)].is_sorted_by(|a, b| a >= b)),
+        }
+}
+
+struct Checked<R> {
+    reader: R,
+    checksum: crc32fast::Hasher,
+}
+
+impl<R: Read> Checked<R> {
+    /// Reads an array, growing it only as its bytes arrive, so that a false length allocates next to nothing.
+    fn array<T: Pod>(&mut self, length: u64) -> Result<Vec<T>> {
+        const STEP: usize = 1 << 16;
+        let mut items: Vec<T> = Vec::new();
+        while (items.len() as u64) < length {
+            let start = items.len();
+            let missing = usize::try_from(length - start as u64).unwrap_or(usize::MAX);
+            if start == items.capacity() {
+                let more = missing.min(STEP.max(3 * start));
+                memory::ensure_room((more * size_of::<T>()) as f64, "this graph", "use a larger machine")?;
+                items.reserve_exact(more);
+            }
+            items.resize(items.capacity().min(start + missing.min(STEP)), T::zeroed());
+            let bytes = bytemuck::cast_slice_mut(&mut items[start..]);
+            self.reader.read_exact(bytes).map_err(|_| damaged("it is truncated"))?;
+            self.checksum.update(bytes);
+        }
+        Ok(items)
+    }
+
+    fn texts(&mut self, count: u64) -> Result<Labels> {
+        let lengths = self.array::<u32>(count)?;
+        let bytes = self.array::<u8>(lengths.iter().map(|&length| u64::from(length)).sum())?;
+        let mut rest = bytes.as_slice();
+        let texts =
+            lengths.iter().map(|&length| String::from_utf8(rest.split_off(..length as usize)?.to_vec()).ok());
+        texts.collect::<Option<_>>().map(Labels::Text).ok_or_else(|| damaged("a label is not text"))
+    }
+}

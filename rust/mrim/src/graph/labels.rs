@@ -1,0 +1,129 @@
+//! The names that users give to nodes.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::Node;
+use crate::error::quote;
+
+/// A node's name. `Int(7)` and `Text("7")` find the same node; `Text("007")` is another name.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Label {
+    /// A label of a graph whose labels are all integers.
+    Int(i64),
+    /// A label of any other graph.
+    Text(String),
+}
+
+impl Label {
+    pub(crate) fn quoted(&self) -> String {
+        match self {
+            Self::Int(number) => number.to_string(),
+            Self::Text(text) => quote(text),
+        }
+    }
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Int(number) => number.fmt(formatter),
+            Self::Text(text) => text.fmt(formatter),
+        }
+    }
+}
+
+macro_rules! label_from {
+    ($variant:ident: $($source:ty),+) => {$(
+        impl From<$source> for Label {
+            fn from(value: $source) -> Self {
+                Self::$variant(value.into())
+            }
+        }
+    )+};
+}
+label_from!(Int: i32, u32, i64);
+label_from!(Text: &str, String);
+
+/// The integer that `text` spells, if printing that integer gives `text` back.
+pub fn plain_integer(text: &[u8]) -> Option<i64> {
+    match text {
+        [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..] => std::str::from_utf8(text).ok()?.parse().ok(),
+        _ => None,
+    }
+}
+
+/// Every node's label. Once in a graph they are sorted, so a look-up needs no hash table, and a graph does
+/// not depend on the order of its rows.
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq)]
+pub enum Labels {
+    Int(Vec<i64>),
+    Text(Vec<String>),
+}
+
+impl Labels {
+    pub(crate) fn len(&self) -> usize {
+        match self {
+            Self::Int(numbers) => numbers.len(),
+            Self::Text(texts) => texts.len(),
+        }
+    }
+
+    pub(crate) fn get(&self, node: Node) -> Label {
+        match self {
+            Self::Int(numbers) => Label::Int(numbers[node as usize]),
+            Self::Text(texts) => Label::Text(texts[node as usize].clone()),
+        }
+    }
+
+    pub(crate) fn find(&self, label: &Label) -> Option<Node> {
+        let position = match (self, label) {
+            (Self::Int(numbers), Label::Int(number)) => numbers.binary_search(number),
+            (Self::Int(numbers), Label::Text(text)) => {
+                numbers.binary_search(&plain_integer(text.as_bytes())?)
+            }
+            (Self::Text(texts), Label::Text(text)) => texts.binary_search(text),
+            (Self::Text(texts), Label::Int(number)) => texts.binary_search(&number.to_string()),
+        };
+        position.ok().map(|position| position as Node)
+    }
+
+    pub(crate) fn is_sorted(&self) -> bool {
+        match self {
+            Self::Int(numbers) => numbers.is_sorted_by(|a, b| a < b),
+            Self::Text(texts) => texts.is_sorted_by(|a, b| a < b),
+        }
+    }
+
+    /// Sorts the labels, joins equal ones, and returns each old position's new one.
+    pub(crate) fn sort(&mut self) -> Vec<Node> {
+        fn sort<T: Ord + Send>(labels: &mut Vec<T>) -> Vec<Node> {
+            use rayon::slice::ParallelSliceMut;
+            let mut placed: Vec<(T, usize)> = labels.drain(..).zip(0..).collect();
+            placed.par_sort_unstable();
+            let mut moved = vec![0; placed.len()];
+            for (label, position) in placed {
+                if labels.last() != Some(&label) {
+                    labels.push(label);
+                }
+                moved[position] = labels.len() as Node - 1;
+            }
+            labels.shrink_to_fit();
+            moved
+        }
+        match self {
+            Self::Int(numbers) => sort(numbers),
+            Self::Text(texts) => sort(texts),
+        }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        match self {
+            Self::Int(numbers) => 8 * numbers.capacity(),
+            Self::Text(texts) => texts.iter().map(|text| size_of::<String>() + text.capacity()).sum(),
+        }
+    }
+}

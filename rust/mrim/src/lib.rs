@@ -1,0 +1,71 @@
+//! Multi-round influence maximization: seed k people in each of T rounds so that as many as possible are
+//! reached at least once (Sun, Huang, Yu and Chen, KDD 2018).
+//!
+//! ```
+//! use mrim::{Graph, Options};
+//!
+//! let graph = Graph::scale_free(2_000, 3, 1, &Default::default())?; // or mrim::read_graph(path, ...)
+//! let plan = mrim::plan(&graph, &Options::new(5, 10).seed(1))?;
+//! assert!(plan.certificate.unwrap().ratio > 0.7);
+//!
+//! let result = mrim::evaluate(&graph, &plan.seeds, &Options::default().seed(2))?;
+//! println!("reaches about {:.0} people", result.spread);
+//! # Ok::<(), mrim::Error>(())
+//! ```
+//!
+//! Work runs in the caller's rayon pool. A seed gives the same result on any number of threads.
+
+#![warn(missing_docs)]
+
+/// Defines builder methods: `name: Type => stored value;`.
+macro_rules! setters {
+    ($($(#[$doc:meta])* $name:ident: $kind:ty => $value:expr;)+) => {$(
+        $(#[$doc])*
+        #[must_use]
+        pub fn $name(mut self, $name: $kind) -> Self {
+            self.$name = $value;
+            self
+        }
+    )+};
+}
+
+// Each module uses only those above it.
+mod error;
+
+mod support;
+
+mod graph;
+
+mod read;
+
+mod diffusion;
+
+mod sampling;
+
+mod bounds;
+mod cover;
+
+mod planners;
+
+mod campaign;
+
+pub use campaign::{Campaign, Outcomes, Round, Simulator, Worlds};
+pub use diffusion::{IndependentCascade, LinearThreshold, Triggering, TriggeringTable};
+pub use error::{Error, Result};
+pub use graph::{Graph, GraphOptions, Label, Node, Probability, Repeats, Report};
+pub use planners::{
+    Algorithm, Certificate, Estimate, Evaluation, Limit, Options, Plan, certify, evaluate, plan,
+};
+pub use read::{Column, ReadOptions, read_graph, read_graph_from};
+pub use support::progress::Progress;
+pub use support::random::Rng;
+
+/// What the Python bindings and the benchmarks need beyond the public interface. It may change at any time.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::diffusion::ModelRecord;
+    pub use crate::graph::{Direction, EdgeRows, Labels, Numbers};
+    pub use crate::planners::sample_rr_sets;
+    pub use crate::read::shared::*;
+    pub use crate::support::random::draw_seed;
+}

@@ -1,0 +1,223 @@
+//! The default planner, and its proof. `docs/certificate.md` derives the bounds.
+//!
+//! One pool chooses the plan and bounds the optimum from above. A second, drawn once the plan is fixed,
+//! bounds the plan from below.
+
+use std::time::Instant;
+
+use serde::Serialize;
+
+use super::limits::Limits;
+use super::{Algorithm, Choice, Limit, Options, Problem, Setting};
+use crate::bounds::confidence;
+use crate::cover::{Coverage, Seeds, dual_bound, improve, strongest_first};
+use crate::sampling::{Index, Pool, SIZES, Source, pool_sizes};
+use crate::support::bits::Bits;
+use crate::support::random::Purpose;
+use crate::{Graph, Label, Node, Result};
+
+/// The probability that a certificate is wrong.
+const FAILURE: f64 = 1e-4;
+
+/// The part of ε that the first pool's sampling error may take. It gets the smaller part, and so the more
+/// samples, because they improve the plan too.
+const SELECTION_ERROR: f64 = 0.4;
+/// The part of ε that fitting the pool's noise may cost the plan.
+const OVERFITTING: f64 = 0.125;
+/// The part of ε by which the dual bound may stay above the relaxation's optimum.
+const DUAL_GAP: f64 = 0.1;
+
+/// The shares of a time limit by which selection, exchanges, the dual bound and validation end.
+const SCHEDULE: [f64; 4] = [0.55, 0.65, 0.8, 0.97];
+
+/// A proof of how good a plan is, for the graph in hand.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Certificate {
+    /// The plan's expected spread is at least this.
+    pub lower: f64,
+    /// No plan made ahead of time with the same budgets and candidates has an expected spread above this.
+    pub upper: f64,
+    /// `lower / upper`.
+    pub ratio: f64,
+    /// The probability that both bounds hold.
+    pub confidence: f64,
+    /// The plan's estimated spread.
+    pub spread: f64,
+    /// The limit that left the certificate weaker than ε asks for, if one did.
+    pub limit: Option<Limit>,
+}
+
+/// Bounds how close any plan is to the best one. Without budgets in `options`, the plan's own sizes are used.
+///
+/// ```
+/// use mrim::{Algorithm, Graph, Options};
+///
+/// let graph = Graph::scale_free(500, 2, 1, &Default::default())?;
+/// let guess = mrim::plan(&graph, &Options::new(3, 2).algorithm(Algorithm::Random).seed(1))?;
+/// assert!(mrim::certify(&graph, &guess.seeds, &Options::default().seed(2))?.ratio < 0.5);
+/// # Ok::<(), mrim::Error>(())
+/// ```
+pub fn certify(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Result<Certificate> {
+    let limits = Limits::new(options, Instant::now());
+    options.check_for(Algorithm::Certified)?;
+    let seeds = Setting::new(graph, options)?.resolve_plan(seeds, &options.budgets)?;
+    let mut options = options.clone();
+    if options.budgets.is_empty() {
+        options.budgets = seeds.iter().map(Vec::len).collect();
+    }
+    let problem = Problem::new(graph, &options)?;
+    let prover = Prover { problem: &problem, limits: &limits, failure: FAILURE };
+    Ok(prover.validate(&seeds, &prover.search()?)?.2)
+}
+
+pub fn plan(problem: &Problem, limits: &Limits) -> Result<(Choice, Vec<Vec<f64>>, Option<Certificate>)> {
+    let prover = Prover { problem, limits, failure: FAILURE };
+    let best = prover.search()?;
+    let (seeds, gains, certificate) = prover.validate(&best.seeds, &best)?;
+    Ok((Choice { seeds, samples: best.blocks }, gains, Some(certificate)))
+}
+
+struct Prover<'a> {
+    problem: &'a Problem,
+    limits: &'a Limits,
+    failure: f64,
+}
+
+/// What the first pool showed. Shares are of the audience's total value.
+struct Best {
+    seeds: Seeds,
+    blocks: usize,
+    /// The share of the pool that `seeds` cover.
+    share: f64,
+    /// No plan covers more of the pool than this,
+    pool_bound: f64,
+    /// and so, with high probability, no plan is worth more than this.
+    upper: f64,
+}
+
+impl Prover<'_> {
+    /// ln(1/δ) over the sample size, for δ shared out among two bounds at each size that a pool can have.
+    fn exponent(&self, blocks: usize) -> f64 {
+        libm::log(2.0 * SIZES as f64 / self.failure) / blocks as f64
+    }
+
+    /// The pool size at which `is_enough`, or an estimate of it where no pool can be that large.
+    fn size_where(&self, share: f64, is_enough: impl Fn(f64) -> bool) -> f64 {
+        let sizes: Vec<usize> = pool_sizes().collect();
+        match sizes.get(sizes.partition_point(|&size| !is_enough(self.exponent(size)))) {
+            Some(&size) => size as f64,
+            None => 2.0 * self.exponent(1) / (share * (SELECTION_ERROR * self.problem.epsilon).powi(2)),
+        }
+    }
+
+    /// The blocks that choosing a plan needs, if it covers this share of them.
+    fn blocks_to_select(&self, share: f64) -> f64 {
+        let Problem { epsilon, budgets, .. } = self.problem;
+        let accuracy = 1.0 - SELECTION_ERROR * epsilon;
+        let for_bound =
+            self.size_where(share, |exponent| share >= accuracy * confidence::upper(share, exponent));
+        // The best of many plans looks better than it is by about the logarithm of their number, in covered
+        // rotations.
+        let optimism = self.problem.log_plans(budgets).max(1.0) / budgets.len() as f64;
+        for_bound.max(optimism / (OVERFITTING * epsilon * share)).max(self.exponent(1) / (epsilon * epsilon))
+    }
+
+    fn search(&self) -> Result<Best> {
+        let Self { problem, limits, .. } = self;
+        let (Problem { budgets, epsilon, setting, .. }, progress) = (problem, &problem.setting.progress);
+        let mut pool = Pool::new(problem.source(problem.rounds(), setting.key(Purpose::Selection)));
+        let since = Instant::now();
+        limits.grow(&mut pool, self.blocks_to_select(1.0), since, SCHEDULE[0])?;
+        loop {
+            let index = Index::new(&pool);
+            let mut coverage = Coverage::new(&index);
+            let mut seeds = coverage.select(budgets, progress)?;
+
+            // A small pool flatters its own plan, so this errs low, and approaching it in steps is safe.
+            let held = pool.blocks() as f64;
+            let wanted = self.blocks_to_select(plausible(coverage.share(), &pool));
+            let next = if wanted > 8.0 * held { wanted / 4.0 } else { wanted };
+            if held < 0.8 * wanted && limits.grow(&mut pool, next, since, SCHEDULE[0])? {
+                continue;
+            }
+
+            progress.begin("bounding the optimum", 0);
+            let twice_greedy = 2.0 * coverage.score as f64;
+            let until = |share: f64| move || progress.check().map(|()| limits.is_before(share));
+            let t0 = since.elapsed();
+            improve(&pool, &mut coverage, &mut seeds, until(SCHEDULE[1]))?;
+            let t1 = since.elapsed();
+            let dual = dual_bound(&index, budgets, &seeds, DUAL_GAP * epsilon, until(SCHEDULE[2]))?;
+            if std::env::var("TIMES").is_ok() {
+                eprintln!(
+                    "select {t0:?} exchange {:?} dual {:?} entries {} gain {:.4} L/U {:.4}",
+                    t1 - t0,
+                    since.elapsed() - t1,
+                    pool.entries(),
+                    coverage.score as f64 * 2.0 / twice_greedy,
+                    coverage.score as f64 / dual
+                );
+            }
+            let pool_bound = index.share(dual.min(twice_greedy)).min(1.0);
+            let upper = confidence::upper(pool_bound, self.exponent(index.blocks));
+            return Ok(Best { seeds, blocks: index.blocks, share: coverage.share(), pool_bound, upper });
+        }
+    }
+
+    /// Scores a fixed plan on fresh blocks, until sampling error costs the ratio at most the share ε.
+    /// Returns the plan with its strongest rounds first, each seed's gain, and the certificate.
+    fn validate(&self, seeds: &Seeds, best: &Best) -> Result<(Seeds, Vec<Vec<f64>>, Certificate)> {
+        let Problem { setting, epsilon, .. } = self.problem;
+        let mut distinct: Vec<Node> = seeds.concat();
+        distinct.sort_unstable();
+        distinct.dedup();
+        let keep = Some(Bits::of(setting.graph.num_nodes(), distinct.iter().copied()));
+        let mut pool =
+            Pool::new(Source { keep, ..self.problem.source(seeds.len(), setting.key(Purpose::Validation)) });
+        let mass = pool.source.roots.mass;
+
+        // What the upper bound has left of ε; after a limit, as much as it would have left.
+        let accuracy = ((1.0 - epsilon) * best.upper / best.pool_bound).min(1.0 - SELECTION_ERROR * epsilon);
+        let blocks_for = |share: f64| {
+            self.size_where(share, |exponent| confidence::lower(share, exponent) >= accuracy * share)
+        };
+        let since = Instant::now();
+        self.limits.grow(
+            &mut pool,
+            blocks_for(best.share.max(1.0 / best.blocks as f64)),
+            since,
+            SCHEDULE[3],
+        )?;
+        loop {
+            let index = Index::new(&pool);
+            let mut coverage = Coverage::new(&index);
+            let (seeds, gains) = strongest_first(&mut coverage, seeds);
+            let share = coverage.share();
+            // A plan far below the best is measured no more finely than one at a quarter of it.
+            let wanted = blocks_for(plausible(share.max(best.share / 4.0), &pool));
+            if (pool.blocks() as f64) < wanted && self.limits.grow(&mut pool, wanted, since, SCHEDULE[3])? {
+                continue;
+            }
+
+            // Seeds are reached for certain.
+            let lower =
+                (mass * confidence::lower(share, self.exponent(index.blocks))).max(setting.worth(&distinct));
+            let upper = (mass * best.upper).max(lower);
+            let gains =
+                gains.iter().map(|round| round.iter().map(|&gain| mass * index.share(gain as f64)).collect());
+            let (confidence, limit) = (1.0 - self.failure, self.limits.met());
+            let certificate =
+                Certificate { lower, upper, ratio: lower / upper, confidence, spread: mass * share, limit };
+            return Ok((seeds, gains.collect(), certificate));
+        }
+    }
+}
+
+/// A covered share to size a pool by: at least one node's worth, and at least what the pool could resolve.
+fn plausible(share: f64, pool: &Pool) -> f64 {
+    share.max(1.0 / pool.source.roots.len().min(pool.blocks()) as f64)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,200 @@
+//! Judging a plan by simulating it forward.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::{Options, Setting};
+use crate::cover::Seeds;
+use crate::diffusion::Cascade;
+use crate::support::buffer::Buffer;
+use crate::support::random::{Key, Purpose};
+use crate::support::scratch::Scratch;
+use crate::{Graph, Label, Node, Result};
+
+/// A mean over simulations, with its 95% interval.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The mean value reached.
+    pub spread: f64,
+    /// The interval, by the normal approximation. One simulation gives an unbounded one.
+    pub interval: (f64, f64),
+}
+
+/// What a plan reached in simulation.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Evaluation {
+    /// The mean value reached at least once by the end.
+    pub spread: f64,
+    /// Its 95% interval.
+    pub interval: (f64, f64),
+    /// The same by the end of each round.
+    pub by_round: Vec<Estimate>,
+    /// How many campaigns were simulated.
+    pub simulations: usize,
+    /// The seed that repeats them.
+    pub seed: u64,
+}
+
+/// Simulates a plan, made by anything, in fresh worlds.
+///
+/// ```
+/// use mrim::{Graph, GraphOptions, Options, Probability};
+///
+/// let options = GraphOptions::default().probability(Probability::Uniform(1.0));
+/// let graph = Graph::from_edges([(2, 1), (1, 0)], None, &options)?;
+/// assert_eq!(mrim::evaluate(&graph, &[vec![2.into()]], &Options::default())?.spread, 3.0);
+/// # Ok::<(), mrim::Error>(())
+/// ```
+pub fn evaluate(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Result<Evaluation> {
+    /// Results held at once.
+    const WAVE: usize = 1 << 18;
+    let setting = Setting::new(graph, options)?;
+    let seeds = setting.resolve_plan(seeds, &options.budgets)?;
+    let (simulations, wave) = (setting.simulations, (WAVE / seeds.len()).max(64));
+    setting.progress.begin("simulating", simulations);
+    let mut moments = vec![Moments::default(); seeds.len()];
+    for first in (0..simulations).step_by(wave) {
+        let totals = run_plan(&setting, &seeds, first..simulations.min(first.saturating_add(wave)))?;
+        for campaign in totals.chunks(seeds.len()) {
+            moments.iter_mut().zip(campaign).for_each(|(moments, &total)| moments.add(total));
+        }
+    }
+    let by_round: Vec<Estimate> = moments.iter().map(Moments::estimate).collect();
+    let Estimate { spread, interval } = by_round[seeds.len() - 1];
+    Ok(Evaluation { spread, interval, by_round, simulations, seed: setting.seed })
+}
+
+/// The value reached by the end of each round of each campaign, in the worlds that judge every strategy.
+pub fn run_plan(setting: &Setting, seeds: &Seeds, campaigns: Range<usize>) -> Result<Vec<f64>> {
+    let steps: Vec<(usize, &[Node])> = seeds.iter().map(Vec::as_slice).enumerate().collect();
+    run_steps(setting, setting.key(Purpose::Worlds), &steps, campaigns, &Scratch::default())
+}
+
+/// Each seed's mean gain over those before it, from enough fresh simulations to know the total to about 0.5%.
+pub fn estimate_gains(setting: &Setting, seeds: &Seeds) -> Result<Vec<Vec<f64>>> {
+    const WAVE: usize = 256;
+    const MOST_WAVES: usize = 40;
+    let steps: Vec<(usize, &[Node])> = seeds
+        .iter()
+        .enumerate()
+        .flat_map(|(round, nodes)| nodes.chunks(1).map(move |node| (round, node)))
+        .collect();
+    let (mut sums, mut total, scratch) = (vec![0.0; steps.len()], Moments::default(), Scratch::default());
+    setting.progress.begin("estimating the spread", 0);
+    for wave in 0..MOST_WAVES {
+        let campaigns = wave * WAVE..(wave + 1) * WAVE;
+        for campaign in run_steps(setting, setting.key(Purpose::Validation), &steps, campaigns, &scratch)?
+            .chunks(steps.len())
+        {
+            sums.iter_mut().zip(campaign).for_each(|(sum, reached)| *sum += reached);
+            total.add(campaign[steps.len() - 1]);
+        }
+        // No variance at all may only mean that a rare event has not been seen yet.
+        if total.squares > 0.0 && total.standard_error() <= 0.0025 * total.mean {
+            break;
+        }
+    }
+    let mut gains =
+        sums.iter().scan(0.0, |before, &sum| Some((sum - std::mem::replace(before, sum)) / total.count));
+    Ok(seeds.iter().map(|round| gains.by_ref().take(round.len()).collect()).collect())
+}
+
+/// The value reached after each step of each campaign. A step adds some seeds to a round.
+fn run_steps(
+    setting: &Setting,
+    key: Key,
+    steps: &[(usize, &[Node])],
+    campaigns: Range<usize>,
+    scratch: &Scratch<Reach>,
+) -> Result<Vec<f64>> {
+    const CAMPAIGNS_PER_TASK: usize = 16;
+    setting.diffusion.prepare_push();
+    let mut totals = vec![0.0; campaigns.len() * steps.len()];
+    let tasks = totals.par_chunks_mut(CAMPAIGNS_PER_TASK * steps.len()).with_max_len(4);
+    tasks.enumerate().try_for_each(|(task, totals)| {
+        scratch.with(
+            || Reach::new(setting),
+            |reach| {
+                for (campaign, totals) in
+                    (campaigns.start + task * CAMPAIGNS_PER_TASK..).zip(totals.chunks_mut(steps.len()))
+                {
+                    reach.restart(key.child(campaign));
+                    for (&(round, seeds), total) in steps.iter().zip(totals) {
+                        setting.progress.check()?;
+                        reach.seed(setting, round, seeds);
+                        *total = reach.value;
+                    }
+                }
+                setting.progress.advance(totals.len() / steps.len())
+            },
+        )
+    })?;
+    Ok(totals)
+}
+
+/// One campaign as it unfolds: everyone reached so far, in reusable memory.
+pub struct Reach {
+    worlds: Key,
+    round: Option<usize>,
+    cascade: Cascade,
+    is_reached: Vec<bool>,
+    pub nodes: Buffer<Node>,
+    pub value: f64,
+}
+
+impl Reach {
+    pub fn new(setting: &Setting) -> Self {
+        let nodes = setting.graph.num_nodes();
+        let (cascade, is_reached) = (Cascade::new(nodes), vec![false; nodes]);
+        Self { worlds: Key(0), round: None, cascade, is_reached, nodes: Buffer::default(), value: 0.0 }
+    }
+
+    pub fn restart(&mut self, worlds: Key) {
+        self.nodes.iter().for_each(|&node| self.is_reached[node as usize] = false);
+        self.nodes.clear();
+        (self.worlds, self.round, self.value) = (worlds, None, 0.0);
+    }
+
+    /// Adds seeds to a round, the current or a later one, and returns those they activate in it.
+    pub fn seed(&mut self, setting: &Setting, round: usize, seeds: &[Node]) -> &[Node] {
+        let (diffusion, world) = (&*setting.diffusion, self.worlds.child(round));
+        let active = match self.round.replace(round) == Some(round) {
+            true => self.cascade.extend(diffusion, world, seeds),
+            false => self.cascade.run(diffusion, world, seeds),
+        };
+        let (before, is_reached) = (self.nodes.len(), self.is_reached.as_mut_slice());
+        self.nodes.extend_if(active, |node| !std::mem::replace(&mut is_reached[node as usize], true));
+        self.value += setting.worth(&self.nodes[before..]);
+        active
+    }
+}
+
+/// A running mean and sum of squared deviations (Welford).
+#[derive(Clone, Default)]
+struct Moments {
+    count: f64,
+    mean: f64,
+    squares: f64,
+}
+
+impl Moments {
+    fn add(&mut self, value: f64) {
+        let deviation = value - self.mean;
+        self.count += 1.0;
+        self.mean += deviation / self.count;
+        self.squares += deviation * (value - self.mean);
+    }
+
+    fn standard_error(&self) -> f64 {
+        if self.count > 1.0 { (self.squares / (self.count - 1.0) / self.count).sqrt() } else { f64::INFINITY }
+    }
+
+    fn estimate(&self) -> Estimate {
+        let margin = 1.96 * self.standard_error();
+        Estimate { spread: self.mean, interval: (self.mean - margin, self.mean + margin) }
+    }
+}

@@ -1,0 +1,44 @@
+//! A fixed-size set of small integers.
+
+#[derive(Clone)]
+pub struct Bits(Vec<u64>);
+
+impl Bits {
+    pub fn new(size: usize) -> Self {
+        Self(vec![0; size.div_ceil(64)])
+    }
+
+    pub fn of(size: usize, members: impl IntoIterator<Item = u32>) -> Self {
+        let mut bits = Self::new(size);
+        for member in members {
+            bits.insert(member);
+        }
+        bits
+    }
+
+    #[inline]
+    pub fn contains(&self, member: u32) -> bool {
+        self.0[member as usize / 64] >> (member % 64) & 1 == 1
+    }
+
+    /// Adds a member, and tells whether it is new.
+    #[inline]
+    pub fn insert(&mut self, member: u32) -> bool {
+        let new = !self.contains(member);
+        self.0[member as usize / 64] |= 1 << (member % 64);
+        new
+    }
+
+    #[inline]
+    pub fn remove(&mut self, member: u32) {
+        self.0[member as usize / 64] &= !(1 << (member % 64));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(|&word| word == 0)
+    }
+
+    pub fn clear(&mut self) {
+        self.0.fill(0);
+    }
+}

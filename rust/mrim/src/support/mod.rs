@@ -1,0 +1,11 @@
+//! Building blocks that know nothing of influence.
+
+pub mod alias;
+pub mod bits;
+pub mod buffer;
+pub mod file;
+pub mod groups;
+pub mod memory;
+pub mod progress;
+pub mod random;
+pub mod scratch;

@@ -1,0 +1,88 @@
+//! Random streams keyed to the work item, never the thread, so results repeat on any number of threads.
+
+/// Probabilities are compared as integers out of this many, so that both 0 and 1 are exact.
+pub const CERTAIN: u32 = 1 << 31;
+
+/// The integer that a 31-bit draw falls below with the given probability.
+pub fn threshold(probability: f64) -> u32 {
+    (probability.min(1.0) * f64::from(CERTAIN) + 0.5) as u32
+}
+
+/// A seed for a caller who gave none: short enough to type, and exact in JSON and TOML.
+pub fn draw_seed() -> u64 {
+    u64::from(getrandom::u32().expect("the operating system supplies random bytes"))
+}
+
+/// The SplitMix64 finaliser.
+pub fn mix(mut x: u64) -> u64 {
+    x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    x ^ (x >> 31)
+}
+
+/// What a stream is for. Streams of different purposes are independent under one seed, which is why a
+/// planner cannot see the worlds that judge it.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Graph = 1,
+    Selection = 2,
+    Validation = 3,
+    Worlds = 4,
+}
+
+/// Names a random stream, and a tree of independent streams below it.
+#[derive(Clone, Copy, Debug)]
+pub struct Key(pub u64);
+
+impl Key {
+    pub fn new(seed: u64, purpose: Purpose) -> Self {
+        Self(mix(seed)).child(purpose as usize)
+    }
+
+    pub fn child(self, index: usize) -> Self {
+        Self(mix(self.0.wrapping_add((index as u64).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15))))
+    }
+
+    pub fn rng(self) -> Rng {
+        Rng(self.0)
+    }
+}
+
+/// The random numbers that a [`Triggering`](crate::Triggering) model draws from (the wyrand generator).
+#[derive(Clone, Debug)]
+pub struct Rng(u64);
+
+impl Rng {
+    /// 64 random bits.
+    #[inline]
+    pub fn next_u64(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x2d35_8dcc_aa6c_78a5);
+        let product = u128::from(self.0) * u128::from(self.0 ^ 0x8bb8_4b93_962e_acc9);
+        (product >> 64) as u64 ^ product as u64
+    }
+
+    /// A uniform number in `[0, 1)`.
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        (self.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// A uniform integer in `0..bound`.
+    #[inline]
+    pub fn below(&mut self, bound: usize) -> usize {
+        ((u128::from(self.next_u64()) * bound as u128) >> 64) as usize
+    }
+
+    /// A uniform integer in `0..CERTAIN`.
+    #[inline]
+    pub(crate) fn draw(&mut self) -> u32 {
+        (self.next_u64() >> 33) as u32
+    }
+
+    /// Moves a uniform random sample of `count` items, in random order, to the front.
+    pub(crate) fn shuffle<T>(&mut self, items: &mut [T], count: usize) {
+        for position in 0..count {
+            items.swap(position, position + self.below(items.len() - position));
+        }
+    }
+}
