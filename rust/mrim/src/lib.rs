@@ -53,9 +53,7 @@ pub use campaign::{Campaign, Outcomes, Round, Simulator, Worlds};
 pub use diffusion::{IndependentCascade, LinearThreshold, Triggering, TriggeringTable};
 pub use error::{Error, Result};
 pub use graph::{Graph, GraphOptions, Label, Node, Probability, Repeats, Report};
-pub use planners::{
-    Algorithm, Certificate, Estimate, Evaluation, Limit, Options, Plan, certify, evaluate, plan,
-};
+pub use planners::{Algorithm, Certificate, Estimate, Evaluation, Limit, Options, Plan, certify, evaluate, plan};
 pub use read::{Column, ReadOptions, read_graph, read_graph_from};
 pub use support::progress::Progress;
 pub use support::random::Rng;

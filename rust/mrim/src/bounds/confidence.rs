@@ -65,8 +65,7 @@ mod tests {
         let (d, blocks) = (12.0f64, 1e5);
         for score in [50.0f64, 5_000.0, 80_000.0] {
             assert!(
-                upper(score / blocks, d / blocks) * blocks
-                    <= ((score + d / 2.0).sqrt() + (d / 2.0).sqrt()).powi(2)
+                upper(score / blocks, d / blocks) * blocks <= ((score + d / 2.0).sqrt() + (d / 2.0).sqrt()).powi(2)
             );
             let floor = ((score + 2.0 * d / 9.0).sqrt() - (d / 2.0).sqrt()).powi(2) - d / 18.0;
             assert!(lower(score / blocks, d / blocks) * blocks >= floor);

@@ -52,9 +52,7 @@ mod tests {
     #[test]
     fn round_errors_add_up_to_at_most_epsilon() {
         for epsilon in [0.001, 0.1, 0.4] {
-            assert!(
-                1.0 - (round_epsilon(epsilon) - WITHIN_ROUND).exp() >= 1.0 - (-WITHIN_ROUND).exp() - epsilon
-            );
+            assert!(1.0 - (round_epsilon(epsilon) - WITHIN_ROUND).exp() >= 1.0 - (-WITHIN_ROUND).exp() - epsilon);
         }
     }
 

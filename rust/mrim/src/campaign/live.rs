@@ -45,19 +45,13 @@ impl Campaign {
 
     fn assemble(state: State, problem: Problem) -> Result<Self> {
         if !state.algorithm.is_adaptive() {
-            bail!(
-                Input,
-                "a campaign needs the `algorithm` ada-imm or ada-greedy; {} makes a plan",
-                state.algorithm
-            );
+            bail!(Input, "a campaign needs the `algorithm` ada-imm or ada-greedy; {} makes a plan", state.algorithm);
         }
         let mut reached = Vec::new();
         for round in &state.rounds {
             let seeds = problem.setting.resolve_round(&round.seeds)?;
             if let Some(activated) = &round.activated {
-                reached.extend(
-                    seeds.into_iter().chain(problem.setting.graph.require_all(activated, "adopter")?),
-                );
+                reached.extend(seeds.into_iter().chain(problem.setting.graph.require_all(activated, "adopter")?));
             }
         }
         reached.sort_unstable();
@@ -86,11 +80,7 @@ impl Campaign {
         let graph = &self.problem.setting.graph;
         let mut state = self.state.clone();
         let Some(Round { activated: slot @ None, .. }) = state.rounds.last_mut() else {
-            bail!(
-                Campaign,
-                "round {} has no seeds yet: ask for the next seeds first",
-                self.rounds_done() + 1
-            );
+            bail!(Campaign, "round {} has no seeds yet: ask for the next seeds first", self.rounds_done() + 1);
         };
         *slot = Some(graph.labels_of(&graph.require_all(activated, "adopter")?));
         *self = Self::assemble(state, self.problem.clone())?;
@@ -103,11 +93,7 @@ impl Campaign {
 
     fn ensure_round_left(&self) -> Result<()> {
         if self.rounds_done() == self.problem.rounds() {
-            bail!(
-                Campaign,
-                "all {} rounds have been run: start a new campaign to go on",
-                self.problem.rounds()
-            );
+            bail!(Campaign, "all {} rounds have been run: start a new campaign to go on", self.problem.rounds());
         }
         Ok(())
     }
@@ -186,8 +172,7 @@ impl Campaign {
                 graph.num_edges()
             );
         }
-        let Some(model) =
-            model.or_else(|| state.model.clone().model()).filter(|model| model.record() == state.model)
+        let Some(model) = model.or_else(|| state.model.clone().model()).filter(|model| model.record() == state.model)
         else {
             bail!(Campaign, "the campaign was started with another model: open it with that one");
         };

@@ -2,43 +2,52 @@
 //!
 //! Nodes reached earlier are worth nothing again, but still pass influence on and may be seeded.
 
-use crate::cover::{Coverage, Simulated};
+use std::cmp::Reverse;
+
+use rayon::prelude::*;
+
+use crate::cover::{Coverage, Simulated, lazy_greedy};
 use crate::planners::Problem;
 use crate::planners::greedy::Greedy;
-use crate::planners::imm::{Imm, Sampled};
+use crate::planners::imm::Imm;
 use crate::sampling::Index;
 use crate::support::bits::Bits;
 use crate::support::groups::Groups;
 use crate::support::random::Purpose;
 use crate::{Algorithm, Node, Progress, Result};
 
+/// At most this many footprints are kept, and they could hold at most this many nodes in all.
+const FOOTPRINTS: usize = 512;
+const FOOTPRINT_NODES: usize = 1 << 26;
+
 pub enum Policy {
     /// IMM on fresh samples rooted in the unreached nodes, which carries the guarantee.
     Fresh,
     /// One pool for every round and campaign, less the RR sets whose root has been reached.
-    Reuse {
-        index: Index,
-        sets_by_root: Groups,
-    },
-    Greedy(Greedy),
+    Reuse { index: Index, sets_by_root: Groups },
+    /// Greedy on fixed worlds. The strongest candidates' footprints price them again without simulation.
+    Greedy { greedy: Greedy, footprints: Vec<Vec<(Node, u64)>> },
 }
 
 impl Policy {
     pub fn new(problem: &Problem, algorithm: Algorithm, reuse: bool) -> Result<Self> {
         if algorithm == Algorithm::AdaGreedy {
-            return Greedy::new(problem).map(Self::Greedy);
+            let greedy = Greedy::new(problem)?;
+            let strongest = &greedy.bounds
+                [..greedy.bounds.len().min(FOOTPRINT_NODES / problem.setting.graph.num_nodes()).min(FOOTPRINTS)];
+            let footprints = strongest.par_iter().map(|&(_, node)| greedy.worlds.footprint(node)).collect();
+            problem.setting.progress.check()?;
+            return Ok(Self::Greedy { greedy, footprints });
         }
         if !reuse {
             problem.setting.diffusion.prepare_pull();
             return Ok(Self::Fresh);
         }
         let source = problem.source(1, problem.setting.key(Purpose::Selection));
-        let Sampled { pool, index, .. } =
-            Imm::per_round(problem).sample(source, &[problem.widest_budget()])?;
-        let roots: Vec<Node> = pool.roots().collect();
-        let sets_by_root =
-            Groups::build(index.nodes(), roots.len(), |sets| sets.map(|set| (roots[set], set as u32)));
-        Ok(Self::Reuse { index, sets_by_root })
+        let pool = Imm::per_round(problem).solve(source, &[problem.widest_budget()])?.pool;
+        let (nodes, roots) = (pool.source.nodes, &pool.roots);
+        let sets_by_root = Groups::build(nodes, roots.len(), |sets| sets.map(|set| (roots[set], set as u32)));
+        Ok(Self::Reuse { index: Index::new(&pool, 0), sets_by_root })
     }
 
     /// The seeds for a round of a campaign; none if nobody is left to reach.
@@ -59,8 +68,7 @@ impl Policy {
                 let key = problem.setting.key(Purpose::Selection).child(campaign).child(round);
                 let mut source = problem.source_within(&left, 1, key);
                 source.progress = progress.clone();
-                let Sampled { index, .. } = Imm::per_round(problem).sample(source, budgets)?;
-                Coverage::new(&index).select(budgets, progress)
+                Imm::per_round(problem).solve(source, budgets).map(|solved| solved.selection.seeds)
             }
             Self::Reuse { index, sets_by_root } => {
                 let mut coverage = Coverage::new(index);
@@ -69,8 +77,14 @@ impl Policy {
                 }
                 coverage.select(budgets, progress)
             }
-            Self::Greedy(greedy) => {
-                greedy.select(&mut Simulated::new(&greedy.worlds, reached), budgets, progress)
+            Self::Greedy { greedy, footprints } => {
+                let (mut oracle, mut bounds) = (Simulated::new(&greedy.worlds, reached), greedy.bounds.clone());
+                bounds
+                    .iter_mut()
+                    .zip(footprints)
+                    .for_each(|((bound, _), footprint)| *bound = oracle.opening_gain(footprint));
+                bounds.sort_by_key(|&(bound, node)| (Reverse(bound), node));
+                lazy_greedy(&mut oracle, bounds.into_iter(), budgets, progress)
             }
         }?;
         Ok(seeds.remove(0))

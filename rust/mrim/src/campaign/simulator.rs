@@ -72,10 +72,7 @@ impl Simulator {
             Policy::Fresh => None,
             _ => Some(policy.choose(&problem, 0, 0, &[], &options.progress)?),
         };
-        Ok(Self {
-            setting: problem.setting.clone(),
-            strategy: Strategy::Adaptive { problem, policy, opening },
-        })
+        Ok(Self { setting: problem.setting.clone(), strategy: Strategy::Adaptive { problem, policy, opening } })
     }
 
     /// Simulates the same seeds in every campaign.
@@ -104,20 +101,17 @@ impl Simulator {
                 setting.diffusion.prepare_push();
                 let scratch = Scratch::default();
                 let play = |campaign| {
-                    scratch.with(
-                        || Reach::new(setting),
-                        |reach| play(problem, policy, opening.as_ref(), campaign, reach),
-                    )
+                    scratch
+                        .with(|| Reach::new(setting), |reach| play(problem, policy, opening.as_ref(), campaign, reach))
                 };
                 // Fresh pools are large and fill every core by themselves, so only one is held at a time.
                 let played: Vec<Played> = match policy {
                     Policy::Reuse { .. } => {
                         campaigns.into_par_iter().with_max_len(8).map(play).collect::<Result<_>>()?
                     }
-                    Policy::Fresh | Policy::Greedy(_) => campaigns.map(play).collect::<Result<_>>()?,
+                    Policy::Fresh | Policy::Greedy { .. } => campaigns.map(play).collect::<Result<_>>()?,
                 };
-                let [choosing, spreading] =
-                    [0, 1].map(|part| played.iter().map(|one| one.seconds[part]).sum::<f64>());
+                let [choosing, spreading] = [0, 1].map(|part| played.iter().map(|one| one.seconds[part]).sum::<f64>());
                 let spreads = played.iter().flat_map(|one| one.spreads.iter().copied()).collect();
                 let share = choosing / (choosing + spreading).max(f64::MIN_POSITIVE);
                 (spreads, played.into_iter().map(|one| one.seeds).collect(), share)
@@ -204,12 +198,7 @@ impl Worlds {
         match budgets.get(self.round) {
             None => bail!(Campaign, "all {} rounds have been run", budgets.len()),
             Some(&budget) if seeds.len() > budget => {
-                bail!(
-                    Input,
-                    "round {} got {} seeds, above its `budget` of {budget}",
-                    self.round + 1,
-                    seeds.len()
-                )
+                bail!(Input, "round {} got {} seeds, above its `budget` of {budget}", self.round + 1, seeds.len())
             }
             Some(_) => self.round += 1,
         }

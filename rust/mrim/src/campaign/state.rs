@@ -82,8 +82,7 @@ impl State {
     /// The stored options, all but the model.
     pub fn options(&self) -> Options {
         let Self { epsilon, simulations, default_value, .. } = *self;
-        let (budgets, values, candidates) =
-            (self.budgets.clone(), self.values.clone(), self.candidates.clone());
+        let (budgets, values, candidates) = (self.budgets.clone(), self.values.clone(), self.candidates.clone());
         Options { budgets, values, default_value, candidates, epsilon, simulations, ..Options::default() }
             .seed(self.seed)
     }
@@ -103,8 +102,7 @@ impl State {
         }
         let state: Self = serde_json::from_value(document).map_err(damaged)?;
         let in_order = state.rounds.iter().rev().skip(1).all(|round| round.activated.is_some());
-        let in_budget =
-            state.rounds.iter().zip(&state.budgets).all(|(round, &budget)| round.seeds.len() <= budget);
+        let in_budget = state.rounds.iter().zip(&state.budgets).all(|(round, &budget)| round.seeds.len() <= budget);
         if !in_order || !in_budget || state.rounds.len() > state.budgets.len() {
             return Err(damaged("its rounds do not fit its budgets"));
         }

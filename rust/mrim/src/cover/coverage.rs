@@ -10,11 +10,21 @@ pub struct Coverage<'a> {
     pub covered: Bits,
     /// The rotations that the chosen seeds cover.
     pub score: u64,
+    pub last_gain: u64,
 }
 
 impl<'a> Coverage<'a> {
     pub fn new(index: &'a Index) -> Self {
-        Self { index, covered: Bits::new(index.numbers()), score: 0 }
+        Self { index, covered: Bits::new(index.numbers()), score: 0, last_gain: 0 }
+    }
+
+    /// The coverage of a plan.
+    pub fn of(index: &'a Index, seeds: &Seeds) -> Self {
+        let mut coverage = Self::new(index);
+        for (round, nodes) in seeds.iter().enumerate() {
+            nodes.iter().for_each(|&node| _ = coverage.add(node, round));
+        }
+        coverage
     }
 
     pub fn select(&mut self, budgets: &[usize], progress: &Progress) -> Result<Seeds> {
@@ -44,9 +54,8 @@ impl Oracle for Coverage<'_> {
     }
 
     fn add(&mut self, node: Node, round: usize) -> u64 {
-        let gain =
-            self.index.rotations(node, round).map(|rotation| u64::from(self.covered.insert(rotation))).sum();
-        self.score += gain;
+        let gain = self.index.rotations(node, round).map(|rotation| u64::from(self.covered.insert(rotation))).sum();
+        (self.score, self.last_gain) = (self.score + gain, gain);
         gain
     }
 

@@ -16,11 +16,12 @@ use crate::{Node, Result};
 
 /// y is stored in this many parts.
 const PARTS: u8 = 128;
+const MOST_STEPS: usize = 400;
 
 /// No plan within `budgets` covers more than the returned number of rotations.
 ///
-/// The search starts from `seeds`, and stops within `tolerance` of the relaxation's optimum, when it stalls,
-/// or when `proceed` says so.
+/// The search starts from `seeds`, and stops within `tolerance` of the relaxation's optimum, after a number
+/// of steps in inverse proportion to it, or when `proceed` says so.
 pub fn dual_bound(
     index: &Index,
     budgets: &[usize],
@@ -33,23 +34,21 @@ pub fn dual_bound(
     let uses: Vec<u64> =
         (0..widest).map(|rank| budgets.iter().filter(|&&budget| budget > rank).count() as u64).collect();
     let rounds = f64::from(index.layout.rounds);
+    // A node that the index leaves out could weigh this much, and take any place.
+    let unlisted = index.unlisted.unwrap_or(0) * u64::from(PARTS);
     let mut point = Point::new(index);
     point.aim(seeds.iter().flatten().map(|&node| (node, 1)));
     point.advance(1.0);
 
-    let env = |name: &str, default: f64| std::env::var(name).map_or(default, |v| v.parse().unwrap());
     let mut best = f64::INFINITY;
-    for step in 0..env("STEPS", 0.4 / tolerance) as usize {
-        let smoothing =
-            (env("MU", 0.5) / (1.0 + step as f64 / env("DECAY", 4.0)).powf(env("POW", 0.5))) as f32;
+    for step in 0..MOST_STEPS.min((0.4 / tolerance) as usize) {
+        let smoothing = 0.25 / (1.0 + step as f32 / 2.0).sqrt();
         let slack = point.set_slopes(smoothing);
         let heaviest = point.heaviest(widest);
-        let weight: u64 = heaviest.iter().zip(&uses).map(|(&(Reverse(weight), _), uses)| weight * uses).sum();
+        let weight: u64 =
+            heaviest.iter().zip(&uses).map(|(&(Reverse(weight), _), uses)| weight.max(unlisted) * uses).sum();
         best = best.min((slack as f64 * rounds + weight as f64) / f64::from(PARTS));
         let primal = point.relaxed_score() * rounds;
-        if env("TRACE", 0.0) > 0.0 {
-            eprintln!("{step} {best:.0} {primal:.0} {:.4}", best / primal);
-        }
         if best <= (1.0 + tolerance) * primal || !proceed()? {
             break;
         }
@@ -102,14 +101,16 @@ impl<'a> Point<'a> {
     /// The stride toward the goal at which the smoothed score stops rising, by bisection.
     fn best_stride(&self, smoothing: f32) -> f32 {
         let rise = |stride: f32| {
+            let term = |z: f32, goal: f32| (goal - z) * slope(z + stride * (goal - z), smoothing);
             // Eight running sums, so that the loop can be vectorised.
             let mut sums = [0.0; 8];
-            for (z, goal) in self.z.chunks(8).zip(self.goal.chunks(8)) {
+            for (z, goal) in self.z.as_chunks::<8>().0.iter().zip(self.goal.as_chunks::<8>().0) {
                 for ((sum, z), goal) in sums.iter_mut().zip(z).zip(goal) {
-                    *sum += (goal - z) * slope(z + stride * (goal - z), smoothing);
+                    *sum += term(*z, *goal);
                 }
             }
-            sums.iter().sum::<f32>()
+            let rest = self.z.iter().zip(&self.goal).skip(self.z.len() / 8 * 8);
+            sums.into_iter().chain(rest.map(|(&z, &goal)| term(z, goal))).sum::<f32>()
         };
         let (mut low, mut high) = (1e-3f32, 1.0);
         for _ in 0..6 {
@@ -136,7 +137,7 @@ impl<'a> Point<'a> {
 
     /// The relaxation's value here, in blocks: no y can bring the bound below it.
     fn relaxed_score(&self) -> f64 {
-        self.z.iter().map(|z| f64::from(z.min(1.0))).sum()
+        self.z.iter().map(|&z| f64::from(if z < 1.0 { z } else { 1.0 })).sum()
     }
 
     /// The `count` nodes with the largest sums of y over their RR sets. Those far down the ranking are ruled
@@ -144,22 +145,18 @@ impl<'a> Point<'a> {
     fn heaviest(&self, count: usize) -> Vec<(Reverse<u64>, Node)> {
         let (index, slopes, shift) = (self.index, self.slopes.as_slice(), self.index.layout.shift);
         let weigh = |&node: &Node| {
-            (
-                Reverse(index.sets(node).iter().map(|set| u64::from(slopes[(set >> shift) as usize])).sum()),
-                node,
-            )
+            (Reverse(index.sets(node).iter().map(|set| u64::from(slopes[(set >> shift) as usize])).sum()), node)
         };
         let mut heaviest = Vec::new();
         let (mut weighed, mut contenders) = (0, index.ranking.len());
         while weighed < contenders {
             let end = contenders.min(2 * weighed.max(count));
-            heaviest.par_extend(index.ranking[weighed..end].par_iter().map(weigh));
+            heaviest.par_extend(index.ranking[weighed..end].par_iter().with_min_len(16).map(weigh));
             heaviest.sort_unstable();
             heaviest.truncate(count);
             let lightest = heaviest.last().map_or(0, |&(Reverse(weight), _)| weight);
-            contenders = index
-                .ranking
-                .partition_point(|&node| index.sets(node).len() as u64 * u64::from(PARTS) > lightest);
+            contenders =
+                index.ranking.partition_point(|&node| index.sets(node).len() as u64 * u64::from(PARTS) > lightest);
             weighed = end;
         }
         heaviest

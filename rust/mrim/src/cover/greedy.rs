@@ -46,8 +46,7 @@ pub fn lazy_greedy(
 ) -> Result<Seeds> {
     progress.begin("choosing seeds", budgets.iter().sum());
     let mut seeds = vec![Vec::new(); budgets.len()];
-    let mut open: Vec<u32> =
-        (0..).zip(budgets).filter(|&(_, &budget)| budget > 0).map(|(round, _)| round).collect();
+    let mut open: Vec<u32> = (0..).zip(budgets).filter(|&(_, &budget)| budget > 0).map(|(round, _)| round).collect();
     let mut bounds = bounds.peekable();
     let mut heap = BinaryHeap::<Offer>::new();
     let mut batch: Vec<Offer> = Vec::new();
@@ -58,18 +57,12 @@ pub fn lazy_greedy(
             (offer.gain, Reverse(offer.pair.0.0)) > (bound, Reverse(node))
         };
         if let Some((gain, node)) = bounds.next_if(|next| heap.peek().is_none_or(|best| !beats(best, next))) {
-            heap.extend(open.iter().map(|&round| Offer {
-                gain,
-                pair: Reverse((node, round)),
-                exact_at: None,
-            }));
+            heap.extend(open.iter().map(|&round| Offer { gain, pair: Reverse((node, round)), exact_at: None }));
         }
         match heap.pop() {
             None if batch.is_empty() => break,
             None => {}
-            Some(Offer { pair: Reverse((_, round)), .. })
-                if seeds[round as usize].len() == budgets[round as usize] =>
-            {
+            Some(Offer { pair: Reverse((_, round)), .. }) if seeds[round as usize].len() == budgets[round as usize] => {
                 continue;
             }
             Some(offer) if offer.gain > 0 && offer.exact_at != Some(chosen) => {
@@ -108,22 +101,16 @@ pub fn lazy_greedy(
 /// spread as it is. Returns the rounds with each seed's gain in the new order.
 pub fn strongest_first(oracle: &mut impl Oracle, seeds: &Seeds) -> (Seeds, Vec<Vec<u64>>) {
     oracle.clear();
-    let mut waiting: Vec<(u64, Reverse<usize>)> =
-        (0..seeds.len()).map(|round| (u64::MAX, Reverse(round))).collect();
+    let mut waiting: Vec<(u64, Reverse<usize>)> = (0..seeds.len()).map(|round| (u64::MAX, Reverse(round))).collect();
     let place = |position: usize| {
         let mut exact = vec![false; seeds.len()];
         loop {
-            let rivals =
-                waiting.iter_mut().filter(|(_, Reverse(round))| seeds[*round].len() == seeds[position].len());
-            let (gain, Reverse(round)) =
-                rivals.max().expect("as many rounds of each size wait as there are places");
+            let rivals = waiting.iter_mut().filter(|(_, Reverse(round))| seeds[*round].len() == seeds[position].len());
+            let (gain, Reverse(round)) = rivals.max().expect("as many rounds of each size wait as there are places");
             let round = *round;
             if std::mem::replace(&mut exact[round], true) {
                 waiting.retain(|&(_, other)| other != Reverse(round));
-                return (
-                    seeds[round].clone(),
-                    seeds[round].iter().map(|&node| oracle.add(node, round)).collect(),
-                );
+                return (seeds[round].clone(), seeds[round].iter().map(|&node| oracle.add(node, round)).collect());
             }
             *gain = oracle.joint_gain(&seeds[round], round);
         }

@@ -38,11 +38,7 @@ impl SampledWorlds {
         key: Key,
         progress: Progress,
     ) -> Result<Self> {
-        memory::ensure_room(
-            values.len() as f64 * count as f64 / 8.0,
-            "the simulated worlds",
-            "lower `simulations`",
-        )?;
+        memory::ensure_room(values.len() as f64 * count as f64 / 8.0, "the simulated worlds", "lower `simulations`")?;
         diffusion.prepare_push();
         let most = values.iter().copied().fold(0.0, f64::max);
         let weights = values.iter().map(|value| (value / most * f64::from(1 << 24)).ceil() as u32).collect();
@@ -59,6 +55,13 @@ impl SampledWorlds {
         let mut bounds: Vec<(u64, Node)> = candidates.into_par_iter().map(rate).collect::<Result<_>>()?;
         bounds.sort_unstable_by_key(|&(gain, node)| (Reverse(gain), node));
         Ok(bounds)
+    }
+
+    /// Whom a node reaches, and in how many of the worlds.
+    pub fn footprint(&self, seed: Node) -> Vec<(Node, u64)> {
+        let counts: Vec<AtomicU64> = bytemuck::zeroed_vec(self.weights.len());
+        self.sum(&[seed], 0, |_, node| counts[node as usize].fetch_add(1, Relaxed) as u32);
+        (0..).zip(counts).map(|(node, count)| (node, count.into_inner())).filter(|&(_, count)| count > 0).collect()
     }
 
     /// Sums `worth(simulation, node)` over all that `seeds` activate. It is cut short by a cancellation.
@@ -97,11 +100,13 @@ impl<'a> Simulated<'a> {
         Self { worlds, reached: bytemuck::zeroed_vec(weights.len() * worlds.count.div_ceil(64)), weights }
     }
 
+    /// A node's gain in the empty plan, from its [`footprint`](SampledWorlds::footprint).
+    pub fn opening_gain(&self, footprint: &[(Node, u64)]) -> u64 {
+        footprint.iter().map(|&(node, count)| count * u64::from(self.weights[node as usize])).sum()
+    }
+
     fn bit(&self, simulation: usize, node: Node) -> (&AtomicU64, u64) {
-        (
-            &self.reached[node as usize * self.worlds.count.div_ceil(64) + simulation / 64],
-            1 << (simulation % 64),
-        )
+        (&self.reached[node as usize * self.worlds.count.div_ceil(64) + simulation / 64], 1 << (simulation % 64))
     }
 
     fn unreached_value(&self, seeds: &[Node], round: usize) -> u64 {

@@ -18,12 +18,7 @@ pub struct Cascade {
 
 impl Cascade {
     pub fn new(nodes: usize) -> Self {
-        Self {
-            is_active: vec![false; nodes],
-            active: Buffer::default(),
-            live: Buffer::default(),
-            spare: Vec::new(),
-        }
+        Self { is_active: vec![false; nodes], active: Buffer::default(), live: Buffer::default(), spare: Vec::new() }
     }
 
     /// Starts a round from `seeds`, and returns everyone it activates.
@@ -39,13 +34,13 @@ impl Cascade {
         let is_active = is_active.as_mut_slice();
         let mut activate = |node: Node| !std::mem::replace(&mut is_active[node as usize], true);
         let first = active.len();
-        active.extend_if(seeds, &mut activate);
+        active.extend_if(seeds.iter().copied(), &mut activate);
         let mut next = first;
         while next < active.len() {
             let end = active.len().min(next + WINDOW);
             live.clear();
             diffusion.push(world, &active[next..end], live, spare);
-            active.extend_if(live, &mut activate);
+            active.extend_if(live.iter().copied(), &mut activate);
             next = end;
         }
         &active[first..]

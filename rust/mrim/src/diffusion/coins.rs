@@ -43,12 +43,9 @@ fn push_scalar<const EXCLUSIVE: bool>(
     let (outgoing, thresholds) = (graph.outgoing(), graph.thresholds());
     for &node in frontier {
         let mut edge = outgoing.range(node).start;
-        live.extend_if(outgoing.get(node), |target| {
-            let offset = if EXCLUSIVE {
-                draw(world, target).wrapping_sub(starts[edge])
-            } else {
-                draw(world, edge as u32)
-            };
+        live.extend_if(outgoing.get(node).iter().copied(), |target| {
+            let offset =
+                if EXCLUSIVE { draw(world, target).wrapping_sub(starts[edge]) } else { draw(world, edge as u32) };
             edge += 1;
             offset < thresholds[edge - 1]
         });
@@ -62,6 +59,7 @@ mod avx2 {
     use bytemuck::{cast, pod_read_unaligned};
 
     use super::{Buffer, Graph, Key, MULTIPLIERS, Node};
+    use crate::support::prefetch::prefetch;
 
     /// For each mask of eight lanes, the permutation that moves the set lanes to the front.
     static PACK: [[u32; 8]; 256] = {
@@ -97,11 +95,9 @@ mod avx2 {
         let (low, high) = (splat(world.0 as u32), splat((world.0 >> 32) as u32));
         let draw = |items: __m256i| {
             let x = _mm256_add_epi32(_mm256_mullo_epi32(items, splat(MULTIPLIERS[0])), low);
-            let x =
-                _mm256_mullo_epi32(_mm256_xor_si256(x, _mm256_srli_epi32::<16>(x)), splat(MULTIPLIERS[1]));
+            let x = _mm256_mullo_epi32(_mm256_xor_si256(x, _mm256_srli_epi32::<16>(x)), splat(MULTIPLIERS[1]));
             let x = _mm256_xor_si256(x, high);
-            let x =
-                _mm256_mullo_epi32(_mm256_xor_si256(x, _mm256_srli_epi32::<15>(x)), splat(MULTIPLIERS[2]));
+            let x = _mm256_mullo_epi32(_mm256_xor_si256(x, _mm256_srli_epi32::<15>(x)), splat(MULTIPLIERS[2]));
             _mm256_srli_epi32::<1>(x)
         };
 
@@ -110,8 +106,8 @@ mod avx2 {
             let range = outgoing.range(node);
             edges += range.len();
             for array in [targets, thresholds, starts].iter().take(2 + usize::from(EXCLUSIVE)) {
-                _mm_prefetch::<_MM_HINT_T0>(array.as_ptr().wrapping_add(range.start).cast());
-                _mm_prefetch::<_MM_HINT_T0>(array.as_ptr().wrapping_add(range.start + 15).cast());
+                prefetch(array, range.start);
+                prefetch(array, range.start + 15);
             }
         }
         let room = live.room(edges + 8);

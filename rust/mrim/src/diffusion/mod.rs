@@ -4,11 +4,12 @@ mod cascade;
 mod coins;
 mod model;
 mod picker;
+mod shapes;
 mod table;
 mod tuned;
 
 pub(crate) use cascade::Cascade;
 pub use model::{Diffusion, ModelRecord, Triggering};
-pub(crate) use model::{Pulled, Visit};
+pub(crate) use model::{Pulled, Visit, WINDOW};
 pub use table::TriggeringTable;
 pub use tuned::{IndependentCascade, LinearThreshold};

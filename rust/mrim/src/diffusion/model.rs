@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::picker::Hit;
+use super::picker::Hits;
 use super::table::{Choices, TriggeringTable};
 use super::{IndependentCascade, LinearThreshold};
 use crate::support::buffer::Buffer;
@@ -77,19 +77,50 @@ impl ModelRecord {
     }
 }
 
-/// A node in one of the reverse searches that run side by side.
+/// The most visits in a reverse step, so that its working memory stays in the first-level cache.
+pub const WINDOW: usize = 256;
+
+/// A node in one of the reverse searches that run side by side. One word, so that one instruction moves it:
+/// the node in bits 0 to 31, the search's lane from bit 32, and its RR set from bit 48.
 #[derive(Clone, Copy, Default)]
-#[repr(align(8))]
-pub struct Visit {
-    pub node: Node,
-    pub lane: u32,
+pub struct Visit(u64);
+
+impl Visit {
+    pub fn root(node: Node, set: u16) -> Self {
+        Self(u64::from(set) << 48 | u64::from(node))
+    }
+
+    pub fn in_lane(self, lane: u32) -> Self {
+        Self(self.0 | u64::from(lane) << 32)
+    }
+
+    /// The same search at another node.
+    pub fn moved_to(self, node: Node) -> Self {
+        Self(self.0 >> 32 << 32 | u64::from(node))
+    }
+
+    pub fn moved_by(self, nodes: usize) -> Self {
+        Self(self.0 + nodes as u64)
+    }
+
+    pub fn node(self) -> Node {
+        self.0 as Node
+    }
+
+    pub fn lane_bit(self) -> u64 {
+        1 << ((self.0 >> 32) % 64)
+    }
+
+    pub fn set(self) -> u16 {
+        (self.0 >> 48) as u16
+    }
 }
 
 /// The result of a reverse step, and its working memory.
 #[derive(Default)]
 pub struct Pulled {
     pub visits: Buffer<Visit>,
-    pub(super) hits: Buffer<Hit>,
+    pub(super) hits: Hits,
     triggers: Vec<Node>,
 }
 
@@ -129,10 +160,10 @@ impl<F: Fn(&Graph, Node, &mut Rng, &mut Vec<Node>) + Send + Sync> Diffusion for 
     }
 
     fn pull(&self, frontier: &[Visit], rng: &mut Rng, Pulled { visits, triggers, .. }: &mut Pulled) {
-        for &Visit { node, lane } in frontier {
+        for visit in frontier {
             triggers.clear();
-            (self.sample)(&self.graph, node, rng, triggers);
-            triggers.iter().for_each(|&node| visits.push(Visit { node, lane }));
+            (self.sample)(&self.graph, visit.node(), rng, triggers);
+            triggers.iter().for_each(|&node| visits.push(visit.moved_to(node)));
         }
     }
 }

@@ -4,61 +4,54 @@
 //! there is at most one. Under the independent cascade, an edge of probability p is live exactly when a
 //! Poisson process of rate -ln(1 - p) hits it at all, so the node's count is Poisson with the sum of the
 //! rates, and hits land independently: repeats need no care. They land uniformly where the in-edges share a
-//! probability, and by an alias table where they do not. Neither pass branches on a random number, except
-//! for rare large counts.
-
-use std::collections::HashMap;
+//! probability, and by an alias table where they do not.
+//!
+//! Each pass is a short loop that asks for the memory of the next, so that many cache misses overlap, and
+//! none branches on a random number except for rare large counts.
 
 use rayon::prelude::*;
 
-use super::model::{Pulled, Visit};
+use super::model::{Pulled, Visit, WINDOW};
+use super::shapes::{Count, HEAD, Shape, Shapes};
 use crate::graph::Chances;
 use crate::support::alias::{AliasBuilder, Column};
 use crate::support::buffer::Buffer;
 use crate::support::groups::par_lists;
-use crate::support::random::{CERTAIN, threshold};
+use crate::support::prefetch::prefetch;
+use crate::support::random::threshold;
 use crate::{Graph, Node, Rng};
 
 /// Above this probability an edge's own coin is cheaper than the hits it would attract.
 const LIKELY: f32 = 0.5;
 
-/// Counts up to this are handled without a branch.
-const UNROLLED: usize = 4;
-
 /// How a node's in-edges are sampled.
-#[derive(Clone, Copy, Default)]
-#[repr(align(16))]
+#[derive(Clone, Copy)]
+#[repr(align(8))]
 struct Inlet {
-    /// The edges that hits land on.
+    /// The first edge that hits can land on.
     start: u32,
-    len: u32,
-    /// How many likely edges stand before `start`, each to get a coin of its own.
-    likely: u32,
-    /// Where the distribution of the number of hits starts in `distributions`.
-    distribution: u32,
+    shape: u32,
 }
 
-/// A hit that has yet to land on one of `len` edges.
-#[derive(Clone, Copy, Default)]
-#[repr(align(16))]
-pub struct Hit {
-    start: u32,
-    len: u32,
-    lane: u32,
+/// The hits of one step.
+pub struct Hits {
+    /// For each hit, the place in the frontier of the visit that gets it.
+    places: Vec<u8>,
+    /// For each place, the visit moved to its first edge that hits can land on, and the number of those edges.
+    landings: [(Visit, u64); WINDOW],
 }
 
-/// The distribution of a node's number of hits, by the bits of its parameter.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Count {
-    Bernoulli(u64),
-    Poisson(u64),
+impl Default for Hits {
+    fn default() -> Self {
+        Self { places: vec![0; HEAD * WINDOW], landings: [Default::default(); WINDOW] }
+    }
 }
 
 pub struct Picker {
     graph: Graph,
     inlets: Vec<Inlet>,
-    /// Cumulative distributions as thresholds, end to end; each ends with `CERTAIN`.
-    distributions: Vec<u32>,
+    shapes: Shapes,
+    has_likely: bool,
     /// One alias column for each edge, unless every node's in-edges share a probability.
     columns: Vec<Column>,
 }
@@ -74,40 +67,44 @@ impl Picker {
         Self::new(graph, 1.0, |weight| weight, Count::Bernoulli)
     }
 
-    fn new(graph: &Graph, likely_above: f32, rate: fn(f64) -> f64, count: fn(u64) -> Count) -> Self {
+    fn new(graph: &Graph, likely_above: f32, rate: fn(f64) -> f64, count: fn(f64) -> Count) -> Self {
         let (incoming, chances) = (graph.incoming(), graph.chances());
+        // A node's likely edges, the edges that hits can land on, and the count of hits.
         let describe = |node: Node| {
             let edges = incoming.range(node);
-            if edges.len() == 1 {
-                let count = Count::Bernoulli(f64::from(chances.get(node, edges.start)).to_bits());
-                return (Inlet { start: edges.start as u32, len: 1, ..Inlet::default() }, count);
-            }
-            let (likely, len, total) = match chances {
+            match chances {
+                _ if edges.len() == 1 => (0, 1, Count::Bernoulli(chances.get(node, edges.start).into())),
                 Chances::PerNode(shared) => match shared[node as usize] {
-                    chance if chance > likely_above => (edges.len(), 0, 0.0),
-                    chance => (0, edges.len(), edges.len() as f64 * rate(chance.into())),
+                    chance if chance > likely_above => (edges.len(), 0, count(0.0)),
+                    chance => (0, edges.len(), count(edges.len() as f64 * rate(chance.into()))),
                 },
                 Chances::PerEdge(all) => {
-                    let (likely, rest) = all[edges.clone()]
-                        .split_at(all[edges.clone()].partition_point(|&p| p > likely_above));
+                    let (likely, rest) = all[edges.clone()].split_at(all[edges].partition_point(|&p| p > likely_above));
                     (
                         likely.len(),
                         rest.partition_point(|&p| p > 0.0),
-                        rest.iter().map(|&p| rate(p.into())).sum(),
+                        count(rest.iter().map(|&p| rate(p.into())).sum()),
                     )
                 }
-            };
-            let start = (edges.start + likely) as u32;
-            (Inlet { start, len: len as u32, likely: likely as u32, distribution: 0 }, count(total.to_bits()))
+            }
         };
-        let (mut inlets, counts): (Vec<Inlet>, Vec<Count>) =
-            graph.nodes().into_par_iter().map(describe).unzip();
-
-        let mut distributions = Vec::new();
-        let mut known = HashMap::<Count, u32, foldhash::fast::RandomState>::default();
-        for (inlet, count) in inlets.iter_mut().zip(counts) {
-            inlet.distribution = *known.entry(count).or_insert_with(|| count.tabulate(&mut distributions));
-        }
+        let mut shapes = Shapes::default();
+        // Where a degree and a probability settle the shape, most nodes need no arithmetic.
+        let mut by_degree = [(f32::NAN, 0); 256];
+        let inlet = |node: Node| {
+            let edges = incoming.range(node);
+            let shape = match (chances, by_degree.get_mut(edges.len())) {
+                (Chances::PerNode(shared), Some((chance, shape))) => {
+                    if *chance != shared[node as usize] {
+                        (*chance, *shape) = (shared[node as usize], shapes.find(describe(node)));
+                    }
+                    *shape
+                }
+                _ => shapes.find(describe(node)),
+            };
+            Inlet { start: edges.start as u32 + shapes.all[shape as usize].likely, shape }
+        };
+        let inlets: Vec<Inlet> = graph.nodes().map(inlet).collect();
 
         let mut columns = Vec::new();
         if let Chances::PerEdge(all) = chances {
@@ -115,78 +112,92 @@ impl Picker {
             par_lists(&incoming.offsets, &mut columns).for_each_init(
                 AliasBuilder::default,
                 |alias, (node, columns)| {
-                    let Inlet { start, len, likely, .. } = inlets[node as usize];
+                    let Inlet { start, shape } = inlets[node as usize];
+                    let Shape { len, likely, .. } = shapes.all[shape as usize];
                     let rates = all[start as usize..][..len as usize].iter().map(|&p| rate(p.into()));
                     alias.balance(&mut columns[likely as usize..][..len as usize], rates);
                 },
             );
         }
-        Self { graph: graph.clone(), inlets, distributions, columns }
+        let has_likely = shapes.all.iter().any(|shape| shape.likely > 0);
+        Self { graph: graph.clone(), inlets, shapes, has_likely, columns }
     }
 
-    pub fn pull(&self, frontier: &[Visit], stream: &mut Rng, Pulled { visits, hits, .. }: &mut Pulled) {
-        // A local copy of the generator stays in a register.
-        let mut rng = stream.clone();
-        hits.clear();
-        for &Visit { node, lane } in frontier {
-            let inlet = self.inlets[node as usize];
-            let hit = Hit { start: inlet.start, len: inlet.len, lane };
-            let draw = rng.draw();
-            let head = &self.distributions[inlet.distribution as usize..][..UNROLLED];
-            let count = head.iter().map(|&below| usize::from(draw >= below)).sum();
-            hits.room(UNROLLED).fill(hit);
-            hits.keep(count);
-            if count == UNROLLED {
-                let tail = &self.distributions[inlet.distribution as usize + UNROLLED..];
-                tail.iter().take_while(|&&below| draw >= below).for_each(|_| hits.push(hit));
-            }
-            if inlet.likely > 0 {
-                rng = self.flip_likely(node, inlet, lane, rng, hits);
-            }
+    /// Until its last pass, a new visit holds an edge in place of that edge's source.
+    pub fn pull(&self, frontier: &[Visit], rng: &mut Rng, Pulled { visits, hits, .. }: &mut Pulled) {
+        let (sources, first) = (self.graph.incoming().items.as_slice(), visits.len());
+        let count = self.count_hits(frontier, rng, hits);
+        match self.columns.as_slice() {
+            [] => land(hits, rng, sources, visits.room(count)),
+            columns => land(hits, rng, columns, visits.room(count)),
         }
-
-        let sources = self.graph.incoming().items.as_slice();
-        for (visit, hit) in visits.room(hits.len()).iter_mut().zip(hits.iter()) {
-            let edge = hit.start as usize + rng.below(hit.len as usize);
-            let node =
-                if self.columns.is_empty() { sources[edge] } else { self.columns[edge].pick(&mut rng) };
-            *visit = Visit { node, lane: hit.lane };
+        visits.keep(count);
+        if self.has_likely {
+            self.flip_likely(frontier, rng, visits);
         }
-        visits.keep(hits.len());
-        *stream = rng;
+        let found = visits[first..].iter_mut();
+        match self.columns.as_slice() {
+            [] => found.for_each(|visit| *visit = visit.moved_to(sources[visit.node() as usize])),
+            columns => found.for_each(|visit| *visit = visit.moved_to(columns[visit.node() as usize].pick(rng))),
+        }
     }
 
     #[inline(never)]
-    fn flip_likely(&self, node: Node, inlet: Inlet, lane: u32, mut rng: Rng, hits: &mut Buffer<Hit>) -> Rng {
-        for edge in inlet.start - inlet.likely..inlet.start {
-            hits.room(1)[0] = Hit { start: edge, len: 1, lane };
-            hits.keep(usize::from(
-                rng.draw() < threshold(self.graph.chances().get(node, edge as usize).into()),
-            ));
+    fn count_hits(&self, frontier: &[Visit], stream: &mut Rng, Hits { places, landings }: &mut Hits) -> usize {
+        assert!(frontier.len() <= WINDOW);
+        // Local copies stay in registers.
+        let (mut rng, inlets, shapes) = (stream.clone(), self.inlets.as_slice(), self.shapes.all.as_slice());
+        frontier.iter().for_each(|visit| prefetch(inlets, visit.node() as usize));
+        let (mut count, mut room) = (0, places.as_mut_slice());
+        for (place, (visit, landing)) in frontier.iter().zip(landings).enumerate() {
+            let Inlet { start, shape } = inlets[visit.node() as usize];
+            let shape = &shapes[shape as usize];
+            *landing = (visit.moved_to(start), shape.len.into());
+            let draw = rng.draw();
+            if draw < shape.head[HEAD - 1] {
+                room[count..][..HEAD].fill(place as u8);
+                count += shape.head[..HEAD - 1].iter().map(|&below| usize::from(draw >= below)).sum::<usize>();
+            } else {
+                count = self.add_many(shape, draw, place as u8, places, count);
+                room = places.as_mut_slice();
+            }
         }
-        rng
+        *stream = rng;
+        count
+    }
+
+    /// Appends a large count of hits, and leaves room for a window of small ones.
+    #[cold]
+    #[inline(never)]
+    fn add_many(&self, shape: &Shape, draw: u32, place: u8, places: &mut Vec<u8>, count: usize) -> usize {
+        let end = count + self.shapes.large_count(shape, draw);
+        places.resize(places.len().max(end + HEAD * WINDOW), 0);
+        places[count..end].fill(place);
+        end
+    }
+
+    #[inline(never)]
+    fn flip_likely(&self, frontier: &[Visit], rng: &mut Rng, visits: &mut Buffer<Visit>) {
+        for visit in frontier {
+            let Inlet { start, shape } = self.inlets[visit.node() as usize];
+            let likely = self.shapes.all[shape as usize].likely;
+            if likely > 0 {
+                let chance = |edge: Visit| self.graph.chances().get(visit.node(), edge.node() as usize);
+                let edges = (start - likely..start).map(|edge| visit.moved_to(edge));
+                visits.extend_if(edges, |edge| rng.draw() < threshold(chance(edge).into()));
+            }
+        }
     }
 }
 
-impl Count {
-    /// Appends the cumulative distribution, and returns where it starts.
-    fn tabulate(self, table: &mut Vec<u32>) -> u32 {
-        let start = table.len();
-        match self {
-            Self::Bernoulli(bits) => table.push(CERTAIN - threshold(f64::from_bits(bits))),
-            Self::Poisson(bits) => {
-                let rate = f64::from_bits(bits);
-                // In logarithms, since e^-rate underflows for a large hub.
-                let (mut count, mut log_mass, mut below) = (0.0, -rate, 0.0);
-                while threshold(below) < CERTAIN && (count <= rate || log_mass > -40.0) {
-                    below += libm::exp(log_mass);
-                    table.push(threshold(below));
-                    count += 1.0;
-                    log_mass += libm::log(rate / count);
-                }
-            }
-        }
-        table.resize((table.len() + 1).max(start + UNROLLED), CERTAIN);
-        u32::try_from(start).expect("distributions take fewer than 2^32 entries")
+/// Lands each hit on an edge, and asks for that edge's entry in `by_edge`.
+#[inline(never)]
+fn land<T>(Hits { places, landings }: &Hits, stream: &mut Rng, by_edge: &[T], visits: &mut [Visit]) {
+    let mut rng = stream.clone();
+    for (visit, &place) in visits.iter_mut().zip(places) {
+        let (first, len) = landings[usize::from(place)];
+        *visit = first.moved_by(rng.below(len as usize));
+        prefetch(by_edge, visit.node() as usize);
     }
+    *stream = rng;
 }

@@ -28,20 +28,13 @@ impl TriggeringTable {
             let (node, name) = (graph.require(label, "the triggering table's node")?, label.quoted());
             for (subset, probability) in choices {
                 if !(0.0..=1.0).contains(probability) {
-                    bail!(
-                        Input,
-                        "a triggering set of node {name} has probability {probability}, outside 0 to 1"
-                    );
+                    bail!(Input, "a triggering set of node {name} has probability {probability}, outside 0 to 1");
                 }
                 let subset = graph.require_all(subset, "the triggering table's node")?;
-                let is_stranger =
-                    |&&source: &&Node| graph.out_neighbors(source).binary_search(&node).is_err();
+                let is_stranger = |&&source: &&Node| graph.out_neighbors(source).binary_search(&node).is_err();
                 if let Some(&stranger) = subset.iter().find(is_stranger) {
                     let stranger = graph.label(stranger).quoted();
-                    bail!(
-                        Input,
-                        "a triggering set of node {name} holds {stranger}, which is not its in-neighbour"
-                    );
+                    bail!(Input, "a triggering set of node {name} holds {stranger}, which is not its in-neighbour");
                 }
                 table[node as usize].push((subset, *probability));
             }
@@ -66,9 +59,8 @@ fn choose<'a, T>(choices: impl IntoIterator<Item = &'a (Vec<T>, f64)>, rng: &mut
 impl Triggering for TriggeringTable {
     fn sample(&self, graph: &Graph, node: Node, rng: &mut Rng, triggers: &mut Vec<Node>) {
         let rows = self.0.iter().filter(|(label, _)| graph.node(label) == Some(node));
-        triggers.extend(
-            choose(rows.flat_map(|(_, choices)| choices), rng).iter().filter_map(|label| graph.node(label)),
-        );
+        triggers
+            .extend(choose(rows.flat_map(|(_, choices)| choices), rng).iter().filter_map(|label| graph.node(label)));
     }
 
     fn bind(self: Arc<Self>, graph: &Graph) -> Result<Arc<dyn Diffusion>> {

@@ -63,11 +63,7 @@ impl Triggering for LinearThreshold {
                 );
             }
         }
-        Ok(Arc::new(BoundThreshold {
-            graph: graph.clone(),
-            starts: OnceLock::new(),
-            picker: OnceLock::new(),
-        }))
+        Ok(Arc::new(BoundThreshold { graph: graph.clone(), starts: OnceLock::new(), picker: OnceLock::new() }))
     }
 
     fn record(&self) -> ModelRecord {

@@ -79,10 +79,7 @@ impl Graph {
         file.array::<u8>(MAGIC.len() as u64)?;
         let version = file.array::<u32>(1)?[0];
         if version != VERSION {
-            bail!(
-                Format,
-                "the graph file has format version {version}, and this mrim reads {VERSION}: upgrade mrim"
-            );
+            bail!(Format, "the graph file has format version {version}, and this mrim reads {VERSION}: upgrade mrim");
         }
         let report_length = file.array::<u64>(1)?[0];
         let report = file.array::<u8>(report_length)?;
@@ -91,8 +88,7 @@ impl Graph {
         if !(1..=MAX_NODES as u64).contains(&nodes) || edges > MAX_EDGES as u64 {
             return Err(damaged("its sizes are past the limits"));
         }
-        let labels =
-            if flags & TEXT_LABELS == 0 { Labels::Int(file.array(nodes)?) } else { file.texts(nodes)? };
+        let labels = if flags & TEXT_LABELS == 0 { Labels::Int(file.array(nodes)?) } else { file.texts(nodes)? };
         let incoming = Groups { offsets: file.array(nodes + 1)?, items: file.array(edges)? };
         let chances = match flags & CHANCE_PER_EDGE {
             0 => Chances::PerNode(file.array(nodes)?),
@@ -129,9 +125,9 @@ fn is_consistent(incoming: &Groups, chances: &Chances) -> bool {
         && chances.stored().iter().all(|chance| (0.0..=1.0).contains(chance))
         && match chances {
             Chances::PerNode(_) => true,
-            Chances::PerEdge(chances) => (0..nodes as Node)
-                .into_par_iter()
-                .all(|node| chances[incoming.range(node)].is_sorted_by(|a, b| a >= b)),
+            Chances::PerEdge(chances) => {
+                (0..nodes as Node).into_par_iter().all(|node| chances[incoming.range(node)].is_sorted_by(|a, b| a >= b))
+            }
         }
 }
 
@@ -165,8 +161,7 @@ impl<R: Read> Checked<R> {
         let lengths = self.array::<u32>(count)?;
         let bytes = self.array::<u8>(lengths.iter().map(|&length| u64::from(length)).sum())?;
         let mut rest = bytes.as_slice();
-        let texts =
-            lengths.iter().map(|&length| String::from_utf8(rest.split_off(..length as usize)?.to_vec()).ok());
+        let texts = lengths.iter().map(|&length| String::from_utf8(rest.split_off(..length as usize)?.to_vec()).ok());
         texts.collect::<Option<_>>().map(Labels::Text).ok_or_else(|| damaged("a label is not text"))
     }
 }

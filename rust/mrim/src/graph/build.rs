@@ -7,8 +7,7 @@ use std::str::FromStr;
 use rayon::prelude::*;
 
 use super::{
-    Chances, Direction, EdgeRows, Graph, Label, Labels, MAX_EDGES, MAX_NODES, Node, Numbers, Probability,
-    probability,
+    Chances, Direction, EdgeRows, Graph, Label, Labels, MAX_EDGES, MAX_NODES, Node, Numbers, Probability, probability,
 };
 use crate::error::{bail, quote};
 use crate::support::groups::{Groups, par_lists, sort_by_key};
@@ -125,8 +124,7 @@ impl EdgeRows {
         options.progress.check()?;
 
         sort_lists(&mut incoming, numbers.as_deref_mut(), |source, number| (source, Reverse(number)));
-        let repeats_into =
-            |node| incoming.get(node as Node).windows(2).filter(|pair| pair[0] == pair[1]).count();
+        let repeats_into = |node| incoming.get(node as Node).windows(2).filter(|pair| pair[0] == pair[1]).count();
         report.repeats = (0..labels.len()).into_par_iter().map(repeats_into).sum();
         if report.repeats > 0 {
             let fate = match options.repeats {
@@ -186,10 +184,8 @@ impl EdgeRows {
     /// Compares the rows with their mirrors as multisets, by a sum of hashes.
     fn lists_both_directions(&self) -> bool {
         let hash = |from: Node, to: Node| mix(u64::from(from) << 32 | u64::from(to));
-        let imbalance = self
-            .ends
-            .par_iter()
-            .map(|&[source, target]| hash(source, target).wrapping_sub(hash(target, source)));
+        let imbalance =
+            self.ends.par_iter().map(|&[source, target]| hash(source, target).wrapping_sub(hash(target, source)));
         imbalance.reduce(|| 0, u64::wrapping_add) == 0
     }
 
@@ -197,8 +193,7 @@ impl EdgeRows {
     fn edges(&self, rows: Range<usize>) -> impl Iterator<Item = (Node, Node, usize)> {
         rows.filter(|&row| self.ends[row][0] != self.ends[row][1]).flat_map(|row| {
             let [source, target] = self.ends[row];
-            std::iter::once((target, source, row))
-                .chain(self.direction.mirrors(row).then_some((source, target, row)))
+            std::iter::once((target, source, row)).chain(self.direction.mirrors(row).then_some((source, target, row)))
         })
     }
 
@@ -208,11 +203,7 @@ impl EdgeRows {
         if edges > MAX_EDGES {
             bail!(Input, "the graph has {edges} directed edges, above the limit of {MAX_EDGES}");
         }
-        memory::ensure_room(
-            16.0 * (edges + nodes) as f64,
-            "this graph",
-            "use a part of it, or a larger machine",
-        )?;
+        memory::ensure_room(16.0 * (edges + nodes) as f64, "this graph", "use a part of it, or a larger machine")?;
         let Some(Numbers { values, .. }) = &self.numbers else {
             let pairs = |rows| self.edges(rows).map(|(target, source, _)| (target, source));
             return Ok((Groups::build(nodes, rows, pairs), None));
@@ -220,9 +211,8 @@ impl EdgeRows {
         // Strengths count only in proportion, so those beyond single precision are scaled into it, node by node.
         let mut scales = vec![0.0; nodes];
         if values.iter().any(|&value| value > 1e30) {
-            self.edges(0..rows).for_each(|(target, _, row)| {
-                scales[target as usize] = values[row].max(scales[target as usize])
-            });
+            self.edges(0..rows)
+                .for_each(|(target, _, row)| scales[target as usize] = values[row].max(scales[target as usize]));
         }
         let single = |target: Node, row: usize| (values[row].abs() / scales[target as usize].max(1.0)) as f32;
         let (offsets, [items, bits]) = sort_by_key(nodes, rows, |rows| {
@@ -237,13 +227,10 @@ fn sort_lists<K: Ord>(lists: &mut Groups, numbers: Option<&mut [f32]>, key: impl
     let Some(numbers) = numbers else {
         return par_lists(&lists.offsets, &mut lists.items).for_each(|(_, list)| list.sort_unstable());
     };
-    let mut edges: Vec<(Node, f32)> =
-        lists.items.par_iter().copied().zip(numbers.par_iter().copied()).collect();
+    let mut edges: Vec<(Node, f32)> = lists.items.par_iter().copied().zip(numbers.par_iter().copied()).collect();
     par_lists(&lists.offsets, &mut edges)
         .for_each(|(_, list)| list.sort_unstable_by_key(|&(source, number)| key(source, number.to_bits())));
-    (&mut lists.items, numbers, edges)
-        .into_par_iter()
-        .for_each(|(source, number, edge)| (*source, *number) = edge);
+    (&mut lists.items, numbers, edges).into_par_iter().for_each(|(source, number, edge)| (*source, *number) = edge);
 }
 
 /// Keeps the first edge of each run of equal sources.
@@ -269,12 +256,7 @@ fn merge_repeats(lists: &mut Groups, mut numbers: Option<&mut Vec<f32>>) {
 }
 
 /// Gives each edge its probability, and puts each node's likeliest in-edges first.
-fn assign_chances(
-    scheme: Probability,
-    incoming: &mut Groups,
-    numbers: Option<Vec<f32>>,
-    seed: u64,
-) -> Chances {
+fn assign_chances(scheme: Probability, incoming: &mut Groups, numbers: Option<Vec<f32>>, seed: u64) -> Chances {
     let per_node = |incoming: &Groups, chance: &dyn Fn(Range<usize>) -> f32| {
         let edges = (0..incoming.len() as Node).map(|node| incoming.range(node));
         Chances::PerNode(edges.map(|edges| if edges.is_empty() { 0.0 } else { chance(edges) }).collect())
@@ -287,8 +269,7 @@ fn assign_chances(
         Probability::Uniform(probability) => return per_node(incoming, &|_| probability.abs() as f32),
         Probability::Given => {}
         Probability::Normalized => par_lists(&incoming.offsets, &mut chances).for_each(|(_, strengths)| {
-            let total =
-                strengths.iter().map(|&strength| f64::from(strength)).sum::<f64>().max(f64::MIN_POSITIVE);
+            let total = strengths.iter().map(|&strength| f64::from(strength)).sum::<f64>().max(f64::MIN_POSITIVE);
             strengths.iter_mut().for_each(|strength| *strength = (f64::from(*strength) / total) as f32);
         }),
         Probability::Trivalency => {

@@ -25,8 +25,7 @@ impl Graph {
                 }
             }
         }
-        let mut rows =
-            EdgeRows::new(Labels::Int((0..nodes as i64).collect()), ends, "generated scale-free network");
+        let mut rows = EdgeRows::new(Labels::Int((0..nodes as i64).collect()), ends, "generated scale-free network");
         rows.direction = Direction::Undirected;
         rows.build(options)
     }

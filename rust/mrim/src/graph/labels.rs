@@ -82,9 +82,7 @@ impl Labels {
     pub(crate) fn find(&self, label: &Label) -> Option<Node> {
         let position = match (self, label) {
             (Self::Int(numbers), Label::Int(number)) => numbers.binary_search(number),
-            (Self::Int(numbers), Label::Text(text)) => {
-                numbers.binary_search(&plain_integer(text.as_bytes())?)
-            }
+            (Self::Int(numbers), Label::Text(text)) => numbers.binary_search(&plain_integer(text.as_bytes())?),
             (Self::Text(texts), Label::Text(text)) => texts.binary_search(text),
             (Self::Text(texts), Label::Int(number)) => texts.binary_search(&number.to_string()),
         };

@@ -21,6 +21,7 @@ pub use rows::{Direction, EdgeRows, Numbers};
 
 use crate::Result;
 use crate::error::bail;
+use crate::support::bits::Bits;
 use crate::support::groups::{Groups, sort_by_key};
 use crate::support::random::threshold;
 
@@ -78,15 +79,7 @@ impl Graph {
             edges.map(move |edge| [target, threshold(chances.get(target, edge).into())])
         });
         let outgoing = Groups { offsets, items };
-        Self(Arc::new(Parts {
-            labels,
-            incoming,
-            chances,
-            outgoing,
-            thresholds,
-            report,
-            fingerprint: OnceLock::new(),
-        }))
+        Self(Arc::new(Parts { labels, incoming, chances, outgoing, thresholds, report, fingerprint: OnceLock::new() }))
     }
 
     /// The number of nodes.
@@ -128,10 +121,7 @@ impl Graph {
     /// The memory that the graph takes.
     pub fn bytes(&self) -> usize {
         let Parts { labels, incoming, chances, outgoing, thresholds, .. } = &*self.0;
-        labels.bytes()
-            + incoming.bytes()
-            + outgoing.bytes()
-            + 4 * (chances.stored().len() + thresholds.capacity())
+        labels.bytes() + incoming.bytes() + outgoing.bytes() + 4 * (chances.stored().len() + thresholds.capacity())
     }
 
     #[doc(hidden)]
@@ -159,15 +149,22 @@ impl Graph {
         &self.0.thresholds
     }
 
+    /// The nodes to which a path leads from any of `starts`, whatever its probabilities.
+    pub(crate) fn downstream(&self, starts: impl IntoIterator<Item = Node>) -> Bits {
+        let mut found = Bits::new(self.num_nodes());
+        let mut waiting: Vec<Node> = starts.into_iter().filter(|&node| found.insert(node)).collect();
+        while let Some(node) = waiting.pop() {
+            waiting.extend(self.out_neighbors(node).iter().filter(|&&target| found.insert(target)));
+        }
+        found
+    }
+
     /// The node with a label, or an error that says what the label was given as.
     #[doc(hidden)]
     pub fn require(&self, label: &Label, role: &str) -> Result<Node> {
         let Some(node) = self.node(label) else {
             let (label, example) = (label.quoted(), self.label(0).quoted());
-            bail!(
-                UnknownLabel,
-                "{role} {label} is not a node of the graph, whose labels look like {example}"
-            );
+            bail!(UnknownLabel, "{role} {label} is not a node of the graph, whose labels look like {example}");
         };
         Ok(node)
     }
@@ -195,9 +192,8 @@ pub(crate) fn transpose<const N: usize, I: Iterator<Item = [u32; N]>>(
     // Work is shared out by edges, since hubs tend to sit together.
     let target_at = |edge: usize| incoming.offsets.partition_point(|&start| (start as usize) < edge) as Node;
     let (offsets, mut columns) = sort_by_key(incoming.len(), incoming.items.len(), |edges| {
-        (target_at(edges.start)..target_at(edges.end)).flat_map(|target| {
-            incoming.get(target).iter().copied().zip(records(target, incoming.range(target)))
-        })
+        (target_at(edges.start)..target_at(edges.end))
+            .flat_map(|target| incoming.get(target).iter().copied().zip(records(target, incoming.range(target))))
     });
     for column in &mut columns {
         column.reserve_exact(PADDING);

@@ -55,10 +55,7 @@ impl fmt::Display for Probability {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Uniform(probability) => probability.fmt(formatter),
-            named => NAMED
-                .iter()
-                .filter(|(_, scheme)| scheme == named)
-                .try_for_each(|(name, _)| name.fmt(formatter)),
+            named => NAMED.iter().filter(|(_, scheme)| scheme == named).try_for_each(|(name, _)| name.fmt(formatter)),
         }
     }
 }
@@ -104,15 +101,12 @@ fn infer(rows: &mut EdgeRows) -> Probability {
         return Probability::Given;
     }
     let values = &numbers.values;
-    let (scheme, guess) =
-        if values.iter().all(|&value| value <= 1.0) && values.iter().any(|value| value.fract() != 0.0) {
-            (Probability::Given, "lie from 0 to 1 and were read as probabilities")
-        } else {
-            (
-                Probability::Normalized,
-                "were read as strengths: an edge gets its share of the total into its target",
-            )
-        };
+    let (scheme, guess) = if values.iter().all(|&value| value <= 1.0) && values.iter().any(|value| value.fract() != 0.0)
+    {
+        (Probability::Given, "lie from 0 to 1 and were read as probabilities")
+    } else {
+        (Probability::Normalized, "were read as strengths: an edge gets its share of the total into its target")
+    };
     rows.report.warnings.push(format!(
         "the edges' numbers {guess}; settle it with `probability=\"given\"` or `probability=\"normalized\"`"
     ));

@@ -15,10 +15,7 @@ pub fn dealt(problem: &Problem, choose: SingleRound) -> Result<Choice> {
     let Choice { seeds, samples } =
         choose(problem, problem.budgets.iter().sum::<usize>().min(problem.candidate_count))?;
     let mut deck = seeds[0].iter().copied().cycle();
-    Ok(Choice {
-        seeds: problem.budgets.iter().map(|&budget| deck.by_ref().take(budget).collect()).collect(),
-        samples,
-    })
+    Ok(Choice { seeds: problem.budgets.iter().map(|&budget| deck.by_ref().take(budget).collect()).collect(), samples })
 }
 
 /// SG-R: chooses one round's seeds, and repeats them.

@@ -10,20 +10,25 @@ use serde::Serialize;
 use super::limits::Limits;
 use super::{Algorithm, Choice, Limit, Options, Problem, Setting};
 use crate::bounds::confidence;
-use crate::cover::{Coverage, Seeds, dual_bound, improve, strongest_first};
-use crate::sampling::{Index, Pool, SIZES, Source, pool_sizes};
+use crate::cover::{Coverage, Seeds, Selection, dual_bound, improve, strongest_first};
+use crate::sampling::{Index, Pool, SIZES, Source};
 use crate::support::bits::Bits;
 use crate::support::random::Purpose;
 use crate::{Graph, Label, Node, Result};
 
 /// The probability that a certificate is wrong.
 const FAILURE: f64 = 1e-4;
+/// The parts of it for the upper bound, for the lower bound at the size planned for it, and for the lower
+/// bound at any other size. The first and last are each shared by all the sizes that a pool can have.
+const UPPER: f64 = 0.5 / SIZES as f64;
+const LOWER_AS_PLANNED: f64 = 0.3;
+const LOWER: f64 = 0.2 / SIZES as f64;
 
 /// The part of ε that the first pool's sampling error may take. It gets the smaller part, and so the more
 /// samples, because they improve the plan too.
 const SELECTION_ERROR: f64 = 0.4;
 /// The part of ε that fitting the pool's noise may cost the plan.
-const OVERFITTING: f64 = 0.125;
+const OVERFITTING: f64 = 0.25;
 /// The part of ε by which the dual bound may stay above the relaxation's optimum.
 const DUAL_GAP: f64 = 0.1;
 
@@ -46,6 +51,8 @@ pub struct Certificate {
     pub spread: f64,
     /// The limit that left the certificate weaker than ε asks for, if one did.
     pub limit: Option<Limit>,
+    /// The seed that repeats it.
+    pub seed: u64,
 }
 
 /// Bounds how close any plan is to the best one. Without budgets in `options`, the plan's own sizes are used.
@@ -97,30 +104,35 @@ struct Best {
 }
 
 impl Prover<'_> {
-    /// ln(1/δ) over the sample size, for δ shared out among two bounds at each size that a pool can have.
-    fn exponent(&self, blocks: usize) -> f64 {
-        libm::log(2.0 * SIZES as f64 / self.failure) / blocks as f64
+    /// ln(1/δ) over the sample size, for a `part` δ of the failure probability.
+    fn exponent(&self, part: f64, blocks: usize) -> f64 {
+        -libm::log(part * self.failure) / blocks as f64
     }
 
-    /// The pool size at which `is_enough`, or an estimate of it where no pool can be that large.
-    fn size_where(&self, share: f64, is_enough: impl Fn(f64) -> bool) -> f64 {
-        let sizes: Vec<usize> = pool_sizes().collect();
-        match sizes.get(sizes.partition_point(|&size| !is_enough(self.exponent(size)))) {
+    /// The least pool size that `is_enough`, or an estimate of it where no pool can be that large.
+    fn size_where(&self, pool: &Pool, share: f64, is_enough: impl Fn(usize) -> bool) -> f64 {
+        let sizes = pool.sizes();
+        match sizes.get(sizes.partition_point(|&size| !is_enough(size))) {
             Some(&size) => size as f64,
-            None => 2.0 * self.exponent(1) / (share * (SELECTION_ERROR * self.problem.epsilon).powi(2)),
+            None => 2.0 * self.exponent(UPPER, 1) / (share * (SELECTION_ERROR * self.problem.epsilon).powi(2)),
         }
     }
 
     /// The blocks that choosing a plan needs, if it covers this share of them.
-    fn blocks_to_select(&self, share: f64) -> f64 {
+    fn blocks_to_select(&self, pool: &Pool, share: f64) -> f64 {
         let Problem { epsilon, budgets, .. } = self.problem;
         let accuracy = 1.0 - SELECTION_ERROR * epsilon;
-        let for_bound =
-            self.size_where(share, |exponent| share >= accuracy * confidence::upper(share, exponent));
+        let for_bound = self
+            .size_where(pool, share, |size| share >= accuracy * confidence::upper(share, self.exponent(UPPER, size)));
         // The best of many plans looks better than it is by about the logarithm of their number, in covered
         // rotations.
         let optimism = self.problem.log_plans(budgets).max(1.0) / budgets.len() as f64;
-        for_bound.max(optimism / (OVERFITTING * epsilon * share)).max(self.exponent(1) / (epsilon * epsilon))
+        // Short of a whole pass, a seed can also gain a block merely for being among the roots.
+        let seeds = budgets.iter().sum::<usize>() as f64;
+        let for_roots = (seeds / (OVERFITTING * epsilon * share)).min(pool.source.roots.len() as f64);
+        // A tiny pool can be covered whole, which would seem to leave no error at all.
+        let least = self.exponent(UPPER, 1) / (epsilon * epsilon);
+        for_bound.max(optimism / (OVERFITTING * epsilon * share)).max(for_roots).max(least)
     }
 
     fn search(&self) -> Result<Best> {
@@ -128,40 +140,30 @@ impl Prover<'_> {
         let (Problem { budgets, epsilon, setting, .. }, progress) = (problem, &problem.setting.progress);
         let mut pool = Pool::new(problem.source(problem.rounds(), setting.key(Purpose::Selection)));
         let since = Instant::now();
-        limits.grow(&mut pool, self.blocks_to_select(1.0), since, SCHEDULE[0])?;
+        let fewest = self.blocks_to_select(&pool, 1.0);
+        limits.grow(&mut pool, fewest, since, SCHEDULE[0])?;
+        let mut earlier = None;
         loop {
-            let index = Index::new(&pool);
-            let mut coverage = Coverage::new(&index);
-            let mut seeds = coverage.select(budgets, progress)?;
+            let selection = Selection::new(&pool, budgets, earlier.take())?;
 
             // A small pool flatters its own plan, so this errs low, and approaching it in steps is safe.
             let held = pool.blocks() as f64;
-            let wanted = self.blocks_to_select(plausible(coverage.share(), &pool));
+            let wanted = self.blocks_to_select(&pool, plausible(selection.share(), &pool));
             let next = if wanted > 8.0 * held { wanted / 4.0 } else { wanted };
             if held < 0.8 * wanted && limits.grow(&mut pool, next, since, SCHEDULE[0])? {
+                earlier = Some(selection);
                 continue;
             }
 
             progress.begin("bounding the optimum", 0);
-            let twice_greedy = 2.0 * coverage.score as f64;
+            let (share, Selection { index, mut seeds, score, .. }) = (selection.share(), selection);
+            let twice_greedy = 2.0 * score as f64;
             let until = |share: f64| move || progress.check().map(|()| limits.is_before(share));
-            let t0 = since.elapsed();
-            improve(&pool, &mut coverage, &mut seeds, until(SCHEDULE[1]))?;
-            let t1 = since.elapsed();
+            improve(&index, &mut seeds, until(SCHEDULE[1]))?;
             let dual = dual_bound(&index, budgets, &seeds, DUAL_GAP * epsilon, until(SCHEDULE[2]))?;
-            if std::env::var("TIMES").is_ok() {
-                eprintln!(
-                    "select {t0:?} exchange {:?} dual {:?} entries {} gain {:.4} L/U {:.4}",
-                    t1 - t0,
-                    since.elapsed() - t1,
-                    pool.entries(),
-                    coverage.score as f64 * 2.0 / twice_greedy,
-                    coverage.score as f64 / dual
-                );
-            }
             let pool_bound = index.share(dual.min(twice_greedy)).min(1.0);
-            let upper = confidence::upper(pool_bound, self.exponent(index.blocks));
-            return Ok(Best { seeds, blocks: index.blocks, share: coverage.share(), pool_bound, upper });
+            let upper = confidence::upper(pool_bound, self.exponent(UPPER, index.blocks));
+            return Ok(Best { seeds, blocks: index.blocks, share, pool_bound, upper });
         }
     }
 
@@ -173,42 +175,50 @@ impl Prover<'_> {
         distinct.sort_unstable();
         distinct.dedup();
         let keep = Some(Bits::of(setting.graph.num_nodes(), distinct.iter().copied()));
-        let mut pool =
-            Pool::new(Source { keep, ..self.problem.source(seeds.len(), setting.key(Purpose::Validation)) });
+        let mut pool = Pool::new(Source { keep, ..self.problem.source(seeds.len(), setting.key(Purpose::Validation)) });
         let mass = pool.source.roots.mass;
 
         // What the upper bound has left of ε; after a limit, as much as it would have left.
         let accuracy = ((1.0 - epsilon) * best.upper / best.pool_bound).min(1.0 - SELECTION_ERROR * epsilon);
-        let blocks_for = |share: f64| {
-            self.size_where(share, |exponent| confidence::lower(share, exponent) >= accuracy * share)
+        let is_accurate = |share: f64, exponent: f64| confidence::lower(share, exponent) >= accuracy * share;
+        let blocks_for = |pool: &Pool, share: f64| {
+            self.size_where(pool, share, |size| is_accurate(share, self.exponent(LOWER, size)))
         };
+        // Where nearly everyone is reached, a handful of blocks would meet the bound but estimate poorly.
+        let planned =
+            blocks_for(&pool, best.share.max(1.0 / best.blocks as f64))
+                .max(self.size_where(&pool, 1.0, |size| 4 * size >= best.blocks));
         let since = Instant::now();
-        self.limits.grow(
-            &mut pool,
-            blocks_for(best.share.max(1.0 / best.blocks as f64)),
-            since,
-            SCHEDULE[3],
-        )?;
+        self.limits.grow(&mut pool, planned, since, SCHEDULE[3])?;
         loop {
-            let index = Index::new(&pool);
+            let index = Index::new(&pool, 0);
             let mut coverage = Coverage::new(&index);
             let (seeds, gains) = strongest_first(&mut coverage, seeds);
             let share = coverage.share();
+            let exponent =
+                self.exponent(if index.blocks as f64 == planned { LOWER_AS_PLANNED } else { LOWER }, index.blocks);
             // A plan far below the best is measured no more finely than one at a quarter of it.
-            let wanted = blocks_for(plausible(share.max(best.share / 4.0), &pool));
-            if (pool.blocks() as f64) < wanted && self.limits.grow(&mut pool, wanted, since, SCHEDULE[3])? {
+            let gauge = plausible(share.max(best.share / 4.0), &pool);
+            let is_done = index.blocks as f64 >= planned && is_accurate(gauge, exponent);
+            let wanted = if (index.blocks as f64) < planned { planned } else { blocks_for(&pool, gauge) };
+            if !is_done && self.limits.grow(&mut pool, wanted, since, SCHEDULE[3])? {
                 continue;
             }
 
             // Seeds are reached for certain.
-            let lower =
-                (mass * confidence::lower(share, self.exponent(index.blocks))).max(setting.worth(&distinct));
+            let lower = (mass * confidence::lower(share, exponent)).max(setting.worth(&distinct));
             let upper = (mass * best.upper).max(lower);
-            let gains =
-                gains.iter().map(|round| round.iter().map(|&gain| mass * index.share(gain as f64)).collect());
+            let gains = gains.iter().map(|round| round.iter().map(|&gain| mass * index.share(gain as f64)).collect());
             let (confidence, limit) = (1.0 - self.failure, self.limits.met());
-            let certificate =
-                Certificate { lower, upper, ratio: lower / upper, confidence, spread: mass * share, limit };
+            let certificate = Certificate {
+                lower,
+                upper,
+                ratio: lower / upper,
+                confidence,
+                spread: mass * share,
+                limit,
+                seed: setting.seed,
+            };
             return Ok((seeds, gains.collect(), certificate));
         }
     }

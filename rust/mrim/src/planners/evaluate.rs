@@ -78,17 +78,14 @@ pub fn run_plan(setting: &Setting, seeds: &Seeds, campaigns: Range<usize>) -> Re
 pub fn estimate_gains(setting: &Setting, seeds: &Seeds) -> Result<Vec<Vec<f64>>> {
     const WAVE: usize = 256;
     const MOST_WAVES: usize = 40;
-    let steps: Vec<(usize, &[Node])> = seeds
-        .iter()
-        .enumerate()
-        .flat_map(|(round, nodes)| nodes.chunks(1).map(move |node| (round, node)))
-        .collect();
+    let steps: Vec<(usize, &[Node])> =
+        seeds.iter().enumerate().flat_map(|(round, nodes)| nodes.chunks(1).map(move |node| (round, node))).collect();
     let (mut sums, mut total, scratch) = (vec![0.0; steps.len()], Moments::default(), Scratch::default());
     setting.progress.begin("estimating the spread", 0);
     for wave in 0..MOST_WAVES {
         let campaigns = wave * WAVE..(wave + 1) * WAVE;
-        for campaign in run_steps(setting, setting.key(Purpose::Validation), &steps, campaigns, &scratch)?
-            .chunks(steps.len())
+        for campaign in
+            run_steps(setting, setting.key(Purpose::Validation), &steps, campaigns, &scratch)?.chunks(steps.len())
         {
             sums.iter_mut().zip(campaign).for_each(|(sum, reached)| *sum += reached);
             total.add(campaign[steps.len() - 1]);
@@ -98,8 +95,7 @@ pub fn estimate_gains(setting: &Setting, seeds: &Seeds) -> Result<Vec<Vec<f64>>>
             break;
         }
     }
-    let mut gains =
-        sums.iter().scan(0.0, |before, &sum| Some((sum - std::mem::replace(before, sum)) / total.count));
+    let mut gains = sums.iter().scan(0.0, |before, &sum| Some((sum - std::mem::replace(before, sum)) / total.count));
     Ok(seeds.iter().map(|round| gains.by_ref().take(round.len()).collect()).collect())
 }
 
@@ -167,7 +163,7 @@ impl Reach {
             false => self.cascade.run(diffusion, world, seeds),
         };
         let (before, is_reached) = (self.nodes.len(), self.is_reached.as_mut_slice());
-        self.nodes.extend_if(active, |node| !std::mem::replace(&mut is_reached[node as usize], true));
+        self.nodes.extend_if(active.iter().copied(), |node| !std::mem::replace(&mut is_reached[node as usize], true));
         self.value += setting.worth(&self.nodes[before..]);
         active
     }

@@ -8,7 +8,7 @@ use crate::{Node, Progress, Result};
 /// Sampled worlds, and every candidate's spread in them.
 pub struct Greedy {
     pub worlds: SampledWorlds,
-    bounds: Vec<(u64, Node)>,
+    pub bounds: Vec<(u64, Node)>,
     samples: usize,
 }
 
@@ -19,12 +19,11 @@ impl Greedy {
         let samples = setting.simulations.max(problem.rounds());
         let values = setting.graph.nodes().map(|node| setting.value(node)).collect();
         let key = setting.key(Purpose::Selection);
-        let worlds =
-            SampledWorlds::new(setting.diffusion.clone(), values, samples, key, setting.progress.clone())?;
+        let worlds = SampledWorlds::new(setting.diffusion.clone(), values, samples, key, setting.progress.clone())?;
         Ok(Self { bounds: worlds.bounds(setting.candidates().collect())?, worlds, samples })
     }
 
-    pub fn select(&self, oracle: &mut Simulated, budgets: &[usize], progress: &Progress) -> Result<Seeds> {
+    fn select(&self, oracle: &mut Simulated, budgets: &[usize], progress: &Progress) -> Result<Seeds> {
         lazy_greedy(oracle, self.bounds.iter().copied(), budgets, progress)
     }
 }

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::Options;
 use crate::Result;
-use crate::sampling::{Pool, pool_sizes};
+use crate::sampling::Pool;
 use crate::support::memory;
 
 /// A limit that stopped the planner short of the accuracy asked for.
@@ -35,9 +35,8 @@ impl Limits {
     pub fn new(options: &Options, started: Instant) -> Self {
         let seconds = options.time_limit.map(|limit| limit.as_secs_f64());
         // Whoever sets any limit wants the best plan that can be had, not a refusal.
-        let bytes = (seconds.is_some() || options.memory_limit.is_some()).then(|| {
-            options.memory_limit.map_or(f64::INFINITY, |bytes| bytes as f64).min(0.8 * memory::available())
-        });
+        let bytes = (seconds.is_some() || options.memory_limit.is_some())
+            .then(|| options.memory_limit.map_or(f64::INFINITY, |bytes| bytes as f64).min(0.8 * memory::available()));
         Self { started, seconds, bytes, met: Cell::new(None) }
     }
 
@@ -81,7 +80,7 @@ impl Limits {
             () => None,
         };
         let mut next = held;
-        for size in pool_sizes().filter(|&size| held < size && size <= CAUTIOUS_GROWTH * held) {
+        for size in pool.sizes().into_iter().filter(|&size| held < size && size <= CAUTIOUS_GROWTH * held) {
             match obstacle(size as f64) {
                 Some(limit) if next == held => self.meet(limit),
                 None if (next as f64) < wanted => next = size,

@@ -185,10 +185,7 @@ impl Options {
     /// Refuses limits that `algorithm` would not keep.
     pub(crate) fn check_for(&self, algorithm: Algorithm) -> Result<()> {
         if algorithm != Algorithm::Certified && (self.time_limit.is_some() || self.memory_limit.is_some()) {
-            bail!(
-                Input,
-                "`time_limit` and `memory_limit` apply to the certified planner only, not to {algorithm}"
-            );
+            bail!(Input, "`time_limit` and `memory_limit` apply to the certified planner only, not to {algorithm}");
         }
         if self.time_limit == Some(Duration::ZERO) || self.memory_limit == Some(0) {
             bail!(Input, "`time_limit` and `memory_limit` must be above 0");

@@ -91,8 +91,7 @@ impl Setting {
         if rounds.is_empty() {
             bail!(Input, "the plan has no rounds: give a list of seeds for each");
         }
-        let mut seeds: Seeds =
-            rounds.iter().map(|labels| self.resolve_round(labels)).collect::<Result<_>>()?;
+        let mut seeds: Seeds = rounds.iter().map(|labels| self.resolve_round(labels)).collect::<Result<_>>()?;
         if budgets.is_empty() {
             return Ok(seeds);
         }
@@ -120,27 +119,15 @@ fn resolve_values(graph: &Graph, listed: &[(Label, f64)], default: f64) -> Resul
     for &(ref label, value) in listed {
         let node = graph.require(label, "the valued node")?;
         if !is_valid(value) {
-            bail!(
-                Input,
-                "the value of node {} is {value}: values must be finite and not negative",
-                label.quoted()
-            );
+            bail!(Input, "the value of node {} is {value}: values must be finite and not negative", label.quoted());
         }
         if !seen.insert(node) && values[node as usize] != value {
-            bail!(
-                Input,
-                "node {} has two values, {} and {value}: keep one",
-                label.quoted(),
-                values[node as usize]
-            );
+            bail!(Input, "node {} has two values, {} and {value}: keep one", label.quoted(), values[node as usize]);
         }
         values[node as usize] = value;
     }
     match values.iter().sum::<f64>() {
-        0.0 => bail!(
-            Input,
-            "every node is worth 0; those that `values` leaves out can be given a `default_value`"
-        ),
+        0.0 => bail!(Input, "every node is worth 0; those that `values` leaves out can be given a `default_value`"),
         total if !(1e-100..1e100).contains(&total) => {
             bail!(Input, "the `values` add up to {total:e}: rescale them")
         }
@@ -173,30 +160,16 @@ impl Problem {
             bail!(Input, "`epsilon` must lie strictly between 0 and 1, not {epsilon}");
         }
         let setting = Setting::new(graph, options)?;
-        let mut reachable: Vec<Node> = setting.candidates().collect();
-        let candidate_count = reachable.len();
-        if let Some(mut seen) = setting.candidates.clone() {
-            let mut next = 0;
-            while let Some(&node) = reachable.get(next) {
-                reachable.extend(graph.out_neighbors(node).iter().filter(|&&target| seen.insert(target)));
-                next += 1;
-            }
-        }
-        reachable.retain(|&node| setting.value(node) > 0.0);
-        if reachable.is_empty() {
-            bail!(
-                Input,
-                "no path leads from any of the `candidates` to a node that `values` makes worth anything"
-            );
+        let candidate_count = setting.candidates().count();
+        let downstream = setting.candidates.as_ref().map(|candidates| graph.downstream(candidates.iter()));
+        let matters =
+            |&node: &Node| setting.value(node) > 0.0 && downstream.as_ref().is_none_or(|found| found.contains(node));
+        let audience = Bits::of(graph.num_nodes(), graph.nodes().filter(matters));
+        if audience.is_empty() {
+            bail!(Input, "no path leads from any of the `candidates` to a node that `values` makes worth anything");
         }
         let budgets = budgets.iter().map(|&budget| budget.min(candidate_count)).collect();
-        Ok(Self {
-            setting,
-            budgets,
-            candidate_count,
-            epsilon: *epsilon,
-            audience: Bits::of(graph.num_nodes(), reachable),
-        })
+        Ok(Self { setting, budgets, candidate_count, epsilon: *epsilon, audience })
     }
 
     pub fn rounds(&self) -> usize {
@@ -219,8 +192,7 @@ impl Problem {
 
     pub fn source_within(&self, audience: &Bits, rounds: usize, key: Key) -> Source {
         let Setting { graph, diffusion, candidates, progress, .. } = &self.setting;
-        let values =
-            graph.nodes().map(|node| if audience.contains(node) { self.setting.value(node) } else { 0.0 });
+        let values = graph.nodes().map(|node| if audience.contains(node) { self.setting.value(node) } else { 0.0 });
         Source {
             diffusion: diffusion.clone(),
             nodes: graph.num_nodes(),

@@ -61,20 +61,17 @@ fn find_any(names: &[String], wanted: &[&str]) -> Option<usize> {
 
 fn find_endpoints(names: &[String]) -> Option<[usize; 2]> {
     let simple: Vec<String> = names.iter().map(|name| simplify(name)).collect();
-    let position =
-        |stem: &str, suffix: &str| simple.iter().position(|name| name.strip_prefix(stem) == Some(suffix));
+    let position = |stem: &str, suffix: &str| simple.iter().position(|name| name.strip_prefix(stem) == Some(suffix));
     let mut spellings = SUFFIXES.iter().flat_map(|suffix| ENDPOINTS.iter().map(move |pair| (pair, suffix)));
-    spellings
-        .find_map(|([source, target], suffix)| Some([position(source, suffix)?, position(target, suffix)?]))
+    spellings.find_map(|([source, target], suffix)| Some([position(source, suffix)?, position(target, suffix)?]))
 }
 
 /// Whether a row names the columns: those asked for by name if there are any, and else a known pair.
 pub fn is_header(names: &[String], options: &ReadOptions) -> bool {
-    let mut asked =
-        [&options.source, &options.target, &options.column].into_iter().filter_map(|column| match column {
-            Some(Column::Name(name)) => Some(name),
-            _ => None,
-        });
+    let mut asked = [&options.source, &options.target, &options.column].into_iter().filter_map(|column| match column {
+        Some(Column::Name(name)) => Some(name),
+        _ => None,
+    });
     names.len() >= 2 && (asked.any(|name| find(names, name).is_some()) || find_endpoints(names).is_some())
 }
 
@@ -103,12 +100,7 @@ pub struct Columns {
 
 impl Columns {
     /// Chooses among columns, given their `names` (empty without a header) and which are `numeric`.
-    pub fn choose(
-        names: &[String],
-        numeric: &[bool],
-        options: &ReadOptions,
-        report: &mut Report,
-    ) -> Result<Self> {
+    pub fn choose(names: &[String], numeric: &[bool], options: &ReadOptions, report: &mut Report) -> Result<Self> {
         let width = numeric.len();
         let describe = |column: usize| names.get(column).map_or(format!("column {column}"), quote);
         let locate = |asked: &Option<Column>, option: &str| match asked {
@@ -118,11 +110,9 @@ impl Columns {
                 bail!(Input, "`{option}` is {position}, but the {width} columns are counted from 0")
             }
             Some(Column::Name(name)) => match find(names, name) {
-                None if names.is_empty() => bail!(
-                    Input,
-                    "`{option}` is {}, but no header has that name: give a position",
-                    quote(name)
-                ),
+                None if names.is_empty() => {
+                    bail!(Input, "`{option}` is {}, but no header has that name: give a position", quote(name))
+                }
                 None => bail!(
                     Input,
                     "`{option}` is {}, but the columns are {}",
@@ -135,9 +125,7 @@ impl Columns {
         let asked = [locate(&options.source, "source")?, locate(&options.target, "target")?];
         let asked_number = locate(&options.column, "column")?;
         let is_measure = |column: usize| {
-            names
-                .get(column)
-                .is_some_and(|name| is_probability(name) || STRENGTHS[..3].contains(&&*simplify(name)))
+            names.get(column).is_some_and(|name| is_probability(name) || STRENGTHS[..3].contains(&&*simplify(name)))
         };
         // A frame's index is saved under an empty name.
         let is_index = |column: usize| {
@@ -164,9 +152,7 @@ impl Columns {
         let by_order = !names.is_empty() && named.is_none() && asked.contains(&None);
         let ends = format!("edges run from {} to {}", describe(source), describe(target));
         match by_order && width > 2 {
-            true => report
-                .warnings
-                .push(format!("{ends}, going by their order; settle it with `source` and `target`")),
+            true => report.warnings.push(format!("{ends}, going by their order; settle it with `source` and `target`")),
             false => report.notes.push(ends),
         }
 
@@ -198,18 +184,12 @@ impl Columns {
         let name = number.and_then(|column| names.get(column));
         report.notes.extend(number.map(|column| format!("the edges' numbers are in {}", describe(column))));
         let direction = find(names, "type").filter(|&column| others().any(|other| other == column));
-        let unused: Vec<String> = others()
-            .filter(|&column| ![number, direction].contains(&Some(column)))
-            .take(20)
-            .map(describe)
-            .collect();
+        let unused: Vec<String> =
+            others().filter(|&column| ![number, direction].contains(&Some(column))).take(20).map(describe).collect();
         if !unused.is_empty() {
-            report
-                .notes
-                .push(format!("not used: {}; `column` chooses the edges' numbers", unused.join(", ")));
+            report.notes.push(format!("not used: {}; `column` chooses the edges' numbers", unused.join(", ")));
         }
-        let are_percentages =
-            name.is_some_and(|name| name.contains('%') || simplify(name).contains("percent"));
+        let are_percentages = name.is_some_and(|name| name.contains('%') || simplify(name).contains("percent"));
         Ok(Self {
             source,
             target,

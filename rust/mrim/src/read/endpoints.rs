@@ -67,9 +67,8 @@ impl Endpoints {
 
     /// The least and greatest label, if all are small integers.
     pub fn id_range(&self) -> Option<[i64; 2]> {
-        let span = |ids: &[u32]| {
-            ids.iter().fold([u32::MAX, 0], |[least, greatest], &id| [least.min(id), greatest.max(id)])
-        };
+        let span =
+            |ids: &[u32]| ids.iter().fold([u32::MAX, 0], |[least, greatest], &id| [least.min(id), greatest.max(id)]);
         let widen = |a: [u32; 2], b: [u32; 2]| [a[0].min(b[0]), a[1].max(b[1])];
         self.is_numeric()
             .then(|| self.codes.par_chunks(1 << 16).map(span).reduce(|| [u32::MAX, 0], widen).map(i64::from))
@@ -81,9 +80,7 @@ impl Endpoints {
 
     /// The size of a table with a slot for every id, unless that would dwarf the rows.
     fn dense_size(&self) -> Option<usize> {
-        self.id_range()
-            .map(|[_, greatest]| greatest as usize + 1)
-            .filter(|&size| size <= 4 * self.codes.len() + 1024)
+        self.id_range().map(|[_, greatest]| greatest as usize + 1).filter(|&size| size <= 4 * self.codes.len() + 1024)
     }
 
     fn sorted_ids(&self) -> Vec<u32> {
@@ -143,8 +140,7 @@ fn decode_names(names: Names, report: &mut Report) -> Labels {
             quote(odd)
         ));
     }
-    let words: Vec<&String> =
-        texts.iter().filter(|text| plain_integer(text.as_bytes()).is_none()).take(5).collect();
+    let words: Vec<&String> = texts.iter().filter(|text| plain_integer(text.as_bytes()).is_none()).take(5).collect();
     if (1..5).contains(&words.len()) && texts.len() > 10 * words.len() {
         let example = quote(words[0]);
         report.warnings.push(format!("the labels are text because of {example}, though nearly all are integers; if it is a column's name, say `header=True`"));

@@ -47,8 +47,7 @@ impl Layout {
         let sample = |delimiter: u8| -> Vec<Record> {
             let mut records = Records::new(head, delimiter);
             (records.position, records.line) = (preamble.length, preamble.lines);
-            let is_row =
-                |record: &Record| record.len() > 0 && (!record.is_marked || options.comments == Some(false));
+            let is_row = |record: &Record| record.len() > 0 && (!record.is_marked || options.comments == Some(false));
             records.filter(is_row).take(SAMPLE).collect()
         };
         let delimiter = match options.delimiter.map(check_delimiter).transpose()?.or(preamble.delimiter) {
@@ -80,20 +79,14 @@ impl Layout {
         let rows = &sample[skipped..];
         let widest = rows.iter().map(Record::len).max().unwrap_or(0).max(2);
         if header.is_none() && options.header != Some(false) && !text.is_empty() {
-            header = read_header(&preamble.last_comment, delimiter, options)
-                .filter(|header| header.len() == widest);
+            header = read_header(&preamble.last_comment, delimiter, options).filter(|header| header.len() == widest);
         }
         let width = header.as_ref().map_or(widest, Record::len);
         let columns = choose_columns(header.as_ref(), rows, width, options, report)?;
-        let decimal = decimal_mark(
-            options.decimal,
-            rows.iter().filter_map(|row| Some(row.field(columns.number?))),
-            delimiter,
-        )?;
+        let decimal =
+            decimal_mark(options.decimal, rows.iter().filter_map(|row| Some(row.field(columns.number?))), delimiter)?;
         let (body, body_line) = match skipped.checked_sub(1).map(|last| &sample[last]) {
-            Some(last) => {
-                (last.span.end, last.line + Records::new(&head[last.span.clone()], WHITESPACE).count())
-            }
+            Some(last) => (last.span.end, last.line + Records::new(&head[last.span.clone()], WHITESPACE).count()),
             None => (preamble.length, preamble.lines),
         };
         Ok(Self {
@@ -119,18 +112,12 @@ impl Layout {
     }
 }
 
-fn guess_delimiter(
-    head: &[u8],
-    sample: &dyn Fn(u8) -> Vec<Record>,
-    options: &ReadOptions,
-    report: &mut Report,
-) -> u8 {
+fn guess_delimiter(head: &[u8], sample: &dyn Fn(u8) -> Vec<Record>, options: &ReadOptions, report: &mut Report) -> u8 {
     let mut plausible = Vec::new();
     for (delimiter, name) in &DELIMITERS[..DELIMITERS.len() - 1] {
         let rows = sample(*delimiter);
         let splits = |row: &Record| {
-            row.filled() >= 2
-                && !is_split_by_spaces(row, &Record::of(&head[row.span.clone()], WHITESPACE), *delimiter)
+            row.filled() >= 2 && !is_split_by_spaces(row, &Record::of(&head[row.span.clone()], WHITESPACE), *delimiter)
         };
         let header = rows.iter().take(MOST_TITLE_ROWS).position(|row| is_header(&row.texts(), options));
         if header.is_some_and(|header| rows.get(header + 1).is_none_or(|row| row.filled() >= 2)) {
@@ -143,9 +130,9 @@ fn guess_delimiter(
     if let [(_, chosen, fields), (_, other, other_fields), ..] = plausible[..]
         && other_fields >= fields
     {
-        report.warnings.push(format!(
-            "the rows were split at {chosen}, though {other} would do too; settle it with `delimiter`"
-        ));
+        report
+            .warnings
+            .push(format!("the rows were split at {chosen}, though {other} would do too; settle it with `delimiter`"));
     }
     plausible.first().map_or(WHITESPACE, |&(delimiter, ..)| delimiter)
 }
@@ -155,8 +142,8 @@ fn is_split_by_spaces(row: &Record, words: &Record, delimiter: u8) -> bool {
     let has_space = row.fields().take(2).any(|field| field.contains(&b' '));
     let ends = || words.fields().take(2);
     let third = words.field(2);
-    let has_measure = third.starts_with(b"{")
-        || is_number(third) && (plain_integer(third).is_none() || ends().all(is_number));
+    let has_measure =
+        third.starts_with(b"{") || is_number(third) && (plain_integer(third).is_none() || ends().all(is_number));
     has_space && has_measure && ends().all(|word| !word.contains(&delimiter))
 }
 
@@ -180,34 +167,30 @@ fn find_header(
 ) -> (usize, Option<Record>) {
     let (Some(last), false) = (rows.last(), options.header == Some(false)) else { return (0, None) };
     let top = &rows[..rows.len().min(MOST_TITLE_ROWS)];
-    let named = top.iter().enumerate().filter_map(|(row, record)| {
-        Some((row, read_header(&head[record.span.clone()], delimiter, options)?))
-    });
+    let named = top
+        .iter()
+        .enumerate()
+        .filter_map(|(row, record)| Some((row, read_header(&head[record.span.clone()], delimiter, options)?)));
     // A title in words may mention "from" and "to" as well, but is unlikely to be as wide as the rows.
-    if let Some((row, header)) =
-        named.min_by_key(|(_, header)| delimiter == WHITESPACE && header.len() != last.len())
-    {
+    if let Some((row, header)) = named.min_by_key(|(_, header)| delimiter == WHITESPACE && header.len() != last.len()) {
         note_title(&rows[..row], header.len(), report);
         report.notes.push(format!("line {} names the columns", rows[row].line + 1));
         return (row + 1, Some(header));
     }
 
     let has_numeric_ends = |row: &Record| row.fields().take(2).all(is_number);
-    let is_wordy = |row: &Record| {
-        !has_numeric_ends(row) && (row.len() != last.len() || !row.fields().take(2).any(is_number))
-    };
+    let is_wordy =
+        |row: &Record| !has_numeric_ends(row) && (row.len() != last.len() || !row.fields().take(2).any(is_number));
     let wordy = top.iter().take_while(|row| row.filled() < 2 || is_wordy(row)).count();
-    let (titles, is_header) = if wordy < rows.len()
-        && rows[wordy..].iter().all(has_numeric_ends)
-        && wordy > 0
-        && 2 * wordy <= rows.len() + 1
-    {
-        let is_header = rows[wordy - 1].len() == last.len();
-        (wordy - usize::from(is_header), is_header)
-    } else {
-        let titles = top.iter().take_while(|row| row.filled() < 2).count() % rows.len();
-        (titles, stands_apart(&rows[titles], &rows[titles + 1..]))
-    };
+    let (titles, is_header) =
+        if wordy < rows.len() && rows[wordy..].iter().all(has_numeric_ends) && wordy > 0 && 2 * wordy <= rows.len() + 1
+        {
+            let is_header = rows[wordy - 1].len() == last.len();
+            (wordy - usize::from(is_header), is_header)
+        } else {
+            let titles = top.iter().take_while(|row| row.filled() < 2).count() % rows.len();
+            (titles, stands_apart(&rows[titles], &rows[titles + 1..]))
+        };
     let is_header = is_header || options.header == Some(true);
     note_title(&rows[..titles], 0, report);
     let header = is_header.then(|| rows[titles].clone());
@@ -224,9 +207,9 @@ fn find_header(
 fn stands_apart(first: &Record, rest: &[Record]) -> bool {
     let names_nodes = |name: &String| {
         let name = simplify(name);
-        NODE_WORDS.iter().any(|word| {
-            name.strip_prefix(word).is_some_and(|rest| ["", "id", "a", "b", "1", "2"].contains(&rest))
-        })
+        NODE_WORDS
+            .iter()
+            .any(|word| name.strip_prefix(word).is_some_and(|rest| ["", "id", "a", "b", "1", "2"].contains(&rest)))
     };
     let recurs = |name: &[u8]| rest.iter().any(|row| row.fields().any(|field| field == name));
     let heads_numbers = |column: usize| {
@@ -237,8 +220,8 @@ fn stands_apart(first: &Record, rest: &[Record]) -> bool {
     };
     let is_index = first.field(0).is_empty() && first.len() > 2;
     let has_twin_words = rest.iter().any(|row| row.texts().iter().take(2).any(names_nodes));
-    let is_named = (first.texts().iter().take(2).all(names_nodes) && !has_twin_words)
-        || (2..first.len()).any(heads_numbers);
+    let is_named =
+        (first.texts().iter().take(2).all(names_nodes) && !has_twin_words) || (2..first.len()).any(heads_numbers);
     !rest.is_empty() && (is_index || is_named && !first.fields().take(2).any(recurs))
 }
 
@@ -266,19 +249,14 @@ fn choose_columns(
             "a row has {width} fields, above the limit of {MOST_COLUMNS}: an edge list has one edge on each line"
         );
     }
-    let filled =
-        |column: usize| rows.iter().map(move |row| row.field(column)).filter(|field| !field.is_empty());
+    let filled = |column: usize| rows.iter().map(move |row| row.field(column)).filter(|field| !field.is_empty());
     let mut numeric: Vec<bool> = (0..width)
-        .map(|column| {
-            2 * filled(column).filter(|field| is_number(field)).count() >= filled(column).count().max(1)
-        })
+        .map(|column| 2 * filled(column).filter(|field| is_number(field)).count() >= filled(column).count().max(1))
         .collect();
     if header.is_none() && width > 2 && options.column.is_none() && options.source.is_none() {
-        let is_time = |field: &[u8]| {
-            plain_integer(field).is_some_and(|time| TIMES.iter().any(|times| times.contains(&time)))
-        };
-        let doubt = if rows.iter().any(|row| row.len() == 2) && !(numeric[2] && options.graph.reads_numbers())
-        {
+        let is_time =
+            |field: &[u8]| plain_integer(field).is_some_and(|time| TIMES.iter().any(|times| times.contains(&time)));
+        let doubt = if rows.iter().any(|row| row.len() == 2) && !(numeric[2] && options.graph.reads_numbers()) {
             Some(
                 "some rows have more fields than others, and only the first two were read; put names with spaces in quotes",
             )
@@ -288,17 +266,13 @@ fn choose_columns(
             numeric[2] = false;
             Some("the third column looks like Unix times and was not used; `column=2` reads it as strengths")
         } else if !numeric[2] && filled(2).any(|field| field != b"{}") {
-            Some(
-                "the third column is not numbers and was not used; `source`, `target` and `column` choose others",
-            )
+            Some("the third column is not numbers and was not used; `source`, `target` and `column` choose others")
         } else {
             None
         };
         report.warnings.extend(doubt.map(String::from));
     }
-    let mut columns =
-        Columns::choose(&header.map(Record::texts).unwrap_or_default(), &numeric, options, report)?;
-    columns.direction =
-        columns.direction.filter(|&column| filled(column).any(|field| is_undirected(field).is_some()));
+    let mut columns = Columns::choose(&header.map(Record::texts).unwrap_or_default(), &numeric, options, report)?;
+    columns.direction = columns.direction.filter(|&column| filled(column).any(|field| is_undirected(field).is_some()));
     Ok(columns)
 }

@@ -117,9 +117,7 @@ fn read(mut reader: impl Read, path: Option<&Path>, options: &ReadOptions) -> Re
         }
         let (text, encoding) = source::decode(start, content, options.encoding.as_deref())?;
         let mut rows = parse::read_rows(text, path, options)?;
-        rows.report
-            .notes
-            .splice(0..0, packing.iter().map(|name| format!("unpacked from {name}")).chain(encoding));
+        rows.report.notes.splice(0..0, packing.iter().map(|name| format!("unpacked from {name}")).chain(encoding));
         rows.build(&options.graph)
     })
 }

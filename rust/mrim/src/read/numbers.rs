@@ -10,8 +10,9 @@ enum Reading {
 }
 
 fn read(field: &[u8]) -> Option<(Reading, bool)> {
-    let (field, is_percent) =
-        field.strip_suffix(b"%").map_or((field, false), |rest| (rest.trim_ascii_end(), true));
+    // networkx writes an edge's number inside its attributes.
+    let field = field.strip_prefix(b"{'weight': ").and_then(|rest| rest.strip_suffix(b"}")).unwrap_or(field);
+    let (field, is_percent) = field.strip_suffix(b"%").map_or((field, false), |rest| (rest.trim_ascii_end(), true));
     let is_mark = |byte: &u8| matches!(byte, b'.' | b',');
     if !field.iter().any(|byte| is_mark(byte) || matches!(byte, b' ' | b'\'' | 0x80..)) {
         return Some((Reading::Plain { value: fast_float2::parse(field).ok()?, decimal: None }, is_percent));
@@ -21,9 +22,8 @@ fn read(field: &[u8]) -> Option<(Reading, bool)> {
         let (whole, fraction) = text.split_once(decimal).unwrap_or((&text, ""));
         let groups: Vec<&str> = whole.split(['.', ',', ' ', '\'', '\u{a0}', '\u{202f}']).collect();
         let lead = groups[0].trim_start_matches(['-', '+']);
-        let is_grouped = (1..=3).contains(&lead.len())
-            && !lead.starts_with('0')
-            && groups[1..].iter().all(|group| group.len() == 3);
+        let is_grouped =
+            (1..=3).contains(&lead.len()) && !lead.starts_with('0') && groups[1..].iter().all(|group| group.len() == 3);
         (groups.len() == 1 || is_grouped)
             .then(|| fast_float2::parse::<f64, _>(format!("{}.{fraction}", groups.concat())).ok())?
     };
@@ -73,14 +73,10 @@ pub fn parse(field: &[u8], decimal: Option<u8>) -> Result<(f64, bool), String> {
         (None, _) if field.is_empty() => return Err("a number is missing".into()),
         (None, _) => return Err(format!("{} is not a number", quote(field))),
         (Some((Reading::Plain { value, .. }, is_percent)), _) => (value, is_percent),
-        (Some((Reading::Ambiguous { mark, as_fraction }, is_percent)), _)
-            if is_percent || decimal == Some(mark) =>
-        {
+        (Some((Reading::Ambiguous { mark, as_fraction }, is_percent)), _) if is_percent || decimal == Some(mark) => {
             (as_fraction, is_percent)
         }
-        (Some((Reading::Ambiguous { as_fraction, .. }, _)), Some(_)) => {
-            ((as_fraction * 1000.0).round(), false)
-        }
+        (Some((Reading::Ambiguous { as_fraction, .. }, _)), Some(_)) => ((as_fraction * 1000.0).round(), false),
         (Some((Reading::Ambiguous { .. }, _)), None) => {
             return Err(format!(
                 "{} could be a fraction or thousands: settle it with `decimal=\",\"` or `decimal=\".\"`",
@@ -92,16 +88,12 @@ pub fn parse(field: &[u8], decimal: Option<u8>) -> Result<(f64, bool), String> {
 }
 
 /// Parses a column of (place, text) pairs, and tells whether any was a percentage.
-pub fn parse_numbers(
-    column: &[(String, String)],
-    decimal: Option<char>,
-    delimiter: char,
-) -> Result<(Vec<f64>, bool)> {
+pub fn parse_numbers(column: &[(String, String)], decimal: Option<char>, delimiter: char) -> Result<(Vec<f64>, bool)> {
     let fields = || column.iter().map(|(_, text)| text.trim().as_bytes());
     let mark = decimal_mark(decimal, fields(), delimiter as u8)?;
-    let parsed = fields().zip(column).map(|(field, (place, _))| {
-        parse(field, mark).map_err(|fault| Error::Format(format!("{place}: {fault}")))
-    });
+    let parsed = fields()
+        .zip(column)
+        .map(|(field, (place, _))| parse(field, mark).map_err(|fault| Error::Format(format!("{place}: {fault}"))));
     let (values, percents): (Vec<f64>, Vec<bool>) = parsed.collect::<Result<_>>()?;
     Ok((values, percents.contains(&true)))
 }

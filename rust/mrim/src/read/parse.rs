@@ -148,9 +148,7 @@ fn report_doubts(all: &Piece, layout: &Layout, options: &ReadOptions, report: &m
         && !all.endpoints.is_numeric()
         && last_comment.len() == layout.width
         && preamble.last_comment.first().is_some_and(|first| !first.is_ascii_whitespace());
-    if let Some(line) =
-        opens_with_row.then_some(preamble.lines).or(all.doubtful_comment.map(|before| before + 1))
-    {
+    if let Some(line) = opens_with_row.then_some(preamble.lines).or(all.doubtful_comment.map(|before| before + 1)) {
         let fate = if layout.keeps_marked_rows() { "read as a row" } else { "skipped" };
         report.warnings.push(format!(
             "line {line} starts like a comment but is shaped like a row, and such lines were {fate}; settle it with \
@@ -161,13 +159,11 @@ fn report_doubts(all: &Piece, layout: &Layout, options: &ReadOptions, report: &m
         report.warnings.push("a comment calls the graph undirected, but each row was read as one edge; `directed=False` adds the mirrors".into());
     }
     if let Some(announced) = preamble.announced_edges.filter(|&announced| rows < announced) {
-        report.warnings.push(format!(
-            "a comment announces {announced} edges, but {rows} rows follow: the file may be cut short"
-        ));
+        report
+            .warnings
+            .push(format!("a comment announces {announced} edges, but {rows} rows follow: the file may be cut short"));
     }
     if preamble.is_bipartite {
-        report
-            .notes
-            .push("the two sides are numbered apart, so their labels start with left: and right:".into());
+        report.notes.push("the two sides are numbered apart, so their labels start with left: and right:".into());
     }
 }

@@ -10,7 +10,8 @@ use crate::error::quote;
 /// What is wrong, after how many lines.
 pub type Fault = (usize, String);
 
-const TOO_LONG: &str = "the line is longer than the limit of 1 MiB, or a quote is never closed: an edge list has one edge on each line";
+const TOO_LONG: &str =
+    "the line is longer than the limit of 1 MiB, or a quote is never closed: an edge list has one edge on each line";
 
 #[derive(Default)]
 pub struct Piece {
@@ -55,8 +56,7 @@ impl Piece {
     /// The fast path: a run of rows that are two short integers, and perhaps a number, and nothing else.
     fn take_plain_rows(&mut self, records: &mut Records, layout: &Layout) {
         let (text, has_number) = (records.text, layout.columns.number.is_some());
-        let separators =
-            [layout.delimiter, if layout.delimiter == WHITESPACE { b'\t' } else { layout.delimiter }];
+        let separators = [layout.delimiter, if layout.delimiter == WHITESPACE { b'\t' } else { layout.delimiter }];
         let separated = |at: usize| separators.contains(text.get(at)?).then_some(at + 1);
         let row_at = |at: usize| {
             let (source, at) = short_integer(text, at)?;
@@ -93,8 +93,8 @@ impl Piece {
             return Err(TOO_LONG.into());
         }
         if record.is_marked && layout.comments != Some(false) {
-            let is_row = record.len() == *width
-                && text.trim_ascii().get(1).is_some_and(|&next| !b" \t#%".contains(&next));
+            let is_row =
+                record.len() == *width && text.trim_ascii().get(1).is_some_and(|&next| !b" \t#%".contains(&next));
             if is_row && layout.comments.is_none() {
                 self.doubtful_comment.get_or_insert(record.line);
             }
@@ -105,6 +105,13 @@ impl Piece {
         // Files that were joined end to end repeat their header.
         if record.len() == 0 || header.as_ref().is_some_and(|header| header.fields().eq(record.fields())) {
             return Ok(());
+        }
+        if record.len() == 1 && layout.delimiter == b'\t' {
+            // A row that was edited by hand may have spaces for its tabs.
+            let spaced = Record::of(text, WHITESPACE);
+            if spaced.len() == *width {
+                return self.take(&spaced, text, layout);
+            }
         }
         let shown = || quote(text.trim_ascii());
         if text.contains(&0) {
@@ -122,10 +129,7 @@ impl Piece {
         }
         let ends = [columns.source, columns.target].map(|column| record.field(column));
         if ends.iter().any(|label| label.is_empty()) {
-            return Err(format!(
-                "{} lacks a source or a target: complete or remove it, or set `delimiter`",
-                shown()
-            ));
+            return Err(format!("{} lacks a source or a target: complete or remove it, or set `delimiter`", shown()));
         }
         if let Some(column) = columns.number {
             let (number, is_percent) = numbers::parse(record.field(column), layout.decimal).map_err(|fault| {
@@ -136,10 +140,9 @@ impl Piece {
         }
         if let Some(field) = columns.direction.map(|column| record.field(column)) {
             let undirected = is_undirected(field).or(field.is_empty().then_some(false));
-            self.undirected
-                .push(undirected.ok_or_else(|| {
-                    format!("the type {} is neither Directed nor Undirected", quote(field))
-                })?);
+            self.undirected.push(
+                undirected.ok_or_else(|| format!("the type {} is neither Directed nor Undirected", quote(field)))?,
+            );
         }
         self.note_line(record.line);
         for (side, label) in ["left:", "right:"].iter().zip(ends) {
@@ -159,8 +162,7 @@ impl Piece {
         self.numbers.append(&mut next.numbers);
         self.undirected.append(&mut next.undirected);
         self.has_percentages |= next.has_percentages;
-        self.doubtful_comment =
-            self.doubtful_comment.or(next.doubtful_comment.map(|its_line| line + its_line));
+        self.doubtful_comment = self.doubtful_comment.or(next.doubtful_comment.map(|its_line| line + its_line));
     }
 }
 

@@ -59,9 +59,7 @@ impl Preamble {
                 [b's', b'e', b'p', b'=', delimiter @ (b',' | b';' | b'\t' | b'|'), b'\n' | b'\r', ..] => {
                     preamble.delimiter = Some(*delimiter)
                 }
-                _ if record.is_marked && has_comments => {
-                    preamble.take_comment(line.trim_ascii(), record.line + 1)?
-                }
+                _ if record.is_marked && has_comments => preamble.take_comment(line.trim_ascii(), record.line + 1)?,
                 _ if record.len() == 0 => {}
                 _ => break,
             }
@@ -72,8 +70,7 @@ impl Preamble {
 
     fn take_comment(&mut self, line: &[u8], number: usize) -> Result<()> {
         let is_first = self.last_comment.is_empty();
-        self.last_comment =
-            line[line.iter().take_while(|byte| matches!(byte, b'#' | b'%')).count()..].to_vec();
+        self.last_comment = line[line.iter().take_while(|byte| matches!(byte, b'#' | b'%')).count()..].to_vec();
         let text = String::from_utf8_lossy(&self.last_comment).to_lowercase();
         let words: Vec<&str> = text.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty()).collect();
         match words.as_slice() {

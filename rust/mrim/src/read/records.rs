@@ -46,9 +46,7 @@ impl Record {
     }
 
     pub fn texts(&self) -> Vec<String> {
-        self.fields()
-            .map(|field| super::source::to_string(field.to_vec()).unwrap_or_else(|legacy| legacy))
-            .collect()
+        self.fields().map(|field| super::source::to_string(field.to_vec()).unwrap_or_else(|legacy| legacy)).collect()
     }
 
     /// The first record of a piece of text.
@@ -78,11 +76,9 @@ impl<'a> Records<'a> {
         }
         record.bytes.clear();
         record.ends.clear();
-        let line_end = |from: usize| {
-            memchr::memchr2(b'\n', b'\r', &text[from..]).map_or(text.len(), |length| from + length)
-        };
-        let is_blank =
-            |byte: u8| matches!(byte, b' ' | b'\t') && (delimiter == WHITESPACE || byte != delimiter);
+        let line_end =
+            |from: usize| memchr::memchr2(b'\n', b'\r', &text[from..]).map_or(text.len(), |length| from + length);
+        let is_blank = |byte: u8| matches!(byte, b' ' | b'\t') && (delimiter == WHITESPACE || byte != delimiter);
         let (mut at, mut end) = (start, line_end(start));
         (record.line, record.is_unclosed) = (self.line, false);
         record.is_marked = matches!(trim(&text[start..end]).first(), Some(b'#' | b'%'));
@@ -97,11 +93,11 @@ impl<'a> Records<'a> {
                     end = line_end(after);
                 }
                 at = after;
-            } else if delimiter == WHITESPACE
-                && record.len() >= 2
-                && matches!(rest.first(), Some(b'#' | b'%'))
-            {
+            } else if delimiter == WHITESPACE && record.len() >= 2 && matches!(rest.first(), Some(b'#' | b'%')) {
                 break; // A comment after the row.
+            } else if delimiter == WHITESPACE && record.len() == 2 && rest.starts_with(b"{") {
+                record.bytes.extend(trim(rest)); // The attributes, as networkx writes them.
+                at = end;
             } else {
                 let length = rest
                     .iter()
@@ -125,9 +121,8 @@ impl<'a> Records<'a> {
     /// Appends the quoted field that `text` starts with, and returns its length up to what follows it.
     fn unquote(&mut self, text: &[u8], record: &mut Record) -> usize {
         let delimiter = self.delimiter;
-        let reader = self
-            .unquoter
-            .get_or_insert_with(|| Box::new(csv_core::ReaderBuilder::new().delimiter(delimiter).build()));
+        let reader =
+            self.unquoter.get_or_insert_with(|| Box::new(csv_core::ReaderBuilder::new().delimiter(delimiter).build()));
         reader.reset();
         // Between spaces, a tab ends a field too; the library knows one delimiter only.
         let tab = (delimiter == WHITESPACE).then(|| memchr::memmem::find(&text[1..], b"\"\t")).flatten();
@@ -168,10 +163,9 @@ fn count_lines(text: &[u8]) -> usize {
 fn trim(mut field: &[u8]) -> &[u8] {
     loop {
         field = match field.trim_ascii() {
-            [0xc2, 0xa0, rest @ ..]
-            | [rest @ .., 0xc2, 0xa0]
-            | [0xef, 0xbb, 0xbf, rest @ ..]
-            | [rest @ .., 0x1a] => rest,
+            [0xc2, 0xa0, rest @ ..] | [rest @ .., 0xc2, 0xa0] | [0xef, 0xbb, 0xbf, rest @ ..] | [rest @ .., 0x1a] => {
+                rest
+            }
             [0xe2, 0x80, 0x8b, rest @ ..] | [rest @ .., 0xe2, 0x80, 0x8b] => rest,
             trimmed => return trimmed,
         };
@@ -200,7 +194,6 @@ pub fn check_delimiter(delimiter: char) -> Result<u8> {
 
 /// The records of a small table that are not empty, as (line, starts like a comment, fields).
 pub fn split_records(text: &str, delimiter: char) -> Result<Vec<(usize, bool, Vec<String>)>> {
-    let records =
-        Records::new(text.as_bytes(), check_delimiter(delimiter)?).filter(|record| record.len() > 0);
+    let records = Records::new(text.as_bytes(), check_delimiter(delimiter)?).filter(|record| record.len() > 0);
     Ok(records.map(|record| (record.line + 1, record.is_marked, record.texts())).collect())
 }

@@ -46,9 +46,8 @@ impl Size {
         let on_line = |nodes, edges, line: usize, evidence, row: Option<&Record>| {
             Ok(Some(Self { nodes, edges, place: format!("line {line}"), evidence, row: row.cloned() }))
         };
-        let in_row = |nodes, edges, evidence| {
-            on_line(nodes, edges, first.map_or(0, |row| row.line + 1), evidence, first)
-        };
+        let in_row =
+            |nodes, edges, evidence| on_line(nodes, edges, first.map_or(0, |row| row.line + 1), evidence, first);
         let evidence = match rows.get(1) {
             _ if asked == Some(true) => Evidence::Asked,
             Some(next) if next.len() != numbers.len() => Evidence::Shape,
@@ -62,18 +61,14 @@ impl Size {
             {
                 on_line(rows, entries, line, declared, None)
             }
-            (Family::MatrixMarket, &[rows, columns, entries], _) if rows == columns => {
-                in_row(rows, entries, declared)
-            }
+            (Family::MatrixMarket, &[rows, columns, entries], _) if rows == columns => in_row(rows, entries, declared),
             (Family::MatrixMarket, &[rows, columns, _], _) => {
                 bail!(
                     Format,
                     "the matrix is {rows} by {columns}, and a graph's is square; if that line is an edge, say `size_line=False`"
                 )
             }
-            (Family::Konect, _, Some(([edges, nodes, _], line))) => {
-                on_line(nodes, edges, line, Evidence::Remark, None)
-            }
+            (Family::Konect, _, Some(([edges, nodes, _], line))) => on_line(nodes, edges, line, Evidence::Remark, None),
             (Family::Other, &[nodes, edges], _) => in_row(nodes, edges, evidence),
             (Family::Other, &[nodes, same, edges], _) if nodes == same => in_row(nodes, edges, evidence),
             _ if asked == Some(true) => {
@@ -88,8 +83,7 @@ impl Size {
         let neighbour = path.with_file_name("attribute.txt");
         (path.extension()? == "inf" && neighbour.metadata().ok()?.len() < 1024).then_some(())?;
         let text = std::fs::read_to_string(neighbour).ok()?;
-        let value =
-            |name: &str| text.split_whitespace().find_map(|word| word.strip_prefix(name)?.parse().ok());
+        let value = |name: &str| text.split_whitespace().find_map(|word| word.strip_prefix(name)?.parse().ok());
         let size = Self {
             nodes: value("n=")?,
             edges: value("m=")?,
@@ -104,18 +98,15 @@ impl Size {
     pub fn is_confirmed(&self, endpoints: &Endpoints, report: &mut Report) -> Result<bool> {
         let Self { nodes, edges, ref place, evidence, .. } = *self;
         let rows = endpoints.rows() as u64;
-        let is_near =
-            |declared: u64| declared.abs_diff(rows) <= (declared / 20).max(if rows >= 4 { 2 } else { 0 });
+        let is_near = |declared: u64| declared.abs_diff(rows) <= (declared / 20).max(if rows >= 4 { 2 } else { 0 });
         // Some files count a pair once and list it in both directions.
         let may_be_doubled = evidence != Evidence::None || rows >= CONVINCING_ROWS;
-        let declared = if !is_near(edges) && may_be_doubled && is_near(edges.saturating_mul(2)) {
-            2 * edges
-        } else {
-            edges
-        };
+        let declared =
+            if !is_near(edges) && may_be_doubled && is_near(edges.saturating_mul(2)) { 2 * edges } else { edges };
         let declares = format!("{place} declares {nodes} nodes and {edges} edges");
         let fits = endpoints.id_range().is_some_and(|ids| first_id(ids, nodes).is_some());
         let agrees = is_near(declared) && (fits || endpoints.distinct() as u64 == nodes);
+        let is_cut_short = fits && rows >= CONVINCING_ROWS && edges > nodes;
         match evidence {
             Evidence::Asked | Evidence::Remark => {}
             Evidence::Format if is_near(edges) => {}
@@ -124,10 +115,7 @@ impl Size {
                 "{declares}, but {rows} follow: the file may be cut short; `size_line=True` reads what is there"
             ),
             // One row is no evidence: `2 1`, `1 0` is a chain of three nodes.
-            Evidence::None
-                if rows <= 1 && nodes <= MAX_NODES as u64
-                    || !agrees && !(fits && rows >= CONVINCING_ROWS && edges > nodes) =>
-            {
+            Evidence::None if rows <= 1 && nodes <= MAX_NODES as u64 || !(agrees || is_cut_short) => {
                 if agrees || fits && is_near(edges.saturating_mul(2)) {
                     report.warnings.push(format!("{place} was read as an edge, but could be the sizes; settle it with `size_line=True` or `size_line=False`"));
                 }
@@ -152,9 +140,9 @@ impl Size {
                 "{declares}, but could be an edge; settle it with `size_line=True` or `size_line=False`"
             ));
         } else if declared != rows {
-            report.warnings.push(format!(
-                "{declares}, but {rows} rows follow; if it is not the sizes, say `size_line=False`"
-            ));
+            report
+                .warnings
+                .push(format!("{declares}, but {rows} rows follow; if it is not the sizes, say `size_line=False`"));
         } else {
             report.notes.push(declares);
         }
@@ -168,17 +156,14 @@ impl Size {
             return;
         }
         let (ids, first) = match &rows.labels {
-            Labels::Int(ids) => (
-                ids.clone(),
-                first_id([*ids.iter().min().unwrap_or(&1), *ids.iter().max().unwrap_or(&0)], self.nodes),
-            ),
+            Labels::Int(ids) => {
+                (ids.clone(), first_id([*ids.iter().min().unwrap_or(&1), *ids.iter().max().unwrap_or(&0)], self.nodes))
+            }
             Labels::Text(_) => (Vec::new(), None),
         };
         let Some(first) = first else {
-            let warning = format!(
-                "{} declares {} nodes, but the rows name {named}, and those were kept",
-                self.place, self.nodes
-            );
+            let warning =
+                format!("{} declares {} nodes, but the rows name {named}, and those were kept", self.place, self.nodes);
             return rows.report.warnings.push(warning);
         };
         rows.renumber(|node| (ids[node as usize] - first) as u32);

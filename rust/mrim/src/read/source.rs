@@ -28,11 +28,7 @@ pub fn read_more(reader: &mut dyn Read, count: u64, bytes: &mut Vec<u8>) -> Resu
     Ok((reader.take(count).read_to_end(bytes).map_err(unreadable)? as u64) < count)
 }
 
-pub fn with_content<T>(
-    reader: &mut dyn Read,
-    layers: &mut Vec<String>,
-    consume: &mut Consumer<T>,
-) -> Result<T> {
+pub fn with_content<T>(reader: &mut dyn Read, layers: &mut Vec<String>, consume: &mut Consumer<T>) -> Result<T> {
     let mut start = Vec::new();
     read_more(reader, START, &mut start)?;
     let mut whole = Cursor::new(&start).chain(reader);
@@ -56,13 +52,8 @@ pub fn with_content<T>(
             let mut file = tempfile::tempfile().map_err(Error::io(&std::env::temp_dir()))?;
             io::copy(&mut whole, &mut file).and_then(|_| file.rewind()).map_err(unreadable)?;
             let mut archive = zip::ZipArchive::new(file).map_err(unreadable)?;
-            let name = choose_member(
-                archive.file_names().filter_map(|name| Some(name.ok()?.to_string())).collect(),
-            )?;
-            descend(
-                format!("zip (member {})", quote(&name)),
-                &mut archive.by_name(&name).map_err(unreadable)?,
-            )
+            let name = choose_member(archive.file_names().filter_map(|name| Some(name.ok()?.to_string())).collect())?;
+            descend(format!("zip (member {})", quote(&name)), &mut archive.by_name(&name).map_err(unreadable)?)
         }
         [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => bail!(Format, "xz files are not read: unpack it first"),
         _ if start.get(257..262) == Some(b"ustar") && start.contains(&0) => {
@@ -78,8 +69,7 @@ fn choose_member(mut names: Vec<String>) -> Result<String> {
     }
     let base = |name: &str| name.rsplit('/').next().unwrap_or_default().to_lowercase();
     names.retain(|name| {
-        !base(name).is_empty()
-            && ![".", "readme", "licen", "meta."].iter().any(|start| base(name).starts_with(start))
+        !base(name).is_empty() && ![".", "readme", "licen", "meta."].iter().any(|start| base(name).starts_with(start))
     });
     let is_graph = |name: &&String| {
         base(name).starts_with("out.") || [".edges", ".mtx", ".gml"].iter().any(|end| name.ends_with(end))
@@ -124,30 +114,21 @@ pub fn decode<'a>(
         _ => None,
     };
     let encoding = encoding.filter(|&encoding| encoding != UTF_8);
-    let text =
-        DecodeReaderBytesBuilder::new().encoding(encoding).utf8_passthru(true).strip_bom(true).build(content);
+    let text = DecodeReaderBytesBuilder::new().encoding(encoding).utf8_passthru(true).strip_bom(true).build(content);
     Ok((text, encoding.map(|encoding| format!("the text is in {}", encoding.name()))))
 }
 
 fn find_encoding(name: &str) -> Result<&'static Encoding> {
-    let spellings =
-        [name.to_owned(), name.replace('_', "-"), name.replace(['-', '_'], ""), name.replace("-sig", "")];
-    let Some(encoding) =
-        spellings.iter().find_map(|name| Encoding::for_label_no_replacement(name.as_bytes()))
-    else {
-        bail!(
-            Input,
-            "unknown `encoding` {}: use a name such as utf-8, utf-16, windows-1252 or shift_jis",
-            quote(name)
-        );
+    let spellings = [name.to_owned(), name.replace('_', "-"), name.replace(['-', '_'], ""), name.replace("-sig", "")];
+    let Some(encoding) = spellings.iter().find_map(|name| Encoding::for_label_no_replacement(name.as_bytes())) else {
+        bail!(Input, "unknown `encoding` {}: use a name such as utf-8, utf-16, windows-1252 or shift_jis", quote(name));
     };
     Ok(encoding)
 }
 
 /// Text that is not UTF-8 is most often Windows-1252, in which any bytes are valid.
 pub fn to_string(bytes: Vec<u8>) -> Result<String, String> {
-    String::from_utf8(bytes)
-        .map_err(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned())
+    String::from_utf8(bytes).map_err(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned())
 }
 
 /// Refuses text that is some other format than an edge list.
@@ -190,11 +171,7 @@ pub fn expect_edge_list(head: &[u8]) -> Result<()> {
 fn read_all(reader: &mut dyn Read) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     while !read_more(reader, 1 << 26, &mut bytes)? {
-        memory::ensure_room(
-            4.0 * bytes.len() as f64,
-            "this file",
-            "use an edge list, which is read as a stream",
-        )?;
+        memory::ensure_room(4.0 * bytes.len() as f64, "this file", "use an edge list, which is read as a stream")?;
     }
     Ok(bytes)
 }
@@ -207,10 +184,9 @@ pub fn unpack(path: &Path) -> Result<Vec<u8>> {
 
 /// A file's text, unpacked and decoded.
 pub fn read_text(path: &Path, encoding: Option<&str>) -> Result<String> {
-    let mut read = |start: &[u8], content: &mut dyn Read, _: &[String]| {
-        read_all(&mut decode(start, content, encoding)?.0)
-    };
-    let bytes = with_content(&mut super::open(path)?, &mut Vec::new(), &mut read)
-        .map_err(|error| error.in_file(path))?;
+    let mut read =
+        |start: &[u8], content: &mut dyn Read, _: &[String]| read_all(&mut decode(start, content, encoding)?.0);
+    let bytes =
+        with_content(&mut super::open(path)?, &mut Vec::new(), &mut read).map_err(|error| error.in_file(path))?;
     Ok(to_string(bytes).unwrap_or_else(|legacy| legacy))
 }

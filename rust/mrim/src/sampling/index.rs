@@ -1,42 +1,52 @@
 //! A pool seen from the nodes.
 
+use rayon::prelude::*;
+
 use super::{Layout, Pool};
 use crate::Node;
+use crate::support::bits::Bits;
+use crate::support::buffer::Buffer;
 use crate::support::groups::Groups;
 
-/// For each node, the RR sets that hold it. One list serves every round, through the rotations.
+/// For each listed node, the RR sets that hold it. One list serves every round, through the rotations.
+///
+/// Most of a pool is nodes that are in too few RR sets ever to be chosen, and they need not be listed.
 pub struct Index {
     pub layout: Layout,
     pub blocks: usize,
     sets: Groups,
-    /// The nodes that the pool keeps, those in the most RR sets first and then in node order.
+    /// The listed nodes, those in the most RR sets first and then in node order.
     pub ranking: Vec<Node>,
+    /// No node left out is in more RR sets than this; `None` if none was left out.
+    pub unlisted: Option<u64>,
 }
 
 impl Index {
-    pub fn new(pool: &Pool) -> Self {
-        let nodes = pool.source.nodes;
-        // Work is shared out by RR set, since chunks differ in size.
-        let chunk_at = |block: usize| {
-            pool.chunks.partition_point(|chunk| (chunk.first_set as usize) < block << pool.layout.shift)
-        };
-        let sets = Groups::build(nodes, pool.blocks(), |blocks| {
-            pool.chunks[chunk_at(blocks.start)..chunk_at(blocks.end)].iter().flat_map(|chunk| {
-                let first = chunk.first_set;
-                chunk.nodes.iter().zip(&chunk.sets).map(move |(&node, &set)| (node, first + u32::from(set)))
-            })
-        });
-        let count = |node: Node| sets.range(node).len() as u32;
-        let most = (0..nodes as Node).map(count).max().unwrap_or(0);
+    /// Lists the nodes that the pool keeps and that are in at least `least` RR sets.
+    pub fn new(pool: &Pool, least: u32) -> Self {
+        let (nodes, counts, chunks) = (pool.source.nodes, pool.counts(), pool.chunks.as_slice());
         let is_kept = |&node: &Node| pool.source.keep.as_ref().is_none_or(|keep| keep.contains(node));
-        let by_count = Groups::build(most as usize + 1, nodes, |nodes| {
-            (nodes.start as Node..nodes.end as Node).filter(is_kept).map(|node| (most - count(node), node))
-        });
-        Self { layout: pool.layout, blocks: pool.blocks(), ranking: by_count.items, sets }
-    }
+        let listed: Vec<Node> =
+            (0..nodes as Node).filter(|&node| counts[node as usize] >= least).filter(is_kept).collect();
 
-    pub fn nodes(&self) -> usize {
-        self.sets.len()
+        let sets = if least <= 1 {
+            Groups::build(nodes, chunks.len(), |part| chunks[part].iter().flat_map(|chunk| chunk.entries()))
+        } else {
+            let is_listed = Bits::of(nodes, listed.iter().copied());
+            let sift = |sifted: &mut Buffer<(Node, u32)>, chunk: &super::pool::Chunk| {
+                sifted.clear();
+                sifted.extend_if(chunk.entries(), |(node, _)| is_listed.contains(node));
+                sifted.to_vec()
+            };
+            let sifted: Vec<Vec<(Node, u32)>> = chunks.par_iter().map_init(Buffer::default, sift).collect();
+            Groups::build(nodes, sifted.len(), |part| sifted[part].iter().flatten().copied())
+        };
+
+        let most = listed.iter().map(|&node| counts[node as usize]).max().unwrap_or(0);
+        let by_count =
+            Groups::build(most as usize + 1, 1, |_| listed.iter().map(|&node| (most - counts[node as usize], node)));
+        let unlisted = least.checked_sub(1).map(u64::from);
+        Self { layout: pool.layout, blocks: pool.blocks(), sets, ranking: by_count.items, unlisted }
     }
 
     #[inline]

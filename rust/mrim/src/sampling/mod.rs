@@ -9,5 +9,6 @@ mod roots;
 mod search;
 
 pub use index::Index;
-pub use pool::{Layout, Pool, SIZES, Source, pool_sizes};
+pub use pool::{Layout, Pool, SIZES, Source};
 pub use roots::Roots;
+pub use search::Seeded;

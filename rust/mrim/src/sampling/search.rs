@@ -1,22 +1,50 @@
 //! Reverse searches, 64 side by side.
 //!
-//! One search is a chain of dependent cache misses and unpredictable branches. Many in one queue, with a
-//! bit each in every node's visited mark, keep the loops long and the loads independent.
+//! One search is a chain of dependent cache misses and unpredictable branches. Many in one queue, each with
+//! a *lane* (a bit in every node's visited mark), keep the loops long and the loads independent. Most end
+//! within a step or two, and their lanes are handed on while the long ones continue.
 
-use crate::diffusion::{Diffusion, Pulled, Visit};
+use crate::diffusion::{Diffusion, Pulled, Visit, WINDOW};
 use crate::support::bits::Bits;
 use crate::support::buffer::Buffer;
-use crate::{Node, Rng};
+use crate::support::prefetch::prefetch;
+use crate::{Graph, Node, Progress, Result, Rng};
 
 pub const LANES: usize = 64;
 
-/// Visits per step, so that a step's working memory stays in the first-level cache.
-const WINDOW: usize = 256;
+/// Finished lanes are handed on once fewer visits than this are waiting.
+const REFILL_BELOW: usize = 16;
+
+/// What the searches of one task share.
+pub struct Walk<'a> {
+    pub diffusion: &'a dyn Diffusion,
+    pub rng: Rng,
+    pub progress: &'a Progress,
+}
+
+/// The seeds of an earlier round.
+#[derive(Clone)]
+pub struct Seeded {
+    seeds: Bits,
+    /// No other root can be reached by them, so no other needs a search.
+    downstream: Bits,
+}
+
+impl Seeded {
+    pub fn new(graph: &Graph, seeds: &[Node]) -> Self {
+        Self {
+            seeds: Bits::of(graph.num_nodes(), seeds.iter().copied()),
+            downstream: graph.downstream(seeds.iter().copied()),
+        }
+    }
+}
 
 pub struct Search {
     visited: Vec<u64>,
+    /// The visits of the searches under way: those already expanded, then those waiting.
     queue: Buffer<Visit>,
-    frontier: Buffer<Visit>,
+    finished: Buffer<Visit>,
+    exposed: Buffer<Visit>,
     pulled: Pulled,
 }
 
@@ -25,69 +53,107 @@ impl Search {
         Self {
             visited: vec![0; nodes],
             queue: Buffer::default(),
-            frontier: Buffer::default(),
+            finished: Buffer::default(),
+            exposed: Buffer::default(),
             pulled: Pulled::default(),
         }
     }
 
-    /// Draws an RR set from each root, and returns their members, lanes mixed.
-    pub fn run(&mut self, diffusion: &dyn Diffusion, roots: &[Visit], rng: &mut Rng) -> &[Visit] {
-        self.explore(roots, |window, _, pulled| diffusion.pull(window, rng, pulled));
-        &self.queue
+    /// Draws an RR set from each root, and returns the members of all, mixed.
+    pub fn run(&mut self, roots: &[Visit], Walk { diffusion, rng, progress }: &mut Walk) -> Result<&mut Buffer<Visit>> {
+        self.explore(roots, progress, |window, pulled| diffusion.pull(window, rng, pulled))?;
+        Ok(&mut self.finished)
     }
 
-    /// Draws an RR set from each root only as far as its first seed, and returns the lanes that met one.
-    pub fn meets(&mut self, diffusion: &dyn Diffusion, roots: &[Visit], seeds: &Bits, rng: &mut Rng) -> u64 {
-        let mut met = 0;
-        self.explore(roots, |window, frontier, pulled| {
-            met = window
-                .iter()
-                .fold(met, |met, visit| met | u64::from(seeds.contains(visit.node)) << visit.lane);
-            frontier.clear();
-            frontier.extend_if(window, |visit| met >> visit.lane & 1 == 0);
-            diffusion.pull(frontier, rng, pulled);
-        });
-        met
+    /// Draws an RR set from each root only as far as its first seed, and drops the roots that met one.
+    pub fn drop_reached(
+        &mut self,
+        roots: &mut Buffer<Visit>,
+        Seeded { seeds, downstream }: &Seeded,
+        walk: &mut Walk,
+    ) -> Result<()> {
+        let mut exposed = std::mem::take(&mut self.exposed);
+        exposed.clear();
+        exposed.extend_if(roots.iter().copied(), |root| downstream.contains(root.node()));
+        let mut is_reached = Bits::new(1 << u16::BITS);
+        let mut unreached = [Visit::default(); WINDOW];
+        self.explore(&exposed, walk.progress, |window, pulled| {
+            let mut count = 0;
+            for &visit in window {
+                if seeds.contains(visit.node()) {
+                    is_reached.insert(visit.set().into());
+                }
+                unreached[count % WINDOW] = visit;
+                count += usize::from(!is_reached.contains(visit.set().into()));
+            }
+            walk.diffusion.pull(&unreached[..count], &mut walk.rng, pulled);
+        })?;
+        self.exposed = exposed;
+        roots.retain(|root| !is_reached.contains(root.set().into()));
+        Ok(())
     }
 
     #[inline]
-    fn explore(&mut self, roots: &[Visit], mut step: impl FnMut(&[Visit], &mut Buffer<Visit>, &mut Pulled)) {
-        let Self { visited, queue, frontier, pulled } = self;
-        let visited = visited.as_mut_slice();
-        queue.iter().for_each(|visit| visited[visit.node as usize] = 0);
-        queue.clear();
-        let mut is_new = |Visit { node, lane }: Visit| {
-            let (mark, bit) = (&mut visited[node as usize], 1 << (lane % 64));
-            std::mem::replace(mark, *mark | bit) & bit == 0
-        };
-        queue.extend_if(roots, &mut is_new);
+    fn explore(
+        &mut self,
+        mut roots: &[Visit],
+        progress: &Progress,
+        mut step: impl FnMut(&[Visit], &mut Pulled),
+    ) -> Result<()> {
+        self.retire(0); // A cancelled run leaves its marks behind.
+        self.finished.clear();
         let mut next = 0;
-        while next < queue.len() {
-            let end = queue.len().min(next + WINDOW);
-            pulled.visits.clear();
-            step(&queue[next..end], frontier, pulled);
-            queue.extend_if(&pulled.visits, &mut is_new);
+        loop {
+            let waiting = self.queue.len() - next;
+            if waiting == 0 || waiting < REFILL_BELOW && !roots.is_empty() {
+                let busy = self.queue[next..].iter().fold(0, |busy, visit| busy | visit.lane_bit());
+                self.retire(busy);
+                if waiting == 0 && roots.is_empty() {
+                    return Ok(());
+                }
+                next = self.queue.len() - waiting;
+                roots = self.launch(roots, !busy);
+            }
+            progress.check()?;
+            let end = self.queue.len().min(next + WINDOW);
+            self.pulled.visits.clear();
+            step(&self.queue[next..end], &mut self.pulled);
+            self.enqueue_new();
             next = end;
         }
     }
-}
 
-/// Appends the visited nodes in order of lane, each beside its lane's name.
-pub fn sort_by_lane(
-    visits: &[Visit],
-    names: &[u16; LANES],
-    nodes: &mut Buffer<Node>,
-    sets: &mut Buffer<u16>,
-) {
-    let mut cursors = [0u32; LANES];
-    visits.iter().for_each(|visit| cursors[visit.lane as usize % LANES] += 1);
-    cursors.iter_mut().fold(0, |start, cursor| start + std::mem::replace(cursor, start));
-    let (node_room, set_room) = (nodes.room(visits.len()), sets.room(visits.len()));
-    for visit in visits {
-        let lane = visit.lane as usize % LANES;
-        (node_room[cursors[lane] as usize], set_room[cursors[lane] as usize]) = (visit.node, names[lane]);
-        cursors[lane] += 1;
+    /// Moves the visits of every lane but the `busy` ones to `finished`, and clears their marks.
+    #[inline(never)]
+    fn retire(&mut self, busy: u64) {
+        let visited = self.visited.as_mut_slice();
+        self.queue.move_out(&mut self.finished, |visit| {
+            visited[visit.node() as usize] &= busy;
+            busy & visit.lane_bit() == 0
+        });
     }
-    nodes.keep(visits.len());
-    sets.keep(visits.len());
+
+    /// Starts a search in each free lane, and returns the roots left over.
+    #[inline(never)]
+    fn launch<'a>(&mut self, roots: &'a [Visit], mut free: u64) -> &'a [Visit] {
+        let (launched, rest) = roots.split_at(roots.len().min(free.count_ones() as usize));
+        let visited = self.visited.as_mut_slice();
+        for (slot, root) in self.queue.room(launched.len()).iter_mut().zip(launched) {
+            *slot = root.in_lane(free.trailing_zeros());
+            visited[root.node() as usize] |= free & free.wrapping_neg();
+            free &= free - 1;
+        }
+        self.queue.keep(launched.len());
+        rest
+    }
+
+    #[inline(never)]
+    fn enqueue_new(&mut self) {
+        let (visited, found) = (self.visited.as_mut_slice(), &*self.pulled.visits);
+        found.iter().for_each(|visit| prefetch(visited, visit.node() as usize));
+        self.queue.extend_if(found.iter().copied(), |visit| {
+            let mark = &mut visited[visit.node() as usize];
+            std::mem::replace(mark, *mark | visit.lane_bit()) & visit.lane_bit() == 0
+        });
+    }
 }

@@ -34,6 +34,13 @@ impl Bits {
         self.0[member as usize / 64] &= !(1 << (member % 64));
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = u32> {
+        self.0.iter().enumerate().flat_map(|(position, &word)| {
+            let remaining = std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
+            remaining.take_while(|&word| word != 0).map(move |word| 64 * position as u32 + word.trailing_zeros())
+        })
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.iter().all(|&word| word == 0)
     }

@@ -1,6 +1,6 @@
 //! A list for branch-free loops, which write past the end first and then decide how much to keep.
 
-use std::ops::Deref;
+use std::ops::{Deref, DerefMut};
 
 #[derive(Default)]
 pub struct Buffer<T> {
@@ -36,15 +36,41 @@ impl<T: Copy + Default> Buffer<T> {
     }
 
     /// Appends the items that pass a test, without branching on its result.
-    #[inline]
-    pub fn extend_if(&mut self, items: &[T], mut test: impl FnMut(T) -> bool) {
+    #[inline(always)]
+    pub fn extend_if(&mut self, items: impl ExactSizeIterator<Item = T>, mut test: impl FnMut(T) -> bool) {
         let room = self.room(items.len());
         let mut kept = 0;
-        for &item in items {
+        for item in items {
             room[kept] = item;
             kept += usize::from(test(item));
         }
         self.len += kept;
+    }
+
+    /// Moves the items that pass a test to the end of `other`, without branching on its result.
+    #[inline(always)]
+    pub fn move_out(&mut self, other: &mut Self, mut test: impl FnMut(T) -> bool) {
+        let (items, room) = (&mut self.items[..self.len], other.room(self.len));
+        let mut moved = 0;
+        for position in 0..items.len() {
+            let item = items[position];
+            (room[moved], items[position - moved]) = (item, item);
+            moved += usize::from(test(item));
+        }
+        self.len -= moved;
+        other.len += moved;
+    }
+
+    /// Keeps the items that pass a test, without branching on its result.
+    #[inline(always)]
+    pub fn retain(&mut self, test: impl Fn(T) -> bool) {
+        let (items, mut kept) = (&mut self.items[..self.len], 0);
+        for position in 0..items.len() {
+            let item = items[position];
+            items[kept] = item;
+            kept += usize::from(test(item));
+        }
+        self.len = kept;
     }
 
     pub fn clear(&mut self) {
@@ -58,5 +84,12 @@ impl<T> Deref for Buffer<T> {
     #[inline]
     fn deref(&self) -> &[T] {
         &self.items[..self.len]
+    }
+}
+
+impl<T> DerefMut for Buffer<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.items[..self.len]
     }
 }

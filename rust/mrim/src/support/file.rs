@@ -11,8 +11,7 @@ pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::R
         // Through a link, replace the file and keep the link.
         let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         let folder = path.parent().unwrap_or(Path::new(""));
-        let draft =
-            tempfile::Builder::new().prefix(".mrim").make_in(folder, |name| fs::File::create_new(name))?;
+        let draft = tempfile::Builder::new().prefix(".mrim").make_in(folder, |name| fs::File::create_new(name))?;
         if let Ok(old) = fs::metadata(&path) {
             draft.as_file().set_permissions(old.permissions())?;
         }

@@ -19,8 +19,7 @@ impl Groups {
         parts: usize,
         pairs: impl Fn(Range<usize>) -> I + Sync,
     ) -> Self {
-        let (offsets, [items]) =
-            sort_by_key(keys, parts, |range| pairs(range).map(|(key, item)| (key, [item])));
+        let (offsets, [items]) = sort_by_key(keys, parts, |range| pairs(range).map(|(key, item)| (key, [item])));
         Self { offsets, items }
     }
 
@@ -104,7 +103,7 @@ pub fn par_lists<'a, T: Send>(
         .map(|first| first..keys.min(first + KEYS_PER_TASK))
         .map(|task| (take(&mut rest, task.start, task.end), task))
         .collect();
-    tasks.into_par_iter().flat_map_iter(move |(mut items, task)| {
-        task.map(move |key| (key as u32, take(&mut items, key, key + 1)))
-    })
+    tasks
+        .into_par_iter()
+        .flat_map_iter(move |(mut items, task)| task.map(move |key| (key as u32, take(&mut items, key, key + 1))))
 }

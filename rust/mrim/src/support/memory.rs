@@ -12,8 +12,7 @@ const SMALL: f64 = (64 << 20) as f64;
 pub fn available() -> f64 {
     let mut system = System::new();
     system.refresh_memory();
-    let container =
-        system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
+    let container = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
     match system.available_memory() {
         0 => f64::INFINITY, // A platform that does not say.
         machine => machine.min(container) as f64,

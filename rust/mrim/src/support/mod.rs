@@ -6,6 +6,7 @@ pub mod buffer;
 pub mod file;
 pub mod groups;
 pub mod memory;
+pub mod prefetch;
 pub mod progress;
 pub mod random;
 pub mod scratch;

@@ -50,6 +50,7 @@ impl Progress {
         self.check()
     }
 
+    #[inline]
     pub(crate) fn check(&self) -> Result<()> {
         if self.shared.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }

@@ -19,4 +19,9 @@ impl<T> Scratch<T> {
         idle().push(memory);
         result
     }
+
+    /// Visits the memory that is not on loan.
+    pub fn for_each(&self, visit: impl FnMut(&T)) {
+        self.0.lock().expect("no code panics under this lock").iter().for_each(visit);
+    }
 }

@@ -1,0 +1,76 @@
+//! The distributions of how many hits a node's in-edges get, tabulated once for all nodes that are alike.
+
+use crate::support::random::{CERTAIN, threshold};
+
+/// Counts below this are found without a branch.
+pub const HEAD: usize = 4;
+
+#[derive(Clone, Copy)]
+pub enum Count {
+    Bernoulli(f64),
+    Poisson(f64),
+}
+
+#[derive(Clone, Copy)]
+pub struct Shape {
+    /// The cumulative distribution of the count, as thresholds for a draw.
+    pub head: [u32; HEAD],
+    /// Where it continues in `tails`.
+    tail: u32,
+    /// How many edges hits can land on.
+    pub len: u32,
+    /// How many likely edges stand before those, each to get a coin of its own.
+    pub likely: u32,
+}
+
+#[derive(Default)]
+pub struct Shapes {
+    pub all: Vec<Shape>,
+    /// Each tail ends with `CERTAIN`.
+    tails: Vec<u32>,
+    known: foldhash::HashMap<(usize, usize, bool, u64), u32>,
+}
+
+impl Shapes {
+    /// The position in `all` of the shape with these `likely` edges, `len` other edges, and count.
+    pub fn find(&mut self, (likely, len, count): (usize, usize, Count)) -> u32 {
+        let (Count::Bernoulli(parameter) | Count::Poisson(parameter)) = count;
+        *self.known.entry((likely, len, matches!(count, Count::Poisson(_)), parameter.to_bits())).or_insert_with(|| {
+            let tail = u32::try_from(self.tails.len()).expect("the tails take fewer than 2^32 entries");
+            let mut shape = Shape { head: [CERTAIN; HEAD], tail, len: len as u32, likely: likely as u32 };
+            match count {
+                Count::Bernoulli(chance) => shape.head[0] = CERTAIN - threshold(chance),
+                Count::Poisson(rate) => {
+                    let mut thresholds = poisson_thresholds(rate);
+                    shape.head.iter_mut().zip(&mut thresholds).for_each(|(slot, threshold)| *slot = threshold);
+                    self.tails.extend(thresholds.chain([CERTAIN]));
+                }
+            }
+            self.all.push(shape);
+            self.all.len() as u32 - 1
+        })
+    }
+
+    /// The count for a draw that is past the head.
+    pub fn large_count(&self, shape: &Shape, draw: u32) -> usize {
+        HEAD + self.tails[shape.tail as usize..].iter().take_while(|&&below| draw >= below).count()
+    }
+}
+
+/// The thresholds below `CERTAIN` of a Poisson distribution.
+fn poisson_thresholds(rate: f64) -> impl Iterator<Item = u32> {
+    // For a large hub e^-rate underflows, so the first masses are kept as logarithms.
+    let (mut count, mut log_mass, mut mass, mut below) = (0.0, -rate, libm::exp(-rate), 0.0);
+    let next = move || {
+        below += mass;
+        count += 1.0;
+        if count < rate && mass < 1e-200 {
+            log_mass += libm::log(rate / count);
+            mass = libm::exp(log_mass);
+        } else {
+            mass *= rate / count;
+        }
+        (threshold(below) < CERTAIN && (count <= rate || mass > 1e-18)).then(|| threshold(below))
+    };
+    std::iter::from_fn(next).fuse()
+}
