@@ -1,0 +1,66 @@
+"""Multi-round influence maximization: seed k people in each of T rounds, to reach the most at least once.
+
+>>> import mrim
+>>> graph = mrim.datasets.scale_free(2_000)
+>>> plan = mrim.plan(graph, rounds=5, budget=10, seed=1)
+>>> plan.certificate.ratio > 0.7
+True
+"""
+
+from mrim import datasets
+from mrim._campaign import Campaign, Round
+from mrim._errors import (
+    CampaignError,
+    FileError,
+    FormatError,
+    GuessWarning,
+    InputError,
+    MissingExtraError,
+    MissingFileError,
+    MrimError,
+    TooLargeError,
+    UnknownLabelError,
+)
+from mrim._graph import Graph, LoadReport
+from mrim._input.files import read_graph
+from mrim._input.lists import read_labels, read_seeds, read_values
+from mrim._native import __version__
+from mrim._planning import ADAPTIVE_ALGORITHMS, PLANNING_ALGORITHMS, certify, evaluate, plan
+from mrim._results import Certificate, Evaluation, Plan
+from mrim._simulate import PolicyState, Simulation, simulate
+from mrim._triggering import Triggering
+
+__all__ = [
+    "ADAPTIVE_ALGORITHMS",
+    "PLANNING_ALGORITHMS",
+    "Campaign",
+    "CampaignError",
+    "Certificate",
+    "Evaluation",
+    "FileError",
+    "FormatError",
+    "Graph",
+    "GuessWarning",
+    "InputError",
+    "LoadReport",
+    "MissingExtraError",
+    "MissingFileError",
+    "MrimError",
+    "Plan",
+    "PolicyState",
+    "Round",
+    "Simulation",
+    "TooLargeError",
+    "Triggering",
+    "UnknownLabelError",
+    "__version__",
+    "certify",
+    "datasets",
+    "evaluate",
+    "plan",
+    "read_graph",
+    "read_labels",
+    "read_seeds",
+    "read_values",
+    "simulate",
+]

@@ -1,0 +1,33 @@
+"""Labels. The crate knows integers and text; any other hashable travels as text, and is given back."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Label: TypeAlias = Any
+"""An integer or a string; on a graph made in memory, any hashable."""
+
+Key: TypeAlias = int | str
+
+
+def to_key(label: Label) -> Key:
+    if type(label) is str:
+        return label
+    if isinstance(label, numbers.Integral) or (isinstance(label, float) and label.is_integer()):
+        return int(label) if -(2**63) <= int(label) < 2**63 else str(int(label))
+    return str(label)
+
+
+def label_series(name: str, labels: Iterable[Label]) -> pl.Series:
+    """Labels as a column: integers if all are, and text otherwise."""
+    import polars as pl
+
+    keys = [to_key(label) for label in labels]
+    if all(isinstance(key, int) for key in keys):
+        return pl.Series(name, keys, pl.Int64)
+    return pl.Series(name, [str(key) for key in keys], pl.String)

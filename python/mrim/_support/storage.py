@@ -1,0 +1,105 @@
+"""Reading and writing files without losing anything."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from mrim._errors import FileError, FormatError, InputTypeError, MissingFileError, MrimError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+PathLike = str | os.PathLike[str]
+
+# What a spreadsheet would run, after any apostrophes; adding one more is then always reversible.
+_FORMULA = r"'*\s*[=+\-@\t\r]"
+
+
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputTypeError(f"expected the path of a file, not {type(path).__name__}")
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser fails on a name such as ~draft)
+
+
+@contextmanager
+def file_errors(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except FileError:
+        raise
+    except OSError as error:
+        kind = MissingFileError if isinstance(error, FileNotFoundError) else FileError
+        raise kind(f"{path}: {error.strerror or error}") from error
+
+
+@contextmanager
+def writing(path: PathLike) -> Iterator[BinaryIO]:
+    """Opens a file that takes the place of `path` only once it is whole."""
+    final = as_path(path).resolve()
+    draft = final.with_name(f".mrim-{secrets.token_hex(6)}.tmp")
+    with file_errors(path):
+        try:
+            with draft.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(final)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def write_json(path: PathLike, document: object, indent: int | None = 2) -> None:
+    with writing(path) as file:
+        file.write(json.dumps(document, indent=indent, ensure_ascii=False).encode() + b"\n")
+
+
+def write_parquet(path: PathLike, frame: pl.DataFrame, document: object) -> None:
+    with writing(path) as file:
+        frame.write_parquet(file, metadata={"mrim": json.dumps(document)})
+
+
+def write_csv(path: PathLike, frame: pl.DataFrame) -> None:
+    """Writes text so that a spreadsheet shows it rather than runs it. `unguard` gives it back."""
+    import polars as pl
+
+    frame = frame.with_columns(pl.col(pl.String).str.replace(f"^({_FORMULA})", "'${1}"))
+    # Only quotes keep a label's outer spaces, and keep it from starting a comment.
+    has_text = pl.String in frame.dtypes
+    with writing(path) as file:
+        file.write(",".join(frame.columns).encode() + b"\n")
+        frame.write_csv(file, include_header=False, quote_style="non_numeric" if has_text else "necessary")
+
+
+def unguard(text: str) -> str:
+    return text[1:] if re.match(f"'{_FORMULA}", text) else text
+
+
+def check_version(document: object, kind: str, version: int, path: PathLike) -> dict[str, Any]:
+    """Returns a stored document if it is of this kind, and of a version that can be read."""
+    if not isinstance(document, dict) or document.get("format") != f"mrim-{kind}":
+        raise FormatError(f"{path}: this is not a {kind} that mrim saved")
+    if document.get("version") != version:
+        raise FormatError(
+            f"{path}: the {kind} has format version {document.get('version')}, and this mrim reads {version}:"
+            " upgrade mrim"
+        )
+    return document
+
+
+@contextmanager
+def parsing(path: PathLike, what: str) -> Iterator[None]:
+    """Turns whatever another library raises about a file into a FormatError."""
+    try:
+        yield
+    except (MrimError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in a native library is no Exception.
+        cause = str(error).strip().partition("\n")[0] or type(error).__name__
+        raise FormatError(f"{path}: not a valid {what} ({cause}): export or copy it again") from error

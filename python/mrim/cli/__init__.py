@@ -1,0 +1,29 @@
+"""The `mrim` command. Results go to standard output; progress, notes and errors go to standard error."""
+
+import sys
+import warnings
+
+import click
+
+import mrim
+from mrim.cli import campaign, graphs, output, plans, studies
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(mrim.__version__, prog_name="mrim")
+def cli() -> None:
+    """Plan multi-round influence campaigns, prove how good they are, and compare strategies."""
+
+
+for command in (*plans.COMMANDS, *graphs.COMMANDS, campaign.campaign, *studies.COMMANDS):
+    cli.add_command(command)
+
+
+def main() -> None:
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: output.note(f"warning: {message}")
+        try:
+            cli(prog_name="mrim")
+        except (mrim.MrimError, MemoryError) as error:
+            output.note(f"error: {str(error) or 'out of memory'}")
+            sys.exit(1)

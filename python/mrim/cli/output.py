@@ -1,0 +1,75 @@
+"""Printing. Users' text stays text: no markup is read in it, and no control character reaches the terminal."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import click
+
+_SWITCHED_OFF = {"directed": "--undirected"}
+
+
+def printable(text: object) -> str:
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(text))
+
+
+def _as_flag(option: re.Match[str]) -> str:
+    name, value = option[1], option[2]
+    flag = "--" + name.replace("_", "-")
+    if value == "False":
+        return _SWITCHED_OFF.get(name, f"--no-{flag[2:]}")
+    return flag if value in (None, "True") else f"{flag} {value.strip(chr(34))}"
+
+
+def in_flags(message: str) -> str:
+    """Rewrites the options that a message names, such as `repeats="merge"`, as this command's flags."""
+    return printable(re.sub(r"`([a-z_]+)(?:=([^`]+))?`", _as_flag, message))
+
+
+def note(message: str) -> None:
+    click.echo(in_flags(message), err=True)
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity."""
+    if isinstance(value, dict):
+        return {key: _finite(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_json(document: object) -> None:
+    click.echo(json.dumps(_finite(document), indent=2))
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Sequence[str] = ()) -> None:
+    """Right-aligns every column but the `text_columns`."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(columns))
+    for name in columns:
+        table.add_column(Text(name), justify="left" if name in text_columns else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    console = Console()
+    (console if console.is_terminal else Console(width=10_000)).print(table)
+
+
+def amount(value: float) -> str:
+    return f"{value:,.1f}" if abs(value) >= 10 else f"{value:.3g}"
+
+
+def interval(low: float | None, high: float | None) -> str:
+    return "" if low is None or high is None else f"{amount(low)} to {amount(high)}"
+
+
+def labels(nodes: Iterable[object]) -> str:
+    return ", ".join(map(str, nodes))

@@ -1,0 +1,154 @@
+//! Graphs, and making them from arrays.
+
+use std::path::PathBuf;
+
+use mrim::Node;
+use mrim::internal::{Direction, EdgeRows, Labels, Numbers, infer_labels};
+use pyo3::buffer::PyBuffer;
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+
+use crate::convert::{Label, Rules, array, json};
+use crate::errors::to_exception;
+use crate::task::Task;
+
+type Bytes<'py> = Bound<'py, PyBytes>;
+
+#[pyclass(frozen, module = "mrim._native")]
+pub struct Graph(pub mrim::Graph);
+
+impl Graph {
+    fn nodes(&self) -> impl Iterator<Item = Node> + use<> {
+        0..self.0.num_nodes() as Node
+    }
+}
+
+#[pymethods]
+impl Graph {
+    /// Nodes, edges and bytes.
+    fn sizes(&self) -> (usize, usize, usize) {
+        (self.0.num_nodes(), self.0.num_edges(), self.0.bytes())
+    }
+
+    fn report(&self) -> String {
+        json(self.0.report())
+    }
+
+    fn contains(&self, label: Label) -> bool {
+        self.0.node(&label.into()).is_some()
+    }
+
+    /// Labels as the graph spells them: `"7"` may name the node `7`.
+    fn resolve(&self, labels: Vec<Label>) -> PyResult<Vec<Label>> {
+        let spell = |label: Label| Ok(self.0.label(self.0.require(&label.into(), "the label")?).into());
+        labels.into_iter().map(spell).collect::<mrim::Result<_>>().map_err(to_exception)
+    }
+
+    /// The bytes of an int64 array, or a list of strings.
+    fn labels<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        match self.0.labels() {
+            Labels::Int(numbers) => Ok(array(py, numbers).into_any()),
+            Labels::Text(texts) => texts.into_pyobject(py),
+        }
+    }
+
+    /// In-degrees and out-degrees, as uint32.
+    fn degrees<'py>(&self, py: Python<'py>) -> (Bytes<'py>, Bytes<'py>) {
+        let degrees = |node| (self.0.in_edges(node).len() as u32, self.0.out_neighbors(node).len() as u32);
+        let (incoming, outgoing): (Vec<u32>, Vec<u32>) = self.nodes().map(degrees).unzip();
+        (array(py, &incoming), array(py, &outgoing))
+    }
+
+    /// The least and greatest probability, if there is an edge.
+    fn probability_range(&self) -> Option<(f64, f64)> {
+        let chances = self.nodes().flat_map(|node| self.0.in_edges(node)).map(|(_, chance)| (chance, chance));
+        chances.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).map(|(least, greatest)| (widen(least), widen(greatest)))
+    }
+
+    /// Targets (uint32) and probabilities (float64), in order of source.
+    fn edges<'py>(&self, py: Python<'py>, task: Task) -> PyResult<(Bytes<'py>, Bytes<'py>)> {
+        let (graph, nodes) = (self.0.clone(), self.nodes());
+        let (targets, chances) = task.run(py, move |_| {
+            let (mut targets, mut cursors) = (Vec::with_capacity(graph.num_edges()), Vec::new());
+            for source in nodes {
+                cursors.push(targets.len());
+                targets.extend_from_slice(graph.out_neighbors(source));
+            }
+            let (mut chances, mut last) = (vec![0.0; targets.len()], (0.0, 0.0));
+            for (source, chance) in (0..cursors.len() as Node).flat_map(|target| graph.in_edges(target)) {
+                last = if chance == last.0 { last } else { (chance, widen(chance)) };
+                chances[cursors[source as usize]] = last.1;
+                cursors[source as usize] += 1;
+            }
+            Ok((targets, chances))
+        })?;
+        Ok((array(py, &targets), array(py, &chances)))
+    }
+
+    fn fingerprint(&self, py: Python<'_>) -> String {
+        py.detach(|| self.0.fingerprint().into())
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf, task: Task) -> PyResult<()> {
+        let graph = self.0.clone();
+        task.run(py, move |_| graph.save(path))
+    }
+
+    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bytes<'py>> {
+        let mut bytes = Vec::new();
+        py.detach(|| self.0.write_to(&mut bytes))?;
+        Ok(array(py, &bytes))
+    }
+}
+
+/// The shortest decimal that a stored probability stands for, so that 0.1 comes back as 0.1.
+fn widen(chance: f32) -> f64 {
+    chance.to_string().parse().expect("a printed float parses")
+}
+
+#[derive(FromPyObject)]
+enum LabelList {
+    Int(PyBuffer<i64>),
+    Text(Vec<String>),
+}
+
+/// The fields of `mrim._rows.Rows`.
+#[derive(FromPyObject)]
+pub struct Rows {
+    labels: LabelList,
+    ends: PyBuffer<u32>,
+    numbers: Option<PyBuffer<f64>>,
+    are_probabilities: bool,
+    directed: Option<bool>,
+    undirected_rows: Option<Vec<bool>>,
+    labels_are_written: bool,
+    format: String,
+    notes: Vec<String>,
+    warnings: Vec<String>,
+}
+
+#[pyfunction]
+pub fn build_graph(py: Python<'_>, rows: Rows, rules: Rules, task: Task) -> PyResult<Graph> {
+    let labels = match rows.labels {
+        LabelList::Int(numbers) => Labels::Int(numbers.to_vec(py)?),
+        LabelList::Text(texts) if rows.labels_are_written => infer_labels(texts),
+        LabelList::Text(texts) => Labels::Text(texts),
+    };
+    let mut built = EdgeRows::new(labels, rows.ends.to_vec(py)?.as_chunks().0.to_vec(), &rows.format);
+    let numbers = rows.numbers.map(|numbers| numbers.to_vec(py)).transpose()?;
+    built.numbers = numbers.map(|values| Numbers { values, are_probabilities: rows.are_probabilities });
+    built.direction = match (rows.undirected_rows, rows.directed) {
+        (Some(undirected), _) => Direction::per_row(undirected),
+        (None, Some(true)) => Direction::Directed,
+        (None, Some(false)) => Direction::Undirected,
+        (None, None) => Direction::Unstated,
+    };
+    (built.report.notes, built.report.warnings) = (rows.notes, rows.warnings);
+    task.run(py, move |progress| built.build(&rules.graph_options(progress)?)).map(Graph)
+}
+
+#[pyfunction]
+pub fn scale_free(py: Python<'_>, nodes: usize, links: usize, seed: u64, rules: Rules, task: Task) -> PyResult<Graph> {
+    task.run(py, move |progress| mrim::Graph::scale_free(nodes, links, seed, &rules.graph_options(progress)?))
+        .map(Graph)
+}

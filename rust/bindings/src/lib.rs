@@ -1,0 +1,35 @@
+//! The native half of the Python package: it converts values, releases the GIL and maps errors.
+//!
+//! Results cross as JSON or as the bytes of arrays, so that importing this module loads nothing heavy.
+
+mod campaign;
+mod convert;
+mod errors;
+mod graph;
+mod planning;
+mod reading;
+mod task;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::campaign::{Campaign, Worlds, campaign_source, load_campaign, simulate, start_campaign, start_worlds};
+    #[pymodule_export]
+    use crate::graph::{Graph, build_graph, scale_free};
+    #[pymodule_export]
+    use crate::planning::{algorithms, certify, draw_seed, evaluate, plan, sample_rr_sets};
+    #[pymodule_export]
+    use crate::reading::{
+        choose_columns, parse_numbers, read_bytes, read_graph, read_text, split_records, undirected_rows, unpack,
+    };
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+        module.add("MAX_ROUNDS", mrim::Options::MAX_ROUNDS)
+    }
+}

@@ -1,0 +1,60 @@
+//! Planning, certifying and evaluating.
+
+use pyo3::prelude::*;
+
+use crate::convert::{Label, Settings, json, rounds};
+use crate::graph::Graph;
+use crate::task::Task;
+
+/// Each algorithm's name, and whether it is adaptive.
+#[pyfunction]
+pub fn algorithms() -> Vec<(String, bool)> {
+    mrim::Algorithm::all().map(|algorithm| (algorithm.to_string(), algorithm.is_adaptive())).collect()
+}
+
+#[pyfunction]
+pub fn draw_seed() -> u64 {
+    mrim::internal::draw_seed()
+}
+
+#[pyfunction]
+pub fn plan(py: Python<'_>, graph: &Graph, settings: Settings, task: Task) -> PyResult<String> {
+    let graph = graph.0.clone();
+    task.run(py, move |progress| Ok(json(&mrim::plan(&graph, &settings.options(progress)?)?)))
+}
+
+#[pyfunction]
+pub fn certify(
+    py: Python<'_>,
+    graph: &Graph,
+    seeds: Vec<Vec<Label>>,
+    settings: Settings,
+    task: Task,
+) -> PyResult<String> {
+    let graph = graph.0.clone();
+    task.run(py, move |progress| Ok(json(&mrim::certify(&graph, &rounds(seeds), &settings.options(progress)?)?)))
+}
+
+#[pyfunction]
+pub fn evaluate(
+    py: Python<'_>,
+    graph: &Graph,
+    seeds: Vec<Vec<Label>>,
+    settings: Settings,
+    task: Task,
+) -> PyResult<String> {
+    let graph = graph.0.clone();
+    task.run(py, move |progress| Ok(json(&mrim::evaluate(&graph, &rounds(seeds), &settings.options(progress)?)?)))
+}
+
+#[pyfunction]
+pub fn sample_rr_sets(
+    py: Python<'_>,
+    graph: &Graph,
+    count: usize,
+    settings: Settings,
+    task: Task,
+) -> PyResult<(usize, usize)> {
+    let graph = graph.0.clone();
+    task.run(py, move |progress| mrim::internal::sample_rr_sets(&graph, &settings.options(progress)?, count))
+}
