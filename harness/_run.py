@@ -1,0 +1,118 @@
+"""Runs a study so that it can be killed at any moment.
+
+Each unit of work is one file, which appears whole or not at all. The frames are built from those files alone,
+so nothing is lost or counted twice, and it does not matter where a unit ran.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import secrets
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from mrim._support import storage
+from mrim._support.progress import reporting
+from mrim._support.storage import PathLike
+from mrim.harness._frames import build_frames
+from mrim.harness._results import MANIFEST, Results, claim, new_manifest, read_manifest
+from mrim.harness._study import BUILT_IN, Study, read_study
+from mrim.harness._work import Part, Unit
+
+
+class _Parts:
+    """The folder of finished units. A file is named by a hash of the study, so another's is never taken up."""
+
+    def __init__(self, folder: Path, study: Study) -> None:
+        self._folder, self._study = folder / "parts", _digest(study.settings)
+        with storage.file_errors(self._folder):
+            self._folder.mkdir(exist_ok=True)
+
+    def _path(self, unit: Unit) -> Path:
+        span = f"{unit.campaigns.start}-{unit.campaigns.stop}" if unit.campaigns else "plan"
+        return self._folder / f"{self._study}-{unit.cell}-{span}.json"
+
+    def read(self, unit: Unit) -> Part | None:
+        """A unit's result, unless it is missing or damaged and so has to be done again."""
+        try:
+            stored = json.loads(self._path(unit).read_bytes())
+            return dict(stored["result"]) if stored["checksum"] == _digest(stored["result"]) else None
+        except (OSError, ValueError, LookupError, TypeError):
+            return None
+
+    def write(self, unit: Unit, result: Part) -> None:
+        storage.write_json(self._path(unit), {"checksum": _digest(result), "result": result}, indent=None)
+
+
+def _digest(document: object) -> str:
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _units(study: Study, number: int) -> list[Unit]:
+    """A cell's plan, if it needs one, and then its ranges of campaigns."""
+    cell = study.cells[number]
+    ranges = [range(cell.campaigns)[first : first + study.batch] for first in range(0, cell.campaigns, study.batch)]
+    return [Unit(number, None)] * cell.needs_plan + [Unit(number, campaigns) for campaigns in ranges]
+
+
+def _run_here(
+    study: Study, waiting: list[Unit], done: Mapping[Unit, Part], threads: int | None
+) -> Iterator[tuple[Unit, Part]]:
+    for unit in waiting:
+        cell = study.cells[unit.cell]
+        yield (
+            unit,
+            cell.run(study.subjects[cell.graph], unit.campaigns, done.get(unit.plan), threads=threads, progress=False),
+        )
+
+
+def run_study(
+    study: PathLike,
+    output: PathLike | None = None,
+    *,
+    graphs: Mapping[str, PathLike] | None = None,
+    csv: bool = False,
+    scheduler: str | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Results:
+    """Runs a study, or what is left of it, and writes its results into a folder.
+
+    Args:
+        study: A TOML file, or "paper" for the experiments of Sun et al.
+        output: The folder; by default the study's name with "-results", in the current directory.
+        graphs: More graph files to run it on, by name.
+        csv: Also writes the frames as CSV.
+        scheduler: The address of a Dask scheduler whose workers do the work. The results are the same.
+        threads: For each unit of work.
+    """
+    path = storage.as_path(study)
+    folder = Path(f"{path.stem}-results") if output is None else storage.as_path(output)
+    earlier = read_manifest(folder)["settings"] if (folder / MANIFEST).exists() else {}
+    path = path if path.is_file() else BUILT_IN.get(str(study), path)
+    loaded = read_study(path, graphs or {}, earlier.get("seed", secrets.randbits(32)))
+    manifest = new_manifest(loaded.settings) | {"study": loaded.text}
+    claim(folder, manifest)
+
+    parts, units = _Parts(folder, loaded), [_units(loaded, number) for number in range(len(loaded.cells))]
+    every = [unit for cell in units for unit in cell]
+    done = {unit: part for unit in every if (part := parts.read(unit))}
+    waiting = [unit for unit in every if unit not in done]
+    if scheduler is None or not waiting:
+        finishing = _run_here(loaded, waiting, done, threads)
+    else:
+        from mrim.harness._dask import run_on_dask
+
+        finishing = run_on_dask(scheduler, loaded, waiting, done, threads)
+    with reporting(progress) as report:
+        for unit, part in finishing:
+            parts.write(unit, part)
+            done[unit] = part
+            if report:
+                report("running the study", len(done), len(every))
+
+    frames = build_frames((cell, [done[unit] for unit in own]) for cell, own in zip(loaded.cells, units, strict=True))
+    results = Results(**frames, manifest=manifest)
+    results.save(folder, csv=csv)
+    return results

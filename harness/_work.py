@@ -1,0 +1,78 @@
+"""Units of work, which run the same in this process and on a Dask worker."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import mrim
+
+Part = dict[str, Any]
+"""The result of a unit of work, as JSON can hold it."""
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A graph, with the `values`, `default_value` and `candidates` that go with it."""
+
+    graph: mrim.Graph
+    audience: dict[str, Any]
+
+    def record(self) -> dict[str, Any]:
+        """What tells this from any other, whatever files it came from."""
+        record = {"fingerprint": self.graph.fingerprint, "nodes": self.graph.num_nodes, "edges": self.graph.num_edges}
+        for name, given in sorted(self.audience.items()):
+            if not isinstance(given, dict | list):
+                record[name] = given
+                continue
+            entries = sorted(map(repr, given.items() if isinstance(given, dict) else given))
+            record[name] = {"count": len(entries), "sha256": hashlib.sha256("\n".join(entries).encode()).hexdigest()}
+        return record
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One strategy in one scenario."""
+
+    graph: str
+    model: str | mrim.Triggering
+    budgets: tuple[int, ...]
+    name: str
+    strategy: Any
+    """The name of an algorithm, a plan, or a policy."""
+    campaigns: int
+    seed: int
+    options: dict[str, Any] = field(default_factory=dict)
+    """Any of `epsilon`, `simulations` and `reuse`."""
+
+    @property
+    def needs_plan(self) -> bool:
+        return isinstance(self.strategy, str) and self.strategy in mrim.PLANNING_ALGORITHMS
+
+    def run(self, subject: Subject, campaigns: range | None, plan: Part | None, **how: Any) -> Part:
+        """Makes the plan if there are no `campaigns`, and else simulates them."""
+        arguments: dict[str, Any] = (
+            {"budget": self.budgets, "model": self.model, "seed": self.seed} | subject.audience | self.options | how
+        )
+        if campaigns is None:
+            made = mrim.plan(subject.graph, algorithm=self.strategy, **arguments)
+            return {"seeds": made.seeds, "planning_seconds": made.seconds}
+        run = mrim.simulate(subject.graph, plan["seeds"] if plan else self.strategy, campaigns=campaigns, **arguments)
+        return {
+            "spreads": run.campaigns["spread"].to_list(),
+            "seeded": run.seeds.rows(),
+            "planning_seconds": run.planning_seconds,
+            "simulation_seconds": run.simulation_seconds,
+        }
+
+
+class Unit(NamedTuple):
+    """A range of a cell's campaigns, or the making of its plan."""
+
+    cell: int
+    campaigns: range | None
+
+    @property
+    def plan(self) -> Unit:
+        return Unit(self.cell, None)
