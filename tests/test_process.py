@@ -1,0 +1,98 @@
+"""How calls behave in a process: Ctrl-C, the GIL, forks, progress bars and imports."""
+
+import os
+import subprocess
+import sys
+import textwrap
+import threading
+
+import pytest
+
+import mrim
+
+# Each would run for hours, so a test that ends at all shows that the interrupt worked.
+ENDLESS = {
+    "evaluate": "mrim.evaluate(graph, [[0]], simulations=10**13)",
+    "greedy": "mrim.plan(graph, 5, 10, algorithm='cr-greedy', simulations=10**5)",
+    "campaigns": "mrim.simulate(graph, 'ada-imm', 5, 10, campaigns=10**6, reuse=False)",
+    "next_seeds": "mrim.Campaign(graph, 5, 10, algorithm='ada-greedy', simulations=10**5).next_seeds()",
+}
+
+
+def run(script, **options):
+    command = [sys.executable, "-c", textwrap.dedent(script)]
+    return subprocess.run(command, check=True, timeout=300, **{"capture_output": True, "text": True} | options)
+
+
+@pytest.mark.parametrize("call", ENDLESS.values(), ids=ENDLESS)
+def test_ctrl_c_stops_the_call_and_its_workers(call):
+    script = f"""
+        import os, signal, threading, mrim
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        graph = mrim.datasets.scale_free(5_000, probability=0.5)
+        threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
+        try:
+            {call}
+        except KeyboardInterrupt:
+            print(mrim.evaluate(graph, [[]], simulations=10).spread)
+    """
+    assert run(script, env=os.environ | {"RAYON_NUM_THREADS": "1"}).stdout == "0.0\n"
+
+
+def test_python_runs_while_rust_works(network):
+    worker = threading.Thread(target=mrim.evaluate, args=[network, [[0, 1, 2]]], kwargs={"simulations": 2_000_000})
+    worker.start()
+    turns = 0
+    while worker.is_alive():
+        worker.join(0.001)
+        turns += 1
+    assert turns > 20
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this platform cannot fork")
+def test_a_forked_child_gets_the_same_results():
+    script = """
+        import multiprocessing, mrim
+        def work(_):
+            graph = mrim.Graph.from_edges(range(500), [node // 3 for node in range(500)], directed=False)
+            plan = mrim.plan(graph, 2, 3, model="lt", seed=1)
+            return plan, mrim.evaluate(graph, plan, seed=1), plan.to_frame().rows(), mrim.plan(graph, 1, 1).seed
+        parent = work(0)
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            children = pool.map(work, range(2), chunksize=1)
+        assert [child[:3] for child in children] == [parent[:3]] * 2
+        print(len({result[3] for result in [parent, *children]}))
+    """
+    assert run(script).stdout == "3\n"
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="this platform has no pseudo-terminals")
+def test_progress_shows_on_a_terminal_and_nowhere_else():
+    script = """
+        import signal, mrim
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        signal.alarm(2)
+        try:
+            mrim.evaluate(mrim.datasets.scale_free(100), [[0]], simulations=10**13)
+        except KeyboardInterrupt:
+            pass
+    """
+    assert run(script).stderr == ""
+    screen, terminal = os.openpty()
+    with subprocess.Popen(
+        [sys.executable, "-c", textwrap.dedent(script)], stderr=terminal, env=os.environ | {"TERM": "xterm"}
+    ):
+        os.close(terminal)
+        shown = b""
+        while b"simulating" not in shown:
+            shown += os.read(screen, 4096)  # Raises once the terminal is closed.
+    os.close(screen)
+
+
+def test_importing_and_help_load_nothing_heavy():
+    script = """
+        import sys, mrim.cli, mrim.harness
+        mrim.cli.cli(["--help"], standalone_mode=False)
+        print(sorted({"numpy", "polars", "pooch", "rich", "matplotlib"} & sys.modules.keys()))
+    """
+    assert run(script).stdout.endswith("[]\n")
