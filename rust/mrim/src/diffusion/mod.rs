@@ -13,3 +13,6 @@ pub use model::{Diffusion, ModelRecord, Triggering};
 pub(crate) use model::{Pulled, Visit, WINDOW};
 pub use table::TriggeringTable;
 pub use tuned::{IndependentCascade, LinearThreshold};
+
+#[cfg(test)]
+mod tests;
