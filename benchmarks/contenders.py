@@ -1,0 +1,159 @@
+"""One trial of one contender, in a process of its own so that its peak memory is its own.
+
+    python contenders.py FUNCTION ARGUMENTS_AS_JSON
+
+Each prints JSON with `seconds`, which leaves out loading the graph unless loading is the job.
+"""
+
+import array
+import json
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+Result = dict[str, Any]
+LEAST_SECONDS = 0.7
+
+
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    started = time.perf_counter()
+    result = work()
+    return time.perf_counter() - started, result
+
+
+def per_thousand(run: Callable[[int], Any]) -> tuple[float, Any]:
+    """Seconds for 1,000 repetitions, from a run long enough to time."""
+    count = 16
+    while True:
+        seconds, result = timed(lambda count=count: run(count))
+        if seconds >= LEAST_SECONDS:
+            return 1000 * seconds / count, result
+        count = int(count * min(16, 1.3 * LEAST_SECONDS / seconds))
+
+
+def read_edges(path: str) -> tuple[int, Iterator[tuple[int, int, float]]]:
+    header, *rows = Path(path).read_text().splitlines()
+    return int(header.split()[0]), ((int(u), int(v), float(p)) for u, v, p in map(str.split, rows))
+
+
+def mrim_graph(path: str) -> Any:
+    import mrim
+
+    return mrim.read_graph(path, probability="given", size_line=True)
+
+
+def mrim_plan(graph: str, **options: Any) -> Result:
+    import mrim
+
+    loaded = mrim_graph(graph)
+    seconds, plan = timed(lambda: mrim.plan(loaded, **options))
+    return {"seconds": seconds, "seeds": plan.seeds}
+
+
+def mrim_campaigns(graph: str, **options: Any) -> Result:
+    import mrim
+
+    loaded = mrim_graph(graph)
+    seconds, run = timed(lambda: mrim.simulate(loaded, "ada-imm", **options))
+    return {"seconds": seconds, "spread": run.campaigns.filter(round=options["rounds"])["spread"].mean()}
+
+
+def mrim_forward(graph: str, seeds: list[int], **options: Any) -> Result:
+    import mrim
+
+    loaded = mrim_graph(graph)
+    seconds, result = per_thousand(lambda count: mrim.evaluate(loaded, [seeds], simulations=count, **options))
+    return {"seconds": seconds, "spread": result.spread}
+
+
+def mrim_reverse(graph: str, model: str, threads: int, seed: int) -> Result:
+    from mrim import _native
+    from mrim._settings import Settings
+
+    loaded, settings = mrim_graph(graph)._native, Settings([1], model, seed=seed)
+    asked = {}
+
+    def sample(count: int) -> int:
+        asked["count"] = count
+        return _native.sample_rr_sets(loaded, count, settings, (threads, None))[0]
+
+    seconds, sampled = per_thousand(sample)
+    return {"seconds": seconds * asked["count"] / sampled}  # Pools come in fixed sizes.
+
+
+def mrim_load(path: str, seed: int, **options: Any) -> Result:
+    import mrim
+
+    return {"seconds": timed(lambda: mrim.read_graph(path, **options))[0]}
+
+
+def mrim_load_and_plan(path: str, **options: Any) -> Result:
+    import mrim
+
+    loading, graph = timed(lambda: mrim.read_graph(path))
+    loaded = {"load_seconds": loading, "load_peak_bytes": peak_bytes(), "edges": graph.num_edges, "bytes": graph.nbytes}
+    seconds, plan = timed(lambda: mrim.plan(graph, **options))
+    return loaded | {"seconds": seconds, "spread": plan.spread, "ratio": plan.certificate.ratio}
+
+
+def networkx_load(path: str, seed: int) -> Result:
+    import networkx
+
+    return {"seconds": timed(lambda: networkx.read_edgelist(path, nodetype=int))[0]}
+
+
+def cynetdiff_forward(graph: str, seeds: list[int], model: str, seed: int) -> Result:
+    from cynetdiff.models import IndependentCascadeModel, LinearThresholdModel
+
+    nodes, edges = read_edges(graph)
+    starts, targets, chances = array.array("I"), array.array("I"), array.array("f")
+    for source, target, chance in edges:
+        starts.extend([len(targets)] * (source + 1 - len(starts)))
+        targets.append(target)
+        chances.append(chance)
+    starts.extend([len(targets)] * (nodes - len(starts)))
+    if model == "ic":
+        simulator = IndependentCascadeModel(starts, targets, activation_probs=chances, rng=seed)
+    else:
+        simulator = LinearThresholdModel(starts, targets, influence=chances, rng=seed)
+    seconds, gains = per_thousand(lambda count: simulator.compute_marginal_gains(seeds, [], count))
+    return {"seconds": seconds, "spread": gains[0]}
+
+
+def pynetim_graph(path: str) -> Any:
+    import pynetim
+
+    edges = list(read_edges(path)[1])
+    return pynetim.IMGraph([edge[:2] for edge in edges], [edge[2] for edge in edges], renumber=False)
+
+
+def pynetim_forward(graph: str, seeds: list[int], model: str, seed: int) -> Result:
+    import pynetim
+
+    kind = pynetim.IndependentCascadeModel if model == "ic" else pynetim.LinearThresholdModel
+    loaded = pynetim_graph(graph)
+    simulator = kind(loaded, set(seeds))
+    seconds, spread = per_thousand(lambda count: simulator.run_monte_carlo_diffusion(count, seed, True, 2))
+    return {"seconds": seconds, "spread": spread}
+
+
+def pynetim_imm(graph: str, rounds: int, budget: int, model: str, seed: int) -> Result:
+    import pynetim
+
+    loaded = pynetim_graph(graph)
+    algorithm = pynetim.IMMAlgorithm(loaded, model.upper(), epsilon=0.1, random_seed=seed)
+    seconds, seeds = timed(lambda: algorithm.run(budget))
+    return {"seconds": seconds, "seeds": [sorted(seeds)] * rounds}
+
+
+def peak_bytes() -> int | None:
+    """From Linux. `ru_maxrss` would start at the parent's size."""
+    status = Path("/proc/self/status")
+    return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", status.read_text())[0]) if status.exists() else None
+
+
+if __name__ == "__main__":
+    print(json.dumps(globals()[sys.argv[1]](**json.loads(sys.argv[2])) | {"peak_bytes": peak_bytes()}))

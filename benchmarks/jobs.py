@@ -1,0 +1,114 @@
+"""What is measured. The first contender of a job is the one that the others are compared with."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from inputs import Inputs, published
+
+
+@dataclass
+class Contender:
+    name: str
+    function: str
+    """In contenders.py; or, after "peer:", the name of a command given with --peer."""
+    arguments: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Job:
+    title: str
+    contenders: list[Contender]
+    shared: dict[str, Any] = field(default_factory=dict)
+    """Arguments for every contender."""
+    graph: str | None = None
+    """Where the common evaluator scores their plans."""
+
+
+def _mrim(function: str, **arguments: Any) -> list[Contender]:
+    return [
+        Contender(name, function, {"threads": threads, **arguments})
+        for name, threads in (("mrim", 2), ("mrim, 1 thread", 1))
+    ]
+
+
+def _planning(
+    inputs: Inputs, graph: str, rounds: int, budget: int, contenders: list[Contender], model: str = "ic"
+) -> Job:
+    shared = {"graph": inputs.exchanged(graph)[0], "rounds": rounds, "budget": budget, "model": model}
+    return Job(f"{graph}, {model}, {rounds} x {budget}", contenders, shared, graph)
+
+
+REGIMES = [
+    *((graph, "ic") for graph in ("nethept", "slashdot", "dblp", "test_graph.inf", "facebook at 0.1")),
+    *((graph, "lt") for graph in ("nethept", "slashdot", "dblp")),
+]
+
+
+def multi_round(inputs: Inputs) -> Iterator[Job]:
+    for graph, rounds, budget in [("nethept", 5, 10), ("nethept", 10, 50), ("slashdot", 5, 10), ("dblp", 5, 10)]:
+        yield _planning(inputs, graph, rounds, budget, [*_mrim("mrim_plan"), Contender("RAMP", "peer:ramp")])
+    for graph, model in REGIMES[3:]:
+        yield _planning(inputs, graph, 5, 10, _mrim("mrim_plan"), model)
+
+
+def single_round(inputs: Inputs) -> Iterator[Job]:
+    subsim, pynetim = Contender("SUBSIM", "peer:subsim"), Contender("pynetim IMM", "pynetim_imm")
+    for graph, peers in [("nethept", [subsim, pynetim]), ("slashdot", [subsim]), ("dblp", [subsim])]:
+        yield _planning(inputs, graph, 1, 50, [*_mrim("mrim_plan"), *peers])
+    yield _planning(inputs, "nethept", 1, 50, [*_mrim("mrim_plan"), pynetim], "lt")
+
+
+def paper(inputs: Inputs) -> Iterator[Job]:
+    def job(algorithm: str, contenders: list[Contender]) -> Job:
+        planning = _planning(inputs, "nethept, repeats kept", 5, 10, contenders)
+        planning.title = f"{algorithm} on nethept"
+        return planning
+
+    authors = {name: Contender("the authors' program", f"peer:authors-{name}") for name in ("cr", "wr")}
+    reuse = Contender("mrim, reuse", "mrim_plan", {"algorithm": "wr-imm", "reuse": True, "threads": 2})
+    yield job("cr-imm", [*_mrim("mrim_plan", algorithm="cr-imm"), authors["cr"]])
+    yield job("wr-imm", [*_mrim("mrim_plan", algorithm="wr-imm"), reuse, authors["wr"]])
+    for algorithm in ("sg", "sg-r", "cr-greedy", "wr-greedy", "sg-greedy", "sg-r-greedy"):
+        yield job(algorithm, _mrim("mrim_plan", algorithm=algorithm)[:1])
+    yield job("10,000 ada-imm campaigns", _mrim("mrim_campaigns")[:1])
+
+
+def forward(inputs: Inputs) -> Iterator[Job]:
+    peers = [Contender("CyNetDiff", "cynetdiff_forward"), Contender("pynetim, 2 threads", "pynetim_forward")]
+    for graph, model in REGIMES:
+        shared = {"graph": inputs.exchanged(graph)[0], "seeds": inputs.hubs(graph), "model": model}
+        yield Job(f"{graph}, {model}, 1,000 cascades", [*_mrim("mrim_forward"), *peers], shared)
+
+
+def reverse(inputs: Inputs) -> Iterator[Job]:
+    for graph, model in REGIMES:
+        yield Job(
+            f"{graph}, {model}, 1,000 RR sets",
+            _mrim("mrim_reverse"),
+            {"graph": inputs.exchanged(graph)[0], "model": model},
+        )
+
+
+def loading(inputs: Inputs) -> Iterator[Job]:
+    def contenders(text: str, copies: int) -> list[Contender]:
+        binary = Contender("mrim, binary file", "mrim_load", {"path": inputs.dblp(copies, ".mrim")})
+        return [Contender("mrim", "mrim_load", {"path": text, "directed": False}), binary]
+
+    text = str(published("dblp.csv.gz"))
+    yield Job("dblp.csv.gz", [*contenders(text, 1), Contender("networkx", "networkx_load", {"path": text})])
+    for copies in (3, 10):
+        yield Job(f"{copies} copies of dblp", contenders(inputs.dblp(copies, ".gz"), copies))
+
+
+def scale(inputs: Inputs) -> Iterator[Job]:
+    sizes = [(millions, 5, 10) for millions in (1, 10, 100)]
+    for millions, rounds, budget in [*sizes, (10, 1, 10), (10, 20, 10), (10, 80, 10), (10, 5, 100), (10, 5, 1000)]:
+        shared = {"path": inputs.scale_free(millions * 10**6), "rounds": rounds, "budget": budget}
+        yield Job(f"{millions} million edges, {rounds} x {budget}", _mrim("mrim_load_and_plan")[:1], shared)
+
+
+SUITES: dict[str, Callable[[Inputs], Iterator[Job]]] = {
+    suite.__name__.replace("_", "-"): suite
+    for suite in (multi_round, single_round, paper, forward, reverse, loading, scale)
+}
