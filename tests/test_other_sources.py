@@ -121,10 +121,13 @@ def test_table_files(tmp_path, method):
 
 def test_a_spreadsheet_with_a_title_and_numeric_ids(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "edges.xlsx") as book:
+        book.add_worksheet("Cover").write_row(0, 0, ["a", "b"])
         sheet = book.add_worksheet()
         for row, cells in {1: ["Referrals"], 3: ["Source", "Target", "Probability"], 4: [1, 12345678901, 0.25]}.items():
             sheet.write_row(row, 1, cells)
-    assert mrim.read_graph(tmp_path / "edges.xlsx").edges().rows() == [(1, 12345678901, 0.25)]
+    with pytest.warns(mrim.GuessWarning, match="longest sheet"):
+        assert mrim.read_graph(tmp_path / "edges.xlsx").edges().rows() == [(1, 12345678901, 0.25)]
+    assert mrim.read_graph(tmp_path / "edges.xlsx", sheet="Cover").labels() == ["a", "b"]
 
 
 @pytest.mark.parametrize("writer", [nx.write_graphml, nx.write_gexf, nx.write_gml, nx.write_pajek])

@@ -44,6 +44,10 @@ def test_lists(write, text, encoding):
     assert mrim.read_labels(write(text.encode(encoding)), graph_of(NAMES)) == NAMES
 
 
+def test_a_label_is_found_though_an_editor_recoded_it(write):
+    assert mrim.read_labels(write("Ann\xa0Lee\nJose\u0301"), graph_of(NAMES)) == NAMES[:2]
+
+
 @pytest.mark.parametrize(
     "text",
     [

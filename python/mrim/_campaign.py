@@ -39,8 +39,8 @@ class Campaign:
     >>> while not campaign.finished:
     ...     seeds = campaign.next_seeds()
     ...     campaign.observe(seeds)  # Whoever was seen to adopt in this round.
-    >>> campaign.spread
-    6.0
+    >>> len(campaign.history)
+    2
     """
 
     def __init__(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import shutil
 import sys
 import tempfile
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
@@ -13,7 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from mrim import _native
-from mrim._errors import ForeignFormatError, FormatError, GuessWarning, InputError
+from mrim._errors import ForeignFormatError, FormatError, InputError
 from mrim._graph import Graph
 from mrim._input.rules import Rules
 from mrim._support import checks
@@ -40,6 +39,7 @@ def read_graph(
     size_line: bool | None = None,
     comments: bool | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: bool | None = None,
@@ -59,13 +59,14 @@ def read_graph(
         header, size_line: Whether the first row names the columns, or gives the sizes.
         comments: Whether lines that start with # or % are comments.
         encoding: The encoding of text that is neither UTF-8 nor UTF-16.
+        sheet: The sheet of a spreadsheet; by default the longest.
         seed: Decides trivalency probabilities.
         threads, progress: As for `mrim.plan`.
     """
     if format is not None:
         checks.known([format], (*_TEXT_FORMATS, *_FOREIGN_FORMATS), "`format`")
     delimiter = delimiter or _TEXT_FORMATS.get(format or "")
-    layout = (delimiter, decimal, header, size_line, comments, encoding)
+    layout = (delimiter, decimal, header, size_line, comments, encoding, sheet)
     rules = Rules(directed, probability, repeats, seed, source, target, column, *layout, format in _TEXT_FORMATS)
     with regular_file(path) as file, task(threads, progress) as native_task:
         graph = _read(file, format if format in _FOREIGN_FORMATS else None, rules, native_task)
@@ -86,10 +87,7 @@ def _read(path: Path, format: str | None, rules: Rules, native_task: Task) -> Gr
     from mrim._input import foreign
 
     if format == "xlsx":
-        text, sheets = foreign.sheet_as_csv(path)
-        if len(sheets) > 1:
-            message = f"only the sheet {sheets[0]!r} of {len(sheets)} was read; to read another, put it first"
-            warnings.warn(message, GuessWarning, stacklevel=3)
+        text = foreign.sheet_as_csv(path, rules.sheet)
         return Graph._wrap(_native.read_bytes(text.encode(), replace(rules, delimiter=",", encoding=None), native_task))
     rows = foreign.read_rows(path, format, rules)
     return Graph._wrap(_native.build_graph(rows, rules, native_task), rows.objects)

@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mrim import _native
-from mrim._errors import FormatError
+from mrim._errors import FormatError, GuessWarning
 from mrim._input import objects
 from mrim._input.rows import Rows
 from mrim._input.rules import Rules
-from mrim._support.checks import require
+from mrim._support.checks import known, require
 from mrim._support.progress import QUIET
 from mrim._support.storage import file_errors, parsing
 
@@ -39,22 +39,25 @@ def read_frame(path: Path, format: str) -> pl.DataFrame:
         return read(io.BytesIO(content))
 
 
-def sheet_as_csv(path: Path) -> tuple[str, list[str]]:
-    """The first sheet with any content, as CSV with the same line numbers; and the names of all such sheets."""
+def sheet_as_csv(path: Path, name: str | None = None) -> str:
+    """A sheet, by default the longest, as CSV with the same line numbers."""
     fastexcel = require("fastexcel", "excel", "reading a spreadsheet")
     with file_errors(path):
         content = path.read_bytes()
     with parsing(path, "spreadsheet"):
         book = fastexcel.read_excel(content)
-        sheets = [
-            book.load_sheet(name, header_row=None, skip_rows=0, schema_sample_rows=None) for name in book.sheet_names
-        ]
-        sheets = [sheet for sheet in sheets if sheet.height]
-        frame = sheets[0].to_polars()
+        names = book.sheet_names if name is None else [name]
+        known(names, book.sheet_names, "`sheet`")
+        sheets = [book.load_sheet(each, header_row=None, skip_rows=0, schema_sample_rows=None) for each in names]
+        longest = max(sheets, key=lambda sheet: sheet.height)
+        frame = longest.to_polars()
+    if sum(sheet.height > 0 for sheet in sheets) > 1:
+        message = f"{path}: only the longest sheet, {longest.name!r}, was read; for a graph, `sheet` chooses another"
+        warnings.warn(message, GuessWarning, stacklevel=4)
     text = io.StringIO()
     columns = [column for column in frame.get_columns() if column.null_count() < len(column)]
     csv.writer(text).writerows(map(_cell_text, row) for row in zip(*columns, strict=True))
-    return text.getvalue(), [sheet.name for sheet in sheets]
+    return text.getvalue()
 
 
 def _cell_text(value: object) -> str:

@@ -36,6 +36,7 @@ class Rules:
     size_line: bool | None = None
     comments: bool | None = None
     encoding: str | None = None
+    sheet: str | None = None
     edge_list: bool = False
 
     @classmethod

@@ -8,7 +8,8 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -47,12 +48,19 @@ def _find(names: Sequence[Any], wanted: Sequence[str]) -> int | None:
     return next((simple.index(name) for name in wanted if name in simple), None)
 
 
+def _spellings(cell: str) -> Iterator[str]:
+    """As typed first; then as mrim guards a label in a CSV, and as spreadsheets and editors change one."""
+    yield cell
+    yield unguard(cell)
+    yield re.sub(r"^(-?\d+)[.,]0+$", r"\1", cell.strip())
+    for form in ("NFC", "NFD"):
+        yield unicodedata.normalize(form, cell.replace("\xa0", " "))
+
+
 def _key(graph: Graph, cell: Any) -> Key | None:
-    """The node that a cell names: as typed, as mrim guards it in a CSV, or as a spreadsheet made it a float."""
-    if not isinstance(cell, str):
-        return to_key(cell) if cell in graph else None
-    spellings = (cell, unguard(cell), cell.strip(), re.sub(r"^(-?\d+)[.,]0+$", r"\1", cell))
-    return next((spelling for spelling in spellings if spelling in graph), None)
+    """The node that a cell names."""
+    spellings = _spellings(cell) if isinstance(cell, str) else [cell]
+    return next((to_key(spelling) for spelling in spellings if spelling in graph), None)
 
 
 @dataclass
@@ -154,7 +162,7 @@ def _read_file(path: Path, name: str, graph: Graph, number_names: Sequence[str])
 
         if str(format) != "xlsx":
             return _from_frame(foreign.read_frame(path, str(format)), graph, name)
-        text = foreign.sheet_as_csv(path)[0]
+        text = foreign.sheet_as_csv(path)
     if re.match(r'\s*(\{\s*["}]|\[\s*[-\d"\[\]{])', text):
         with parsing(name, "JSON file"):
             document: list[Any] | dict[str, Any] = json.loads(text)

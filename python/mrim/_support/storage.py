@@ -85,7 +85,9 @@ def check_version(document: object, kind: str, version: int, path: PathLike) -> 
     """Returns a stored document if it is of this kind, and of a version that can be read."""
     if not isinstance(document, dict) or document.get("format") != f"mrim-{kind}":
         raise FormatError(f"{path}: this is not a {kind} that mrim saved")
-    if document.get("version") != version:
+    if not isinstance(document.get("version"), int | float):
+        raise FormatError(f"{path}: the {kind} is damaged (it has no format version): restore it from a copy")
+    if document["version"] != version:
         raise FormatError(
             f"{path}: the {kind} has format version {document.get('version')}, and this mrim reads {version}:"
             " upgrade mrim"

@@ -1,5 +1,6 @@
 """The `mrim` command. Results go to standard output; progress, notes and errors go to standard error."""
 
+import io
 import sys
 import warnings
 
@@ -20,6 +21,8 @@ for command in (*plans.COMMANDS, *graphs.COMMANDS, campaign.campaign, *studies.C
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A terminal may lack a label's letters.
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: output.note(f"warning: {message}")
         try:

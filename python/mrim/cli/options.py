@@ -88,6 +88,7 @@ _READING = {
     ),
     "comments": click.option("--comments/--no-comments", default=None, help="Whether # and % start comment lines."),
     "encoding": click.option("--encoding", help="Of text that is neither UTF-8 nor UTF-16."),
+    "sheet": click.option("--sheet", help="Of a spreadsheet. [default: the longest]"),
     "trivalency_seed": click.option(
         "--trivalency-seed", type=int, help="Decides trivalency probabilities. [default: 0]"
     ),

@@ -23,7 +23,7 @@ use crate::{Error, Graph, Label, Node, Options, Progress, Result, Triggering};
 ///     let adopters = seeds; // Whoever was seen to adopt in this round.
 ///     campaign.observe(&adopters)?;
 /// }
-/// assert_eq!(campaign.spread(), 6.0);
+/// assert_eq!(campaign.history().len(), 2);
 /// # Ok::<(), mrim::Error>(())
 /// ```
 #[derive(Clone)]

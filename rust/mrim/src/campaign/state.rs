@@ -93,8 +93,7 @@ impl State {
         if document["format"] != FORMAT {
             bail!(Format, "this is not a campaign file; `mrim campaign start` makes one");
         }
-        if document["version"] != VERSION {
-            let version = &document["version"];
+        if let Some(version) = document["version"].as_u64().filter(|&version| version != VERSION) {
             bail!(
                 Format,
                 "the campaign file has format version {version}, and this mrim reads {VERSION}: upgrade mrim"

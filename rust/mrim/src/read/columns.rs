@@ -135,10 +135,7 @@ impl Columns {
         };
         let named = find_endpoints(names);
         let mut free = named.into_iter().flatten().chain(0..width).filter(|&column| {
-            !asked.contains(&Some(column))
-                && asked_number != Some(column)
-                && !is_index(column)
-                && (width == 2 || !is_measure(column))
+            !asked.contains(&Some(column)) && asked_number != Some(column) && !is_index(column) && !is_measure(column)
         });
         let [Some(source), Some(target)] = asked.map(|column| column.or_else(|| free.next())) else {
             bail!(

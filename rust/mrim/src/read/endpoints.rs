@@ -3,9 +3,8 @@
 use indexmap::IndexSet;
 use rayon::prelude::*;
 
-use super::source::to_string;
+use super::names::decode_names;
 use crate::Report;
-use crate::error::quote;
 use crate::graph::labels::plain_integer;
 use crate::graph::{Labels, Node};
 use crate::support::bits::Bits;
@@ -97,7 +96,7 @@ impl Endpoints {
     /// The labels, and each row's ends as positions among them.
     pub fn finish(mut self, report: &mut Report) -> (Labels, Vec<[Node; 2]>) {
         let labels = match self.names.take() {
-            Some(names) => decode_names(names, report),
+            Some(names) => decode_names(names.into_iter(), report),
             None => {
                 let ids = self.sorted_ids();
                 match self.dense_size() {
@@ -118,41 +117,4 @@ impl Endpoints {
         self.codes.shrink_to_fit();
         (labels, bytemuck::cast_vec(self.codes))
     }
-}
-
-fn decode_names(names: Names, report: &mut Report) -> Labels {
-    let mut legacy = None;
-    let decode = |name: Box<[u8]>| {
-        to_string(name.into()).unwrap_or_else(|text| {
-            legacy.get_or_insert_with(|| quote(&text));
-            text.trim_matches('\u{a0}').into()
-        })
-    };
-    let texts: Vec<String> = names.into_iter().map(decode).collect();
-    if let Some(example) = legacy {
-        report.warnings.push(format!(
-            "the text is not UTF-8 and was read as Windows-1252, as in {example}; settle it with `encoding`"
-        ));
-    }
-    if let Some(odd) = texts.iter().find(|text| text.contains(['\n', '\r', '\u{fffd}'])) {
-        report.warnings.push(format!(
-            "the label {} holds a line break or a broken letter: check its quotes, and `encoding`",
-            quote(odd)
-        ));
-    }
-    let words: Vec<&String> = texts.iter().filter(|text| plain_integer(text.as_bytes()).is_none()).take(5).collect();
-    if (1..5).contains(&words.len()) && texts.len() > 10 * words.len() {
-        let example = quote(words[0]);
-        report.warnings.push(format!("the labels are text because of {example}, though nearly all are integers; if it is a column's name, say `header=True`"));
-    }
-    infer_labels(texts)
-}
-
-/// Integers if every label is a plainly written one, and text otherwise.
-pub fn infer_labels(texts: Vec<String>) -> Labels {
-    texts
-        .iter()
-        .map(|text| plain_integer(text.as_bytes()))
-        .collect::<Option<_>>()
-        .map_or(Labels::Text(texts), Labels::Int)
 }

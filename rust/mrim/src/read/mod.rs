@@ -6,6 +6,7 @@
 mod columns;
 mod endpoints;
 mod layout;
+mod names;
 mod numbers;
 mod parse;
 mod piece;
@@ -26,7 +27,7 @@ use crate::{Error, Graph, GraphOptions, Result};
 /// The parts of the reader that the Python package shares, for frames and small tables.
 pub mod shared {
     pub use super::columns::{Columns, is_undirected};
-    pub use super::endpoints::infer_labels;
+    pub use super::names::infer_labels;
     pub use super::numbers::parse_numbers;
     pub use super::records::split_records;
     pub use super::source::{read_text, unpack};

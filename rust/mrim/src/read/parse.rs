@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::ReadOptions;
 use super::layout::Layout;
-use super::piece::{Fault, Piece};
-use super::records::{MAX_LINE, Record, WHITESPACE, whole_records};
+use super::piece::{BINARY, Fault, Piece};
+use super::records::{MAX_LINE, Record, WHITESPACE, count_lines, whole_records};
 use super::size::Size;
 use super::source::{expect_edge_list, read_more};
 use crate::error::bail;
@@ -26,6 +26,9 @@ pub fn read_rows(mut reader: impl Read, path: Option<&Path>, options: &ReadOptio
     let ended = read_more(&mut reader, HEAD as u64, &mut head)?;
     if !options.edge_list {
         expect_edge_list(&head)?;
+    }
+    if let Some(zero) = memchr::memchr(0, &head) {
+        return Err(at_line(0)((count_lines(&head[..zero]), BINARY.into())));
     }
     let mut report = Report::default();
     let whole = if ended { head.len() } else { whole_records(&head, WHITESPACE) };

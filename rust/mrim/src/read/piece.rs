@@ -10,6 +10,7 @@ use crate::error::quote;
 /// What is wrong, after how many lines.
 pub type Fault = (usize, String);
 
+pub const BINARY: &str = "this is binary data or a damaged file, not text: check the file, or give its `encoding`";
 const TOO_LONG: &str =
     "the line is longer than the limit of 1 MiB, or a quote is never closed: an edge list has one edge on each line";
 
@@ -115,7 +116,7 @@ impl Piece {
         }
         let shown = || quote(text.trim_ascii());
         if text.contains(&0) {
-            return Err("this is binary data, not text: check the file, or give its `encoding`".into());
+            return Err(BINARY.into());
         }
         if record.is_unclosed {
             return Err(format!("a quote is never closed in {}", shown()));

@@ -72,7 +72,7 @@ impl Preamble {
         let is_first = self.last_comment.is_empty();
         self.last_comment = line[line.iter().take_while(|byte| matches!(byte, b'#' | b'%')).count()..].to_vec();
         let text = String::from_utf8_lossy(&self.last_comment).to_lowercase();
-        let words: Vec<&str> = text.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> = text.split([' ', '\u{a0}', '\t', ',', ';']).filter(|word| !word.is_empty()).collect();
         match words.as_slice() {
             ["matrixmarket", kind @ ..] => {
                 self.family = Family::MatrixMarket;

@@ -154,7 +154,7 @@ impl Iterator for Records<'_> {
     }
 }
 
-fn count_lines(text: &[u8]) -> usize {
+pub fn count_lines(text: &[u8]) -> usize {
     memchr::memchr2_iter(b'\n', b'\r', text).count() - memchr::memmem::find_iter(text, b"\r\n").count()
 }
 
