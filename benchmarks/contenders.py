@@ -26,6 +26,7 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 
 def per_thousand(run: Callable[[int], Any]) -> tuple[float, Any]:
     """Seconds for 1,000 repetitions, from a run long enough to time."""
+    run(1)  # Whatever is built on first use counts as loading.
     count = 16
     while True:
         seconds, result = timed(lambda count=count: run(count))

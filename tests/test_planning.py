@@ -123,6 +123,11 @@ def test_a_limit_gives_a_plan_with_a_weaker_but_sound_certificate(network, limit
     assert full.certificate.lower <= plan.certificate.upper
 
 
+def test_the_tightest_limit_still_gives_a_sensible_plan(network):
+    rushed, usual = mrim.plan(network, 3, 5, time_limit=1e-9, seed=1), mrim.plan(network, 3, 5, seed=1)
+    assert mrim.evaluate(network, rushed, seed=2).spread > 0.5 * usual.certificate.upper
+
+
 def test_generous_limits_are_not_met(network):
     assert mrim.plan(network, 3, 3, time_limit=math.inf, memory_limit="1 GiB", seed=1).certificate.limit is None
 

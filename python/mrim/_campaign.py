@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mrim import _native, datasets
-from mrim._errors import CampaignError, FormatError, GuessWarning, MissingFileError
+from mrim._errors import CampaignError, GuessWarning, MissingFileError
 from mrim._graph import Graph, native_graph
 from mrim._input.files import read_graph
 from mrim._input.lists import label_keys
@@ -16,7 +16,7 @@ from mrim._labels import Label
 from mrim._settings import Budget, Labels, Model, Values, settings_of
 from mrim._support import checks
 from mrim._support.progress import QUIET, task
-from mrim._support.storage import PathLike, as_path, file_errors, parsing
+from mrim._support.storage import PathLike, as_path, file_errors, naming, parsing
 
 
 @dataclass(frozen=True)
@@ -128,14 +128,13 @@ class Campaign:
         """Opens a saved campaign. Without `graph`, the file that it started on is read again."""
         with file_errors(path):
             state = as_path(path).read_bytes()
-        try:
-            source = json.loads(_native.campaign_source(state))
-            campaign = cls.__new__(cls)
-            campaign.__setstate__({"graph": _read_again(source, path) if graph is None else graph, "state": state})
-        except FormatError as error:
-            if "campaign file" not in str(error):
-                raise
-            raise FormatError(f"{path}: {error}") from None
+        if graph is None:
+            with naming(path):
+                source = json.loads(_native.campaign_source(state))
+            graph = _read_again(source, path)
+        campaign = cls.__new__(cls)
+        with naming(path):
+            campaign.__setstate__({"graph": graph, "state": state})
         return campaign
 
     def __getstate__(self) -> dict[str, Any]:

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, Any
 
 from mrim import _native
-from mrim._errors import ForeignFormatError, FormatError, InputError
+from mrim._errors import ForeignFormatError, FormatError
 from mrim._graph import Graph
 from mrim._input.rules import Rules
 from mrim._support import checks
@@ -24,7 +23,7 @@ _FOREIGN_FORMATS = ("parquet", "arrow", "xlsx", "graphml", "gexf", "gml", "pajek
 
 
 def read_graph(
-    path: PathLike | BinaryIO,
+    path: PathLike | IO[Any],
     *,
     directed: bool | None = None,
     probability: str | float | None = None,
@@ -44,7 +43,7 @@ def read_graph(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Graph:
-    """Reads a graph from a file, a binary stream, or "-" for standard input.
+    """Reads a graph from a file, a stream, or "-" for standard input.
 
     What is left as None is detected, and stated in `graph.report`. A guess that could change the answer is
     also a `GuessWarning`.
@@ -94,25 +93,23 @@ def _read(path: Path, format: str | None, rules: Rules, native_task: Task) -> Gr
 
 
 @contextmanager
-def regular_file(source: PathLike | BinaryIO) -> Iterator[Path]:
+def regular_file(source: PathLike | IO[Any]) -> Iterator[Path]:
     """A path that can be read more than once: streams and pipes are set down in a temporary file."""
-    if not hasattr(source, "read") and str(source) != "-":
-        path = as_path(source)
-        with file_errors(path):
-            is_stream = path.is_fifo() or path.is_char_device()
-            stream = path.open("rb") if is_stream else None
-        if stream is None:
-            yield path
-            return
-    else:
-        stream = sys.stdin if str(source) == "-" else source  # type: ignore[assignment]
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "input")
+    with ExitStack() as stack:
+        stream: Any = sys.stdin if source == "-" else source
+        if not hasattr(stream, "read"):
+            path = as_path(source)
+            with file_errors(path):
+                is_stream = path.is_fifo() or path.is_char_device()
+                stream = stack.enter_context(path.open("rb")) if is_stream else None
+            if stream is None:
+                yield path
+                return
+        copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), "input")
         with file_errors(copy), copy.open("wb") as file:
-            try:
-                shutil.copyfileobj(getattr(stream, "buffer", stream), file)  # type: ignore[arg-type]
-            except TypeError as error:
-                raise InputError("the stream gives text: open it in binary mode") from error
+            stream = getattr(stream, "buffer", stream)
+            while piece := stream.read(1 << 20):
+                file.write(piece.encode() if isinstance(piece, str) else piece)
         try:
             yield copy
         except FormatError as error:

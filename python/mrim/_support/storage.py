@@ -40,6 +40,15 @@ def file_errors(path: PathLike) -> Iterator[None]:
 
 
 @contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Says which file a format error is about."""
+    try:
+        yield
+    except FormatError as error:
+        raise FormatError(f"{path}: {error}") from None
+
+
+@contextmanager
 def writing(path: PathLike) -> Iterator[BinaryIO]:
     """Opens a file that takes the place of `path` only once it is whole."""
     final = as_path(path).resolve()

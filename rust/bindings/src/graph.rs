@@ -54,8 +54,11 @@ impl Graph {
 
     /// In-degrees and out-degrees, as uint32.
     fn degrees<'py>(&self, py: Python<'py>) -> (Bytes<'py>, Bytes<'py>) {
-        let degrees = |node| (self.0.in_edges(node).len() as u32, self.0.out_neighbors(node).len() as u32);
-        let (incoming, outgoing): (Vec<u32>, Vec<u32>) = self.nodes().map(degrees).unzip();
+        let incoming: Vec<u32> = self.nodes().map(|node| self.0.in_edges(node).len() as u32).collect();
+        let mut outgoing = vec![0u32; incoming.len()];
+        py.detach(|| {
+            self.nodes().flat_map(|node| self.0.in_edges(node)).for_each(|(source, _)| outgoing[source as usize] += 1)
+        });
         (array(py, &incoming), array(py, &outgoing))
     }
 

@@ -144,7 +144,7 @@ fn play(
         let started = Instant::now();
         let seeds = match opening {
             Some(seeds) if round == 0 => seeds.clone(),
-            _ => policy.choose(problem, campaign, round, &reach.nodes, &setting.progress.muted())?,
+            _ => policy.choose(problem, campaign, round, reach.cascade.reached(), &setting.progress.muted())?,
         };
         let chosen = Instant::now();
         reach.seed(setting, round, &seeds);
@@ -202,7 +202,8 @@ impl Worlds {
             }
             Some(_) => self.round += 1,
         }
-        Ok(setting.graph.labels_of(self.reach.seed(setting, self.round - 1, &seeds)))
+        self.reach.seed(setting, self.round - 1, &seeds);
+        Ok(setting.graph.labels_of(self.reach.cascade.active()))
     }
 
     /// The value reached so far in this campaign.

@@ -39,11 +39,7 @@ impl<'a> Coverage<'a> {
 
 impl Oracle for Coverage<'_> {
     fn gain(&self, node: Node, round: usize) -> u64 {
-        let sets = self.index.sets(node);
-        if self.index.layout.rounds == 1 {
-            return sets.iter().map(|&set| u64::from(!self.covered.contains(set))).sum();
-        }
-        self.index.rotations(node, round).map(|rotation| u64::from(!self.covered.contains(rotation))).sum()
+        self.index.count_uncovered(node, round, &self.covered)
     }
 
     fn joint_gain(&mut self, nodes: &[Node], round: usize) -> u64 {

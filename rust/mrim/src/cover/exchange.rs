@@ -13,6 +13,8 @@ const MOST_PASSES: usize = 4;
 const WORTHWHILE: f64 = 2e-3;
 /// A round swaps with this many of those after it, which keeps the work linear in the number of rounds.
 const SWAP_SPAN: usize = 4;
+/// A pass prices rivals over the index about once, and each round over at least this many of its entries.
+const PRICING_FLOOR: usize = 1 << 20;
 /// Larger plans are left to the greedy: the counters would overflow, and no single seed matters.
 const MOST_SEEDS: usize = 1 << 14;
 
@@ -111,7 +113,13 @@ impl Exchanges<'_> {
             let (place, best) = tally.iter().enumerate().max_by_key(|&(_, &balance)| balance)?;
             (gain + best > 0).then_some((Reverse(gain + best), rival, place))
         };
-        let rivals = &index.ranking[..index.ranking.partition_point(|&node| index.sets(node).len() as i64 > weakest)];
+        // Where seeds overlap heavily nearly everyone is a rival, and the likeliest have to do.
+        let mut allowance = (PRICING_FLOOR + index.entries() / index.layout.rounds as usize) as i64;
+        let is_affordable = |count: &i64| {
+            allowance -= count + losses.len() as i64;
+            *count > weakest && allowance > 0
+        };
+        let rivals = &index.ranking[..index.bounds().map(|(count, _)| count as i64).take_while(is_affordable).count()];
         let mut offers: Vec<_> = rivals.par_iter().map_init(Vec::new, price).flatten_iter().collect();
         marks().for_each(|(mark, seed)| self.rewrite(seed, round, mark, 1));
 

@@ -60,7 +60,10 @@ impl SampledWorlds {
     /// Whom a node reaches, and in how many of the worlds.
     pub fn footprint(&self, seed: Node) -> Vec<(Node, u64)> {
         let counts: Vec<AtomicU64> = bytemuck::zeroed_vec(self.weights.len());
-        self.sum(&[seed], 0, |_, node| counts[node as usize].fetch_add(1, Relaxed) as u32);
+        self.sum(&[seed], 0, |_, node| {
+            counts[node as usize].fetch_add(1, Relaxed);
+            0
+        });
         (0..).zip(counts).map(|(node, count)| (node, count.into_inner())).filter(|&(_, count)| count > 0).collect()
     }
 
@@ -71,8 +74,10 @@ impl SampledWorlds {
             for simulation in simulations.take_while(|_| self.progress.check().is_ok()) {
                 let shifted = simulation + round;
                 let world = self.key.child(if shifted < self.count { shifted } else { shifted - self.count });
-                let active = cascade.run(&*self.diffusion, world, seeds);
-                total += active.iter().map(|&node| u64::from(worth(simulation, node))).sum::<u64>();
+                cascade.start_campaign();
+                cascade.start_round();
+                cascade.seed(&*self.diffusion, world, seeds);
+                total += cascade.active().iter().map(|&node| u64::from(worth(simulation, node))).sum::<u64>();
             }
             total
         };

@@ -1,48 +1,84 @@
-//! One round of influence, spread forward in a fixed world.
+//! Rounds of influence, spread forward in fixed worlds.
 
-use super::Diffusion;
+use super::{Diffusion, Pushed, WINDOW};
 use crate::Node;
 use crate::support::buffer::Buffer;
 use crate::support::random::Key;
 
-/// Nodes per step: enough to overlap their cache misses, few enough that what they fetch stays cached.
-const WINDOW: usize = 64;
-
-/// The nodes that are active in a round, in reusable memory.
+/// Who is active in the current round, and who has been reached in any, in reusable memory.
 pub struct Cascade {
-    is_active: Vec<bool>,
+    /// The tick of the last round in which each node was active. Nothing needs clearing until ticks run out.
+    stamps: Vec<u16>,
+    tick: u16,
+    /// The tick of the campaign's first round.
+    first_tick: u16,
     active: Buffer<Node>,
-    live: Buffer<Node>,
-    spare: Vec<Node>,
+    reached: Buffer<Node>,
+    pushed: Pushed,
 }
 
 impl Cascade {
     pub fn new(nodes: usize) -> Self {
-        Self { is_active: vec![false; nodes], active: Buffer::default(), live: Buffer::default(), spare: Vec::new() }
+        let (active, reached, pushed) = Default::default();
+        Self { stamps: vec![0; nodes], tick: 0, first_tick: 1, active, reached, pushed }
     }
 
-    /// Starts a round from `seeds`, and returns everyone it activates.
-    pub fn run(&mut self, diffusion: &dyn Diffusion, world: Key, seeds: &[Node]) -> &[Node] {
-        self.active.iter().for_each(|&node| self.is_active[node as usize] = false);
+    /// Forgets who has been reached.
+    pub fn start_campaign(&mut self) {
+        self.reached.clear();
+        self.first_tick = self.tick + 1;
+    }
+
+    pub fn start_round(&mut self) {
         self.active.clear();
-        self.extend(diffusion, world, seeds)
+        self.tick += 1;
+        if self.tick == u16::MAX {
+            self.stamps.fill(0);
+            self.reached.iter().for_each(|&node| self.stamps[node as usize] = 1);
+            (self.first_tick, self.tick) = (1, 2);
+        }
     }
 
-    /// Adds seeds to the current round, and returns those it activates only now.
-    pub fn extend(&mut self, diffusion: &dyn Diffusion, world: Key, seeds: &[Node]) -> &[Node] {
-        let Self { is_active, active, live, spare } = self;
-        let is_active = is_active.as_mut_slice();
-        let mut activate = |node: Node| !std::mem::replace(&mut is_active[node as usize], true);
-        let first = active.len();
-        active.extend_if(seeds.iter().copied(), &mut activate);
-        let mut next = first;
-        while next < active.len() {
-            let end = active.len().min(next + WINDOW);
-            live.clear();
-            diffusion.push(world, &active[next..end], live, spare);
-            active.extend_if(live.iter().copied(), &mut activate);
+    /// Everyone who has been active in this campaign, in order of their first time.
+    pub fn reached(&self) -> &[Node] {
+        &self.reached
+    }
+
+    /// Everyone who is active in this round.
+    pub fn active(&self) -> &[Node] {
+        &self.active
+    }
+
+    /// Adds seeds to the current round, and lets their influence spread.
+    pub fn seed(&mut self, diffusion: &dyn Diffusion, world: Key, seeds: &[Node]) {
+        let mut next = self.active.len();
+        self.pushed.live.clear();
+        seeds.iter().for_each(|&seed| self.pushed.live.push(seed));
+        loop {
+            self.activate();
+            let end = self.active.len().min(next + WINDOW);
+            if next == end {
+                return;
+            }
+            self.pushed.live.clear();
+            diffusion.push(world, &self.active[next..end], &mut self.pushed);
             next = end;
         }
-        &active[first..]
+    }
+
+    #[inline]
+    fn activate(&mut self) {
+        let (stamps, live, tick, first_tick) =
+            (self.stamps.as_mut_slice(), &*self.pushed.live, self.tick, self.first_tick);
+        let (active, reached) = (self.active.room(live.len()), self.reached.room(live.len()));
+        let (mut activated, mut newly_reached) = (0, 0);
+        for &node in live {
+            let last = std::mem::replace(&mut stamps[node as usize], tick);
+            (active[activated], reached[newly_reached]) = (node, node);
+            activated += usize::from(last != tick);
+            newly_reached += usize::from(last < first_tick);
+        }
+        self.active.keep(activated);
+        self.reached.keep(newly_reached);
     }
 }

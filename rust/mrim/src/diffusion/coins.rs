@@ -1,180 +1,239 @@
-//! Forward steps in a fixed world, eight edges at a time.
+//! The independent cascade's forward step in a fixed world, 32 edges at a time.
 //!
 //! A coin is a hash of the world and the edge, so a world needs no memory and every visitor sees the same
-//! one. Under the threshold model (`EXCLUSIVE`) the hash is of the target instead, and an edge is live when
-//! that number falls in the edge's own interval. The vector and scalar paths give the same nodes.
+//! one. Only a coin's first byte is drawn at first, four from each hash, and compared with the first byte
+//! of the edge's threshold. One time in 256 they tie, and the rest is drawn. So a dead edge costs one byte
+//! of memory traffic. The vector and scalar paths give the same nodes.
 
+use rayon::prelude::*;
+
+use super::hash::hash;
+use super::tuned::Forward;
+use super::{Pushed, WINDOW};
+use crate::graph::{Chances, transpose};
 use crate::support::buffer::Buffer;
-use crate::support::random::Key;
+use crate::support::prefetch::prefetch;
+use crate::support::random::{Key, threshold};
 use crate::{Graph, Node};
 
-const MULTIPLIERS: [u32; 3] = [0x9e37_79b1, 0x7feb_352d, 0x846c_a68b];
+const WIDTH: usize = 32;
+/// The bits of a threshold after its first byte.
+const REST: u32 = 23;
 
-/// A 31-bit draw. The world enters twice, so that no world is a shifted copy of another.
-#[inline]
-fn draw(world: Key, item: u32) -> u32 {
-    let x = item.wrapping_mul(MULTIPLIERS[0]).wrapping_add(world.0 as u32);
-    let x = (x ^ x >> 16).wrapping_mul(MULTIPLIERS[1]) ^ (world.0 >> 32) as u32;
-    (x ^ x >> 15).wrapping_mul(MULTIPLIERS[2]) >> 1
-}
+/// Up to 32 consecutive edges: the first in the low half, and a mask of some of them in the high half.
+#[derive(Clone, Copy, Default)]
+pub struct Run(u64);
 
-pub fn push<const EXCLUSIVE: bool>(
-    graph: &Graph,
-    starts: &[u32],
-    world: Key,
-    frontier: &[Node],
-    live: &mut Buffer<Node>,
-) {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
-        // SAFETY: the processor has both features. The `forward` benchmark shows what they gain.
-        return unsafe { avx2::push::<EXCLUSIVE>(graph, starts, world, frontier, live) };
+impl Run {
+    fn new(first: u32, mask: u32) -> Self {
+        Self(u64::from(mask) << 32 | u64::from(first))
     }
-    push_scalar::<EXCLUSIVE>(graph, starts, world, frontier, live);
+
+    fn first(self) -> u32 {
+        self.0 as u32
+    }
+
+    fn mask(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    fn is_empty(self) -> bool {
+        self.0 < 1 << 32
+    }
+
+    fn only(self, mask: u32) -> Self {
+        Self(self.0 & Self::new(u32::MAX, mask).0)
+    }
+
+    /// The first edge in the mask, and the others.
+    fn split_first(self) -> (usize, Self) {
+        ((self.first() + self.mask().trailing_zeros()) as usize, Self(self.0 & self.0.wrapping_sub(1 << 32)))
+    }
 }
 
-fn push_scalar<const EXCLUSIVE: bool>(
-    graph: &Graph,
-    starts: &[u32],
-    world: Key,
-    frontier: &[Node],
-    live: &mut Buffer<Node>,
-) {
-    let (outgoing, thresholds) = (graph.outgoing(), graph.thresholds());
-    for &node in frontier {
-        let mut edge = outgoing.range(node).start;
-        live.extend_if(outgoing.get(node).iter().copied(), |target| {
-            let offset =
-                if EXCLUSIVE { draw(world, target).wrapping_sub(starts[edge]) } else { draw(world, edge as u32) };
-            edge += 1;
-            offset < thresholds[edge - 1]
+/// The runs of one step: those to flip and then the live ones, and the tied ones.
+pub type Runs = [Buffer<Run>; 2];
+
+pub struct Coins {
+    graph: Graph,
+    /// The first byte of each outgoing edge's threshold, and padding for a vector load at the last.
+    bytes: Vec<u8>,
+    /// The whole thresholds, unless an edge's target tells its probability.
+    thresholds: Vec<u32>,
+}
+
+fn first_byte(threshold: u32) -> u8 {
+    (threshold >> REST).min(255) as u8
+}
+
+impl Forward for Coins {
+    fn new(graph: &Graph) -> Self {
+        let (mut bytes, mut thresholds) = (Vec::with_capacity(graph.num_edges() + WIDTH), Vec::new());
+        let targets = &graph.outgoing().items;
+        match graph.chances() {
+            Chances::PerNode(chances) => {
+                let by_target: Vec<u8> = chances.iter().map(|&chance| first_byte(threshold(chance.into()))).collect();
+                bytes.par_extend(targets.par_iter().map(|&target| by_target[target as usize]));
+            }
+            Chances::PerEdge(chances) => {
+                (_, [thresholds]) =
+                    transpose(graph.incoming(), |_, edges| chances[edges].iter().map(|&p| [threshold(p.into())]));
+                bytes.par_extend(thresholds.par_iter().map(|&threshold| first_byte(threshold)));
+            }
+        }
+        bytes.extend([0; WIDTH]);
+        Self { graph: graph.clone(), bytes, thresholds }
+    }
+
+    fn push(&self, world: Key, frontier: &[Node], Pushed { live, runs, .. }: &mut Pushed) {
+        #[cfg(target_arch = "x86_64")]
+        if super::hash::avx2::is_available() {
+            // SAFETY: the processor has the features. The `forward` benchmarks show what they gain.
+            return unsafe { self.push_avx2(world, frontier, live, runs) };
+        }
+        self.push_scalar(world, frontier, live, runs);
+    }
+}
+
+impl Coins {
+    fn push_scalar(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>, runs: &mut Runs) {
+        self.push_with(world, frontier, live, runs, |run, bytes| {
+            let (mut below, mut tied) = (0, 0);
+            for (word, bytes) in (0..).zip(bytes.as_chunks::<4>().0).take(run.mask().count_ones().div_ceil(4) as usize)
+            {
+                for (lane, (coin, byte)) in
+                    (4 * word..).zip(hash(world, run.first() + 4 * word).to_le_bytes().iter().zip(bytes))
+                {
+                    below |= u32::from(coin < byte) << lane;
+                    tied |= u32::from(coin == byte) << lane;
+                }
+            }
+            (below, tied)
         });
     }
-}
 
-#[cfg(target_arch = "x86_64")]
-mod avx2 {
-    use std::arch::x86_64::*;
-
-    use bytemuck::{cast, pod_read_unaligned};
-
-    use super::{Buffer, Graph, Key, MULTIPLIERS, Node};
-    use crate::support::prefetch::prefetch;
-
-    /// For each mask of eight lanes, the permutation that moves the set lanes to the front.
-    static PACK: [[u32; 8]; 256] = {
-        let mut table = [[0; 8]; 256];
-        let mut cell = 0;
-        while cell < 256 * 8 {
-            let (mask, lane) = (cell / 8, cell % 8);
-            if mask >> lane & 1 == 1 {
-                table[mask][(mask & ((1 << lane) - 1)).count_ones() as usize] = lane as u32;
-            }
-            cell += 1;
-        }
-        table
-    };
-
-    #[inline]
-    fn load(values: &[u32], first: usize) -> __m256i {
-        pod_read_unaligned(bytemuck::cast_slice(&values[first..first + 8]))
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+    fn push_avx2(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>, runs: &mut Runs) {
+        use std::arch::x86_64::*;
+        let words = _mm256_setr_epi32(0, 4, 8, 12, 16, 20, 24, 28);
+        self.push_with(world, frontier, live, runs, |run, bytes| {
+            let coins = super::hash::avx2::hash(world, _mm256_add_epi32(_mm256_set1_epi32(run.first() as i32), words));
+            let bytes: __m256i = bytemuck::cast(*bytes);
+            // There is no unsigned "below", but there is an unsigned maximum.
+            let not_below = _mm256_cmpeq_epi8(_mm256_max_epu8(coins, bytes), coins);
+            (!_mm256_movemask_epi8(not_below) as u32, _mm256_movemask_epi8(_mm256_cmpeq_epi8(coins, bytes)) as u32)
+        });
     }
 
-    #[target_feature(enable = "avx2,popcnt")]
-    pub fn push<const EXCLUSIVE: bool>(
-        graph: &Graph,
-        starts: &[u32],
+    /// `compare` gives masks of the coins of a run that are below, and equal to, their bytes. No pass
+    /// branches on a coin.
+    #[inline(always)]
+    fn push_with(
+        &self,
         world: Key,
         frontier: &[Node],
         live: &mut Buffer<Node>,
+        [runs, ties]: &mut Runs,
+        compare: impl Fn(Run, &[u8; WIDTH]) -> (u32, u32),
     ) {
-        let splat = |value: u32| _mm256_set1_epi32(value as i32);
-        let (outgoing, thresholds) = (graph.outgoing(), graph.thresholds());
-        let targets = outgoing.items.as_slice();
-        let lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
-        let (low, high) = (splat(world.0 as u32), splat((world.0 >> 32) as u32));
-        let draw = |items: __m256i| {
-            let x = _mm256_add_epi32(_mm256_mullo_epi32(items, splat(MULTIPLIERS[0])), low);
-            let x = _mm256_mullo_epi32(_mm256_xor_si256(x, _mm256_srli_epi32::<16>(x)), splat(MULTIPLIERS[1]));
-            let x = _mm256_xor_si256(x, high);
-            let x = _mm256_mullo_epi32(_mm256_xor_si256(x, _mm256_srli_epi32::<15>(x)), splat(MULTIPLIERS[2]));
-            _mm256_srli_epi32::<1>(x)
-        };
+        let (targets, bytes) = (self.graph.outgoing().items.as_slice(), self.bytes.as_slice());
+        self.list_runs(frontier, runs);
 
-        let mut edges = 0;
-        for &node in frontier {
-            let range = outgoing.range(node);
-            edges += range.len();
-            for array in [targets, thresholds, starts].iter().take(2 + usize::from(EXCLUSIVE)) {
-                prefetch(array, range.start);
-                prefetch(array, range.start + 15);
-            }
+        let (runs, mut count) = (&mut runs[..], 0);
+        let (ties, mut tie_count) = (ties.room(runs.len()), 0);
+        for position in 0..runs.len() {
+            let run = runs[position];
+            let (below, tied) = compare(run, bytes[run.first() as usize..][..WIDTH].try_into().expect("32 bytes"));
+            let (below, tied) = (run.only(below), run.only(tied));
+            (runs[count], ties[tie_count]) = (below, tied);
+            count += usize::from(!below.is_empty());
+            tie_count += usize::from(!tied.is_empty());
         }
-        let room = live.room(edges + 8);
-        let mut kept = 0;
-        for &node in frontier {
-            let range = outgoing.range(node);
-            let mut first = range.start;
-            loop {
-                let ends = load(targets, first);
-                let offsets = match EXCLUSIVE {
-                    true => _mm256_sub_epi32(draw(ends), load(starts, first)),
-                    false => draw(_mm256_add_epi32(splat(first as u32), lanes)),
+        runs[..count].iter().for_each(|run| prefetch(targets, run.split_first().0));
+        self.break_ties(world, &ties[..tie_count], live);
+
+        // Each sweep takes one live edge from every run that has any left.
+        while count > 0 {
+            let (sweep, runs) = (count, &mut runs[..std::mem::take(&mut count)]);
+            for (position, target) in live.room(sweep).iter_mut().enumerate() {
+                let (edge, rest) = runs[position].split_first();
+                (*target, runs[count]) = (targets[edge], rest);
+                count += usize::from(!rest.is_empty());
+            }
+            live.keep(sweep);
+        }
+    }
+
+    /// Cuts the frontier's edges into runs, and asks for their memory.
+    #[inline(always)]
+    fn list_runs(&self, frontier: &[Node], runs: &mut Buffer<Run>) {
+        let outgoing = self.graph.outgoing();
+        let (offsets, bytes) = (outgoing.offsets.as_slice(), self.bytes.as_slice());
+        let run = |first: u32, end: u32| {
+            prefetch(bytes, first as usize);
+            prefetch(bytes, first as usize + WIDTH - 1);
+
+            Run::new(first, ((1u64 << (end - first).min(WIDTH as u32)) - 1) as u32)
+        };
+        assert!(frontier.len() <= WINDOW);
+        frontier.iter().for_each(|&node| prefetch(offsets, node as usize));
+        // Most nodes have one run. The others are noted, and their further runs listed afterwards.
+        let (mut long, mut long_count) = ([0; WINDOW], 0);
+        runs.clear();
+        for (slot, &node) in runs.room(frontier.len()).iter_mut().zip(frontier) {
+            let ends = &offsets[node as usize..node as usize + 2];
+            (*slot, long[long_count % WINDOW]) = (run(ends[0], ends[1]), node);
+            long_count += usize::from(ends[1] - ends[0] > WIDTH as u32);
+        }
+        runs.keep(frontier.len());
+        for &node in &long[..long_count] {
+            let (first, end) = (offsets[node as usize], offsets[node as usize + 1]);
+            let further = (end - first - 1) as usize / WIDTH;
+            for (slot, start) in runs.room(further).iter_mut().zip((1..).map(|step| first + step * WIDTH as u32)) {
+                *slot = run(start, end);
+            }
+            runs.keep(further);
+        }
+    }
+
+    /// Draws the rest of each tied coin.
+    #[inline(always)]
+    fn break_ties(&self, world: Key, ties: &[Run], live: &mut Buffer<Node>) {
+        let (targets, world) = (&self.graph.outgoing().items, Key(world.0.rotate_left(21) ^ 0x5851_f42d_4c95_7f2d));
+        for mut tied in ties.iter().copied() {
+            while !tied.is_empty() {
+                let edge;
+                (edge, tied) = tied.split_first();
+                let whole = match self.graph.chances() {
+                    Chances::PerNode(chances) => threshold(chances[targets[edge] as usize].into()),
+                    Chances::PerEdge(_) => self.thresholds[edge],
                 };
-                // There is no unsigned "below", but there is an unsigned maximum.
-                let dead = _mm256_cmpeq_epi32(_mm256_max_epu32(offsets, load(thresholds, first)), offsets);
-                let inside = (1 << (range.end - first).min(8)) - 1;
-                let mask = !_mm256_movemask_ps(_mm256_castsi256_ps(dead)) as u8 as usize & inside;
-                let packed: [Node; 8] = cast(_mm256_permutevar8x32_epi32(ends, cast(PACK[mask])));
-                room[kept..kept + 8].copy_from_slice(&packed);
-                kept += mask.count_ones() as usize;
-                first += 8;
-                if first >= range.end {
-                    break;
-                }
+                let coin = u32::from(self.bytes[edge]) << REST | hash(world, edge as u32) >> (32 - REST);
+                live.room(1)[0] = targets[edge];
+                live.keep(usize::from(coin < whole));
             }
         }
-        live.keep(kept);
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::GraphOptions;
-    use crate::support::random::Purpose;
+    use crate::{GraphOptions, Probability};
 
     #[test]
     fn the_dispatched_and_scalar_paths_give_the_same_nodes() {
-        fn compare<const EXCLUSIVE: bool>(graph: &Graph, starts: &[u32], world: Key) {
-            let frontier: Vec<Node> = graph.nodes().rev().collect();
-            let (mut fast, mut plain) = (Buffer::default(), Buffer::default());
-            push::<EXCLUSIVE>(graph, starts, world, &frontier, &mut fast);
-            push_scalar::<EXCLUSIVE>(graph, starts, world, &frontier, &mut plain);
-            assert!(plain.len() > 50);
-            assert_eq!(*fast, *plain);
-        }
-        let graph = Graph::scale_free(500, 4, 1, &GraphOptions::default().directed(true)).unwrap();
-        let mut rng = Key(1).rng();
-        let starts: Vec<u32> = graph.thresholds().iter().map(|_| rng.draw()).collect();
-        for seed in 0..20 {
-            compare::<false>(&graph, &[], Key::new(seed, Purpose::Worlds));
-            compare::<true>(&graph, &starts, Key::new(seed, Purpose::Worlds));
-        }
-    }
-
-    #[test]
-    fn draws_of_nearby_items_are_independent() {
-        const WORLDS: usize = 1 << 18;
-        for gap in [1, 2, 3, 8, 256, 1 << 16, 1 << 20, 1 << 31] {
-            let mut cells = [0.0f64; 256];
-            for world in (0..WORLDS).map(|world| Key(7).child(world)) {
-                cells[(draw(world, 5) >> 27 << 4 | draw(world, 5 + gap) >> 27) as usize] += 1.0;
+        for probability in [Probability::WeightedCascade, Probability::Trivalency, Probability::Uniform(1.0)] {
+            let graph = Graph::scale_free(500, 4, 1, &GraphOptions::default().probability(probability)).unwrap();
+            let (coins, frontier) = (Coins::new(&graph), graph.nodes().take(WINDOW).collect::<Vec<_>>());
+            for world in (0..20).map(|world| Key(1).child(world)) {
+                let (mut fast, mut plain) = (Pushed::default(), Buffer::default());
+                coins.push(world, &frontier, &mut fast);
+                coins.push_scalar(world, &frontier, &mut plain, &mut Runs::default());
+                assert!(plain.len() > 20);
+                assert_eq!(*fast.live, *plain);
             }
-            let expected = WORLDS as f64 / 256.0;
-            let chi_square: f64 = cells.iter().map(|count| (count - expected).powi(2) / expected).sum();
-            // 255 degrees of freedom, and five standard deviations.
-            assert!(chi_square < 255.0 + 5.0 * 510f64.sqrt(), "gap {gap}: {chi_square}");
         }
     }
 }

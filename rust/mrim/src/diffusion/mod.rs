@@ -2,6 +2,8 @@
 
 mod cascade;
 mod coins;
+mod hash;
+mod intervals;
 mod model;
 mod picker;
 mod shapes;
@@ -10,7 +12,7 @@ mod tuned;
 
 pub(crate) use cascade::Cascade;
 pub use model::{Diffusion, ModelRecord, Triggering};
-pub(crate) use model::{Pulled, Visit, WINDOW};
+pub(crate) use model::{Pulled, Pushed, Visit, WINDOW};
 pub use table::TriggeringTable;
 pub use tuned::{IndependentCascade, LinearThreshold};
 

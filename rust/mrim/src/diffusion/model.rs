@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::coins::Runs;
 use super::picker::Hits;
 use super::table::{Choices, TriggeringTable};
 use super::{IndependentCascade, LinearThreshold};
@@ -77,7 +78,7 @@ impl ModelRecord {
     }
 }
 
-/// The most visits in a reverse step, so that its working memory stays in the first-level cache.
+/// The most nodes in a step: enough to overlap their cache misses, few enough that what they fetch stays cached.
 pub const WINDOW: usize = 256;
 
 /// A node in one of the reverse searches that run side by side. One word, so that one instruction moves it:
@@ -116,6 +117,14 @@ impl Visit {
     }
 }
 
+/// The result of a forward step, and its working memory.
+#[derive(Default)]
+pub struct Pushed {
+    pub live: Buffer<Node>,
+    pub(super) runs: Runs,
+    triggers: Vec<Node>,
+}
+
 /// The result of a reverse step, and its working memory.
 #[derive(Default)]
 pub struct Pulled {
@@ -128,13 +137,13 @@ pub struct Pulled {
 /// both may list a node more than once.
 pub trait Diffusion: Send + Sync {
     /// Appends the targets of the frontier's edges that are live in `world`: the same ones on every call.
-    fn push(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>, spare: &mut Vec<Node>);
+    fn push(&self, world: Key, frontier: &[Node], pushed: &mut Pushed);
 
     /// Appends a fresh triggering set of each visited node, in that visit's lane.
     fn pull(&self, frontier: &[Visit], rng: &mut Rng, pulled: &mut Pulled);
 
-    /// Builds what [`push`](Self::push) needs. It runs in parallel, so it must not wait for the first step.
-    fn prepare_push(&self) {}
+    /// Builds what [`push`](Self::push) needs, before many threads would each do so.
+    fn prepare_push(&self);
 
     /// Builds what [`pull`](Self::pull) needs.
     fn prepare_pull(&self) {}
@@ -147,7 +156,7 @@ pub(super) struct Sampled<F> {
 }
 
 impl<F: Fn(&Graph, Node, &mut Rng, &mut Vec<Node>) + Send + Sync> Diffusion for Sampled<F> {
-    fn push(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>, triggers: &mut Vec<Node>) {
+    fn push(&self, world: Key, frontier: &[Node], Pushed { live, triggers, .. }: &mut Pushed) {
         for &source in frontier {
             for &target in self.graph.out_neighbors(source) {
                 triggers.clear();
@@ -157,6 +166,10 @@ impl<F: Fn(&Graph, Node, &mut Rng, &mut Vec<Node>) + Send + Sync> Diffusion for 
                 }
             }
         }
+    }
+
+    fn prepare_push(&self) {
+        self.graph.outgoing();
     }
 
     fn pull(&self, frontier: &[Visit], rng: &mut Rng, Pulled { visits, triggers, .. }: &mut Pulled) {

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::*;
-use crate::support::buffer::Buffer;
 use crate::support::random::Key;
 use crate::{Graph, GraphOptions, Node, Probability};
 
@@ -33,7 +32,7 @@ fn check(model: Arc<dyn Triggering>, weights: &[f64]) {
     let diffusion = model.clone().bind(&graph).unwrap();
     diffusion.prepare_pull();
     diffusion.prepare_push();
-    let (mut rng, mut pulled, mut live) = (Key(1).rng(), Pulled::default(), Buffer::default());
+    let (mut rng, mut pulled, mut pushed) = (Key(1).rng(), Pulled::default(), Pushed::default());
     let mut sets = |draw: &mut dyn FnMut(usize, &mut crate::Rng, &mut Vec<Node>)| -> Vec<Vec<Node>> {
         let set = |number| {
             let mut set = Vec::new();
@@ -52,9 +51,9 @@ fn check(model: Arc<dyn Triggering>, weights: &[f64]) {
     });
     let forward = sets(&mut |world, _, set| {
         set.extend(graph.nodes().filter(|&source| {
-            live.clear();
-            diffusion.push(Key(2).child(world), &[source], &mut live, &mut Vec::new());
-            !live.is_empty()
+            pushed.live.clear();
+            diffusion.push(Key(2).child(world), &[source], &mut pushed);
+            !pushed.live.is_empty()
         }));
     });
     for tuned in [&reverse, &forward] {
@@ -67,13 +66,14 @@ fn check(model: Arc<dyn Triggering>, weights: &[f64]) {
 #[test]
 fn independent_cascade() {
     let uneven: Vec<f64> = (0..40).map(|edge| 0.6 * 0.8f64.powi(edge)).collect();
-    let cases: [&[f64]; 9] = [
+    let cases: [&[f64]; 10] = [
         &[0.3],
         &[1.0],
         &[0.5; 2],
         &[0.2; 5],
         &[0.8; 4],
         &[0.1; 200],
+        &[0.001; 200],
         &[0.4; 2000],
         &[0.0, 1.0, 0.9, 0.5, 0.01, 0.2],
         &uneven,
@@ -88,5 +88,45 @@ fn linear_threshold() {
     let cases: [&[f64]; 6] = [&[0.3], &[1.0], &[0.2; 5], &[0.004; 200], &[0.0, 0.7, 0.05, 0.25], &[0.1, 0.02, 0.3]];
     for weights in cases {
         check(Arc::new(LinearThreshold), weights);
+    }
+}
+
+#[test]
+fn the_coins_of_one_nodes_edges_are_independent() {
+    let weights: Vec<f64> = (0..70).map(|edge| [0.3, 0.002, 0.5][edge % 3]).collect();
+    let options = GraphOptions::default().probability(Probability::Given);
+    let graph = Graph::from_edges((1..=70).map(|target| (0, target)), Some(&weights), &options).unwrap();
+    let (diffusion, mut pushed, mut rng) =
+        (Arc::new(IndependentCascade).bind(&graph).unwrap(), Pushed::default(), Key(3).rng());
+    let plain: Vec<Vec<Node>> =
+        (0..DRAWS).map(|_| (1..=70).filter(|&target| rng.uniform() < weights[target as usize - 1]).collect()).collect();
+    let live_in = |world| {
+        pushed.live.clear();
+        diffusion.push(Key(4).child(world), &[0], &mut pushed);
+        pushed.live.sort_unstable();
+        pushed.live.to_vec()
+    };
+    let tuned: Vec<Vec<Node>> = (0..DRAWS).map(live_in).collect();
+    assert_alike(&plain, &tuned, <[Node]>::len);
+    assert_alike(&plain, &tuned, |set| set.iter().filter(|&target| target % 3 == 2).count());
+    for first in [1, 28, 61] {
+        assert_alike(&plain, &tuned, |set| {
+            set.iter().copied().filter(|target| (first..first + 10).contains(target)).collect::<Vec<_>>()
+        });
+    }
+}
+
+#[test]
+fn a_campaign_remembers_who_was_reached_when_its_ticks_run_out() {
+    let graph = star(&[0.0, 0.0]);
+    let (diffusion, mut cascade) = (Arc::new(IndependentCascade).bind(&graph).unwrap(), Cascade::new(3));
+    for _ in 0..70_000 {
+        cascade.start_campaign();
+        for seed in [1, 2, 1] {
+            cascade.start_round();
+            cascade.seed(&*diffusion, Key(0), &[seed]);
+            assert_eq!(cascade.active(), [seed]);
+        }
+        assert_eq!(cascade.reached(), [1, 2]);
     }
 }

@@ -1,15 +1,15 @@
 //! The two classic models. Their `sample` methods define them; the algorithms run the equivalent kernels
-//! in [`coins`] and [`picker`](super::picker).
+//! in `coins` and `intervals` (forward) and `picker` (reverse).
 
 use std::sync::{Arc, OnceLock};
 
-use super::coins;
-use super::model::{Diffusion, ModelRecord, Pulled, Triggering, Visit};
+use super::coins::Coins;
+use super::intervals::Intervals;
+use super::model::{Diffusion, ModelRecord, Pulled, Pushed, Triggering, Visit};
 use super::picker::Picker;
 use crate::error::bail;
-use crate::graph::transpose;
-use crate::support::buffer::Buffer;
-use crate::support::random::{Key, threshold};
+use crate::support::lazy::get_or_build;
+use crate::support::random::Key;
 use crate::{Graph, Node, Result, Rng};
 
 /// Each edge passes influence on with its probability, independently of the others.
@@ -29,7 +29,7 @@ impl Triggering for IndependentCascade {
     }
 
     fn bind(self: Arc<Self>, graph: &Graph) -> Result<Arc<dyn Diffusion>> {
-        Ok(Arc::new(BoundCascade { graph: graph.clone(), picker: OnceLock::new() }))
+        Ok(Tuned::<Coins>::on(graph, Picker::independent))
     }
 
     fn record(&self) -> ModelRecord {
@@ -63,7 +63,7 @@ impl Triggering for LinearThreshold {
                 );
             }
         }
-        Ok(Arc::new(BoundThreshold { graph: graph.clone(), starts: OnceLock::new(), picker: OnceLock::new() }))
+        Ok(Tuned::<Intervals>::on(graph, Picker::exclusive))
     }
 
     fn record(&self) -> ModelRecord {
@@ -71,63 +71,48 @@ impl Triggering for LinearThreshold {
     }
 }
 
-const UNPREPARED: &str = "the model is prepared before it runs";
-
-struct BoundCascade {
-    graph: Graph,
-    picker: OnceLock<Picker>,
+/// A model's forward kernel.
+pub(super) trait Forward: Send + Sync {
+    fn new(graph: &Graph) -> Self;
+    fn push(&self, world: Key, frontier: &[Node], pushed: &mut Pushed);
 }
 
-impl Diffusion for BoundCascade {
-    fn push(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>, _: &mut Vec<Node>) {
-        coins::push::<false>(&self.graph, &[], world, frontier, live);
+/// A classic model on a graph. Each direction's tables are built only if it is used.
+struct Tuned<F> {
+    graph: Graph,
+    forward: OnceLock<F>,
+    reverse: OnceLock<Picker>,
+    picker: fn(&Graph) -> Picker,
+}
+
+impl<F: Forward + 'static> Tuned<F> {
+    fn on(graph: &Graph, picker: fn(&Graph) -> Picker) -> Arc<dyn Diffusion> {
+        Arc::new(Self { graph: graph.clone(), forward: OnceLock::new(), reverse: OnceLock::new(), picker })
+    }
+
+    fn forward(&self) -> &F {
+        get_or_build(&self.forward, || F::new(&self.graph))
+    }
+
+    fn reverse(&self) -> &Picker {
+        get_or_build(&self.reverse, || (self.picker)(&self.graph))
+    }
+}
+
+impl<F: Forward + 'static> Diffusion for Tuned<F> {
+    fn push(&self, world: Key, frontier: &[Node], pushed: &mut Pushed) {
+        self.forward().push(world, frontier, pushed);
     }
 
     fn pull(&self, frontier: &[Visit], rng: &mut Rng, pulled: &mut Pulled) {
-        self.picker.get().expect(UNPREPARED).pull(frontier, rng, pulled);
-    }
-
-    fn prepare_pull(&self) {
-        prepare(&self.picker, || Picker::independent(&self.graph));
-    }
-}
-
-struct BoundThreshold {
-    graph: Graph,
-    /// For each outgoing edge, where its interval starts among its target's in-weights.
-    starts: OnceLock<Vec<u32>>,
-    picker: OnceLock<Picker>,
-}
-
-impl Diffusion for BoundThreshold {
-    fn push(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>, _: &mut Vec<Node>) {
-        coins::push::<true>(&self.graph, self.starts.get().expect(UNPREPARED), world, frontier, live);
-    }
-
-    fn pull(&self, frontier: &[Visit], rng: &mut Rng, pulled: &mut Pulled) {
-        self.picker.get().expect(UNPREPARED).pull(frontier, rng, pulled);
+        self.reverse().pull(frontier, rng, pulled);
     }
 
     fn prepare_push(&self) {
-        prepare(&self.starts, || {
-            let (_, [starts]) = transpose(self.graph.incoming(), |target, _| {
-                self.graph.in_edges(target).scan(0u32, |end, (_, weight)| {
-                    Some([std::mem::replace(end, end.saturating_add(threshold(weight.into())))])
-                })
-            });
-            starts
-        });
+        self.forward();
     }
 
     fn prepare_pull(&self) {
-        prepare(&self.picker, || Picker::exclusive(&self.graph));
-    }
-}
-
-/// Fills a cell without holding its lock: a thread that waits for parallel work takes up other tasks, and
-/// one of those could ask for the same cell.
-fn prepare<T>(cell: &OnceLock<T>, build: impl FnOnce() -> T) {
-    if cell.get().is_none() {
-        let _ = cell.set(build());
+        self.reverse();
     }
 }

@@ -1,5 +1,5 @@
 //! The binary graph file, laid out in `docs/formats.md`. It holds the incoming edges only: the outgoing
-//! ones are rebuilt about as fast as they could be read and checked, and cannot disagree.
+//! ones are rebuilt if they are needed, and so cannot disagree.
 
 use std::io::{self, Read, Write};
 use std::path::Path;

@@ -203,7 +203,11 @@ impl EdgeRows {
         if edges > MAX_EDGES {
             bail!(Input, "the graph has {edges} directed edges, above the limit of {MAX_EDGES}");
         }
-        memory::ensure_room(16.0 * (edges + nodes) as f64, "this graph", "use a part of it, or a larger machine")?;
+        memory::ensure_room(
+            (if self.numbers.is_some() { 16 * edges } else { 4 * edges } + 24 * nodes) as f64,
+            "this graph",
+            "use a part of it, or a larger machine",
+        )?;
         let Some(Numbers { values, .. }) = &self.numbers else {
             let pairs = |rows| self.edges(rows).map(|(target, source, _)| (target, source));
             return Ok((Groups::build(nodes, rows, pairs), None));

@@ -23,16 +23,13 @@ use crate::Result;
 use crate::error::bail;
 use crate::support::bits::Bits;
 use crate::support::groups::{Groups, sort_by_key};
-use crate::support::random::threshold;
+use crate::support::lazy::get_or_build;
 
 /// A node's position among the graph's sorted labels.
 pub type Node = u32;
 
 pub(crate) const MAX_NODES: usize = 1_000_000_000;
 pub(crate) const MAX_EDGES: usize = 4_000_000_000;
-
-/// Spare slots after per-edge arrays, so that a vector load at the last edge stays inside them.
-pub(crate) const PADDING: usize = 8;
 
 /// A directed multigraph with a probability on each edge. It never changes, and a clone shares its memory.
 #[derive(Clone)]
@@ -43,9 +40,8 @@ struct Parts {
     /// Each node's in-neighbours, likeliest first and then in node order.
     incoming: Groups,
     chances: Chances,
-    outgoing: Groups,
-    /// The probabilities of `outgoing`, as integers.
-    thresholds: Vec<u32>,
+    /// Built when first needed: planning on RR sets never does.
+    outgoing: OnceLock<Groups>,
     report: Report,
     fingerprint: OnceLock<String>,
 }
@@ -74,12 +70,8 @@ impl Chances {
 
 impl Graph {
     fn assemble(labels: Labels, incoming: Groups, chances: Chances, report: Report) -> Self {
-        let (offsets, [items, thresholds]) = transpose(&incoming, |target, edges| {
-            let chances = &chances;
-            edges.map(move |edge| [target, threshold(chances.get(target, edge).into())])
-        });
-        let outgoing = Groups { offsets, items };
-        Self(Arc::new(Parts { labels, incoming, chances, outgoing, thresholds, report, fingerprint: OnceLock::new() }))
+        let (outgoing, fingerprint) = Default::default();
+        Self(Arc::new(Parts { labels, incoming, chances, outgoing, report, fingerprint }))
     }
 
     /// The number of nodes.
@@ -110,7 +102,7 @@ impl Graph {
 
     /// The targets of the edges out of a node, in order.
     pub fn out_neighbors(&self, node: Node) -> &[Node] {
-        self.0.outgoing.get(node)
+        self.outgoing().get(node)
     }
 
     /// What was detected, dropped and assumed while the graph was made.
@@ -118,10 +110,10 @@ impl Graph {
         &self.0.report
     }
 
-    /// The memory that the graph takes.
+    /// The memory that the graph takes, counting the index of outgoing edges whether or not it is built yet.
     pub fn bytes(&self) -> usize {
-        let Parts { labels, incoming, chances, outgoing, thresholds, .. } = &*self.0;
-        labels.bytes() + incoming.bytes() + outgoing.bytes() + 4 * (chances.stored().len() + thresholds.capacity())
+        let Parts { labels, incoming, chances, .. } = &*self.0;
+        labels.bytes() + 2 * incoming.bytes() + 4 * chances.stored().len()
     }
 
     #[doc(hidden)]
@@ -142,11 +134,10 @@ impl Graph {
     }
 
     pub(crate) fn outgoing(&self) -> &Groups {
-        &self.0.outgoing
-    }
-
-    pub(crate) fn thresholds(&self) -> &[u32] {
-        &self.0.thresholds
+        get_or_build(&self.0.outgoing, || {
+            let (offsets, [items]) = transpose(self.incoming(), |target, edges| edges.map(move |_| [target]));
+            Groups { offsets, items }
+        })
     }
 
     /// The nodes to which a path leads from any of `starts`, whatever its probabilities.
@@ -184,20 +175,15 @@ impl fmt::Debug for Graph {
     }
 }
 
-/// Puts one record for each incoming edge into the order of the outgoing edges, with padding.
+/// Puts one record for each incoming edge into the order of the outgoing edges.
 pub(crate) fn transpose<const N: usize, I: Iterator<Item = [u32; N]>>(
     incoming: &Groups,
     records: impl Fn(Node, Range<usize>) -> I + Sync,
 ) -> (Vec<u32>, [Vec<u32>; N]) {
     // Work is shared out by edges, since hubs tend to sit together.
     let target_at = |edge: usize| incoming.offsets.partition_point(|&start| (start as usize) < edge) as Node;
-    let (offsets, mut columns) = sort_by_key(incoming.len(), incoming.items.len(), |edges| {
+    sort_by_key(incoming.len(), incoming.items.len(), |edges| {
         (target_at(edges.start)..target_at(edges.end))
             .flat_map(|target| incoming.get(target).iter().copied().zip(records(target, incoming.range(target))))
-    });
-    for column in &mut columns {
-        column.reserve_exact(PADDING);
-        column.extend([0; PADDING]);
-    }
-    (offsets, columns)
+    })
 }

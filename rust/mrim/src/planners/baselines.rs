@@ -1,8 +1,6 @@
 //! Single-round methods stretched over several rounds, and plain heuristics.
 
-use std::cmp::Reverse;
-
-use super::{Choice, Problem};
+use super::{Choice, Problem, Setting};
 use crate::support::random::Purpose;
 use crate::{Node, Result};
 
@@ -25,10 +23,26 @@ pub fn repeated(problem: &Problem, choose: SingleRound) -> Result<Choice> {
 }
 
 pub fn highest_degree(problem: &Problem, budget: usize) -> Result<Choice> {
+    Ok(best_by(problem, budget, |node| problem.setting.graph.out_neighbors(node).len() as f64))
+}
+
+/// By the value that a node is expected to reach within one step.
+pub fn widest_first_step(problem: &Problem, budget: usize) -> Result<Choice> {
+    let Setting { graph, .. } = &problem.setting;
+    let mut reach: Vec<f64> = graph.nodes().map(|node| problem.setting.value(node)).collect();
+    for (target, value) in graph.nodes().map(|node| (node, problem.setting.value(node))) {
+        graph.in_edges(target).for_each(|(source, chance)| reach[source as usize] += f64::from(chance) * value);
+    }
+    Ok(best_by(problem, budget, |node| reach[node as usize]))
+}
+
+fn best_by(problem: &Problem, budget: usize, score: impl Fn(Node) -> f64) -> Choice {
+    let order = |a: &Node, b: &Node| score(*b).total_cmp(&score(*a)).then(a.cmp(b));
     let mut nodes: Vec<Node> = problem.setting.candidates().collect();
-    nodes.sort_by_cached_key(|&node| Reverse(problem.setting.graph.out_neighbors(node).len()));
+    nodes.select_nth_unstable_by(budget - 1, order);
     nodes.truncate(budget);
-    Ok(Choice { seeds: vec![nodes], samples: 0 })
+    nodes.sort_unstable_by(order);
+    Choice { seeds: vec![nodes], samples: 0 }
 }
 
 pub fn random(problem: &Problem) -> Choice {

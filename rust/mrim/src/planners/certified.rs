@@ -8,7 +8,7 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::limits::Limits;
-use super::{Algorithm, Choice, Limit, Options, Problem, Setting};
+use super::{Algorithm, Choice, Limit, Options, Problem, Setting, baselines};
 use crate::bounds::confidence;
 use crate::cover::{Coverage, Seeds, Selection, dual_bound, improve, strongest_first};
 use crate::sampling::{Index, Pool, SIZES, Source};
@@ -31,6 +31,9 @@ const SELECTION_ERROR: f64 = 0.4;
 const OVERFITTING: f64 = 0.25;
 /// The part of ε by which the dual bound may stay above the relaxation's optimum.
 const DUAL_GAP: f64 = 0.1;
+
+/// The covered blocks for each seed below which a pool chooses worse than a rule of thumb.
+const STARVED: f64 = 2.0;
 
 /// The shares of a time limit by which selection, exchanges, the dual bound and validation end.
 const SCHEDULE: [f64; 4] = [0.55, 0.65, 0.8, 0.97];
@@ -81,7 +84,12 @@ pub fn certify(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Result
 pub fn plan(problem: &Problem, limits: &Limits) -> Result<(Choice, Vec<Vec<f64>>, Option<Certificate>)> {
     let prover = Prover { problem, limits, failure: FAILURE };
     let best = prover.search()?;
-    let (seeds, gains, certificate) = prover.validate(&best.seeds, &best)?;
+    // On a pool that a limit kept this small, the greedy merely picks the roots.
+    let is_starved =
+        limits.met().is_some() && best.share * (best.blocks as f64) < STARVED * best.seeds.concat().len() as f64;
+    let seeds =
+        if is_starved { baselines::dealt(problem, baselines::widest_first_step)?.seeds } else { best.seeds.clone() };
+    let (seeds, gains, certificate) = prover.validate(&seeds, &best)?;
     Ok((Choice { seeds, samples: best.blocks }, gains, Some(certificate)))
 }
 
@@ -178,8 +186,10 @@ impl Prover<'_> {
         let mut pool = Pool::new(Source { keep, ..self.problem.source(seeds.len(), setting.key(Purpose::Validation)) });
         let mass = pool.source.roots.mass;
 
-        // What the upper bound has left of ε; after a limit, as much as it would have left.
-        let accuracy = ((1.0 - epsilon) * best.upper / best.pool_bound).min(1.0 - SELECTION_ERROR * epsilon);
+        // What the upper bound has left of ε; after a limit, about as much as that bound took.
+        let upper_accuracy = best.pool_bound / best.upper;
+        let accuracy =
+            ((1.0 - epsilon) / upper_accuracy).min(upper_accuracy.max(0.95)).min(1.0 - SELECTION_ERROR * epsilon);
         let is_accurate = |share: f64, exponent: f64| confidence::lower(share, exponent) >= accuracy * share;
         let blocks_for = |pool: &Pool, share: f64| {
             self.size_where(pool, share, |size| is_accurate(share, self.exponent(LOWER, size)))

@@ -8,7 +8,6 @@ use serde::Serialize;
 use super::{Options, Setting};
 use crate::cover::Seeds;
 use crate::diffusion::Cascade;
-use crate::support::buffer::Buffer;
 use crate::support::random::{Key, Purpose};
 use crate::support::scratch::Scratch;
 use crate::{Graph, Label, Node, Result};
@@ -91,7 +90,7 @@ pub fn estimate_gains(setting: &Setting, seeds: &Seeds) -> Result<Vec<Vec<f64>>>
             total.add(campaign[steps.len() - 1]);
         }
         // No variance at all may only mean that a rare event has not been seen yet.
-        if total.squares > 0.0 && total.standard_error() <= 0.0025 * total.mean {
+        if (total.squares > 0.0 || wave >= 3) && total.standard_error() <= 0.0025 * total.mean {
             break;
         }
     }
@@ -132,40 +131,33 @@ fn run_steps(
     Ok(totals)
 }
 
-/// One campaign as it unfolds: everyone reached so far, in reusable memory.
+/// One campaign as it unfolds, in reusable memory.
 pub struct Reach {
     worlds: Key,
     round: Option<usize>,
-    cascade: Cascade,
-    is_reached: Vec<bool>,
-    pub nodes: Buffer<Node>,
+    pub cascade: Cascade,
+    /// Of everyone reached so far.
     pub value: f64,
 }
 
 impl Reach {
     pub fn new(setting: &Setting) -> Self {
-        let nodes = setting.graph.num_nodes();
-        let (cascade, is_reached) = (Cascade::new(nodes), vec![false; nodes]);
-        Self { worlds: Key(0), round: None, cascade, is_reached, nodes: Buffer::default(), value: 0.0 }
+        Self { worlds: Key(0), round: None, cascade: Cascade::new(setting.graph.num_nodes()), value: 0.0 }
     }
 
     pub fn restart(&mut self, worlds: Key) {
-        self.nodes.iter().for_each(|&node| self.is_reached[node as usize] = false);
-        self.nodes.clear();
+        self.cascade.start_campaign();
         (self.worlds, self.round, self.value) = (worlds, None, 0.0);
     }
 
-    /// Adds seeds to a round, the current or a later one, and returns those they activate in it.
-    pub fn seed(&mut self, setting: &Setting, round: usize, seeds: &[Node]) -> &[Node] {
-        let (diffusion, world) = (&*setting.diffusion, self.worlds.child(round));
-        let active = match self.round.replace(round) == Some(round) {
-            true => self.cascade.extend(diffusion, world, seeds),
-            false => self.cascade.run(diffusion, world, seeds),
-        };
-        let (before, is_reached) = (self.nodes.len(), self.is_reached.as_mut_slice());
-        self.nodes.extend_if(active.iter().copied(), |node| !std::mem::replace(&mut is_reached[node as usize], true));
-        self.value += setting.worth(&self.nodes[before..]);
-        active
+    /// Adds seeds to a round, the current or a later one.
+    pub fn seed(&mut self, setting: &Setting, round: usize, seeds: &[Node]) {
+        if self.round.replace(round) != Some(round) {
+            self.cascade.start_round();
+        }
+        let before = self.cascade.reached().len();
+        self.cascade.seed(&*setting.diffusion, self.worlds.child(round), seeds);
+        self.value += setting.worth(&self.cascade.reached()[before..]);
     }
 }
 

@@ -72,7 +72,9 @@ pub fn is_header(names: &[String], options: &ReadOptions) -> bool {
         Some(Column::Name(name)) => Some(name),
         _ => None,
     });
-    names.len() >= 2 && (asked.any(|name| find(names, name).is_some()) || find_endpoints(names).is_some())
+    let is_lopsided = find_any(names, &ENDPOINTS[0]).is_some() && names.iter().any(|name| is_probability(name));
+    names.len() >= 2
+        && (asked.any(|name| find(names, name).is_some()) || find_endpoints(names).is_some() || is_lopsided)
 }
 
 /// Whether Gephi's `Type` says that a row is undirected.

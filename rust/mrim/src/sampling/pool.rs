@@ -136,7 +136,7 @@ impl Pool {
 
     /// The memory that this many blocks would take, with their index and the selection on it.
     pub fn bytes_at(&self, blocks: f64) -> f64 {
-        10.0 * self.entries_at(blocks) + 2.25 * self.sets_at(blocks) + 12.0 * blocks + 64.0 * self.source.nodes as f64
+        11.0 * self.entries_at(blocks) + 2.25 * self.sets_at(blocks) + 12.0 * blocks + 64.0 * self.source.nodes as f64
     }
 
     /// Whether this many blocks can be numbered, with a margin for the error of the estimate.
@@ -162,7 +162,8 @@ impl Pool {
         while (self.blocks() as f64) < target {
             self.ensure_room(target, "raise `epsilon`")?;
             // Each leap is short enough for the last to have shown what it will cost.
-            let blocks = self.blocks()..(target as usize).min(32 * self.blocks().max(1));
+            let blocks =
+                self.blocks()..(target as usize).min((32 * self.blocks()).max(LANES >> self.layout.shift).max(1));
             let key = self.source.key.child(blocks.start);
             let roots = self.source.roots.draw(blocks.clone(), &mut key.rng());
             let shift = self.layout.shift;

@@ -41,6 +41,10 @@ impl Bits {
         })
     }
 
+    pub fn words(&self) -> &[u64] {
+        &self.0
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.iter().all(|&word| word == 0)
     }

@@ -5,6 +5,7 @@ pub mod bits;
 pub mod buffer;
 pub mod file;
 pub mod groups;
+pub mod lazy;
 pub mod memory;
 pub mod prefetch;
 pub mod progress;

@@ -159,6 +159,21 @@ proptest! {
     }
 }
 
+#[test]
+fn a_gain_is_what_adding_the_seed_gives_for_any_number_of_rounds() {
+    let graph = Graph::scale_free(60, 2, 1, &GraphOptions::default()).unwrap();
+    for rounds in [1, 2, 3, 8, 33, 64, 65] {
+        let problem = Problem::new(&graph, &Options::new(rounds, 1).seed(1)).unwrap();
+        let mut pool = Pool::new(problem.source(rounds, problem.setting.key(Purpose::Selection)));
+        pool.grow(100.0).unwrap();
+        let index = Index::new(&pool, 0);
+        let mut coverage = Coverage::new(&index);
+        for (node, round) in graph.nodes().zip((0..rounds).rev().cycle()) {
+            assert_eq!(coverage.gain(node, round), coverage.add(node, round), "node {node}, round {round} of {rounds}");
+        }
+    }
+}
+
 /// Failures at the real confidence would never be seen, so the same proof is asked for less.
 #[test]
 fn certificates_fail_no_more_often_than_they_state() {

@@ -1,0 +1,63 @@
+//! The random bits of a fixed world: a hash of the world and an item, one item or eight at a time.
+
+use crate::support::random::Key;
+
+const MULTIPLIERS: [u32; 3] = [0x9e37_79b1, 0x7feb_352d, 0x846c_a68b];
+
+/// The world enters twice, so that no world is a shifted copy of another.
+#[inline]
+pub fn hash(world: Key, item: u32) -> u32 {
+    let x = item.wrapping_mul(MULTIPLIERS[0]).wrapping_add(world.0 as u32);
+    let x = (x ^ x >> 16).wrapping_mul(MULTIPLIERS[1]) ^ (world.0 >> 32) as u32;
+    let x = (x ^ x >> 15).wrapping_mul(MULTIPLIERS[2]);
+    x ^ x >> 16
+}
+
+#[cfg(target_arch = "x86_64")]
+pub mod avx2 {
+    use std::arch::x86_64::*;
+
+    use super::{Key, MULTIPLIERS};
+
+    /// Whether the processor has AVX2, and the bit instructions that came with it.
+    #[inline]
+    pub fn is_available() -> bool {
+        is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("popcnt")
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    pub fn hash(world: Key, items: __m256i) -> __m256i {
+        let splat = |value: u32| _mm256_set1_epi32(value as i32);
+        let x = _mm256_add_epi32(_mm256_mullo_epi32(items, splat(MULTIPLIERS[0])), splat(world.0 as u32));
+        let x = _mm256_mullo_epi32(_mm256_xor_si256(x, _mm256_srli_epi32::<16>(x)), splat(MULTIPLIERS[1]));
+        let x = _mm256_xor_si256(x, splat((world.0 >> 32) as u32));
+        let x = _mm256_mullo_epi32(_mm256_xor_si256(x, _mm256_srli_epi32::<15>(x)), splat(MULTIPLIERS[2]));
+        _mm256_xor_si256(x, _mm256_srli_epi32::<16>(x))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bytes_of_nearby_items_are_independent() {
+        const WORLDS: usize = 1 << 17;
+        for gap in [1, 2, 3, 4, 8, 256, 1 << 16, 1 << 20, 1 << 31] {
+            for (one, other) in (0..16).map(|pair| (8 * (pair / 4) + 4, 8 * (pair % 4) + 4)) {
+                let mut cells = [0.0f64; 256];
+                for world in (0..WORLDS).map(|world| Key(7).child(world)) {
+                    cells[((hash(world, 5) >> one & 15) << 4 | hash(world, 5 + gap) >> other & 15) as usize] += 1.0;
+                }
+                let expected = WORLDS as f64 / 256.0;
+                let chi_square: f64 = cells.iter().map(|count| (count - expected).powi(2) / expected).sum();
+                // 255 degrees of freedom, and five standard deviations.
+                assert!(chi_square < 255.0 + 5.0 * 510f64.sqrt(), "gap {gap}: {chi_square}");
+            }
+        }
+    }
+}
