@@ -67,3 +67,7 @@ pub mod internal {
     pub use crate::read::shared::*;
     pub use crate::support::random::draw_seed;
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/rust.md")]
+struct Manual;
