@@ -307,7 +307,7 @@ def test_a_clean_file_gives_a_report_and_no_warning():
         ("<!DOCTYPE html> / <html lang=en>", {}, "web page"),
         (zipped({"a.csv": "a b", "b.csv": "c d"}), {}, "2 data files"),
     ],
-    ids=lambda value: repr(value)[:30],
+    ids=lambda value: "bytes" if isinstance(value, bytes) else repr(value)[:30],
 )
 def test_a_bad_file_is_a_clear_error(content, options, message):
     with pytest.raises(mrim.InputError, match=message):
