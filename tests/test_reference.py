@@ -60,13 +60,15 @@ def test_the_papers_algorithms_on_nethept(nethept, algorithm, least, most):
         ("nethept", {"repeats": "merge"}, 10, 50, 5142),
         ("slashdot", {}, 5, 10, 37_120),
         ("dblp", {}, 5, 10, 6123),
-        ("test_graph.inf", {}, 5, 10, 116.3),
+        ("test_graph.inf", {"probability": "given"}, 5, 10, 116.3),
         ("facebook", {"probability": 0.1}, 5, 10, 3813),
     ],
 )
 def test_the_default_planner_against_the_best_spread_known(shared, name, options, rounds, budget, best):
     graph = (
-        mrim.datasets.load(name, **options) if name in mrim.datasets.NAMES else mrim.read_graph(shared / "data" / name)
+        mrim.datasets.load(name, **options)
+        if name in mrim.datasets.NAMES
+        else mrim.read_graph(shared / "data" / name, **options)
     )
     plan = mrim.plan(graph, rounds, budget, seed=1)
     result = mrim.evaluate(graph, plan, simulations=2_000 if name in ("slashdot", "facebook") else 20_000, seed=2)
