@@ -7,21 +7,32 @@ SOURCES := pyproject.toml Cargo.toml Cargo.lock \
 export CARGO_TARGET_DIR ?= $(CURDIR)/target
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test lint installs bench
+# Debug information and incremental caches take much of a first build's time.
+export CARGO_PROFILE_DEV_DEBUG := false
+export CARGO_INCREMENTAL := 0
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
+
+.PHONY: demo test test-rust lint lint-rust lint-python installs bench
 
 demo: .venv/installed
 	$(BIN)/mrim demo
 
-test: lint
+test: lint test-rust
+	$(BIN)/pytest --doctest-modules --pyargs mrim -p no:cacheprovider
+	$(BIN)/pytest --numprocesses auto
+
+test-rust:
 	cargo test --locked
 	cargo run --locked --profile test --example plan
-	$(BIN)/pytest --doctest-modules --pyargs mrim -p no:cacheprovider
-	$(BIN)/pytest --numprocesses auto --durations 10
 
-lint: .venv/with-dev
+lint: lint-python lint-rust
+
+lint-rust: $(BIN)/maturin
 	cargo fmt --all --check
 	rustfmt --check --edition 2024 rust/fuzz/fuzz_targets/*.rs
 	cargo clippy --locked --workspace --all-targets -- --deny warnings
+
+lint-python: .venv/with-dev
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy
@@ -35,17 +46,17 @@ bench: .venv/with-bench
 
 $(BIN)/maturin:
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet 'maturin>=1.16,<2'
+	$(PIP) 'maturin>=1.16,<2'
 
 # Everything runs from the installed wheel, as it will for users.
 .venv/installed: $(SOURCES) $(BIN)/maturin
 	rm -rf dist
 	$(BIN)/maturin build --release --locked --out dist
-	$(BIN)/pip install --quiet --force-reinstall --no-deps dist/*.whl
-	$(BIN)/pip install --quiet dist/*.whl
+	$(PIP) --force-reinstall --no-deps dist/*.whl
+	$(PIP) dist/*.whl
 	touch $@
 
 .PRECIOUS: .venv/with-%
 .venv/with-%: .venv/installed
-	$(BIN)/pip install --quiet "$$(echo dist/*.whl)[$*]"
+	$(PIP) "$$(echo dist/*.whl)[$*]"
 	touch $@

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 Result = dict[str, Any]
-LEAST_SECONDS = 0.7
+LEAST_SECONDS = 1.0
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:

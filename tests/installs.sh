@@ -8,12 +8,12 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
 "${PYTHON:-python3}" -m venv venv
-venv/bin/pip install --quiet 'maturin>=1.16,<2'
+venv/bin/pip install --quiet --no-compile 'maturin>=1.16,<2'
 (cd "$checkout" && "$scratch/venv/bin/maturin" sdist --out "$scratch")
 
 for source in "$scratch"/mrim-*.tar.gz "git+file://$checkout"; do
   # Unoptimised, since it is the packaging that is checked.
-  MATURIN_PEP517_ARGS="--profile dev" venv/bin/pip install --quiet --no-cache-dir "$source"
+  MATURIN_PEP517_ARGS="--profile dev" venv/bin/pip install --quiet --no-compile --no-cache-dir "$source"
   printf 'a b\nb c\n' | venv/bin/mrim compare - --rounds 2 --budget 1 --campaigns 10
   venv/bin/python -c '
 from importlib.resources import files

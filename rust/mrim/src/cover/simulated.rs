@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::Oracle;
-use crate::diffusion::{Cascade, Diffusion};
+use crate::diffusion::{Cascade, Diffusion, LiveGraph};
 use crate::support::memory;
 use crate::support::random::Key;
 use crate::support::scratch::Scratch;
@@ -47,12 +47,22 @@ impl SampledWorlds {
 
     /// The candidates with their gains in an empty plan, best first.
     pub fn bounds(&self, candidates: Vec<Node>) -> Result<Vec<(u64, Node)>> {
-        self.progress.begin("simulating each candidate", candidates.len());
-        let rate = |node| {
-            let gain = self.sum(&[node], 0, |_, reached| self.weights[reached as usize]);
-            self.progress.advance(1).map(|()| (gain, node))
-        };
-        let mut bounds: Vec<(u64, Node)> = candidates.into_par_iter().map(rate).collect::<Result<_>>()?;
+        self.progress.begin("simulating each candidate", self.count);
+        let workspaces = Scratch::default();
+        let workspace = || (LiveGraph::new(self.weights.len()), vec![0u64; candidates.len()]);
+        (0..self.count).into_par_iter().try_for_each(|world| {
+            workspaces.with(workspace, |(live, gains)| {
+                live.enter(self.key.child(world));
+                for (gain, &node) in gains.iter_mut().zip(&candidates) {
+                    self.progress.check()?;
+                    let reached = live.reach(&*self.diffusion, node);
+                    *gain += reached.iter().map(|&node| u64::from(self.weights[node as usize])).sum::<u64>();
+                }
+                self.progress.advance(1)
+            })
+        })?;
+        let mut bounds: Vec<(u64, Node)> = candidates.iter().map(|&node| (0, node)).collect();
+        workspaces.for_each(|(_, gains)| bounds.iter_mut().zip(gains).for_each(|((total, _), gain)| *total += gain));
         bounds.sort_unstable_by_key(|&(gain, node)| (Reverse(gain), node));
         Ok(bounds)
     }

@@ -29,6 +29,11 @@ impl Run {
         Self(u64::from(mask) << 32 | u64::from(first))
     }
 
+    /// The edges from `first`, as far as a run or `end` allows.
+    fn within(first: u32, end: u32) -> Self {
+        Self::new(first, ((1u64 << (end - first).min(WIDTH as u32)) - 1) as u32)
+    }
+
     fn first(self) -> u32 {
         self.0 as u32
     }
@@ -51,8 +56,15 @@ impl Run {
     }
 }
 
-/// The runs of one step: those to flip and then the live ones, and the tied ones.
-pub type Runs = [Buffer<Run>; 2];
+/// The working memory of one step.
+#[derive(Default)]
+pub struct Runs {
+    /// Those to flip, and then the live ones.
+    runs: Buffer<Run>,
+    ties: Buffer<Run>,
+    /// The nodes with more than one run.
+    long: Buffer<Node>,
+}
 
 pub struct Coins {
     graph: Graph,
@@ -116,9 +128,8 @@ impl Coins {
     #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
     fn push_avx2(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>, runs: &mut Runs) {
         use std::arch::x86_64::*;
-        let words = _mm256_setr_epi32(0, 4, 8, 12, 16, 20, 24, 28);
         self.push_with(world, frontier, live, runs, |run, bytes| {
-            let coins = super::hash::avx2::hash(world, _mm256_add_epi32(_mm256_set1_epi32(run.first() as i32), words));
+            let coins = super::hash::avx2::hash_every_fourth(world, run.first());
             let bytes: __m256i = bytemuck::cast(*bytes);
             // There is no unsigned "below", but there is an unsigned maximum.
             let not_below = _mm256_cmpeq_epi8(_mm256_max_epu8(coins, bytes), coins);
@@ -134,11 +145,14 @@ impl Coins {
         world: Key,
         frontier: &[Node],
         live: &mut Buffer<Node>,
-        [runs, ties]: &mut Runs,
+        Runs { runs, ties, long }: &mut Runs,
         compare: impl Fn(Run, &[u8; WIDTH]) -> (u32, u32),
     ) {
         let (targets, bytes) = (self.graph.outgoing().items.as_slice(), self.bytes.as_slice());
-        self.list_runs(frontier, runs);
+        if let &[node] = frontier {
+            return self.push_one(world, node, live, compare);
+        }
+        self.list_runs(frontier, runs, long);
 
         let (runs, mut count) = (&mut runs[..], 0);
         let (ties, mut tie_count) = (ties.room(runs.len()), 0);
@@ -165,21 +179,44 @@ impl Coins {
         }
     }
 
+    /// A lone node has no misses to overlap, and the passes would cost more than its coins.
+    #[inline(always)]
+    fn push_one(
+        &self,
+        world: Key,
+        node: Node,
+        live: &mut Buffer<Node>,
+        compare: impl Fn(Run, &[u8; WIDTH]) -> (u32, u32),
+    ) {
+        let outgoing = self.graph.outgoing();
+        let edges = outgoing.range(node);
+        for first in edges.clone().step_by(WIDTH) {
+            let run = Run::within(first as u32, edges.end as u32);
+            let (below, tied) = compare(run, self.bytes[first..][..WIDTH].try_into().expect("32 bytes"));
+            let mut below = run.only(below);
+            while !below.is_empty() {
+                let edge;
+                (edge, below) = below.split_first();
+                live.push(outgoing.items[edge]);
+            }
+            self.break_ties(world, &[run.only(tied)], live);
+        }
+    }
+
     /// Cuts the frontier's edges into runs, and asks for their memory.
     #[inline(always)]
-    fn list_runs(&self, frontier: &[Node], runs: &mut Buffer<Run>) {
+    fn list_runs(&self, frontier: &[Node], runs: &mut Buffer<Run>, long: &mut Buffer<Node>) {
         let outgoing = self.graph.outgoing();
         let (offsets, bytes) = (outgoing.offsets.as_slice(), self.bytes.as_slice());
         let run = |first: u32, end: u32| {
             prefetch(bytes, first as usize);
             prefetch(bytes, first as usize + WIDTH - 1);
-
-            Run::new(first, ((1u64 << (end - first).min(WIDTH as u32)) - 1) as u32)
+            Run::within(first, end)
         };
         assert!(frontier.len() <= WINDOW);
         frontier.iter().for_each(|&node| prefetch(offsets, node as usize));
         // Most nodes have one run. The others are noted, and their further runs listed afterwards.
-        let (mut long, mut long_count) = ([0; WINDOW], 0);
+        let (long, mut long_count) = (long.room(WINDOW), 0);
         runs.clear();
         for (slot, &node) in runs.room(frontier.len()).iter_mut().zip(frontier) {
             let ends = &offsets[node as usize..node as usize + 2];

@@ -30,9 +30,27 @@ pub mod avx2 {
 
     #[inline]
     #[target_feature(enable = "avx2")]
+    fn splat(value: u32) -> __m256i {
+        _mm256_set1_epi32(value as i32)
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
     pub fn hash(world: Key, items: __m256i) -> __m256i {
-        let splat = |value: u32| _mm256_set1_epi32(value as i32);
-        let x = _mm256_add_epi32(_mm256_mullo_epi32(items, splat(MULTIPLIERS[0])), splat(world.0 as u32));
+        mix(world, _mm256_add_epi32(_mm256_mullo_epi32(items, splat(MULTIPLIERS[0])), splat(world.0 as u32)))
+    }
+
+    /// The hashes of `first`, `first + 4`, ..., whose first multiplication needs no vector.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    pub fn hash_every_fourth(world: Key, first: u32) -> __m256i {
+        let steps = _mm256_mullo_epi32(_mm256_setr_epi32(0, 4, 8, 12, 16, 20, 24, 28), splat(MULTIPLIERS[0]));
+        mix(world, _mm256_add_epi32(splat(first.wrapping_mul(MULTIPLIERS[0]).wrapping_add(world.0 as u32)), steps))
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn mix(world: Key, x: __m256i) -> __m256i {
         let x = _mm256_mullo_epi32(_mm256_xor_si256(x, _mm256_srli_epi32::<16>(x)), splat(MULTIPLIERS[1]));
         let x = _mm256_xor_si256(x, splat((world.0 >> 32) as u32));
         let x = _mm256_mullo_epi32(_mm256_xor_si256(x, _mm256_srli_epi32::<15>(x)), splat(MULTIPLIERS[2]));

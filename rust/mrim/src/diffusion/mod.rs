@@ -4,6 +4,7 @@ mod cascade;
 mod coins;
 mod hash;
 mod intervals;
+mod live;
 mod model;
 mod picker;
 mod shapes;
@@ -11,6 +12,7 @@ mod table;
 mod tuned;
 
 pub(crate) use cascade::Cascade;
+pub(crate) use live::LiveGraph;
 pub use model::{Diffusion, ModelRecord, Triggering};
 pub(crate) use model::{Pulled, Pushed, Visit, WINDOW};
 pub use table::TriggeringTable;

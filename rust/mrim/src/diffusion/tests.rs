@@ -130,3 +130,27 @@ fn a_campaign_remembers_who_was_reached_when_its_ticks_run_out() {
         assert_eq!(cascade.reached(), [1, 2]);
     }
 }
+
+#[test]
+fn a_live_graph_reaches_the_same_nodes_as_a_cascade() {
+    let cases: [(Arc<dyn Triggering>, Probability); 3] = [
+        (Arc::new(IndependentCascade), Probability::WeightedCascade),
+        (Arc::new(IndependentCascade), Probability::Trivalency),
+        (Arc::new(LinearThreshold), Probability::WeightedCascade),
+    ];
+    for (model, probability) in cases {
+        let graph = Graph::scale_free(300, 5, 1, &GraphOptions::default().probability(probability)).unwrap();
+        let (diffusion, mut live, mut cascade) = (model.bind(&graph).unwrap(), LiveGraph::new(300), Cascade::new(300));
+        for world in (0..20).map(|world| Key(5).child(world)) {
+            live.enter(world);
+            for seed in graph.nodes() {
+                cascade.start_campaign();
+                cascade.start_round();
+                cascade.seed(&*diffusion, world, &[seed]);
+                let mut reached = [live.reach(&*diffusion, seed).to_vec(), cascade.active().to_vec()];
+                reached.iter_mut().for_each(|nodes| nodes.sort_unstable());
+                assert_eq!(reached[0], reached[1]);
+            }
+        }
+    }
+}
