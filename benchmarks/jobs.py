@@ -54,8 +54,9 @@ def multi_round(inputs: Inputs) -> Iterator[Job]:
 
 def single_round(inputs: Inputs) -> Iterator[Job]:
     subsim, pynetim = Contender("SUBSIM", "peer:subsim"), Contender("pynetim IMM", "pynetim_imm")
+    coarse = Contender("mrim, epsilon 0.2", "mrim_plan", {"epsilon": 0.2, "threads": 2})
     for graph, peers in [("nethept", [subsim, pynetim]), ("slashdot", [subsim]), ("dblp", [subsim])]:
-        yield _planning(inputs, graph, 1, 50, [*_mrim("mrim_plan"), *peers])
+        yield _planning(inputs, graph, 1, 50, [*_mrim("mrim_plan"), coarse, *peers])
     yield _planning(inputs, "nethept", 1, 50, [*_mrim("mrim_plan"), pynetim], "lt")
 
 
