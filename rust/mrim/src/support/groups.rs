@@ -5,6 +5,11 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+use super::prefetch::prefetch;
+
+/// How many records a sort holds back between asking for their memory and storing them.
+const DELAY: usize = 32;
+
 /// One list of `u32` for each key.
 #[derive(Default)]
 pub struct Groups {
@@ -76,13 +81,22 @@ pub fn sort_by_key<const N: usize, I: Iterator<Item = (u32, [u32; N])>>(
     let columns: [Vec<AtomicU32>; N] = std::array::from_fn(|_| bytemuck::zeroed_vec(total as usize));
     cursors.into_par_iter().enumerate().for_each(|(worker, mut cursor)| {
         let (cursor, columns) = (cursor.as_mut_slice(), columns.each_ref().map(Vec::as_slice));
-        share(worker).for_each(move |(key, record)| {
+        let store = |(slot, record): (u32, [u32; N])| {
+            columns.iter().zip(record).for_each(|(column, value)| column[slot as usize].store(value, Relaxed));
+        };
+        // Stores miss the cache one at a time, so each waits in a ring while its memory is fetched.
+        let mut ring = [(0, [0; N]); DELAY];
+        let count = share(worker).fold(0, |count, (key, record)| {
             let slot = cursor[key as usize];
             cursor[key as usize] += 1;
-            for (column, value) in columns.iter().zip(record) {
-                column[slot as usize].store(value, Relaxed);
+            columns.iter().for_each(|column| prefetch(column, slot as usize));
+            let due = std::mem::replace(&mut ring[count % DELAY], (slot, record));
+            if count >= DELAY {
+                store(due);
             }
+            count + 1
         });
+        ring.into_iter().take(count).for_each(store);
     });
     (offsets, columns.map(|column| column.into_iter().map(AtomicU32::into_inner).collect()))
 }
