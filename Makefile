@@ -10,6 +10,9 @@ export PYO3_PYTHON := $(BIN)/python
 # Debug information and incremental caches take much of a first build's time.
 export CARGO_PROFILE_DEV_DEBUG := false
 export CARGO_INCREMENTAL := 0
+
+# Python compiles what it imports, once. Without that cache, each process that a test starts takes seconds.
+unexport PYTHONDONTWRITEBYTECODE
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
 
 .PHONY: demo test test-rust lint lint-rust lint-python installs bench
