@@ -39,6 +39,7 @@ lint-python: .venv/with-dev
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy
+	PYTHONPATH=python $(BIN)/lint-imports --no-cache
 	cd .venv && $(BIN)/python -m mypy.stubtest mrim._native
 
 installs:

@@ -72,14 +72,16 @@ def mrim_forward(graph: str, seeds: list[int], **options: Any) -> Result:
 
 def mrim_reverse(graph: str, model: str, threads: int, seed: int) -> Result:
     from mrim import _native
-    from mrim._settings import Settings
+    from mrim._planning.settings import Settings
+    from mrim.options import Problem
 
-    loaded, settings = mrim_graph(graph)._native, Settings([1], model, seed=seed)
+    loaded = mrim_graph(graph)
+    settings = Settings(loaded, [1], {"model": model, "seed": seed}, Problem)
     asked = {}
 
     def sample(count: int) -> int:
         asked["count"] = count
-        return _native.sample_rr_sets(loaded, count, settings, (threads, None))[0]
+        return _native.sample_rr_sets(loaded._native, count, settings, (threads, None))[0]
 
     seconds, sampled = per_thousand(sample)
     return {"seconds": seconds * asked["count"] / sampled}  # Pools come in fixed sizes.

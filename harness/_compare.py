@@ -4,35 +4,21 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import mrim
-from mrim._support import checks
 from mrim.harness._frames import SCENARIO, build_frames
 from mrim.harness._results import Results, new_manifest
 from mrim.harness._work import Cell, Subject
+from mrim.options import Audience, Running, Sampling, SimulateOptions
+from mrim.support import checks
+from mrim.support.declare import checked, declared, takes
 
 if TYPE_CHECKING:
     import polars as pl
 
 ALGORITHMS = mrim.PLANNING_ALGORITHMS + mrim.ADAPTIVE_ALGORITHMS
 Strategies = Iterable[Any] | Mapping[str, Any]
-
-
-class CompareOptions(TypedDict, total=False):
-    """As for `mrim.simulate`."""
-
-    campaigns: int
-    model: str | mrim.Triggering
-    values: Any
-    default_value: float
-    candidates: Any
-    epsilon: float
-    simulations: int
-    reuse: bool | None
-    seed: int | None
-    threads: int | None
-    progress: bool | None
 
 
 def _named(strategies: Strategies) -> dict[str, Any]:
@@ -51,29 +37,28 @@ def _named(strategies: Strategies) -> dict[str, Any]:
     return dict(pairs)
 
 
+@takes(SimulateOptions)
 def run_comparison(
     graph: mrim.Graph,
     algorithms: Strategies,
     rounds: int | None = None,
     budget: int | Iterable[int] | None = None,
-    **options: Unpack[CompareOptions],
+    *,
+    campaigns: int = 10_000,
+    **options: Unpack[SimulateOptions],
 ) -> Results:
     """Like `compare`, but with each campaign, the seeds and the lifts beside the summary."""
-    checks.keywords(options, CompareOptions.__annotations__)
+    checked(options, SimulateOptions, besides=["campaigns"])
     given: dict[str, Any] = dict(options)
 
     def take(*names: str) -> dict[str, Any]:
         return {name: given[name] for name in names if given.get(name) is not None}
 
     strategies, budgets = _named(algorithms), checks.budgets(rounds, budget)
-    campaigns = checks.integer(options.get("campaigns", 10_000), "campaigns", 1)
+    campaigns = checks.integer(campaigns, "campaigns", 1)
     seed = checks.integer(take("seed").get("seed", secrets.randbits(32)), "seed", 0, 2**64 - 1)
-    model, sampling = options.get("model", "ic"), take("epsilon", "simulations", "reuse")
-    # Read once: a generator or standard input could not be read again for the next strategy.
-    audience = take("default_value")
-    audience |= {name: mrim.read_values(source, graph) for name, source in take("values").items()}
-    audience |= {name: mrim.read_labels(source, graph) for name, source in take("candidates").items()}
-    subject, how, finished = Subject(graph, audience), take("threads", "progress"), []
+    model, sampling = options.get("model", "ic"), take(*declared(Sampling))
+    subject, how, finished = Subject.read(graph, take(*declared(Audience))), take(*declared(Running)), []
     for name, strategy in strategies.items():
         cell = Cell("", model, tuple(budgets), name, strategy, campaigns, seed, sampling)
         plan = cell.run(subject, None, None, **how) if cell.needs_plan else {}
@@ -93,19 +78,22 @@ def run_comparison(
     return Results(**frames, manifest=new_manifest(settings))
 
 
+@takes(SimulateOptions)
 def compare(
     graph: mrim.Graph,
     algorithms: Strategies,
     rounds: int | None = None,
     budget: int | Iterable[int] | None = None,
-    **options: Unpack[CompareOptions],
+    *,
+    campaigns: int = 10_000,
+    **options: Unpack[SimulateOptions],
 ) -> pl.DataFrame:
     """Simulates whole campaigns of each strategy in the same worlds, and returns the summary by round.
 
     `algorithms` lists names of algorithms, plans, and policies: functions from an `mrim.PolicyState` to
-    seeds. A dict gives them names. The options are those of `mrim.simulate`.
+    seeds. A dict gives them names.
 
     The columns are algorithm, rounds, budget, round, spread, ci_low, ci_high, campaigns and seconds, and
     then the two parts of that time: planning_seconds and simulation_seconds.
     """
-    return run_comparison(graph, algorithms, rounds, budget, **options).summary
+    return run_comparison(graph, algorithms, rounds, budget, campaigns=campaigns, **options).summary

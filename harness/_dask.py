@@ -8,9 +8,9 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import mrim
-from mrim._support.checks import require
 from mrim.harness._study import Study
 from mrim.harness._work import Cell, Part, Subject, Unit
+from mrim.support.checks import require
 
 distributed: Any = require("distributed", "dask", "running on a scheduler")
 _Plugin: Any = object if TYPE_CHECKING else distributed.WorkerPlugin

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import mrim
-from mrim._support.checks import require
 from mrim.harness._frames import SCENARIO
 from mrim.harness._results import Results
+from mrim.support.checks import require
 
 if TYPE_CHECKING:
     import polars as pl

@@ -9,12 +9,12 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mrim._support import storage
-from mrim._support.checks import require
-from mrim._support.storage import PathLike
 from mrim.harness import _plots as plots
 from mrim.harness._frames import SCENARIO
 from mrim.harness._results import Results
+from mrim.support import storage
+from mrim.support.checks import require
+from mrim.support.storage import PathLike
 
 if TYPE_CHECKING:
     import polars as pl

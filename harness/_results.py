@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import mrim
-from mrim._support import storage
-from mrim._support.storage import PathLike
+from mrim.support import storage
+from mrim.support.storage import PathLike
 
 if TYPE_CHECKING:
     import polars as pl

@@ -12,13 +12,13 @@ import secrets
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from mrim._support import storage
-from mrim._support.progress import reporting
-from mrim._support.storage import PathLike
 from mrim.harness._frames import build_frames
 from mrim.harness._results import MANIFEST, Results, claim, new_manifest, read_manifest
 from mrim.harness._study import BUILT_IN, Study, read_study
 from mrim.harness._work import Part, Unit
+from mrim.support import storage
+from mrim.support.progress import reporting
+from mrim.support.storage import PathLike
 
 
 class _Parts:

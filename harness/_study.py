@@ -5,22 +5,24 @@ from __future__ import annotations
 import inspect
 import itertools
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import mrim
-from mrim._support import checks, storage
 from mrim.harness._compare import ALGORITHMS
 from mrim.harness._work import Cell, Subject
+from mrim.options import Audience, FileOptions, Sampling
+from mrim.support import checks, storage
+from mrim.support.declare import checked, declared
 
 BUILT_IN = {path.stem: path for path in Path(__file__).with_name("studies").glob("*.toml")}
 
-_SAMPLING = ("epsilon", "simulations", "reuse")
+_SAMPLING = tuple(declared(Sampling))
 _GRID = ("models", "algorithms", "rounds", "budgets", "campaigns", *_SAMPLING)
-_AUDIENCE = ("values", "default_value", "candidates")
-_READING = [name for name in inspect.signature(mrim.read_graph).parameters if name not in ("threads", "progress")]
+_AUDIENCE = declared(Audience)
+_READING = ("path", *declared(FileOptions))
 
 
 @dataclass(frozen=True)
@@ -57,17 +59,18 @@ def _load_graph(entry: Any, folder: Path) -> tuple[str, Subject]:
         raise mrim.InputError("a graph needs either a path or a dataset")
     name, audience = options.pop("name", None), {key: options.pop(key) for key in _AUDIENCE if key in options}
     if "dataset" in options:
-        _table(options, ("dataset", "probability", "repeats", "seed"), "a dataset")
+        _table(options, ("dataset", *inspect.signature(mrim.datasets.load).parameters), "a dataset")
         name = name or options["dataset"]
         graph = mrim.datasets.load(options.pop("dataset"), **options)
     else:
         path = folder / storage.as_path(options.pop("path"))
         name, graph = name or path.name, mrim.read_graph(path, **options)
-    readers: dict[str, Callable[..., Any]] = {"values": mrim.read_values, "candidates": mrim.read_labels}
-    for key in readers.keys() & audience.keys():
-        source = audience[key]
-        audience[key] = readers[key](folder / storage.as_path(source) if isinstance(source, str) else source, graph)
-    return str(name), Subject(graph, audience)
+    files = {
+        key: folder / storage.as_path(value)
+        for key, value in audience.items()
+        if _AUDIENCE[key].table and isinstance(value, str)
+    }
+    return str(name), Subject.read(graph, audience | files)
 
 
 def _schedules(grid: Mapping[str, Any]) -> list[tuple[int, ...]]:
@@ -94,10 +97,7 @@ def _cells(grid: Mapping[str, Any], seed: int) -> list[Cell]:
         checks.known([own.get("algorithm")], ALGORITHMS, "algorithm")
         merged = {"campaigns": 10_000, "name": own["algorithm"], **grid, **own}
         options = {key: merged[key] for key in _SAMPLING if key in merged}
-        if not 0 < checks.number(options.get("epsilon", 0.1), "epsilon") < 1:
-            raise mrim.InputError(f"epsilon must lie strictly between 0 and 1, not {options['epsilon']}")
-        checks.integer(options.get("simulations", 1), "simulations", 1)
-        checks.flag(options.get("reuse"), "reuse")
+        checked(options, Sampling)
         campaigns = checks.integer(merged["campaigns"], "campaigns", 1, 10**9)
         cells.append(Cell(graph, model, budgets, str(merged["name"]), own["algorithm"], campaigns, seed, options))
     return cells

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import mrim
+from mrim.support.declare import declared
 
 Part = dict[str, Any]
 """The result of a unit of work, as JSON can hold it."""
@@ -14,10 +16,17 @@ Part = dict[str, Any]
 
 @dataclass(frozen=True)
 class Subject:
-    """A graph, with the `values`, `default_value` and `candidates` that go with it."""
+    """A graph, with the `mrim.options.Audience` that goes with it."""
 
     graph: mrim.Graph
     audience: dict[str, Any]
+
+    @classmethod
+    def read(cls, graph: mrim.Graph, audience: dict[str, Any]) -> Subject:
+        """Reads the tables once: a generator or standard input could not be read again for the next strategy."""
+        readers: dict[str | None, Callable[..., Any]] = {"numbers": mrim.read_values, "labels": mrim.read_labels}
+        tables = {name: readers.get(declared(mrim.options.Audience)[name].table) for name in audience}
+        return cls(graph, audience | {name: read(audience[name], graph) for name, read in tables.items() if read})
 
     def record(self) -> dict[str, Any]:
         """What tells this from any other, whatever files it came from."""
@@ -44,7 +53,7 @@ class Cell:
     campaigns: int
     seed: int
     options: dict[str, Any] = field(default_factory=dict)
-    """Any of `epsilon`, `simulations` and `reuse`."""
+    """Any of `mrim.options.Sampling`."""
 
     @property
     def needs_plan(self) -> bool:

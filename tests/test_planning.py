@@ -171,13 +171,18 @@ def test_a_request_that_cannot_fit_is_refused(network, algorithm, epsilon):
         ({"time_limit": 1, "algorithm": "cr-imm"}, "certified planner only"),
         ({"model": mrim.Triggering({399: [([398], 0.5)]})}, "not its in-neighbour"),
         ({"model": mrim.Triggering({0: [([], 0.7), ([], 0.7)]})}, "above 1"),
-        ({"model": mrim.Triggering({0: [([], math.nan)]})}, "outside 0 to 1"),
+        ({"model": mrim.Triggering({0: [([], -0.5)]})}, "outside 0 to 1"),
     ],
 )
 def test_bad_input_is_a_clear_error(network, options, message):
     with pytest.raises(ValueError, match=message) as error:
         mrim.plan(network, **{"rounds": 2, "budget": 2} | options)
     assert isinstance(error.value, mrim.MrimError)
+
+
+def test_a_table_with_no_number_is_refused():
+    with pytest.raises(mrim.InputError, match="outside 0 to 1"):
+        mrim.Triggering({0: [([], math.nan)]})
 
 
 def test_bad_seeds_are_a_clear_error(network):

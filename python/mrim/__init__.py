@@ -7,8 +7,11 @@
 True
 """
 
-from mrim import datasets
-from mrim._campaign import Campaign, Round
+import sys as _sys
+
+from mrim import _pickles, datasets, options
+from mrim._campaign.live import Campaign, Round
+from mrim._campaign.simulate import PolicyState, Simulation, simulate
 from mrim._errors import (
     CampaignError,
     FileError,
@@ -21,13 +24,13 @@ from mrim._errors import (
     TooLargeError,
     UnknownLabelError,
 )
-from mrim._graph import Graph, LoadReport
-from mrim._input.files import read_graph
-from mrim._input.lists import read_labels, read_seeds, read_values
+from mrim._graph.graph import Graph, LoadReport
 from mrim._native import __version__
-from mrim._planning import ADAPTIVE_ALGORITHMS, PLANNING_ALGORITHMS, certify, evaluate, plan
-from mrim._results import Certificate, Evaluation, Plan
-from mrim._simulate import PolicyState, Simulation, simulate
+from mrim._planning.operations import ADAPTIVE_ALGORITHMS, PLANNING_ALGORITHMS, certify, evaluate, plan
+from mrim._planning.results import Certificate, Evaluation, Plan
+from mrim._planning.seeds import read_seeds
+from mrim._read.files import read_graph
+from mrim._read.lists import read_labels, read_values
 from mrim._triggering import Triggering
 
 __all__ = [
@@ -57,6 +60,7 @@ __all__ = [
     "certify",
     "datasets",
     "evaluate",
+    "options",
     "plan",
     "read_graph",
     "read_labels",
@@ -64,3 +68,5 @@ __all__ = [
     "read_values",
     "simulate",
 ]
+
+_pickles.publish(_sys.modules[__name__])

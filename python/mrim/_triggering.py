@@ -1,9 +1,10 @@
 """A triggering model written out in full."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mrim._errors import InputTypeError
+from mrim._errors import InputError, InputTypeError
 from mrim._labels import Key, Label, to_key
 
 Choices = Mapping[Any, float] | Iterable[tuple[Iterable[Label], float]]
@@ -26,6 +27,9 @@ class Triggering:
             raise InputTypeError(
                 'a triggering table maps each node to (subset, probability) pairs, as in {"c": [(["a", "b"], 0.2)]}'
             ) from error
+        for node, choices in self._rows:
+            if not all(math.isfinite(probability) for _, probability in choices):
+                raise InputError(f"a triggering set of node {node!r} has a probability outside 0 to 1")
 
     def __repr__(self) -> str:
         return f"<mrim.Triggering: {len(self._rows):,} nodes>"

@@ -13,12 +13,12 @@ from pathlib import Path
 
 from mrim import _native
 from mrim._errors import FileError, FormatError, MissingFileError
-from mrim._graph import Graph
-from mrim._input.files import read_graph
-from mrim._input.rules import Rules
-from mrim._support import checks
-from mrim._support.progress import task
-from mrim._support.storage import file_errors
+from mrim._graph.graph import Graph
+from mrim._graph.rules import Rules
+from mrim._read.files import read_graph
+from mrim.support import checks
+from mrim.support.progress import task
+from mrim.support.storage import file_errors
 
 __all__ = ["NAMES", "load", "scale_free"]
 
@@ -80,7 +80,9 @@ def scale_free(nodes: int = 10_000, links: int = 3, *, seed: int = 0, probabilit
     """An undirected Barabási-Albert network: each new node joins `links` earlier ones, chosen by degree."""
     sizes = checks.integer(nodes, "nodes", 2), checks.integer(links, "links", 1)
     with task() as native_task:
-        return Graph._wrap(_native.scale_free(*sizes, seed, Rules(probability=probability, seed=seed), native_task))
+        return Graph._wrap(
+            _native.scale_free(*sizes, seed, Rules({"probability": probability, "seed": seed}), native_task)
+        )
 
 
 def _find(dataset: _Dataset, folder: Path) -> Path:

@@ -48,7 +48,7 @@ def _show(campaign: mrim.Campaign, as_json: bool) -> None:
 @options.with_graph("state")
 @options.schedule
 @click.option("--algorithm", "-a", help=f"{' or '.join(mrim.ADAPTIVE_ALGORITHMS)}. [default: ada-imm]")
-@options.together(options.audience, options.sampling, options.seed, options.as_json)
+@options.together(options.flags(mrim.options.CampaignOptions), options.as_json)
 def start(graph: mrim.Graph, state: str, as_json: bool, **settings: Any) -> None:
     """Start a campaign on GRAPH, in the new file STATE."""
     if Path(state).exists():
@@ -60,7 +60,7 @@ def start(graph: mrim.Graph, state: str, as_json: bool, **settings: Any) -> None
 
 @campaign.command("next")
 @options.with_graph(optional=True)
-@options.together(_state, options.threads, options.as_json)
+@options.together(_state, options.flags(mrim.options.Running), options.as_json)
 def next_seeds(graph: mrim.Graph | None, state: str, threads: int | None, as_json: bool) -> None:
     """Print this round's seeds, one on each line. Asking again gives the same."""
     running = mrim.Campaign.load(state, graph)

@@ -23,7 +23,8 @@ def _show(plan: mrim.Plan, as_json: bool) -> None:
 
 
 @click.command()
-@options.running
+@click.option("--seed", type=int, help="Makes the result repeatable.")
+@options.together(options.flags(mrim.options.Running), options.as_json)
 def demo(seed: int | None, threads: int | None, as_json: bool) -> None:
     """Plan a campaign on a generated network; needs no file."""
     graph = mrim.datasets.scale_free()
@@ -49,7 +50,7 @@ def _plan_file(_: object, __: object, path: str | None) -> str | None:
 @options.schedule
 @click.option("--algorithm", "-a", help=f"{', '.join(mrim.PLANNING_ALGORITHMS)}. [default: certified]")
 @click.option("--output", "-o", "path", callback=_plan_file, metavar="FILE", help="Also write .csv, .json or .parquet.")
-@options.together(options.audience, options.sampling, options.limits, options.running)
+@options.together(options.flags(mrim.options.PlanOptions), options.as_json)
 def plan(graph: mrim.Graph, path: str | None, as_json: bool, **settings: Any) -> None:
     """Choose seeds for every round. GRAPH is a file, or - for standard input."""
     made = mrim.plan(graph, **options.given(settings))
@@ -61,7 +62,7 @@ def plan(graph: mrim.Graph, path: str | None, as_json: bool, **settings: Any) ->
 
 @click.command()
 @options.with_graph("plan")
-@options.together(options.simulations, options.budget(), options.audience, options.running)
+@options.together(options.budget(), options.flags(mrim.options.EvaluateOptions), options.as_json)
 def evaluate(graph: mrim.Graph, plan: str, as_json: bool, **settings: Any) -> None:
     """Simulate a plan: a file with the columns round and node."""
     result = mrim.evaluate(graph, plan, **options.given(settings)).to_dict()
@@ -77,7 +78,7 @@ def evaluate(graph: mrim.Graph, plan: str, as_json: bool, **settings: Any) -> No
 
 @click.command()
 @options.with_graph("plan")
-@options.together(options.budget(), options.audience, options.epsilon, options.limits, options.running)
+@options.together(options.budget(), options.flags(mrim.options.CertifyOptions), options.as_json)
 def certify(graph: mrim.Graph, plan: str, as_json: bool, **settings: Any) -> None:
     """Bound how close any plan is to the best possible."""
     certificate = mrim.certify(graph, plan, **options.given(settings))

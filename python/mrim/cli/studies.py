@@ -66,7 +66,7 @@ def _policy(reference: str) -> tuple[str, Any]:
 @click.option("--policy", "policies", multiple=True, metavar="FILE.py:FUNCTION", help="A policy of your own.")
 @click.option("--campaigns", type=int, help="Simulated for each strategy. [default: 10000]")
 @click.option("--output", "-o", "folder", metavar="FOLDER", help="Also write the frames, for mrim report.")
-@options.together(_csv, options.audience, options.sampling, options.running)
+@options.together(_csv, options.flags(mrim.options.SimulateOptions), options.as_json)
 def compare(
     graph: mrim.Graph,
     algorithms: tuple[str, ...],
@@ -96,7 +96,7 @@ def compare(
 @click.option("--output", "-o", "folder", metavar="FOLDER", help="[default: the study's name, with -results]")
 @click.option("--graph", "graphs", multiple=True, metavar="NAME=FILE", help="One more graph to run it on.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
-@options.together(_csv, options.threads, options.as_json)
+@options.together(_csv, options.flags(mrim.options.Running), options.as_json)
 def run(study: str, folder: str | None, graphs: tuple[str, ...], as_json: bool, **settings: Any) -> None:
     """Run or resume a study: a TOML file, or "paper" for that of Sun et al."""
     from mrim.harness import run_study

@@ -1,11 +1,9 @@
 //! Values on their way in and out.
 
-use std::time::Duration;
-
-use mrim::internal::ModelRecord;
-use mrim::{Column, GraphOptions, Options, Progress, ReadOptions};
+use mrim::{GraphOptions, Options, Progress, ReadOptions};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
+use serde::de::DeserializeOwned;
 
 #[derive(FromPyObject, IntoPyObject)]
 pub enum Label {
@@ -47,115 +45,40 @@ pub fn array<'py, T: bytemuck::Pod>(py: Python<'py>, items: &[T]) -> Bound<'py, 
     PyBytes::new(py, bytemuck::cast_slice(items))
 }
 
-/// Applies each setter whose argument was given.
-macro_rules! set_given {
-    ($options:expr; $($setter:ident: $given:expr),+ $(,)?) => {{
-        let mut options = $options;
-        $(if let Some(value) = $given { options = options.$setter(value); })+
-        options
-    }};
+fn parse<T: DeserializeOwned>(json: &str) -> mrim::Result<T> {
+    // Python has checked the kinds, so what is left are the crate's own messages, less their place in the JSON.
+    serde_json::from_str(json).map_err(|error| {
+        let message = error.to_string();
+        mrim::Error::Input(message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause).into())
+    })
 }
 
-type Choices = Vec<(Vec<Label>, f64)>;
-
-/// The fields of `mrim._settings.Settings`.
+/// The options of planning, as `mrim._planning.settings` prepares them.
 #[derive(FromPyObject)]
 pub struct Settings {
-    budgets: Vec<usize>,
-    model: String,
-    table: Vec<(Label, Choices)>,
-    values: Option<Vec<(Label, f64)>>,
-    default_value: f64,
-    candidates: Option<Vec<Label>>,
-    algorithm: Option<String>,
-    epsilon: f64,
-    simulations: usize,
-    reuse: Option<bool>,
-    time_limit: Option<f64>,
-    memory_limit: Option<u64>,
-    seed: u64,
+    json: String,
 }
 
 impl Settings {
     pub fn options(self, progress: Progress) -> mrim::Result<Options> {
-        let choices =
-            |choices: Choices| choices.into_iter().map(|(subset, probability)| (each(subset), probability)).collect();
-        let record = match self.model.as_str() {
-            "ic" => ModelRecord::Ic,
-            "lt" => ModelRecord::Lt,
-            _ => ModelRecord::Table(self.table.into_iter().map(|(node, sets)| (node.into(), choices(sets))).collect()),
-        };
-        let options = Options::with_budgets(self.budgets)
-            .default_value(self.default_value)
-            .epsilon(self.epsilon)
-            .simulations(self.simulations)
-            .seed(self.seed)
-            .progress(progress);
-        Ok(set_given!(options;
-            shared_model: record.model(),
-            values: self.values,
-            candidates: self.candidates,
-            algorithm: self.algorithm.map(|name| name.parse()).transpose()?,
-            reuse: self.reuse,
-            time_limit: self.time_limit.map(|seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
-            memory_limit: self.memory_limit,
-        ))
+        Ok(parse::<Options>(&self.json)?.progress(progress))
     }
 }
 
-#[derive(Clone, FromPyObject)]
-enum ColumnChoice {
-    Name(String),
-    Position(usize),
-}
-
-impl From<ColumnChoice> for Column {
-    fn from(column: ColumnChoice) -> Self {
-        match column {
-            ColumnChoice::Name(name) => Self::Name(name),
-            ColumnChoice::Position(position) => Self::Position(position),
-        }
-    }
-}
-
-/// The fields of `mrim._rules.Rules`.
+/// The options of reading, as `mrim._graph.rules` prepares them.
 #[derive(FromPyObject)]
 pub struct Rules {
-    directed: Option<bool>,
-    scheme: Option<String>,
-    repeats: String,
-    seed: u64,
-    source: Option<ColumnChoice>,
-    target: Option<ColumnChoice>,
-    column: Option<ColumnChoice>,
-    delimiter: Option<char>,
-    decimal: Option<char>,
-    header: Option<bool>,
-    size_line: Option<bool>,
-    comments: Option<bool>,
-    encoding: Option<String>,
-    edge_list: bool,
+    json: String,
 }
 
 impl Rules {
     pub fn graph_options(&self, progress: Progress) -> mrim::Result<GraphOptions> {
-        let options = GraphOptions::default().repeats(self.repeats.parse()?).seed(self.seed).progress(progress);
-        Ok(
-            set_given!(options; directed: self.directed, probability: self.scheme.as_deref().map(str::parse).transpose()?),
-        )
+        Ok(self.read_options(progress)?.graph_options().clone())
     }
 
-    pub fn read_options(self, progress: Progress) -> mrim::Result<ReadOptions> {
-        Ok(set_given!(ReadOptions::from(self.graph_options(progress)?).edge_list(self.edge_list);
-            source: self.source,
-            target: self.target,
-            column: self.column,
-            delimiter: self.delimiter,
-            decimal: self.decimal,
-            header: self.header,
-            size_line: self.size_line,
-            comments: self.comments,
-            encoding: self.encoding,
-        ))
+    pub fn read_options(&self, progress: Progress) -> mrim::Result<ReadOptions> {
+        let mut options: ReadOptions = parse(&self.json)?;
+        *options.graph_options() = options.graph_options().clone().progress(progress);
+        Ok(options)
     }
 }

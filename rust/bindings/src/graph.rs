@@ -68,6 +68,17 @@ impl Graph {
         chances.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).map(|(least, greatest)| (widen(least), widen(greatest)))
     }
 
+    /// The mean size of `count` cascades from a node, and from a random node.
+    fn cascade_sizes(&self, py: Python<'_>, node: Node, count: usize, task: Task) -> PyResult<(f64, f64)> {
+        let graph = self.0.clone();
+        task.run(py, move |progress| {
+            let options = mrim::Options::new(1, 1).simulations(count).seed(0).progress(progress);
+            // As many nodes reach a random node, on average, as a random node reaches.
+            let (sets, members) = mrim::internal::sample_rr_sets(&graph, &options, count)?;
+            Ok((mrim::evaluate(&graph, &[vec![graph.label(node)]], &options)?.spread, members as f64 / sets as f64))
+        })
+    }
+
     /// Targets (uint32) and probabilities (float64), in order of source.
     fn edges<'py>(&self, py: Python<'py>, task: Task) -> PyResult<(Bytes<'py>, Bytes<'py>)> {
         let (graph, nodes) = (self.0.clone(), self.nodes());
@@ -115,7 +126,7 @@ enum LabelList {
     Text(Vec<String>),
 }
 
-/// The fields of `mrim._rows.Rows`.
+/// The fields of `mrim._graph.rows.Rows`.
 #[derive(FromPyObject)]
 pub struct Rows {
     labels: LabelList,

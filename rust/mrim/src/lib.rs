@@ -17,18 +17,6 @@
 
 #![warn(missing_docs)]
 
-/// Defines builder methods: `name: Type => stored value;`.
-macro_rules! setters {
-    ($($(#[$doc:meta])* $name:ident: $kind:ty => $value:expr;)+) => {$(
-        $(#[$doc])*
-        #[must_use]
-        pub fn $name(mut self, $name: $kind) -> Self {
-            self.$name = $value;
-            self
-        }
-    )+};
-}
-
 // Each module uses only those above it.
 mod error;
 
@@ -61,7 +49,6 @@ pub use support::random::Rng;
 /// What the Python bindings and the benchmarks need beyond the public interface. It may change at any time.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::diffusion::ModelRecord;
     pub use crate::graph::{Direction, EdgeRows, Labels, Numbers};
     pub use crate::planners::sample_rr_sets;
     pub use crate::read::shared::*;

@@ -172,11 +172,12 @@ impl Campaign {
                 graph.num_edges()
             );
         }
-        let Some(model) = model.or_else(|| state.model.clone().model()).filter(|model| model.record() == state.model)
-        else {
+        let is_missing = model.is_none() && state.model == crate::diffusion::ModelRecord::Custom;
+        let model = model.unwrap_or_else(|| crate::diffusion::stored::from_record(state.model.clone()));
+        if is_missing || model.record() != state.model {
             bail!(Campaign, "the campaign was started with another model: open it with that one");
-        };
-        let problem = Problem::new(graph, &state.options().shared_model(model)).map_err(damaged)?;
+        }
+        let problem = Problem::new(graph, &Options { model, ..state.options() }).map_err(damaged)?;
         Self::assemble(state, problem).map_err(damaged)
     }
 

@@ -2,12 +2,10 @@
 
 use std::sync::Arc;
 
-use super::model::{Diffusion, ModelRecord, Sampled, Triggering};
+use super::kernels::{Diffusion, Sampled};
+use super::model::{Choices, ModelRecord, Triggering};
 use crate::error::bail;
 use crate::{Graph, Label, Node, Result, Rng};
-
-/// A node's possible triggering sets, each with its probability.
-pub type Choices<T> = Vec<(Vec<T>, f64)>;
 
 /// For each node, subsets of its in-neighbours with their probabilities.
 ///

@@ -46,7 +46,7 @@ impl Graph {
 
     /// A hash of the labels, edges and probabilities. It does not depend on the order or format of the rows.
     pub fn fingerprint(&self) -> &str {
-        self.0.fingerprint.get_or_init(|| {
+        self.fingerprint_cell().get_or_init(|| {
             let mut hash = Xxh3::new();
             let hashed = self.write_content(|bytes| {
                 hash.update(bytes);

@@ -2,76 +2,18 @@
 
 use std::cmp::Reverse;
 use std::ops::Range;
-use std::str::FromStr;
 
 use rayon::prelude::*;
 
 use super::{
-    Chances, Direction, EdgeRows, Graph, Label, Labels, MAX_EDGES, MAX_NODES, Node, Numbers, Probability, probability,
+    Chances, Direction, EdgeRows, Graph, GraphOptions, Label, Labels, MAX_EDGES, MAX_NODES, Node, Numbers, Probability,
+    Repeats, probability,
 };
-use crate::error::{bail, quote};
+use crate::Result;
+use crate::error::bail;
 use crate::support::groups::{Groups, par_lists, sort_by_key};
 use crate::support::memory;
 use crate::support::random::{Key, Purpose, mix};
-use crate::{Error, Progress, Result};
-
-/// What to do with rows that repeat a pair of nodes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Repeats {
-    /// Each is one more chance to influence, and counts in the in-degree.
-    #[default]
-    Keep,
-    /// A pair counts once, with the largest of its numbers.
-    Merge,
-}
-
-impl FromStr for Repeats {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        match text {
-            "keep" => Ok(Self::Keep),
-            "merge" => Ok(Self::Merge),
-            _ => bail!(Input, "unknown `repeats` {}: use keep or merge", quote(text)),
-        }
-    }
-}
-
-/// How rows become a graph. Whatever is not set is inferred, and stated in the graph's report.
-#[derive(Clone, Debug, Default)]
-pub struct GraphOptions {
-    pub(crate) directed: Option<bool>,
-    pub(crate) probability: Option<Probability>,
-    repeats: Repeats,
-    seed: u64,
-    pub(crate) progress: Progress,
-}
-
-impl GraphOptions {
-    setters! {
-        /// `false` adds each row's mirror, unless every row is listed in both directions already.
-        directed: bool => Some(directed);
-        /// How edges get their probabilities.
-        probability: Probability => Some(probability);
-        /// What to do with rows that repeat a pair.
-        repeats: Repeats => repeats;
-        /// Decides trivalency probabilities. The default is 0, so that a file always gives the same graph.
-        seed: u64 => seed;
-        /// A handle for watching or cancelling the work.
-        progress: Progress => progress;
-    }
-
-    pub(crate) fn changes_edges(&self) -> bool {
-        self.directed.is_some() || self.probability.is_some() || self.repeats != Repeats::Keep
-    }
-
-    /// Whether the edges' numbers can matter.
-    #[doc(hidden)]
-    pub fn reads_numbers(&self) -> bool {
-        self.probability.is_none_or(Probability::reads_numbers)
-    }
-}
 
 impl Graph {
     /// Builds a graph from (source, target) pairs, and optionally a number for each.

@@ -4,8 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Node;
 use crate::error::quote;
+
+/// A node's position among the graph's sorted labels.
+pub type Node = u32;
 
 /// A node's name. `Int(7)` and `Text("7")` find the same node; `Text("007")` is another name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

@@ -8,7 +8,8 @@ use crate::error::{bail, quote};
 use crate::{Error, Result};
 
 /// How edges get their probabilities.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[serde(into = "String")]
 #[non_exhaustive]
 pub enum Probability {
     /// One over the target's in-degree.
@@ -48,6 +49,18 @@ impl FromStr for Probability {
             bail!(Input, "unknown `probability` {}: use {names}, or a number from 0 to 1", quote(text));
         };
         Ok(scheme)
+    }
+}
+
+impl From<Probability> for String {
+    fn from(scheme: Probability) -> Self {
+        scheme.to_string()
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Probability {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
     }
 }
 

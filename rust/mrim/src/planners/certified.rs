@@ -1,28 +1,19 @@
-//! The default planner, and its proof. `docs/certificate.md` derives the bounds.
+//! The default planner: how many samples to draw for the bounds in `proof`.
 //!
 //! One pool chooses the plan and bounds the optimum from above. A second, drawn once the plan is fixed,
 //! bounds the plan from below.
 
 use std::time::Instant;
 
-use serde::Serialize;
-
 use super::limits::Limits;
-use super::{Algorithm, Choice, Limit, Options, Problem, Setting, baselines};
+use super::proof::{Certificate, FAILURE, LOWER, Proof, UPPER};
+use super::{Algorithm, Choice, Options, Problem, Setting, baselines};
 use crate::bounds::confidence;
 use crate::cover::{Coverage, Seeds, Selection, dual_bound, improve, strongest_first};
-use crate::sampling::{Index, Pool, SIZES, Source};
+use crate::sampling::{Index, Pool, Source};
 use crate::support::bits::Bits;
 use crate::support::random::Purpose;
 use crate::{Graph, Label, Node, Result};
-
-/// The probability that a certificate is wrong.
-const FAILURE: f64 = 1e-4;
-/// The parts of it for the upper bound, for the lower bound at the size planned for it, and for the lower
-/// bound at any other size. The first and last are each shared by all the sizes that a pool can have.
-const UPPER: f64 = 0.5 / SIZES as f64;
-const LOWER_AS_PLANNED: f64 = 0.3;
-const LOWER: f64 = 0.2 / SIZES as f64;
 
 /// The part of ε that the first pool's sampling error may take. It gets the smaller part, and so the more
 /// samples, because they improve the plan too.
@@ -37,26 +28,6 @@ const STARVED: f64 = 2.0;
 
 /// The shares of a time limit by which selection, exchanges, the dual bound and validation end.
 const SCHEDULE: [f64; 4] = [0.55, 0.65, 0.8, 0.97];
-
-/// A proof of how good a plan is, for the graph in hand.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Certificate {
-    /// The plan's expected spread is at least this.
-    pub lower: f64,
-    /// No plan made ahead of time with the same budgets and candidates has an expected spread above this.
-    pub upper: f64,
-    /// `lower / upper`.
-    pub ratio: f64,
-    /// The probability that both bounds hold.
-    pub confidence: f64,
-    /// The plan's estimated spread.
-    pub spread: f64,
-    /// The limit that left the certificate weaker than ε asks for, if one did.
-    pub limit: Option<Limit>,
-    /// The seed that repeats it.
-    pub seed: u64,
-}
 
 /// Bounds how close any plan is to the best one. Without budgets in `options`, the plan's own sizes are used.
 ///
@@ -77,12 +48,12 @@ pub fn certify(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Result
         options.budgets = seeds.iter().map(Vec::len).collect();
     }
     let problem = Problem::new(graph, &options)?;
-    let prover = Prover { problem: &problem, limits: &limits, failure: FAILURE };
+    let prover = Prover { problem: &problem, limits: &limits, proof: Proof { failure: FAILURE } };
     Ok(prover.validate(&seeds, &prover.search()?)?.2)
 }
 
 pub fn plan(problem: &Problem, limits: &Limits) -> Result<(Choice, Vec<Vec<f64>>, Option<Certificate>)> {
-    let prover = Prover { problem, limits, failure: FAILURE };
+    let prover = Prover { problem, limits, proof: Proof { failure: FAILURE } };
     let best = prover.search()?;
     // On a pool that a limit kept this small, the greedy merely picks the roots.
     let is_starved =
@@ -96,7 +67,7 @@ pub fn plan(problem: &Problem, limits: &Limits) -> Result<(Choice, Vec<Vec<f64>>
 struct Prover<'a> {
     problem: &'a Problem,
     limits: &'a Limits,
-    failure: f64,
+    proof: Proof,
 }
 
 /// What the first pool showed. Shares are of the audience's total value.
@@ -112,17 +83,12 @@ struct Best {
 }
 
 impl Prover<'_> {
-    /// ln(1/δ) over the sample size, for a `part` δ of the failure probability.
-    fn exponent(&self, part: f64, blocks: usize) -> f64 {
-        -libm::log(part * self.failure) / blocks as f64
-    }
-
     /// The least pool size that `is_enough`, or an estimate of it where no pool can be that large.
     fn size_where(&self, pool: &Pool, share: f64, is_enough: impl Fn(usize) -> bool) -> f64 {
         let sizes = pool.sizes();
         match sizes.get(sizes.partition_point(|&size| !is_enough(size))) {
             Some(&size) => size as f64,
-            None => 2.0 * self.exponent(UPPER, 1) / (share * (SELECTION_ERROR * self.problem.epsilon).powi(2)),
+            None => 2.0 * self.proof.exponent(UPPER, 1) / (share * (SELECTION_ERROR * self.problem.epsilon).powi(2)),
         }
     }
 
@@ -130,8 +96,7 @@ impl Prover<'_> {
     fn blocks_to_select(&self, pool: &Pool, share: f64) -> f64 {
         let Problem { epsilon, budgets, .. } = self.problem;
         let accuracy = 1.0 - SELECTION_ERROR * epsilon;
-        let for_bound = self
-            .size_where(pool, share, |size| share >= accuracy * confidence::upper(share, self.exponent(UPPER, size)));
+        let for_bound = self.size_where(pool, share, |size| share >= accuracy * self.proof.upper(share, size));
         // The best of many plans looks better than it is by about the logarithm of their number, in covered
         // rotations.
         let optimism = self.problem.log_plans(budgets).max(1.0) / budgets.len() as f64;
@@ -139,7 +104,7 @@ impl Prover<'_> {
         let seeds = budgets.iter().sum::<usize>() as f64;
         let for_roots = (seeds / (OVERFITTING * epsilon * share)).min(pool.source.roots.len() as f64);
         // A tiny pool can be covered whole, which would seem to leave no error at all.
-        let least = self.exponent(UPPER, 1) / (epsilon * epsilon);
+        let least = self.proof.exponent(UPPER, 1) / (epsilon * epsilon);
         for_bound.max(optimism / (OVERFITTING * epsilon * share)).max(for_roots).max(least)
     }
 
@@ -170,7 +135,7 @@ impl Prover<'_> {
             improve(&index, &mut seeds, until(SCHEDULE[1]))?;
             let dual = dual_bound(&index, budgets, &seeds, DUAL_GAP * epsilon, until(SCHEDULE[2]))?;
             let pool_bound = index.share(dual.min(twice_greedy)).min(1.0);
-            let upper = confidence::upper(pool_bound, self.exponent(UPPER, index.blocks));
+            let upper = self.proof.upper(pool_bound, index.blocks);
             return Ok(Best { seeds, blocks: index.blocks, share, pool_bound, upper });
         }
     }
@@ -192,7 +157,7 @@ impl Prover<'_> {
             ((1.0 - epsilon) / upper_accuracy).min(upper_accuracy.max(0.95)).min(1.0 - SELECTION_ERROR * epsilon);
         let is_accurate = |share: f64, exponent: f64| confidence::lower(share, exponent) >= accuracy * share;
         let blocks_for = |pool: &Pool, share: f64| {
-            self.size_where(pool, share, |size| is_accurate(share, self.exponent(LOWER, size)))
+            self.size_where(pool, share, |size| is_accurate(share, self.proof.exponent(LOWER, size)))
         };
         // Where nearly everyone is reached, a handful of blocks would meet the bound but estimate poorly.
         let planned =
@@ -205,21 +170,20 @@ impl Prover<'_> {
             let mut coverage = Coverage::new(&index);
             let (seeds, gains) = strongest_first(&mut coverage, seeds);
             let share = coverage.share();
-            let exponent =
-                self.exponent(if index.blocks as f64 == planned { LOWER_AS_PLANNED } else { LOWER }, index.blocks);
+            let lower = |share: f64| self.proof.lower(share, index.blocks, planned);
             // A plan far below the best is measured no more finely than one at a quarter of it.
             let gauge = plausible(share.max(best.share / 4.0), &pool);
-            let is_done = index.blocks as f64 >= planned && is_accurate(gauge, exponent);
+            let is_done = index.blocks as f64 >= planned && lower(gauge) >= accuracy * gauge;
             let wanted = if (index.blocks as f64) < planned { planned } else { blocks_for(&pool, gauge) };
             if !is_done && self.limits.grow(&mut pool, wanted, since, SCHEDULE[3])? {
                 continue;
             }
 
             // Seeds are reached for certain.
-            let lower = (mass * confidence::lower(share, exponent)).max(setting.worth(&distinct));
+            let lower = (mass * lower(share)).max(setting.worth(&distinct));
             let upper = (mass * best.upper).max(lower);
             let gains = gains.iter().map(|round| round.iter().map(|&gain| mass * index.share(gain as f64)).collect());
-            let (confidence, limit) = (1.0 - self.failure, self.limits.met());
+            let (confidence, limit) = (1.0 - self.proof.failure, self.limits.met());
             let certificate = Certificate {
                 lower,
                 upper,

@@ -33,7 +33,7 @@ pub struct Limits {
 
 impl Limits {
     pub fn new(options: &Options, started: Instant) -> Self {
-        let seconds = options.time_limit.map(|limit| limit.as_secs_f64());
+        let seconds = options.time_limit;
         // Whoever sets any limit wants the best plan that can be had, not a refusal.
         let bytes = (seconds.is_some() || options.memory_limit.is_some())
             .then(|| options.memory_limit.map_or(f64::INFINITY, |bytes| bytes as f64).min(0.8 * memory::available()));

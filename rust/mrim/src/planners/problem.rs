@@ -205,3 +205,9 @@ impl Problem {
         }
     }
 }
+
+/// What an algorithm chose, and on how many samples.
+pub struct Choice {
+    pub seeds: Seeds,
+    pub samples: usize,
+}

@@ -1,29 +1,8 @@
 //! Which column holds what.
 
-use super::ReadOptions;
+use super::{Column, ReadOptions};
 use crate::error::{bail, quote};
 use crate::{Report, Result};
-
-/// A column of a table.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Column {
-    /// By its header, in any letter case.
-    Name(String),
-    /// By its position, counted from 0.
-    Position(usize),
-}
-
-impl From<&str> for Column {
-    fn from(name: &str) -> Self {
-        Self::Name(name.into())
-    }
-}
-
-impl From<usize> for Column {
-    fn from(position: usize) -> Self {
-        Self::Position(position)
-    }
-}
 
 const ENDPOINTS: [[&str; 2]; 10] = [
     ["source", "target"],

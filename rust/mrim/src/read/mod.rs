@@ -8,6 +8,7 @@ mod endpoints;
 mod layout;
 mod names;
 mod numbers;
+mod options;
 mod parse;
 mod piece;
 mod preamble;
@@ -15,14 +16,13 @@ mod records;
 mod size;
 mod source;
 
-use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-pub use columns::Column;
+pub use options::{Column, ReadOptions};
 
 use crate::graph::MAGIC;
-use crate::{Error, Graph, GraphOptions, Result};
+use crate::{Graph, GraphOptions, Result};
 
 /// The parts of the reader that the Python package shares, for frames and small tables.
 pub mod shared {
@@ -31,53 +31,6 @@ pub mod shared {
     pub use super::numbers::parse_numbers;
     pub use super::records::split_records;
     pub use super::source::{read_text, unpack};
-}
-
-/// How to read a file. Whatever is not set is detected, and stated in the graph's report.
-#[derive(Clone, Debug, Default)]
-pub struct ReadOptions {
-    graph: GraphOptions,
-    source: Option<Column>,
-    target: Option<Column>,
-    column: Option<Column>,
-    delimiter: Option<char>,
-    decimal: Option<char>,
-    header: Option<bool>,
-    size_line: Option<bool>,
-    comments: Option<bool>,
-    encoding: Option<String>,
-    edge_list: bool,
-}
-
-impl ReadOptions {
-    setters! {
-        /// The column of the sources.
-        source: impl Into<Column> => Some(source.into());
-        /// The column of the targets.
-        target: impl Into<Column> => Some(target.into());
-        /// The column of the probabilities or strengths.
-        column: impl Into<Column> => Some(column.into());
-        /// What separates the fields. A space stands for any run of spaces and tabs.
-        delimiter: char => Some(delimiter);
-        /// The decimal mark: `'.'` or `','`.
-        decimal: char => Some(decimal);
-        /// Whether a row of column names comes first.
-        header: bool => Some(header);
-        /// Whether the first row gives the numbers of nodes and edges.
-        size_line: bool => Some(size_line);
-        /// Whether lines that start with `#` or `%` are comments.
-        comments: bool => Some(comments);
-        /// The text encoding, by its name in the WHATWG Encoding Standard.
-        encoding: impl Into<String> => Some(encoding.into());
-        /// Reads the text as an edge list even if it looks like another format.
-        edge_list: bool => edge_list;
-    }
-}
-
-impl From<GraphOptions> for ReadOptions {
-    fn from(graph: GraphOptions) -> Self {
-        Self { graph, ..Self::default() }
-    }
 }
 
 /// Reads an edge list or a binary graph file; plain, or packed with gzip, bzip2, zstd or zip.
@@ -89,7 +42,7 @@ impl From<GraphOptions> for ReadOptions {
 /// ```
 pub fn read_graph(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Graph> {
     let path = path.as_ref();
-    read(open(path)?, Some(path), options).map_err(|error| error.in_file(path))
+    read(source::open(path)?, Some(path), options).map_err(|error| error.in_file(path))
 }
 
 /// Like [`read_graph`], from any stream.
@@ -101,13 +54,6 @@ pub fn read_graph(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Graph
 /// ```
 pub fn read_graph_from(reader: impl Read, options: &ReadOptions) -> Result<Graph> {
     read(reader, None, options)
-}
-
-fn open(path: &Path) -> Result<File> {
-    if path.is_dir() {
-        return Err(Error::io(path)(std::io::ErrorKind::IsADirectory.into()));
-    }
-    File::open(path).map_err(Error::io(path))
 }
 
 fn read(mut reader: impl Read, path: Option<&Path>, options: &ReadOptions) -> Result<Graph> {

@@ -1,6 +1,7 @@
 //! From a file's bytes to its text: archives, encodings, and telling other formats apart. Content decides,
 //! never the file's name.
 
+use std::fs::File;
 use std::io::{self, Cursor, Read, Seek};
 use std::path::Path;
 
@@ -18,6 +19,13 @@ const MOST_LAYERS: usize = 3;
 
 /// Receives the first bytes of the content, the whole content, and the layers it was packed in.
 type Consumer<'a, T> = dyn FnMut(&[u8], &mut dyn Read, &[String]) -> Result<T> + 'a;
+
+pub fn open(path: &Path) -> Result<File> {
+    if path.is_dir() {
+        return Err(Error::io(path)(std::io::ErrorKind::IsADirectory.into()));
+    }
+    File::open(path).map_err(Error::io(path))
+}
 
 pub fn unreadable(cause: impl std::fmt::Display) -> Error {
     Error::Format(format!("the file is truncated or damaged ({cause}): copy or download it again"))
@@ -178,7 +186,7 @@ fn read_all(reader: &mut dyn Read) -> Result<Vec<u8>> {
 
 /// A file's content without its packing.
 pub fn unpack(path: &Path) -> Result<Vec<u8>> {
-    with_content(&mut super::open(path)?, &mut Vec::new(), &mut |_, content, _| read_all(content))
+    with_content(&mut open(path)?, &mut Vec::new(), &mut |_, content, _| read_all(content))
         .map_err(|error| error.in_file(path))
 }
 
@@ -186,7 +194,6 @@ pub fn unpack(path: &Path) -> Result<Vec<u8>> {
 pub fn read_text(path: &Path, encoding: Option<&str>) -> Result<String> {
     let mut read =
         |start: &[u8], content: &mut dyn Read, _: &[String]| read_all(&mut decode(start, content, encoding)?.0);
-    let bytes =
-        with_content(&mut super::open(path)?, &mut Vec::new(), &mut read).map_err(|error| error.in_file(path))?;
+    let bytes = with_content(&mut open(path)?, &mut Vec::new(), &mut read).map_err(|error| error.in_file(path))?;
     Ok(to_string(bytes).unwrap_or_else(|legacy| legacy))
 }

@@ -7,6 +7,7 @@ pub mod file;
 pub mod groups;
 pub mod lazy;
 pub mod memory;
+pub mod options;
 pub mod prefetch;
 pub mod progress;
 pub mod random;

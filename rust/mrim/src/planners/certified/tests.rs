@@ -187,7 +187,7 @@ fn certificates_fail_no_more_often_than_they_state() {
         for seed in 0..SEEDS {
             let options = Options::default().epsilon(0.5).seed(seed);
             let (problem, options) = instance.problem(if is_limited { options.memory_limit(1) } else { options });
-            let prover = Prover { problem: &problem, limits: &Limits::new(&options, Instant::now()), failure: FAILURE };
+            let prover = Prover { problem: &problem, limits: &Limits::new(&options, Instant::now()), proof: Proof { failure: FAILURE } };
             let best = prover.search()?;
             let (seeds, _, certificate) = prover.validate(&best.seeds, &best)?;
             let truth = instance.spread(&misses, &seeds);

@@ -1,0 +1,1 @@
+"""Campaigns run one round at a time: for real, or in simulation."""

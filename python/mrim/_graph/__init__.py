@@ -1,0 +1,1 @@
+"""The graph, and making one from objects in memory."""

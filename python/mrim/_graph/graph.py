@@ -1,0 +1,265 @@
+"""The graph."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Unpack
+
+from mrim import _native
+from mrim._errors import GuessWarning, InputTypeError
+from mrim._graph.rules import Rules
+from mrim._labels import Key, Label, to_key
+from mrim._native import Graph as NativeGraph
+from mrim.options import AttributeOptions, FrameOptions, GraphOptions
+from mrim.support import checks
+from mrim.support.declare import takes
+from mrim.support.progress import QUIET, task
+from mrim.support.storage import PathLike, as_path
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from mrim._graph.rows import Rows
+
+
+@dataclass(frozen=True)
+class LoadReport:
+    """What was detected, dropped and assumed while a graph was made."""
+
+    format: str
+    rows: int
+    """Rows that described an edge."""
+    self_loops: int
+    """Rows dropped because they join a node to itself."""
+    repeats: int
+    """Directed edges that repeat an earlier one, whether kept or merged."""
+    probability: str
+    notes: list[str]
+    warnings: list[str]
+    """Guesses that could change the answer, each with the option that settles it."""
+
+    def __str__(self) -> str:
+        lines = [f"{self.format}, {self.rows:,} rows, probability: {self.probability}"]
+        lines += [f"note: {note}" for note in self.notes]
+        return "\n".join(lines + [f"warning: {warning}" for warning in self.warnings])
+
+
+class Graph:
+    """A directed multigraph with a probability on each edge, and the user's labels. It never changes.
+
+    Make one with `mrim.read_graph` or a `from_` method. Those never change the object they are given.
+
+    >>> Graph.from_edges(["a", "b"], ["b", "c"], [0.5, 0.1], probability="given").num_nodes
+    3
+    """
+
+    _native: NativeGraph
+    _objects: dict[Key, Label]
+    """The labels that are neither integers nor text, by the text that stands for them."""
+    _source: dict[str, Any] | None
+    """How to read the graph again."""
+
+    def __init__(self, *_: object, **__: object) -> None:
+        raise InputTypeError("make a graph with mrim.read_graph, or with a method such as Graph.from_edges")
+
+    @classmethod
+    def _wrap(cls, native: NativeGraph, objects: dict[Key, Label] | None = None) -> Graph:
+        graph = cls.__new__(cls)
+        graph._native, graph._objects, graph._source = native, objects or {}, None
+        return graph
+
+    @classmethod
+    def _build(cls, rows: Rows, rules: Rules) -> Graph:
+        with task() as native_task:
+            graph = cls._wrap(_native.build_graph(rows, rules, native_task), rows.objects)
+        graph._warn(stacklevel=4)
+        return graph
+
+    def _warn(self, stacklevel: int) -> None:
+        for warning in self.report.warnings:
+            warnings.warn(warning, GuessWarning, stacklevel=stacklevel)
+
+    @classmethod
+    @takes(GraphOptions)
+    def from_edges(
+        cls,
+        sources: Iterable[Label],
+        targets: Iterable[Label],
+        weights: Iterable[float] | None = None,
+        *,
+        nodes: Iterable[Label] = (),
+        **options: Unpack[GraphOptions],
+    ) -> Graph:
+        """From equally long sequences or arrays. `nodes` may add nodes that have no edge."""
+        from mrim._graph import rows
+
+        return cls._build(rows.from_edges(sources, targets, weights, nodes), Rules(options))
+
+    @classmethod
+    @takes(FrameOptions)
+    def from_frame(cls, frame: Any, **options: Unpack[FrameOptions]) -> Graph:
+        """From a polars or pandas frame with a row for each edge. Columns are found as in a file."""
+        from mrim._graph import objects
+
+        rules = Rules(options, FrameOptions)
+        return cls._build(objects.from_frame(frame, rules), rules)
+
+    @classmethod
+    @takes(GraphOptions)
+    def from_numpy(cls, array: Any, *, adjacency: bool | None = None, **options: Unpack[GraphOptions]) -> Graph:
+        """From rows of (source, target) or (source, target, number), or from a square adjacency matrix.
+
+        `adjacency` says which, where the shape does not.
+        """
+        from mrim._graph import objects
+
+        return cls._build(objects.from_numpy(array, adjacency), Rules(options))
+
+    @classmethod
+    @takes(GraphOptions)
+    def from_scipy(cls, matrix: Any, **options: Unpack[GraphOptions]) -> Graph:
+        """From a sparse matrix, whose entry (i, j) is an edge from node i to node j."""
+        from mrim._graph import objects
+
+        return cls._build(objects.from_scipy(matrix), Rules(options))
+
+    @classmethod
+    @takes(AttributeOptions)
+    def from_networkx(cls, graph: Any, **options: Unpack[AttributeOptions]) -> Graph:
+        """From any networkx graph. `column` names the edge attribute that holds the numbers."""
+        from mrim._graph import objects
+
+        rules = Rules(options, AttributeOptions)
+        return cls._build(objects.from_networkx(graph, rules), rules)
+
+    @classmethod
+    @takes(AttributeOptions)
+    def from_igraph(cls, graph: Any, **options: Unpack[AttributeOptions]) -> Graph:
+        """From an igraph graph. Labels are the vertices' names if they have any, and else their indices."""
+        from mrim._graph import objects
+
+        rules = Rules(options, AttributeOptions)
+        return cls._build(objects.from_igraph(graph, rules), rules)
+
+    @classmethod
+    @takes(AttributeOptions)
+    def from_rustworkx(cls, graph: Any, **options: Unpack[AttributeOptions]) -> Graph:
+        """From a rustworkx graph. Labels are the nodes' payloads if they are distinct, and else their indices."""
+        from mrim._graph import objects
+
+        rules = Rules(options, AttributeOptions)
+        return cls._build(objects.from_rustworkx(graph, rules), rules)
+
+    @property
+    def num_nodes(self) -> int:
+        return self._native.sizes()[0]
+
+    @property
+    def num_edges(self) -> int:
+        """Directed edges, parallel ones included."""
+        return self._native.sizes()[1]
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the graph takes."""
+        return self._native.sizes()[2]
+
+    @cached_property
+    def report(self) -> LoadReport:
+        """What was detected, dropped and assumed."""
+        return LoadReport(**json.loads(self._native.report()))
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of the labels, edges and probabilities, whatever the order or format of the rows."""
+        return self._native.fingerprint()
+
+    def labels(self) -> list[Label]:
+        """Every node's label, sorted."""
+        keys = self._native.labels()
+        return self._labels(memoryview(keys).cast("q") if isinstance(keys, bytes) else keys)
+
+    def nodes(self) -> pl.DataFrame:
+        """A row for each node: node, in_degree, out_degree."""
+        import numpy as np
+
+        incoming, outgoing = (np.frombuffer(part, np.uint32).astype(np.int64) for part in self._native.degrees())
+        return self._label_series().to_frame("node").with_columns(in_degree=incoming, out_degree=outgoing)
+
+    def edges(self) -> pl.DataFrame:
+        """A row for each directed edge: source, target, probability."""
+        import numpy as np
+        import polars as pl
+
+        targets, chances = self._native.edges(QUIET)
+        degrees = np.frombuffer(self._native.degrees()[1], np.uint32)
+        labels = self._label_series()
+        return pl.DataFrame(
+            {
+                "source": labels.gather(np.repeat(np.arange(len(degrees), dtype=np.uint32), degrees)),
+                "target": labels.gather(np.frombuffer(targets, np.uint32)),
+                "probability": np.frombuffer(chances, np.float64),
+            }
+        )
+
+    def to_networkx(self) -> Any:
+        """A `networkx.MultiDiGraph` whose edges have a `probability`."""
+        graph = checks.require("networkx", "networkx", "to_networkx").MultiDiGraph()
+        graph.add_nodes_from(self.labels())
+        sources, targets, chances = self.edges().get_columns()
+        edges = zip(self._labels(sources), self._labels(targets), chances, strict=True)
+        graph.add_weighted_edges_from(edges, weight="probability")
+        return graph
+
+    def describe(self) -> dict[str, Any]:
+        """Figures that show whether a file was read as meant: sizes, degrees, probabilities, and the mean
+        size of an independent cascade from a random node and from the node with the most outgoing edges.
+        """
+        from mrim._graph.describe import describe
+
+        return describe(self._native, self.labels())
+
+    def save(self, path: PathLike) -> None:
+        """Writes a binary graph file, which `read_graph` opens many times faster than text.
+
+        Labels that are neither integers nor text are stored as their text.
+        """
+        self._native.save(as_path(path), QUIET)
+
+    def _label_series(self) -> pl.Series:
+        import numpy as np
+        import polars as pl
+
+        keys = self._native.labels()
+        return pl.Series(np.frombuffer(keys, np.int64) if isinstance(keys, bytes) else keys)
+
+    def _labels(self, keys: Iterable[Key]) -> list[Label]:
+        return [self._objects.get(key, key) for key in keys] if self._objects else list(keys)
+
+    def __contains__(self, label: Label) -> bool:
+        return self._native.contains(to_key(label))
+
+    def __repr__(self) -> str:
+        return (
+            f"<mrim.Graph: {self.num_nodes:,} nodes, {self.num_edges:,} edges, probability: {self.report.probability}>"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"file": self._native.to_bytes(), "objects": self._objects, "source": self._source}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._native = _native.read_bytes(state["file"], Rules({}), QUIET)
+        self._objects, self._source = state["objects"], state["source"]
+
+
+def native_graph(graph: Graph) -> NativeGraph:
+    if not isinstance(graph, Graph):
+        raise InputTypeError(
+            f"expected an mrim.Graph, not {type(graph).__name__}: make one with mrim.read_graph, or with a method"
+            " such as Graph.from_networkx"
+        )
+    return graph._native

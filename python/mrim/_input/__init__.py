@@ -1,1 +1,0 @@
-"""From what users have to what the crate takes: graph files, objects in memory, and small tables."""

@@ -1,0 +1,1 @@
+"""Planning ahead of time, and judging a plan."""

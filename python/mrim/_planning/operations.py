@@ -1,0 +1,102 @@
+"""plan, certify and evaluate."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, Unpack
+
+from mrim import _native
+from mrim._graph.graph import Graph, native_graph
+from mrim._labels import Key
+from mrim._planning.results import Certificate, Evaluation, Plan
+from mrim._planning.seeds import Seeds, seed_keys
+from mrim._planning.settings import ALGORITHMS, Budget, Settings
+from mrim.options import CertifyOptions, EvaluateOptions, PlanOptions
+from mrim.support import checks
+from mrim.support.declare import declared, takes
+
+PLANNING_ALGORITHMS = tuple(name for name, is_adaptive in ALGORITHMS.items() if not is_adaptive)
+ADAPTIVE_ALGORITHMS = tuple(name for name, is_adaptive in ALGORITHMS.items() if is_adaptive)
+
+
+@takes(PlanOptions)
+def plan(
+    graph: Graph,
+    rounds: int | None = None,
+    budget: Budget | None = None,
+    *,
+    algorithm: str = "certified",
+    **options: Unpack[PlanOptions],
+) -> Plan:
+    """Chooses seeds for every round ahead of time.
+
+    >>> from mrim import datasets
+    >>> [len(seeds) for seeds in plan(datasets.scale_free(500), budget=[3, 1], seed=1).seeds]
+    [3, 1]
+
+    Args:
+        rounds: The number of rounds; not needed if `budget` is a list.
+        budget: Seeds per round, or a list with a number for each round.
+        algorithm: One of `mrim.PLANNING_ALGORITHMS`.
+    """
+    settings = Settings(graph, checks.budgets(rounds, budget), options, PlanOptions, algorithm)
+    with settings.task() as task:
+        result = json.loads(_native.plan(graph._native, settings, task))
+    used = {name: option.default for name, option in declared(PlanOptions).items()} | settings.given
+    return Plan._from_dict(
+        result
+        | {
+            "seeds": [graph._labels(keys) for keys in result["seeds"]],
+            "model": used["model"] if isinstance(used["model"], str) else "table",
+            "epsilon": used["epsilon"],
+            "has_values": options.get("values") is not None,
+        }
+    )
+
+
+def judged(
+    graph: Graph, seeds: Seeds, budget: Budget | None, options: Mapping[str, Any], group: type
+) -> tuple[list[list[Key]], Settings]:
+    """A given plan, and the settings to judge it under."""
+    native_graph(graph)
+    keys = seed_keys(seeds, graph)
+    budgets = [] if budget is None else checks.budgets(None if isinstance(budget, Iterable) else len(keys), budget)
+    return keys, Settings(graph, budgets, options, group)
+
+
+@takes(CertifyOptions)
+def certify(
+    graph: Graph, seeds: Seeds, *, budget: Budget | None = None, **options: Unpack[CertifyOptions]
+) -> Certificate:
+    """Bounds how close any plan is to the best one with the same budgets, by default the plan's own sizes.
+
+    `seeds` is one list of labels for each round, a `Plan`, a frame or a file.
+    """
+    keys, settings = judged(graph, seeds, budget, options, CertifyOptions)
+    with settings.task() as task:
+        return Certificate(**json.loads(_native.certify(graph._native, keys, settings, task)))
+
+
+@takes(EvaluateOptions)
+def evaluate(
+    graph: Graph, seeds: Seeds, *, budget: Budget | None = None, **options: Unpack[EvaluateOptions]
+) -> Evaluation:
+    """Simulates a plan, made by anything, in fresh worlds.
+
+    `seeds` is one list of labels for each round, a `Plan`, a frame or a file. If `budget` or `candidates` is
+    given, a plan that breaks it is an error.
+
+    >>> evaluate(Graph.from_edges([2, 1], [1, 0], probability=1), [[2]]).spread
+    3.0
+    """
+    keys, settings = judged(graph, seeds, budget, options, EvaluateOptions)
+    with settings.task() as task:
+        result = json.loads(_native.evaluate(graph._native, keys, settings, task))
+    # JSON has no infinity, which is the interval of a single simulation.
+    rounds = [
+        (each["spread"], *(each["interval"] if result["simulations"] > 1 else (-math.inf, math.inf)))
+        for each in result["by_round"]
+    ]
+    return Evaluation(rounds, result["simulations"], result["seed"])

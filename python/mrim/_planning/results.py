@@ -1,0 +1,180 @@
+"""What planning and evaluation return."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from mrim import _native
+from mrim._errors import FormatError, InputError
+from mrim._labels import Label, label_series, to_key
+from mrim.support import storage
+from mrim.support.storage import PathLike
+
+if TYPE_CHECKING:
+    import polars as pl
+
+PLAN_VERSION = 1
+_SEEDS_SHOWN, _ROUNDS_SHOWN = 12, 12
+
+
+def rounded(spread: float) -> str:
+    return f"{spread:,.0f}" if spread >= 100 else f"{spread:.3g}"
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A proof of how good a plan is, for the graph in hand."""
+
+    lower: float
+    """The plan's expected spread is at least this."""
+    upper: float
+    """No plan made ahead of time, with the same budgets and candidates, has an expected spread above this."""
+    ratio: float
+    confidence: float
+    """The probability that both bounds hold."""
+    spread: float
+    """The plan's estimated spread."""
+    limit: str | None
+    """The limit that left the certificate weaker than `epsilon` asks for: "time", "memory" or None."""
+    seed: int
+
+    def __str__(self) -> str:
+        claim = (
+            f"at least {math.floor(100 * self.ratio)}% of the best possible, with {100 * self.confidence:g}% confidence"
+        )
+        return f"{claim} (the {self.limit} limit was met)" if self.limit else claim
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """Seeds for every round, and what they are expected to reach."""
+
+    seeds: list[list[Label]]
+    gains: list[list[float]]
+    """What each seed adds to those listed before it. The gains add up to `spread`."""
+    spread: float
+    """The expected value reached at least once, estimated on samples that did not choose the seeds."""
+    certificate: Certificate | None
+    """Given by the default planner only; `mrim.certify` gives one for any plan."""
+    algorithm: str
+    model: str
+    epsilon: float
+    has_values: bool
+    """Whether spread is measured in the nodes' values, rather than in people."""
+    seed: int
+    samples: int
+    """How many multi-round RR sets, or simulated worlds, chose the seeds."""
+    seconds: float = field(compare=False)
+
+    def summary(self) -> str:
+        """The plan's worth in a sentence."""
+        reach = (
+            f"a value of about {rounded(self.spread)}" if self.has_values else f"about {rounded(self.spread)} people"
+        )
+        return f"reaches {reach}" + (f": {self.certificate}" if self.certificate else "")
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each seed: round, node, gain."""
+        import polars as pl
+
+        return pl.DataFrame(
+            [
+                pl.Series("round", [number for number, labels in enumerate(self.seeds, 1) for _ in labels], pl.Int64),
+                label_series("node", (label for labels in self.seeds for label in labels)),
+                pl.Series("gain", [gain for gains in self.gains for gain in gains], pl.Float64),
+            ]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of a plan's JSON file."""
+        seeds = [[to_key(label) for label in labels] for labels in self.seeds]
+        head = {"format": "mrim-plan", "version": PLAN_VERSION, "mrim": _native.__version__}
+        return head | asdict(self) | {"seeds": seeds}
+
+    def save(self, path: PathLike) -> None:
+        """Writes .json or .parquet, which `Plan.load` opens whole, or .csv, which holds `to_frame()` only.
+
+        `mrim.evaluate` and `mrim.read_seeds` take any of them.
+        """
+        match storage.as_path(path).suffix.lower():
+            case ".json":
+                storage.write_json(path, self.to_dict())
+            case ".parquet":
+                storage.write_parquet(path, self.to_frame(), self.to_dict())
+            case ".csv":
+                storage.write_csv(path, self.to_frame())
+            case _:
+                raise InputError(f"{path}: a plan's file name must end in .csv, .json or .parquet")
+
+    @classmethod
+    def load(cls, path: PathLike) -> Plan:
+        """Opens a plan that was saved as JSON or Parquet."""
+        file = storage.as_path(path)
+        if file.suffix.lower() == ".csv":
+            raise FormatError(f"{path}: a CSV holds only the seeds: read them with mrim.read_seeds")
+        with storage.file_errors(path):
+            content = file.read_bytes()
+        with storage.parsing(path, "plan"):
+            if content.startswith(b"PAR1"):
+                import polars as pl
+
+                content = pl.read_parquet_metadata(file)["mrim"].encode()
+            return cls._from_dict(storage.check_version(json.loads(content), "plan", PLAN_VERSION, path))
+
+    @classmethod
+    def _from_dict(cls, document: dict[str, Any]) -> Plan:
+        fields = {name: document[name] for name in cls.__dataclass_fields__}
+        fields["certificate"] = fields["certificate"] and Certificate(**fields["certificate"])
+        return cls(**fields)
+
+    def __repr__(self) -> str:
+        lines = [f"Plan by {self.algorithm} (seed {self.seed}) that {self.summary()}"]
+        for number, labels in enumerate(self.seeds[:_ROUNDS_SHOWN], 1):
+            more = f", and {len(labels) - _SEEDS_SHOWN} more" if len(labels) > _SEEDS_SHOWN else ""
+            lines.append(f"  round {number}: {', '.join(map(repr, labels[:_SEEDS_SHOWN]))}{more}")
+        if len(self.seeds) > _ROUNDS_SHOWN:
+            lines.append(f"  and {len(self.seeds) - _ROUNDS_SHOWN} more rounds")
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation:
+    """What a plan reached in simulation. Intervals are 95%, by the normal approximation."""
+
+    _rounds: list[tuple[float, float, float]]
+    simulations: int
+    seed: int
+
+    @property
+    def spread(self) -> float:
+        """The mean value reached at least once by the end."""
+        return self._rounds[-1][0]
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return self._rounds[-1][1:]
+
+    @property
+    def by_round(self) -> pl.DataFrame:
+        """The same by the end of each round: round, spread, ci_low, ci_high."""
+        import polars as pl
+
+        return pl.DataFrame(self.to_dict()["by_round"])
+
+    def to_dict(self) -> dict[str, Any]:
+        rounds = [
+            {"round": number, "spread": spread, "ci_low": low, "ci_high": high}
+            for number, (spread, low, high) in enumerate(self._rounds, 1)
+        ]
+        counts = {"simulations": self.simulations, "seed": self.seed}
+        return {"spread": self.spread, "interval": list(self.interval), "by_round": rounds, **counts}
+
+    def __repr__(self) -> str:
+        low, high = self.interval
+        return (
+            f"Evaluation: spread {self.spread:,.2f}, 95% interval {low:,.2f} to {high:,.2f}"
+            f" ({self.simulations:,} simulations, seed {self.seed})"
+        )

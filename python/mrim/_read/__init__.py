@@ -1,0 +1,1 @@
+"""Reading files: graphs, and tables about their nodes."""

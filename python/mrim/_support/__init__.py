@@ -1,1 +1,0 @@
-"""Helpers that know nothing of influence. The command line and the harness share them."""

@@ -1,0 +1,223 @@
+"""Every keyword option, declared once, in the groups that the operations take.
+
+The groups are TypedDicts, so a function of your own can pass options on as `**options: Unpack[PlanOptions]`.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Annotated, Any, TypeAlias, TypedDict
+
+from mrim._errors import InputError
+from mrim._labels import Label
+from mrim._triggering import Triggering
+from mrim.support import checks
+from mrim.support.declare import Option
+from mrim.support.storage import PathLike
+
+Numbers: TypeAlias = Mapping[Label, float] | PathLike | Any
+"""A mapping from labels, a frame, or a file."""
+Labels: TypeAlias = Iterable[Label] | PathLike | Any
+"""A collection of labels, a frame, or a file."""
+
+FORMATS = ("edgelist", "mtx", "csv", "tsv", "parquet", "arrow", "xlsx", "graphml", "gexf", "gml", "pajek")
+
+
+def _one_of(*choices: str) -> Callable[[Any, str], Any]:
+    def check(value: Any, name: str) -> Any:
+        checks.known([value], choices, f"`{name}`")
+        return value
+
+    return check
+
+
+def _character(value: Any, name: str) -> str:
+    if not (isinstance(value, str) and len(value) == 1):
+        raise InputError(f"`{name}` must be one character, not {value!r}")
+    return value
+
+
+def _scheme(value: Any, name: str) -> str:
+    return value if isinstance(value, str) else str(checks.number(value, name))
+
+
+def _model(value: Any, name: str) -> Any:
+    return {"table": value._rows} if isinstance(value, Triggering) else _one_of("ic", "lt")(value, name)
+
+
+def _fraction(value: Any, name: str) -> float:
+    if not 0 < checks.number(value, name) < 1:
+        raise InputError(f"`{name}` must lie strictly between 0 and 1, not {value}")
+    return float(value)
+
+
+def _amount(value: Any, name: str) -> float:
+    if not 0 <= checks.number(value, name) < float("inf"):
+        raise InputError(f"`{name}` must be a finite number of at least 0, not {value}")
+    return float(value)
+
+
+def _seconds(value: Any, name: str) -> float:
+    if not checks.number(value, name) > 0:
+        raise InputError(f"`{name}` must be above 0 seconds, not {value}")
+    return min(float(value), 1e18)
+
+
+def _switch(help: str, flag: str | None = None) -> Option:
+    return Option(None, help, checks.flag, bool, flag=flag)
+
+
+def _column(help: str) -> Option:
+    def check(value: Any, name: str) -> str | int:
+        return value if isinstance(value, str) else checks.integer(value, name)
+
+    return Option(None, help, check, lambda text: int(text) if text.isdecimal() else text, "COLUMN")
+
+
+def _delimiter(text: str) -> str:
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+
+
+_count = partial(checks.integer, least=1)
+
+
+class Running(TypedDict, total=False):
+    """How a call runs, which never changes its result."""
+
+    threads: Annotated[int | None, Option(None, "By default, one for each core.", partial(_count, most=1024), int)]
+    progress: Annotated[
+        bool | None, _switch("Whether long work shows a progress bar. By default it does on a terminal.")
+    ]
+
+
+# Making a graph.
+
+
+class GraphOptions(TypedDict, total=False):
+    directed: Annotated[
+        bool | None,
+        _switch(
+            "Whether a row is one edge, or one in each direction (unless both are listed already).",
+            "--directed/--undirected",
+        ),
+    ]
+    probability: Annotated[
+        str | float | None,
+        Option(None, '"weighted-cascade", "given", "normalized", "trivalency", or one number for all edges.', _scheme),
+    ]
+    repeats: Annotated[
+        str, Option("keep", '"keep" repeated rows as parallel edges, or "merge" them.', _one_of("keep", "merge"))
+    ]
+    seed: Annotated[int, Option(0, "Decides trivalency probabilities.", checks.integer, int, flag="--trivalency-seed")]
+
+
+class AttributeOptions(GraphOptions, total=False):
+    column: Annotated[str | int | None, _column("The column, or attribute, of the edges' probabilities or strengths.")]
+
+
+class FrameOptions(AttributeOptions, total=False):
+    source: Annotated[str | int | None, _column("The column of those who influence: a name, or a position from 0.")]
+    target: Annotated[str | int | None, _column("The column of those who are influenced.")]
+
+
+class TextOptions(TypedDict, total=False):
+    delimiter: Annotated[
+        str | None,
+        Option(None, "What separates fields. A space stands for any spaces and tabs.", _character, _delimiter),
+    ]
+    decimal: Annotated[str | None, Option(None, 'The decimal mark: "." or ",".', _character)]
+    header: Annotated[bool | None, _switch("Whether the first row names the columns.")]
+    size_line: Annotated[bool | None, _switch("Whether the first row gives the sizes.")]
+    comments: Annotated[bool | None, _switch("Whether lines that start with # or % are comments.")]
+    encoding: Annotated[str | None, Option(None, "Of text that is neither UTF-8 nor UTF-16.", checks.text)]
+
+
+class FileOptions(FrameOptions, TextOptions, total=False):
+    format: Annotated[str | None, Option(None, f"If it is not detected: {', '.join(FORMATS)}.", _one_of(*FORMATS))]
+    sheet: Annotated[str | None, Option(None, "Of a spreadsheet.", checks.text)]
+
+
+class ReadOptions(FileOptions, Running):
+    pass
+
+
+# Describing a problem.
+
+
+class Audience(TypedDict, total=False):
+    """What is known of a graph's people. A study gives these with each graph."""
+
+    values: Annotated[
+        Numbers | None, Option(None, "What each node is worth. Spread is then measured in value.", table="numbers")
+    ]
+    default_value: Annotated[float, Option(0.0, "What the nodes that `values` leaves out are worth.", _amount, float)]
+    candidates: Annotated[Labels | None, Option(None, "Who may be a seed.", table="labels")]
+
+
+class Problem(Audience, total=False):
+    model: Annotated[
+        str | Triggering,
+        Option("ic", '"ic" (independent cascade), "lt" (linear threshold), or an mrim.Triggering table.', _model),
+    ]
+    seed: Annotated[
+        int | None,
+        Option(
+            None,
+            "Makes the result repeatable, on any number of threads. By default one is drawn and recorded.",
+            partial(checks.integer, most=2**64 - 1),
+            int,
+        ),
+    ]
+
+
+class Accuracy(TypedDict, total=False):
+    epsilon: Annotated[
+        float, Option(0.1, "The accuracy of sampling, between 0 and 1. Work grows with 1/epsilon².", _fraction, float)
+    ]
+
+
+class Simulations(TypedDict, total=False):
+    simulations: Annotated[
+        int, Option(10_000, "Simulations for each estimate of `evaluate` and the greedy algorithms.", _count, int)
+    ]
+
+
+class Sampling(Accuracy, Simulations, total=False):
+    """How an algorithm works. A study gives these with each algorithm, or for all."""
+
+    reuse: Annotated[
+        bool | None, _switch("Whether wr-imm and ada-imm reuse earlier samples: faster, but with no guarantee.")
+    ]
+
+
+class Proving(TypedDict, total=False):
+    """For the default planner and `certify`."""
+
+    time_limit: Annotated[
+        float | None, Option(None, "Seconds after which to return the best so far.", _seconds, float, "SECONDS")
+    ]
+    memory_limit: Annotated[
+        int | str | None,
+        Option(
+            None, 'Bytes, or a size such as "2GB", to keep the samples within.', checks.size_in_bytes, metavar="SIZE"
+        ),
+    ]
+
+
+class PlanOptions(Problem, Sampling, Proving, Running):
+    pass
+
+
+class CertifyOptions(Problem, Accuracy, Proving, Running):
+    pass
+
+
+class EvaluateOptions(Problem, Simulations, Running):
+    pass
+
+
+class CampaignOptions(Problem, Sampling):
+    pass
+
+
+class SimulateOptions(CampaignOptions, Running):
+    pass

@@ -1,0 +1,87 @@
+"""Checks of the kinds of arguments, and of optional dependencies."""
+
+import difflib
+import importlib
+import numbers
+import re
+from collections.abc import Collection, Iterable, Mapping
+from types import ModuleType
+
+from mrim._errors import InputError, InputTypeError, MissingExtraError
+from mrim._native import MAX_ROUNDS
+
+_UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
+
+
+def integer(value: object, name: str, least: int = 0, most: int = 2**63 - 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputTypeError(f"`{name}` must be a whole number, not {value!r}")
+    if int(value) < least:
+        raise InputError(f"`{name}` must be at least {least}, not {value}")
+    if int(value) > most:
+        raise InputError(f"`{name}` must be at most {most}, not {value}")
+    return int(value)
+
+
+def number(value: object, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputTypeError(f"`{name}` must be a number, not {value!r}")
+    return float(value)
+
+
+def flag(value: object, name: str) -> bool | None:
+    if value is not None and not isinstance(value, bool):
+        raise InputTypeError(f"`{name}` must be True, False or None, not {value!r}")
+    return value
+
+
+def text(value: object, name: str) -> str:
+    if not isinstance(value, str):
+        raise InputTypeError(f"`{name}` must be a name, not {value!r}")
+    return value
+
+
+def size_in_bytes(value: object, name: str) -> int:
+    """A number of bytes, or text such as "500MB" or "2 GiB"."""
+    if isinstance(value, str):
+        match = re.fullmatch(r"(\d+\.?\d*)\s*([kmgt]?)(i?)b?", value.strip().lower())
+        if not match:
+            raise InputError(f"`{name}` must be a size such as 500MB or 2GiB, not {value!r}")
+        value = float(match[1]) * (1024 if match[3] else 1000) ** _UNITS[match[2]]
+    if not number(value, name) >= 1:
+        raise InputError(f"`{name}` must be at least 1 byte, not {value}")
+    return int(min(number(value, name), 2.0**62))
+
+
+def known(names: Iterable[object], choices: Collection[str], what: str) -> None:
+    """Refuses the first name that is not among the choices, and suggests the nearest."""
+    for name in names:
+        if not isinstance(name, str) or name not in choices:
+            near = "".join(f" (did you mean {near!r}?)" for near in difflib.get_close_matches(str(name), choices, 1))
+            raise InputError(f"unknown {what} {name!r}{near}: the known ones are {', '.join(choices)}")
+
+
+def budgets(rounds: object, budget: object) -> list[int]:
+    """The budget of each round."""
+    if rounds is not None:
+        rounds = integer(rounds, "rounds", 1, MAX_ROUNDS)
+    if isinstance(budget, str | Mapping) or not isinstance(budget, Iterable):
+        each = integer(budget, "budget", 1)
+        if rounds is None:
+            raise InputError("give `rounds`, or a list as `budget` with a number for each round")
+        return [each] * rounds
+    listed = [integer(each, "budget") for each in budget]
+    if not listed:
+        raise InputError("`budget` is empty: give a number for each round")
+    if rounds not in (None, len(listed)):
+        raise InputError(f"`rounds` is {rounds}, but `budget` lists {len(listed)} rounds: leave `rounds` out")
+    return listed
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f'{purpose} needs {module}: install the extra mrim[{extra}], as in pip install ".[{extra}]" in a checkout'
+        ) from error

@@ -1,0 +1,229 @@
+//! The independent cascade's forward step in a fixed world, 32 edges at a time.
+//!
+//! A coin is a hash of the world and the edge, so a world needs no memory and every visitor sees the same
+//! one. Only a coin's first byte is drawn at first, four from each hash, and compared with the first byte
+//! of the edge's threshold. One time in 256 they tie, and the rest is drawn. So a dead edge costs one byte
+//! of memory traffic. The vector and scalar paths give the same nodes.
+
+use rayon::prelude::*;
+
+use super::hash::hash;
+use super::step::{Forward, Pushed, RUN, Run, Runs};
+use crate::diffusion::window::WINDOW;
+use crate::graph::{Chances, transpose};
+use crate::support::buffer::Buffer;
+use crate::support::prefetch::prefetch;
+use crate::support::random::{Key, threshold};
+use crate::{Graph, Node};
+
+/// The bits of a threshold after its first byte.
+const REST: u32 = 23;
+
+pub struct Coins {
+    graph: Graph,
+    /// The first byte of each outgoing edge's threshold, and padding for a vector load at the last.
+    bytes: Vec<u8>,
+    /// The whole thresholds, unless an edge's target tells its probability.
+    thresholds: Vec<u32>,
+}
+
+fn first_byte(threshold: u32) -> u8 {
+    (threshold >> REST).min(255) as u8
+}
+
+impl Forward for Coins {
+    fn new(graph: &Graph) -> Self {
+        let (mut bytes, mut thresholds) = (Vec::with_capacity(graph.num_edges() + RUN), Vec::new());
+        let targets = &graph.outgoing().items;
+        match graph.chances() {
+            Chances::PerNode(chances) => {
+                let by_target: Vec<u8> = chances.iter().map(|&chance| first_byte(threshold(chance.into()))).collect();
+                bytes.par_extend(targets.par_iter().map(|&target| by_target[target as usize]));
+            }
+            Chances::PerEdge(chances) => {
+                (_, [thresholds]) =
+                    transpose(graph.incoming(), |_, edges| chances[edges].iter().map(|&p| [threshold(p.into())]));
+                bytes.par_extend(thresholds.par_iter().map(|&threshold| first_byte(threshold)));
+            }
+        }
+        bytes.extend([0; RUN]);
+        Self { graph: graph.clone(), bytes, thresholds }
+    }
+
+    fn push(&self, world: Key, frontier: &[Node], Pushed { live, runs, .. }: &mut Pushed) {
+        #[cfg(target_arch = "x86_64")]
+        if super::hash::avx2::is_available() {
+            // SAFETY: the processor has the features. The `forward` benchmarks show what they gain.
+            return unsafe { self.push_avx2(world, frontier, live, runs) };
+        }
+        self.push_scalar(world, frontier, live, runs);
+    }
+}
+
+impl Coins {
+    fn push_scalar(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>, runs: &mut Runs) {
+        self.push_with(world, frontier, live, runs, |run, bytes| {
+            let (mut below, mut tied) = (0, 0);
+            for (word, bytes) in (0..).zip(bytes.as_chunks::<4>().0).take(run.mask().count_ones().div_ceil(4) as usize)
+            {
+                for (lane, (coin, byte)) in
+                    (4 * word..).zip(hash(world, run.first() + 4 * word).to_le_bytes().iter().zip(bytes))
+                {
+                    below |= u32::from(coin < byte) << lane;
+                    tied |= u32::from(coin == byte) << lane;
+                }
+            }
+            (below, tied)
+        });
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+    fn push_avx2(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>, runs: &mut Runs) {
+        use std::arch::x86_64::*;
+        self.push_with(world, frontier, live, runs, |run, bytes| {
+            let coins = super::hash::avx2::hash_every_fourth(world, run.first());
+            let bytes: __m256i = bytemuck::cast(*bytes);
+            // There is no unsigned "below", but there is an unsigned maximum.
+            let not_below = _mm256_cmpeq_epi8(_mm256_max_epu8(coins, bytes), coins);
+            (!_mm256_movemask_epi8(not_below) as u32, _mm256_movemask_epi8(_mm256_cmpeq_epi8(coins, bytes)) as u32)
+        });
+    }
+
+    /// `compare` gives masks of the coins of a run that are below, and equal to, their bytes. No pass
+    /// branches on a coin.
+    #[inline(always)]
+    fn push_with(
+        &self,
+        world: Key,
+        frontier: &[Node],
+        live: &mut Buffer<Node>,
+        Runs { runs, ties, long }: &mut Runs,
+        compare: impl Fn(Run, &[u8; RUN]) -> (u32, u32),
+    ) {
+        let (targets, bytes) = (self.graph.outgoing().items.as_slice(), self.bytes.as_slice());
+        if let &[node] = frontier {
+            return self.push_one(world, node, live, compare);
+        }
+        self.list_runs(frontier, runs, long);
+
+        let (runs, mut count) = (&mut runs[..], 0);
+        let (ties, mut tie_count) = (ties.room(runs.len()), 0);
+        for position in 0..runs.len() {
+            let run = runs[position];
+            let (below, tied) = compare(run, bytes[run.first() as usize..][..RUN].try_into().expect("32 bytes"));
+            let (below, tied) = (run.only(below), run.only(tied));
+            (runs[count], ties[tie_count]) = (below, tied);
+            count += usize::from(!below.is_empty());
+            tie_count += usize::from(!tied.is_empty());
+        }
+        runs[..count].iter().for_each(|run| prefetch(targets, run.split_first().0));
+        self.break_ties(world, &ties[..tie_count], live);
+
+        // Each sweep takes one live edge from every run that has any left.
+        while count > 0 {
+            let (sweep, runs) = (count, &mut runs[..std::mem::take(&mut count)]);
+            for (position, target) in live.room(sweep).iter_mut().enumerate() {
+                let (edge, rest) = runs[position].split_first();
+                (*target, runs[count]) = (targets[edge], rest);
+                count += usize::from(!rest.is_empty());
+            }
+            live.keep(sweep);
+        }
+    }
+
+    /// A lone node has no misses to overlap, and the passes would cost more than its coins.
+    #[inline(always)]
+    fn push_one(
+        &self,
+        world: Key,
+        node: Node,
+        live: &mut Buffer<Node>,
+        compare: impl Fn(Run, &[u8; RUN]) -> (u32, u32),
+    ) {
+        let outgoing = self.graph.outgoing();
+        let edges = outgoing.range(node);
+        for first in edges.clone().step_by(RUN) {
+            let run = Run::within(first as u32, edges.end as u32);
+            let (below, tied) = compare(run, self.bytes[first..][..RUN].try_into().expect("32 bytes"));
+            let mut below = run.only(below);
+            while !below.is_empty() {
+                let edge;
+                (edge, below) = below.split_first();
+                live.push(outgoing.items[edge]);
+            }
+            self.break_ties(world, &[run.only(tied)], live);
+        }
+    }
+
+    /// Cuts the frontier's edges into runs, and asks for their memory.
+    #[inline(always)]
+    fn list_runs(&self, frontier: &[Node], runs: &mut Buffer<Run>, long: &mut Buffer<Node>) {
+        let outgoing = self.graph.outgoing();
+        let (offsets, bytes) = (outgoing.offsets.as_slice(), self.bytes.as_slice());
+        let run = |first: u32, end: u32| {
+            prefetch(bytes, first as usize);
+            prefetch(bytes, first as usize + RUN - 1);
+            Run::within(first, end)
+        };
+        assert!(frontier.len() <= WINDOW);
+        frontier.iter().for_each(|&node| prefetch(offsets, node as usize));
+        // Most nodes have one run. The others are noted, and their further runs listed afterwards.
+        let (long, mut long_count) = (long.room(WINDOW), 0);
+        runs.clear();
+        for (slot, &node) in runs.room(frontier.len()).iter_mut().zip(frontier) {
+            let ends = &offsets[node as usize..node as usize + 2];
+            (*slot, long[long_count % WINDOW]) = (run(ends[0], ends[1]), node);
+            long_count += usize::from(ends[1] - ends[0] > RUN as u32);
+        }
+        runs.keep(frontier.len());
+        for &node in &long[..long_count] {
+            let (first, end) = (offsets[node as usize], offsets[node as usize + 1]);
+            let further = (end - first - 1) as usize / RUN;
+            for (slot, start) in runs.room(further).iter_mut().zip((1..).map(|step| first + step * RUN as u32)) {
+                *slot = run(start, end);
+            }
+            runs.keep(further);
+        }
+    }
+
+    /// Draws the rest of each tied coin.
+    #[inline(always)]
+    fn break_ties(&self, world: Key, ties: &[Run], live: &mut Buffer<Node>) {
+        let (targets, world) = (&self.graph.outgoing().items, Key(world.0.rotate_left(21) ^ 0x5851_f42d_4c95_7f2d));
+        for mut tied in ties.iter().copied() {
+            while !tied.is_empty() {
+                let edge;
+                (edge, tied) = tied.split_first();
+                let whole = match self.graph.chances() {
+                    Chances::PerNode(chances) => threshold(chances[targets[edge] as usize].into()),
+                    Chances::PerEdge(_) => self.thresholds[edge],
+                };
+                let coin = u32::from(self.bytes[edge]) << REST | hash(world, edge as u32) >> (32 - REST);
+                live.room(1)[0] = targets[edge];
+                live.keep(usize::from(coin < whole));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{GraphOptions, Probability};
+
+    #[test]
+    fn the_dispatched_and_scalar_paths_give_the_same_nodes() {
+        for probability in [Probability::WeightedCascade, Probability::Trivalency, Probability::Uniform(1.0)] {
+            let graph = Graph::scale_free(500, 4, 1, &GraphOptions::default().probability(probability)).unwrap();
+            let (coins, frontier) = (Coins::new(&graph), graph.nodes().take(WINDOW).collect::<Vec<_>>());
+            for world in (0..20).map(|world| Key(1).child(world)) {
+                let (mut fast, mut plain) = (Pushed::default(), Buffer::default());
+                coins.push(world, &frontier, &mut fast);
+                coins.push_scalar(world, &frontier, &mut plain, &mut Runs::default());
+                assert!(plain.len() > 20);
+                assert_eq!(*fast.live, *plain);
+            }
+        }
+    }
+}

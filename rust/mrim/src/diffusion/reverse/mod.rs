@@ -1,0 +1,8 @@
+//! The reverse kernel: fresh triggering sets of many nodes at once.
+
+mod picker;
+mod shapes;
+mod step;
+
+pub use picker::Picker;
+pub use step::{Pulled, Visit};

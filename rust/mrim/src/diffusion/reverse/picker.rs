@@ -1,0 +1,190 @@
+//! Reverse steps that cost the live edges, not all edges.
+//!
+//! A step draws how many *hits* a node's in-edges get, and then where each lands. Under the threshold model
+//! there is at most one. Under the independent cascade, an edge of probability p is live exactly when a
+//! Poisson process of rate -ln(1 - p) hits it at all, so the node's count is Poisson with the sum of the
+//! rates, and hits land independently: repeats need no care. They land uniformly where the in-edges share a
+//! probability, and by an alias table where they do not.
+//!
+//! Each pass is a short loop that asks for the memory of the next, so that many cache misses overlap, and
+//! none branches on a random number except for rare large counts.
+
+use rayon::prelude::*;
+
+use super::shapes::{Count, HEAD, Shape, Shapes};
+use super::step::{Hits, Pulled, Visit};
+use crate::diffusion::window::WINDOW;
+use crate::graph::Chances;
+use crate::support::alias::{AliasBuilder, Column};
+use crate::support::buffer::Buffer;
+use crate::support::groups::par_lists;
+use crate::support::prefetch::prefetch;
+use crate::support::random::threshold;
+use crate::{Graph, Node, Rng};
+
+/// Above this probability an edge's own coin is cheaper than the hits it would attract.
+const LIKELY: f32 = 0.5;
+
+/// How a node's in-edges are sampled.
+#[derive(Clone, Copy)]
+#[repr(align(8))]
+struct Inlet {
+    /// The first edge that hits can land on.
+    start: u32,
+    shape: u32,
+}
+
+pub struct Picker {
+    graph: Graph,
+    inlets: Vec<Inlet>,
+    shapes: Shapes,
+    has_likely: bool,
+    /// One alias column for each edge, unless every node's in-edges share a probability.
+    columns: Vec<Column>,
+}
+
+impl Picker {
+    /// For the independent cascade.
+    pub fn independent(graph: &Graph) -> Self {
+        Self::new(graph, LIKELY, |chance| -libm::log1p(-chance), Count::Poisson)
+    }
+
+    /// For the threshold model.
+    pub fn exclusive(graph: &Graph) -> Self {
+        Self::new(graph, 1.0, |weight| weight, Count::Bernoulli)
+    }
+
+    fn new(graph: &Graph, likely_above: f32, rate: fn(f64) -> f64, count: fn(f64) -> Count) -> Self {
+        let (incoming, chances) = (graph.incoming(), graph.chances());
+        // A node's likely edges, the edges that hits can land on, and the count of hits.
+        let describe = |node: Node| {
+            let edges = incoming.range(node);
+            match chances {
+                _ if edges.len() == 1 => (0, 1, Count::Bernoulli(chances.get(node, edges.start).into())),
+                Chances::PerNode(shared) => match shared[node as usize] {
+                    chance if chance > likely_above => (edges.len(), 0, count(0.0)),
+                    chance => (0, edges.len(), count(edges.len() as f64 * rate(chance.into()))),
+                },
+                Chances::PerEdge(all) => {
+                    let (likely, rest) = all[edges.clone()].split_at(all[edges].partition_point(|&p| p > likely_above));
+                    (
+                        likely.len(),
+                        rest.partition_point(|&p| p > 0.0),
+                        count(rest.iter().map(|&p| rate(p.into())).sum()),
+                    )
+                }
+            }
+        };
+        let mut shapes = Shapes::default();
+        // Where a degree and a probability settle the shape, most nodes need no arithmetic.
+        let mut by_degree = [(f32::NAN, 0); 256];
+        let inlet = |node: Node| {
+            let edges = incoming.range(node);
+            let shape = match (chances, by_degree.get_mut(edges.len())) {
+                (Chances::PerNode(shared), Some((chance, shape))) => {
+                    if *chance != shared[node as usize] {
+                        (*chance, *shape) = (shared[node as usize], shapes.find(describe(node)));
+                    }
+                    *shape
+                }
+                _ => shapes.find(describe(node)),
+            };
+            Inlet { start: edges.start as u32 + shapes.all[shape as usize].likely, shape }
+        };
+        let inlets: Vec<Inlet> = graph.nodes().map(inlet).collect();
+
+        let mut columns = Vec::new();
+        if let Chances::PerEdge(all) = chances {
+            columns = incoming.items.par_iter().map(|&source| Column::only(source)).collect();
+            par_lists(&incoming.offsets, &mut columns).for_each_init(
+                AliasBuilder::default,
+                |alias, (node, columns)| {
+                    let Inlet { start, shape } = inlets[node as usize];
+                    let Shape { len, likely, .. } = shapes.all[shape as usize];
+                    let rates = all[start as usize..][..len as usize].iter().map(|&p| rate(p.into()));
+                    alias.balance(&mut columns[likely as usize..][..len as usize], rates);
+                },
+            );
+        }
+        let has_likely = shapes.all.iter().any(|shape| shape.likely > 0);
+        Self { graph: graph.clone(), inlets, shapes, has_likely, columns }
+    }
+
+    /// Until its last pass, a new visit holds an edge in place of that edge's source.
+    pub fn pull(&self, frontier: &[Visit], rng: &mut Rng, Pulled { visits, hits, .. }: &mut Pulled) {
+        let (sources, first) = (self.graph.incoming().items.as_slice(), visits.len());
+        let count = self.count_hits(frontier, rng, hits);
+        match self.columns.as_slice() {
+            [] => land(hits, rng, sources, visits.room(count)),
+            columns => land(hits, rng, columns, visits.room(count)),
+        }
+        visits.keep(count);
+        if self.has_likely {
+            self.flip_likely(frontier, rng, visits);
+        }
+        let found = visits[first..].iter_mut();
+        match self.columns.as_slice() {
+            [] => found.for_each(|visit| *visit = visit.moved_to(sources[visit.node() as usize])),
+            columns => found.for_each(|visit| *visit = visit.moved_to(columns[visit.node() as usize].pick(rng))),
+        }
+    }
+
+    #[inline(never)]
+    fn count_hits(&self, frontier: &[Visit], stream: &mut Rng, Hits { places, landings }: &mut Hits) -> usize {
+        assert!(frontier.len() <= WINDOW);
+        // Local copies stay in registers.
+        let (mut rng, inlets, shapes) = (stream.clone(), self.inlets.as_slice(), self.shapes.all.as_slice());
+        frontier.iter().for_each(|visit| prefetch(inlets, visit.node() as usize));
+        let (mut count, mut room) = (0, places.as_mut_slice());
+        for (place, (visit, landing)) in frontier.iter().zip(landings).enumerate() {
+            let Inlet { start, shape } = inlets[visit.node() as usize];
+            let shape = &shapes[shape as usize];
+            *landing = (visit.moved_to(start), shape.len.into());
+            let draw = rng.draw();
+            if draw < shape.head[HEAD - 1] {
+                room[count..][..HEAD].fill(place as u8);
+                count += shape.head[..HEAD - 1].iter().map(|&below| usize::from(draw >= below)).sum::<usize>();
+            } else {
+                count = self.add_many(shape, draw, place as u8, places, count);
+                room = places.as_mut_slice();
+            }
+        }
+        *stream = rng;
+        count
+    }
+
+    /// Appends a large count of hits, and leaves room for a window of small ones.
+    #[cold]
+    #[inline(never)]
+    fn add_many(&self, shape: &Shape, draw: u32, place: u8, places: &mut Vec<u8>, count: usize) -> usize {
+        let end = count + self.shapes.large_count(shape, draw);
+        places.resize(places.len().max(end + HEAD * WINDOW), 0);
+        places[count..end].fill(place);
+        end
+    }
+
+    #[inline(never)]
+    fn flip_likely(&self, frontier: &[Visit], rng: &mut Rng, visits: &mut Buffer<Visit>) {
+        for visit in frontier {
+            let Inlet { start, shape } = self.inlets[visit.node() as usize];
+            let likely = self.shapes.all[shape as usize].likely;
+            if likely > 0 {
+                let chance = |edge: Visit| self.graph.chances().get(visit.node(), edge.node() as usize);
+                let edges = (start - likely..start).map(|edge| visit.moved_to(edge));
+                visits.extend_if(edges, |edge| rng.draw() < threshold(chance(edge).into()));
+            }
+        }
+    }
+}
+
+/// Lands each hit on an edge, and asks for that edge's entry in `by_edge`.
+#[inline(never)]
+fn land<T>(Hits { places, landings }: &Hits, stream: &mut Rng, by_edge: &[T], visits: &mut [Visit]) {
+    let mut rng = stream.clone();
+    for (visit, &place) in visits.iter_mut().zip(places) {
+        let (first, len) = landings[usize::from(place)];
+        *visit = first.moved_by(rng.below(len as usize));
+        prefetch(by_edge, visit.node() as usize);
+    }
+    *stream = rng;
+}

@@ -1,0 +1,64 @@
+//! What a reverse step takes and gives, and the memory that it works in.
+
+use super::shapes::HEAD;
+use crate::Node;
+use crate::diffusion::window::WINDOW;
+use crate::support::buffer::Buffer;
+
+/// A node in one of the reverse searches that run side by side. One word, so that one instruction moves it:
+/// the node in bits 0 to 31, the search's lane from bit 32, and its RR set from bit 48.
+#[derive(Clone, Copy, Default)]
+pub struct Visit(u64);
+
+impl Visit {
+    pub fn root(node: Node, set: u16) -> Self {
+        Self(u64::from(set) << 48 | u64::from(node))
+    }
+
+    pub fn in_lane(self, lane: u32) -> Self {
+        Self(self.0 | u64::from(lane) << 32)
+    }
+
+    /// The same search at another node.
+    pub fn moved_to(self, node: Node) -> Self {
+        Self(self.0 >> 32 << 32 | u64::from(node))
+    }
+
+    pub fn moved_by(self, nodes: usize) -> Self {
+        Self(self.0 + nodes as u64)
+    }
+
+    pub fn node(self) -> Node {
+        self.0 as Node
+    }
+
+    pub fn lane_bit(self) -> u64 {
+        1 << ((self.0 >> 32) % 64)
+    }
+
+    pub fn set(self) -> u16 {
+        (self.0 >> 48) as u16
+    }
+}
+
+/// The result of a reverse step, and its working memory.
+#[derive(Default)]
+pub struct Pulled {
+    pub visits: Buffer<Visit>,
+    pub(super) hits: Hits,
+    pub(in crate::diffusion) triggers: Vec<Node>,
+}
+
+/// The hits of one step.
+pub struct Hits {
+    /// For each hit, the place in the frontier of the visit that gets it.
+    pub places: Vec<u8>,
+    /// For each place, the visit moved to its first edge that hits can land on, and the number of those edges.
+    pub landings: [(Visit, u64); WINDOW],
+}
+
+impl Default for Hits {
+    fn default() -> Self {
+        Self { places: vec![0; HEAD * WINDOW], landings: [Default::default(); WINDOW] }
+    }
+}

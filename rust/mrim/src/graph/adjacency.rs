@@ -1,0 +1,176 @@
+//! The graph: compressed adjacency in both directions, with the user's labels.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use super::{Label, Labels, Node, Report};
+use crate::Result;
+use crate::error::bail;
+use crate::support::bits::Bits;
+use crate::support::groups::{Groups, sort_by_key};
+use crate::support::lazy::get_or_build;
+
+pub(crate) const MAX_NODES: usize = 1_000_000_000;
+pub(crate) const MAX_EDGES: usize = 4_000_000_000;
+
+/// A directed multigraph with a probability on each edge. It never changes, and a clone shares its memory.
+#[derive(Clone)]
+pub struct Graph(Arc<Parts>);
+
+struct Parts {
+    labels: Labels,
+    /// Each node's in-neighbours, likeliest first and then in node order.
+    incoming: Groups,
+    chances: Chances,
+    /// Built when first needed: planning on RR sets never does.
+    outgoing: OnceLock<Groups>,
+    report: Report,
+    fingerprint: OnceLock<String>,
+}
+
+/// The probabilities of the incoming edges.
+pub(crate) enum Chances {
+    /// Every node's in-edges share one probability, as under the weighted cascade.
+    PerNode(Vec<f32>),
+    PerEdge(Vec<f32>),
+}
+
+impl Chances {
+    #[inline]
+    pub fn get(&self, target: Node, edge: usize) -> f32 {
+        match self {
+            Self::PerNode(chances) => chances[target as usize],
+            Self::PerEdge(chances) => chances[edge],
+        }
+    }
+
+    pub(super) fn stored(&self) -> &[f32] {
+        let (Self::PerNode(chances) | Self::PerEdge(chances)) = self;
+        chances
+    }
+}
+
+impl Graph {
+    pub(super) fn assemble(labels: Labels, incoming: Groups, chances: Chances, report: Report) -> Self {
+        let (outgoing, fingerprint) = Default::default();
+        Self(Arc::new(Parts { labels, incoming, chances, outgoing, report, fingerprint }))
+    }
+
+    /// The number of nodes.
+    pub fn num_nodes(&self) -> usize {
+        self.0.labels.len()
+    }
+
+    /// The number of directed edges, parallel ones included.
+    pub fn num_edges(&self) -> usize {
+        self.0.incoming.items.len()
+    }
+
+    /// The label of a node. Panics if there is no such node.
+    pub fn label(&self, node: Node) -> Label {
+        self.0.labels.get(node)
+    }
+
+    /// The node with a label, if there is one.
+    pub fn node(&self, label: &Label) -> Option<Node> {
+        self.0.labels.find(label)
+    }
+
+    /// The sources and probabilities of the edges into a node, likeliest first.
+    pub fn in_edges(&self, node: Node) -> impl ExactSizeIterator<Item = (Node, f32)> + '_ {
+        let Parts { incoming, chances, .. } = &*self.0;
+        incoming.range(node).map(move |edge| (incoming.items[edge], chances.get(node, edge)))
+    }
+
+    /// The targets of the edges out of a node, in order.
+    pub fn out_neighbors(&self, node: Node) -> &[Node] {
+        self.outgoing().get(node)
+    }
+
+    /// What was detected, dropped and assumed while the graph was made.
+    pub fn report(&self) -> &Report {
+        &self.0.report
+    }
+
+    /// The memory that the graph takes, counting the index of outgoing edges whether or not it is built yet.
+    pub fn bytes(&self) -> usize {
+        let Parts { labels, incoming, chances, .. } = &*self.0;
+        labels.bytes() + 2 * incoming.bytes() + 4 * chances.stored().len()
+    }
+
+    #[doc(hidden)]
+    pub fn labels(&self) -> &Labels {
+        &self.0.labels
+    }
+
+    pub(super) fn fingerprint_cell(&self) -> &OnceLock<String> {
+        &self.0.fingerprint
+    }
+
+    pub(crate) fn nodes(&self) -> Range<Node> {
+        0..self.num_nodes() as Node
+    }
+
+    pub(crate) fn incoming(&self) -> &Groups {
+        &self.0.incoming
+    }
+
+    pub(crate) fn chances(&self) -> &Chances {
+        &self.0.chances
+    }
+
+    pub(crate) fn outgoing(&self) -> &Groups {
+        get_or_build(&self.0.outgoing, || {
+            let (offsets, [items]) = transpose(self.incoming(), |target, edges| edges.map(move |_| [target]));
+            Groups { offsets, items }
+        })
+    }
+
+    /// The nodes to which a path leads from any of `starts`, whatever its probabilities.
+    pub(crate) fn downstream(&self, starts: impl IntoIterator<Item = Node>) -> Bits {
+        let mut found = Bits::new(self.num_nodes());
+        let mut waiting: Vec<Node> = starts.into_iter().filter(|&node| found.insert(node)).collect();
+        while let Some(node) = waiting.pop() {
+            waiting.extend(self.out_neighbors(node).iter().filter(|&&target| found.insert(target)));
+        }
+        found
+    }
+
+    /// The node with a label, or an error that says what the label was given as.
+    #[doc(hidden)]
+    pub fn require(&self, label: &Label, role: &str) -> Result<Node> {
+        let Some(node) = self.node(label) else {
+            let (label, example) = (label.quoted(), self.label(0).quoted());
+            bail!(UnknownLabel, "{role} {label} is not a node of the graph, whose labels look like {example}");
+        };
+        Ok(node)
+    }
+
+    pub(crate) fn require_all(&self, labels: &[Label], role: &str) -> Result<Vec<Node>> {
+        labels.iter().map(|label| self.require(label, role)).collect()
+    }
+
+    pub(crate) fn labels_of(&self, nodes: &[Node]) -> Vec<Label> {
+        nodes.iter().map(|&node| self.label(node)).collect()
+    }
+}
+
+impl fmt::Debug for Graph {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Graph({} nodes, {} edges)", self.num_nodes(), self.num_edges())
+    }
+}
+
+/// Puts one record for each incoming edge into the order of the outgoing edges.
+pub(crate) fn transpose<const N: usize, I: Iterator<Item = [u32; N]>>(
+    incoming: &Groups,
+    records: impl Fn(Node, Range<usize>) -> I + Sync,
+) -> (Vec<u32>, [Vec<u32>; N]) {
+    // Work is shared out by edges, since hubs tend to sit together.
+    let target_at = |edge: usize| incoming.offsets.partition_point(|&start| (start as usize) < edge) as Node;
+    sort_by_key(incoming.len(), incoming.items.len(), |edges| {
+        (target_at(edges.start)..target_at(edges.end))
+            .flat_map(|target| incoming.get(target).iter().copied().zip(records(target, incoming.range(target))))
+    })
+}

@@ -1,0 +1,90 @@
+//! The entry point: any algorithm in, a plan out.
+
+use std::time::Instant;
+
+use serde::Serialize;
+
+use super::{Algorithm, Certificate, Choice, Options, Problem, baselines, certified, evaluate, greedy, imm, limits};
+use crate::error::bail;
+use crate::support::random::Purpose;
+use crate::{Graph, Label, Result};
+
+/// Seeds for every round, and what they are expected to reach.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The seeds of each round.
+    pub seeds: Vec<Vec<Label>>,
+    /// What each seed adds to those listed before it. The gains add up to `spread`.
+    pub gains: Vec<Vec<f64>>,
+    /// The expected value reached at least once, estimated on samples that did not choose the seeds.
+    pub spread: f64,
+    /// How close to the best possible plan this is. Only [`Algorithm::Certified`] gives one; see [`certify`].
+    pub certificate: Option<Certificate>,
+    /// The algorithm that made the plan.
+    pub algorithm: Algorithm,
+    /// The seed that repeats it.
+    pub seed: u64,
+    /// How many multi-round RR sets, or simulated worlds, chose the seeds.
+    pub samples: usize,
+    /// The time that planning took.
+    pub seconds: f64,
+}
+
+/// Chooses seeds for every round ahead of time.
+///
+/// ```
+/// use mrim::{Algorithm, Graph, Options};
+///
+/// let graph = Graph::scale_free(500, 2, 1, &Default::default())?;
+/// let plan = mrim::plan(&graph, &Options::with_budgets([4, 2]).algorithm(Algorithm::CrImm).seed(1))?;
+/// assert_eq!((plan.seeds[0].len(), plan.seeds[1].len()), (4, 2));
+/// # Ok::<(), mrim::Error>(())
+/// ```
+pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
+    let started = Instant::now();
+    let algorithm = options.algorithm.unwrap_or(Algorithm::Certified);
+    options.check_for(algorithm)?;
+    let problem = Problem::new(graph, options)?;
+    let simulated = |choice: Result<Choice>| {
+        let choice = choice?;
+        evaluate::estimate_gains(&problem.setting, &choice.seeds).map(|gains| (choice, gains, None))
+    };
+    let (choice, gains, certificate) = match algorithm {
+        Algorithm::Certified => certified::plan(&problem, &limits::Limits::new(options, started)),
+        Algorithm::CrImm => simulated(imm::cross_round(&problem)),
+        Algorithm::WrImm => simulated(imm::within_round(&problem, options.reuse.unwrap_or(false))),
+        Algorithm::CrGreedy => simulated(greedy::cross_round(&problem)),
+        Algorithm::WrGreedy => simulated(greedy::within_round(&problem)),
+        Algorithm::Sg => simulated(baselines::dealt(&problem, imm::single_round)),
+        Algorithm::SgR => simulated(baselines::repeated(&problem, imm::single_round)),
+        Algorithm::SgGreedy => simulated(baselines::dealt(&problem, greedy::single_round)),
+        Algorithm::SgRGreedy => simulated(baselines::repeated(&problem, greedy::single_round)),
+        Algorithm::Degree => simulated(baselines::dealt(&problem, baselines::highest_degree)),
+        Algorithm::Random => simulated(Ok(baselines::random(&problem))),
+        Algorithm::AdaImm | Algorithm::AdaGreedy => {
+            bail!(
+                Input,
+                "{algorithm} chooses as results come in, so it has no plan: run it as a campaign, or compare it"
+            )
+        }
+    }?;
+    Ok(Plan {
+        seeds: choice.seeds.iter().map(|round| graph.labels_of(round)).collect(),
+        spread: gains.iter().flatten().sum(),
+        gains,
+        certificate,
+        algorithm,
+        seed: problem.setting.seed,
+        samples: choice.samples,
+        seconds: started.elapsed().as_secs_f64(),
+    })
+}
+
+/// Samples at least `count` RR sets, and returns how many it did and their total size. For benchmarks.
+pub fn sample_rr_sets(graph: &Graph, options: &Options, count: usize) -> Result<(usize, usize)> {
+    let problem = Problem::new(graph, options)?;
+    let mut pool = crate::sampling::Pool::new(problem.source(1, problem.setting.key(Purpose::Selection)));
+    pool.grow(count as f64)?;
+    Ok((pool.blocks(), pool.entries()))
+}
