@@ -16,6 +16,7 @@ from mrim.harness._work import Cell, Subject
 from mrim.options import Audience, FileOptions, Sampling
 from mrim.support import checks, storage
 from mrim.support.declare import checked, declared
+from mrim.support.text import respell_options
 
 BUILT_IN = {path.stem: path for path in Path(__file__).with_name("studies").glob("*.toml")}
 
@@ -122,7 +123,8 @@ def read_study(path: Path, extra_graphs: Mapping[str, storage.PathLike], default
         return replace(_study_of(document, path.parent, extra_graphs, default_seed), text=text)
     except mrim.InputError as error:
         # These are keys of the file, not options of the command.
-        raise type(error)(f"{path}: {str(error).replace('`', '')}") from None
+        message = respell_options(str(error), lambda name, value: f"{name} = {value}" if value else name)
+        raise type(error)(f"{path}: {message}") from None
 
 
 def _study_of(

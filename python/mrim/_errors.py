@@ -1,5 +1,9 @@
 """The exceptions. Messages put options in backticks, which the command line turns into its flags."""
 
+import sys
+import warnings
+from collections.abc import Iterable
+
 
 class MrimError(Exception):
     """The base of every error that mrim raises."""
@@ -49,3 +53,12 @@ class MissingExtraError(MrimError, ImportError):
 
 class GuessWarning(UserWarning):
     """A reader made a guess that could change the answer. The message names the option that settles it."""
+
+
+def warn(messages: Iterable[str], category: type[Warning] = GuessWarning) -> None:
+    """Warns at the line that called into mrim."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("mrim."):
+        frame, level = frame.f_back, level + 1
+    for message in messages:
+        warnings.warn(message, category, stacklevel=level)

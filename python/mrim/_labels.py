@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable
+from array import array
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ Label: TypeAlias = Any
 """An integer or a string; on a graph made in memory, any hashable."""
 
 Key: TypeAlias = int | str
+Packed: TypeAlias = Any
 
 
 def to_key(label: Label) -> Key:
@@ -21,6 +23,15 @@ def to_key(label: Label) -> Key:
     if isinstance(label, numbers.Integral) or (isinstance(label, float) and label.is_integer()):
         return int(label) if -(2**63) <= int(label) < 2**63 else str(int(label))
     return str(label)
+
+
+def pack(keys: Sequence[Key]) -> Packed:
+    """Keys as the crate takes many at once: an array of integers, or text end to end with its lengths."""
+    try:
+        return array("q", keys)
+    except TypeError:
+        texts = list(map(str, keys))
+        return "".join(texts), array("q", map(len, texts))
 
 
 def label_series(name: str, labels: Iterable[Label]) -> pl.Series:

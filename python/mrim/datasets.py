@@ -16,6 +16,7 @@ from mrim._errors import FileError, FormatError, MissingFileError
 from mrim._graph.graph import Graph
 from mrim._graph.rules import Rules
 from mrim._read.files import read_graph
+from mrim.options import GraphOptions
 from mrim.support import checks
 from mrim.support.progress import task
 from mrim.support.storage import file_errors
@@ -62,7 +63,14 @@ _DATASETS = {
 NAMES = tuple(_DATASETS)
 
 
-def load(name: str, *, probability: str | float | None = None, repeats: str = "keep", seed: int = 0) -> Graph:
+def load(
+    name: str,
+    *,
+    reverse: bool | None = None,
+    probability: str | float | None = None,
+    repeats: str = "keep",
+    seed: int = 0,
+) -> Graph:
     """Reads one of `NAMES`, by default under the weighted cascade. The options are those of `read_graph`.
 
     nethept is Wei Chen's co-authorship network of arXiv hep-th. slashdot, dblp and facebook are
@@ -71,8 +79,9 @@ def load(name: str, *, probability: str | float | None = None, repeats: str = "k
     checks.known([name], NAMES, "dataset")
     dataset, folder = _DATASETS[name], os.environ.get("MRIM_DATA")
     path = _find(dataset, Path(folder)) if folder else _download(dataset)
-    graph = read_graph(path, directed=dataset.directed, probability=probability, repeats=repeats, seed=seed)
-    graph._source = {"name": name, "probability": probability, "repeats": repeats, "seed": seed}
+    options: GraphOptions = {"reverse": reverse, "probability": probability, "repeats": repeats, "seed": seed}
+    graph = read_graph(path, **options | {"directed": dataset.directed})
+    graph._source = {"name": name, **options}
     return graph
 
 

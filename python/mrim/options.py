@@ -19,7 +19,7 @@ Numbers: TypeAlias = Mapping[Label, float] | PathLike | Any
 Labels: TypeAlias = Iterable[Label] | PathLike | Any
 """A collection of labels, a frame, or a file."""
 
-FORMATS = ("edgelist", "mtx", "csv", "tsv", "parquet", "arrow", "xlsx", "graphml", "gexf", "gml", "pajek")
+FORMATS = "edgelist csv tsv mtx adjlist matrix parquet arrow npz xlsx graphml gexf gml pajek json".split()  # noqa: SIM905
 
 
 def _one_of(*choices: str) -> Callable[[Any, str], Any]:
@@ -100,6 +100,9 @@ class GraphOptions(TypedDict, total=False):
             "--directed/--undirected",
         ),
     ]
+    reverse: Annotated[
+        bool | None, _switch("Whether influence runs against the rows, as when a row says who follows whom.")
+    ]
     probability: Annotated[
         str | float | None,
         Option(None, '"weighted-cascade", "given", "normalized", "trivalency", or one number for all edges.', _scheme),
@@ -133,7 +136,10 @@ class TextOptions(TypedDict, total=False):
 
 class FileOptions(FrameOptions, TextOptions, total=False):
     format: Annotated[str | None, Option(None, f"If it is not detected: {', '.join(FORMATS)}.", _one_of(*FORMATS))]
-    sheet: Annotated[str | None, Option(None, "Of a spreadsheet.", checks.text)]
+    sheet: Annotated[
+        str | None,
+        Option(None, "Of a spreadsheet. By default the one named for edges, or else the longest.", checks.text),
+    ]
 
 
 class ReadOptions(FileOptions, Running):

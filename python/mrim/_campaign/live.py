@@ -13,7 +13,7 @@ from mrim._graph.graph import Graph, native_graph
 from mrim._labels import Label
 from mrim._planning.settings import Budget, Settings
 from mrim._read.files import read_graph
-from mrim._read.lists import label_keys
+from mrim._read.lists import label_listing
 from mrim.options import CampaignOptions, Labels
 from mrim.support import checks
 from mrim.support.declare import takes
@@ -67,7 +67,7 @@ class Campaign:
 
     def observe(self, activated: Labels) -> None:
         """Ends the current round with those seen to adopt in it. Its seeds count as reached, listed or not."""
-        self._native = self._native.observe(label_keys(activated, self._graph, "activated"))
+        self._native = self._native.observe(label_listing(activated, self._graph, "activated").labels())
 
     @property
     def graph(self) -> Graph:

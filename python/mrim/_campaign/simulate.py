@@ -16,6 +16,7 @@ from mrim._graph.graph import Graph, native_graph
 from mrim._labels import Label, to_key
 from mrim._planning.seeds import Seeds, seed_keys
 from mrim._planning.settings import Budget, Settings
+from mrim._read.lists import as_labels
 from mrim.options import SimulateOptions
 from mrim.support import checks
 from mrim.support.declare import takes
@@ -132,7 +133,7 @@ def _run_policy(graph: Graph, policy: Policy, numbers: range, settings: Settings
     import polars as pl
 
     worlds, report = _native.start_worlds(graph._native, settings, native_task), native_task[1]
-    candidates = frozenset(graph._labels(graph._native.resolve(settings.given.get("candidates", []))))
+    candidates = frozenset(as_labels(settings.tables.get("candidates", _native.Listing()).labels(), graph))
     spreads, seeded, planning, started = [], Counter[tuple[int, Any]](), 0.0, time.perf_counter()
     for campaign in numbers:
         worlds.start(campaign)

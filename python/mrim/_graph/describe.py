@@ -19,7 +19,9 @@ def describe(graph: _native.Graph, labels: list[Label]) -> dict[str, Any]:
         count = int(np.clip(_WORK / graph.cascade_sizes(hub, _FEWEST, native_task)[0], _FEWEST, _MOST))
         from_hub, from_anyone = graph.cascade_sizes(hub, count, native_task)
     least, greatest = graph.probability_range() or (None, None)
+    example = graph.example_edge()
     return {
+        "example_edge": example and [labels[node] for node in example],
         "nodes": len(labels),
         "edges": int(incoming.sum()),
         "isolated_nodes": int(((incoming == 0) & (outgoing == 0)).sum()),

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import json
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
 from mrim import _native
-from mrim._errors import GuessWarning, InputTypeError
+from mrim._errors import InputTypeError, warn
 from mrim._graph.rules import Rules
 from mrim._labels import Key, Label, to_key
 from mrim._native import Graph as NativeGraph
@@ -76,12 +75,8 @@ class Graph:
     def _build(cls, rows: Rows, rules: Rules) -> Graph:
         with task() as native_task:
             graph = cls._wrap(_native.build_graph(rows, rules, native_task), rows.objects)
-        graph._warn(stacklevel=4)
+        warn(graph.report.warnings)
         return graph
-
-    def _warn(self, stacklevel: int) -> None:
-        for warning in self.report.warnings:
-            warnings.warn(warning, GuessWarning, stacklevel=stacklevel)
 
     @classmethod
     @takes(GraphOptions)

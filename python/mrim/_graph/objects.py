@@ -13,29 +13,85 @@ from mrim._graph.rows import Array, Rows, as_array, from_columns, from_edges
 from mrim._graph.rules import Rules
 from mrim._labels import Label
 
+_MOST_UNNAMED = 10_000_000
+
 
 def _expect(value: object, method: str, what: str) -> None:
     if not hasattr(value, method):
         raise InputTypeError(f"expected {what}, not {type(value).__module__}.{type(value).__name__}")
 
 
-def frame_columns(frame: Any) -> tuple[list[str], list[Array]]:
-    """The names and columns of a polars or pandas frame, or of an Arrow table."""
+def as_frame(frame: Any) -> Any:
+    """A polars or pandas frame, from either, a lazy frame or an Arrow table."""
     if hasattr(frame, "iloc"):
-        series = [column for _, column in frame.items()]
-    else:
-        frame = frame.collect() if hasattr(frame, "collect") else frame
-        if not hasattr(frame, "get_columns"):
-            import polars as pl
+        return frame
+    frame = frame.collect() if hasattr(frame, "collect") else frame
+    if hasattr(frame, "get_columns"):
+        return frame
+    import polars as pl
 
-            _expect(frame, "__arrow_c_stream__", "a polars or pandas frame")
-            frame = pl.DataFrame(frame)
-        series = frame.get_columns()
-    return [str(column.name) for column in series], [np.asarray(column) for column in series]
+    _expect(frame, "__arrow_c_stream__", "a polars or pandas frame")
+    return pl.DataFrame(frame)
+
+
+def with_index(frame: Any) -> Any:
+    """A pandas frame with its index as columns, if the index is more than the rows' numbers."""
+    names = [name for name in frame.index.names if name is not None]
+    has_pairs = frame.index.nlevels == 2 and len(frame.columns) < 2
+    return frame.reset_index() if has_pairs or (names and not set(names) & set(frame.columns)) else frame
+
+
+def _as_array(column: Any) -> Array:
+    # numpy has no type for the widest integers, and polars aborts the conversion.
+    is_too_wide = str(column.dtype) in ("Int128", "UInt128")
+    return np.array(column.to_list(), object) if is_too_wide else np.asarray(column)
 
 
 def from_frame(frame: Any, rules: Rules) -> Rows:
-    return replace(from_columns(*frame_columns(frame), rules), format="frame")
+    frame = as_frame(frame)
+    if not hasattr(frame, "iloc"):
+        series = frame.get_columns()
+    elif frame.index.equals(frame.columns) and (len(frame) > 3 or list(frame.index) != list(range(len(frame)))):
+        return _from_named_matrix(frame)
+    else:
+        # An index with one name, such as "id", holds an end only if the columns cannot hold both.
+        is_of_ends = (
+            frame.index.nlevels > 1
+            or len(frame.columns) < 2
+            or not {"source", "target", "from", "to"}.isdisjoint(map(str, frame.index.names))
+        )
+        series = [column for _, column in (with_index(frame) if is_of_ends else frame).items()]
+    rows = from_columns([str(column.name) for column in series], [_as_array(column) for column in series], rules)
+    return replace(rows, format="frame")
+
+
+def _from_named_matrix(frame: Any) -> Rows:
+    names, entries = as_array(frame.index, "index"), frame.to_numpy()
+    sources, targets = np.nonzero(entries)
+    return replace(
+        from_edges(names[sources], names[targets], entries[sources, targets], names), format="adjacency matrix"
+    )
+
+
+def from_npz(file: Any) -> Rows:
+    """From what `numpy.save` or `scipy.sparse.save_npz` wrote; scipy itself is not needed."""
+    stored = np.load(file, allow_pickle=False)
+    if isinstance(stored, np.ndarray) or len(stored) == 1:
+        return from_numpy(stored if isinstance(stored, np.ndarray) else next(iter(stored.values())), None)
+    kind = stored["format"].item().decode() if "format" in stored else None
+    if kind not in ("coo", "csr", "csc"):
+        raise InputError("the .npz is not a sparse matrix in COO, CSR or CSC form: save it as one of those")
+    if kind == "coo":
+        ends = list(stored["coords"]) if "coords" in stored else [stored["row"], stored["col"]]
+    else:
+        lengths = np.diff(stored["indptr"])
+        ends = [np.repeat(np.arange(len(lengths)), lengths), stored["indices"]][:: 1 if kind == "csr" else -1]
+    shape, entries = tuple(stored["shape"].tolist()), stored["data"]
+    if shape[0] > _MOST_UNNAMED + 10 * len(entries):
+        raise InputError(f"the matrix declares {shape[0]} nodes, past the limit for this many entries")
+    pairs, position = np.unique(np.stack(ends), axis=1, return_inverse=True)
+    sums = np.bincount(position.ravel(), entries, pairs.shape[1]).astype(entries.dtype)
+    return _from_matrix(shape, pairs[0, sums != 0], pairs[1, sums != 0], sums[sums != 0])
 
 
 def _from_matrix(shape: tuple[int, ...], sources: Array, targets: Array, entries: Array) -> Rows:

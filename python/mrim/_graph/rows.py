@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 from mrim import _native
 from mrim._errors import InputError, InputTypeError
 from mrim._graph.rules import Rules
-from mrim._labels import Key, Label, to_key
+from mrim._labels import Key, Label, Packed, pack, to_key
 
 Array = NDArray[Any]
 
 
 @dataclass
 class Rows:
-    labels: Array | list[str]
+    labels: Packed
     ends: Array
     objects: dict[Key, Label]
     format: str = "edges in memory"
@@ -30,8 +30,6 @@ class Rows:
     are_probabilities: bool = False
     directed: bool | None = None
     undirected_rows: list[bool] | None = None
-    labels_are_written: bool = False
-    """The labels come from text, so they are integers if all of them spell one."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -60,10 +58,12 @@ def _index_integers(ids: Array) -> tuple[Array, Array]:
     return np.unique(ids, return_inverse=True)
 
 
-def _index(columns: Sequence[Array]) -> tuple[Array | list[str], Array, dict[Key, Label]]:
+def _index(columns: Sequence[Array]) -> tuple[Packed, Array, dict[Key, Label]]:
     """The distinct labels of some columns, each entry's position among them, and the labels that are objects."""
     if all(column.size == 0 or np.can_cast(column.dtype, np.int64) for column in columns):
         return *_index_integers(np.concatenate([column.astype(np.int64) for column in columns])), {}
+    if any(column.dtype == np.float32 and np.abs(column).max(initial=0) >= 2**24 for column in columns):
+        raise InputError("some ids are 32-bit floats too large to be exact: keep ids as integers or text throughout")
     seen: dict[Label, int] = {}
     try:
         positions = np.array(
@@ -75,6 +75,10 @@ def _index(columns: Sequence[Array]) -> tuple[Array | list[str], Array, dict[Key
         if _is_missing(label):
             row = int(np.argmax(positions == position)) % max(len(columns[0]), 1) + 1
             raise InputError(f"row {row} lacks a source or a target: complete or remove it")
+        if isinstance(label, float) and label.is_integer() and abs(label) >= 2**53:
+            raise InputError(
+                f"the id {label!r} is a float too large to be exact: keep ids as integers or text throughout"
+            )
     keys = [to_key(label) for label in seen]
     if all(isinstance(key, int) for key in keys):
         return np.array(keys, np.int64), positions, {}
@@ -83,7 +87,7 @@ def _index(columns: Sequence[Array]) -> tuple[Array | list[str], Array, dict[Key
         if by_text.setdefault(str(key), label) is not label:
             raise InputError(f"the labels {by_text[str(key)]!r} and {label!r} are written alike: give them one type")
     objects = {text: label for text, label in by_text.items() if not isinstance(label, str)}
-    return [str(key) for key in keys], positions, objects
+    return pack([str(key) for key in keys]), positions, objects
 
 
 def _as_numbers(values: Array, decimal: str | None) -> tuple[Array, bool]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from typing import Any, TypeAlias
@@ -11,7 +10,7 @@ from typing import Any, TypeAlias
 from mrim import _native
 from mrim._errors import InputError
 from mrim._graph.graph import Graph, native_graph
-from mrim._read.lists import label_keys, value_pairs
+from mrim._read.lists import label_listing, number_listing
 from mrim.support import checks
 from mrim.support.declare import checked, declared
 from mrim.support.progress import Task, task
@@ -32,14 +31,12 @@ class Settings:
         if given.get("default_value") and "values" not in given:
             raise InputError("`default_value` is for the nodes that `values` leaves out: give `values` too")
         self._running = given.pop("threads", None), given.pop("progress", None)
-        for name, option in declared(group).items():
-            if option.table and name in given:
-                source = given[name]
-                given[name] = (
-                    label_keys(source, graph, name) if option.table == "labels" else value_pairs(source, graph)
-                )
-        if not all(math.isfinite(value) for _, value in given.get("values", ())):
-            raise InputError("`values` must be finite, not NaN or infinite")
+        readers = {"labels": label_listing, "numbers": number_listing}
+        self.tables = {
+            name: readers[option.table](given.pop(name), graph, name)
+            for name, option in declared(group).items()
+            if option.table and name in given
+        }
         self.budgets, self.given = budgets, given
         self.json = json.dumps(given | {"budgets": budgets, "algorithm": algorithm})
 

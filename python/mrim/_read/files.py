@@ -2,28 +2,35 @@
 
 from __future__ import annotations
 
+import codecs
+import io
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any, Unpack
+from typing import IO, TYPE_CHECKING, Any, Unpack
 
 from mrim import _native
-from mrim._errors import ForeignFormatError, FormatError
+from mrim._errors import ForeignFormatError, FormatError, InputError, UnknownLabelError, warn
 from mrim._graph.graph import Graph
 from mrim._graph.rules import Rules
 from mrim.options import ReadOptions
 from mrim.support.declare import checked, takes
 from mrim.support.progress import Task, task
-from mrim.support.storage import PathLike, as_path, file_errors
+from mrim.support.storage import PathLike, as_path, file_errors, parsing
 
-_TEXT_FORMATS = ("edgelist", "mtx", "csv", "tsv")
+if TYPE_CHECKING:
+    import polars as pl
+
+_FOREIGN_FORMATS = ("parquet", "arrow", "npz")
+_MAGIC = b"\x89MRIM"
 
 
 @takes(ReadOptions)
 def read_graph(path: PathLike | IO[Any], **options: Unpack[ReadOptions]) -> Graph:
-    """Reads a graph from a file, a stream, or "-" for standard input.
+    """Reads a graph from a file, a folder of part files, a stream, or "-" for standard input.
 
     What is left as None is detected, and stated in `graph.report`. A guess that could change the answer is
     also a `GuessWarning`.
@@ -31,31 +38,67 @@ def read_graph(path: PathLike | IO[Any], **options: Unpack[ReadOptions]) -> Grap
     given = checked(options, ReadOptions)
     with regular_file(path) as file, task(given.pop("threads", None), given.pop("progress", None)) as native_task:
         graph = _read(file, given, native_task)
+        # A saved graph keeps its report, but its guesses were pointed out when it was made.
+        if not _is_saved(file):
+            warn(graph.report.warnings)
     if file.exists():
         graph._source = {"path": str(file.absolute()), **given}
-    graph._warn(stacklevel=3)
     return graph
 
 
+def _is_saved(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with file_errors(path), path.open("rb") as file:
+        return file.read(len(_MAGIC)) == _MAGIC
+
+
 def _read(path: Path, options: dict[str, Any], native_task: Task) -> Graph:
-    format = options.get("format")
-    options = ({"delimiter": "\t"} if format == "tsv" else {}) | options
-    rules = Rules(options, ReadOptions, edge_list=format in _TEXT_FORMATS)
-    if format in (None, *_TEXT_FORMATS):
+    format, rules = options.get("format"), Rules(options, ReadOptions)
+    if format not in _FOREIGN_FORMATS:
         try:
             return Graph._wrap(_native.read_graph(path, rules, native_task))
         except ForeignFormatError as foreign_format:
             format = str(foreign_format)
-    from mrim._read import foreign
+        except InputError as error:
+            if not str(error).startswith("unknown `encoding`") or not _is_codec(options.get("encoding", "")):
+                raise
+            # Python knows more code pages than the Encoding Standard does.
+            with parsing(path, f"{options['encoding']} file"):
+                text = b"\n".join(_native.unpack(path, native_task)).decode(options["encoding"])
+            return Graph._wrap(
+                _native.read_bytes(text.encode(), Rules(options | {"encoding": None}, ReadOptions), native_task)
+            )
+    from mrim._graph import objects
 
-    if format == "xlsx":
-        text, rules = (
-            foreign.sheet_as_csv(path, options.get("sheet")),
-            Rules(options | {"delimiter": ",", "encoding": None}, ReadOptions),
+    if format == "npz":
+        with parsing(path, "numpy file"):
+            rows = objects.from_npz(path)
+    else:
+        rows = replace(
+            objects.from_frame(read_frame(path, str(format), native_task), rules), format=str(format).title()
         )
-        return Graph._wrap(_native.read_bytes(text.encode(), rules, native_task))
-    rows = foreign.read_rows(path, str(format), rules)
     return Graph._wrap(_native.build_graph(rows, rules, native_task), rows.objects)
+
+
+def _is_codec(name: str) -> bool:
+    with suppress(LookupError):
+        return bool(codecs.lookup(name))
+    return False
+
+
+def read_frame(path: Path, format: str, native_task: Task) -> pl.DataFrame:
+    """A Parquet or Arrow file, or a folder of them."""
+    import polars as pl
+
+    def read(content: bytes) -> pl.DataFrame:
+        if format == "parquet":
+            return pl.read_parquet(io.BytesIO(content))
+        return (pl.read_ipc if content.startswith(b"ARROW1") else pl.read_ipc_stream)(io.BytesIO(content))
+
+    parts = _native.unpack(path, native_task)
+    with parsing(path, f"{format.title()} file"):
+        return pl.concat(map(read, parts))
 
 
 @contextmanager
@@ -78,5 +121,5 @@ def regular_file(source: PathLike | IO[Any]) -> Iterator[Path]:
                 file.write(piece.encode() if isinstance(piece, str) else piece)
         try:
             yield copy
-        except FormatError as error:
-            raise FormatError(str(error).replace(str(copy), "the input")) from None
+        except (FormatError, UnknownLabelError) as error:
+            raise type(error)(str(error).replace(str(copy), "the input")) from None

@@ -8,6 +8,7 @@ import click
 
 import mrim
 from mrim.cli import options, output
+from mrim.support.text import printable
 
 _state = click.argument("state")
 
@@ -72,7 +73,7 @@ def next_seeds(graph: mrim.Graph | None, state: str, threads: int | None, as_jso
         "everyone has been reached" if running.finished else f"round {len(running.history)} of {len(running.budgets)}"
     )
     for seed in seeds:
-        click.echo(output.printable(seed))
+        click.echo(printable(seed))
 
 
 @campaign.command()

@@ -9,6 +9,10 @@ import mrim
 from mrim.cli import options, output
 
 
+def _direction(source: object, target: object) -> str:
+    return f"{source} influences {target}: an edge runs to the one who is influenced, and --reverse turns all round"
+
+
 @click.command()
 @options.with_graph(quiet=True)
 @options.as_json
@@ -29,6 +33,7 @@ def info(graph: mrim.Graph, as_json: bool) -> None:
         ("format", f"{report.format}, {report.rows:,} rows"),
         ("nodes", f"{graph.num_nodes:,} ({facts['isolated_nodes']:,} with no edge)"),
         ("edges", f"{graph.num_edges:,} directed"),
+        *([("direction", _direction(*facts["example_edge"]))] if graph.num_edges else []),
         ("in-degree", degrees(facts["in_degree"])),
         ("out-degree", degrees(facts["out_degree"])),
         ("probability", report.probability + extent),

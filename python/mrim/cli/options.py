@@ -108,10 +108,11 @@ def with_graph(*others: str, optional: bool = False, quiet: bool = False) -> Dec
                     f"read {graph.num_nodes:,} nodes and {graph.num_edges:,} edges;"
                     f" probability: {graph.report.probability}"
                 )
-                for line in graph.report.notes:
+                # Those of a saved graph, or of a campaign's, were shown when it was made; `mrim info` has them.
+                for line in () if optional or str(paths and paths[0]).endswith(".mrim") else graph.report.notes:
                     output.note(f"note: {line}")
             for warning in caught:
-                if not quiet or str(warning.message) not in graph.report.warnings:
+                if not (quiet or optional) or str(warning.message) not in graph.report.warnings:
                     output.note(f"warning: {warning.message}")
             return command(graph=graph, **options)
 

@@ -4,21 +4,17 @@ from __future__ import annotations
 
 import json
 import math
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import click
 
+from mrim.support.text import printable, respell_options
+
 _SWITCHED_OFF = {"directed": "--undirected"}
 
 
-def printable(text: object) -> str:
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(text))
-
-
-def _as_flag(option: re.Match[str]) -> str:
-    name, value = option[1], option[2]
+def _as_flag(name: str, value: str | None) -> str:
     flag = "--" + name.replace("_", "-")
     if value == "False":
         return _SWITCHED_OFF.get(name, f"--no-{flag[2:]}")
@@ -27,7 +23,7 @@ def _as_flag(option: re.Match[str]) -> str:
 
 def in_flags(message: str) -> str:
     """Rewrites the options that a message names, such as `repeats="merge"`, as this command's flags."""
-    return printable(re.sub(r"`([a-z_]+)(?:=([^`]+))?`", _as_flag, message))
+    return printable(respell_options(message, _as_flag))
 
 
 def note(message: str) -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -75,7 +74,7 @@ def write_parquet(path: PathLike, frame: pl.DataFrame, document: object) -> None
 
 
 def write_csv(path: PathLike, frame: pl.DataFrame) -> None:
-    """Writes text so that a spreadsheet shows it rather than runs it. `unguard` gives it back."""
+    """Writes text so that a spreadsheet shows it rather than runs it. mrim's reader gives it back."""
     import polars as pl
 
     frame = frame.with_columns(pl.col(pl.String).str.replace(f"^({_FORMULA})", "'${1}"))
@@ -84,10 +83,6 @@ def write_csv(path: PathLike, frame: pl.DataFrame) -> None:
     with writing(path) as file:
         file.write(",".join(frame.columns).encode() + b"\n")
         frame.write_csv(file, include_header=False, quote_style="non_numeric" if has_text else "necessary")
-
-
-def unguard(text: str) -> str:
-    return text[1:] if re.match(f"'{_FORMULA}", text) else text
 
 
 def check_version(document: object, kind: str, version: int, path: PathLike) -> dict[str, Any]:

@@ -1,6 +1,10 @@
 //! Values on their way in and out.
 
+use std::collections::HashMap;
+
+use mrim::internal::Labels;
 use mrim::{GraphOptions, Options, Progress, ReadOptions};
+use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use serde::de::DeserializeOwned;
@@ -26,6 +30,62 @@ impl From<mrim::Label> for Label {
             mrim::Label::Int(number) => Self::Int(number),
             mrim::Label::Text(text) => Self::Text(text),
         }
+    }
+}
+
+/// Many labels at once: an array of integers, or text end to end with each label's length in letters.
+#[derive(FromPyObject)]
+pub enum Packed {
+    Int(PyBuffer<i64>),
+    Text(String, PyBuffer<i64>),
+}
+
+impl Packed {
+    pub fn unpack(self, py: Python<'_>) -> PyResult<Labels> {
+        Ok(match self {
+            Self::Int(numbers) => Labels::Int(numbers.to_vec(py)?),
+            Self::Text(joined, lengths) => {
+                let mut letters = joined.chars();
+                Labels::Text(
+                    lengths
+                        .to_vec(py)?
+                        .iter()
+                        .map(|&length| letters.by_ref().take(length as usize).collect())
+                        .collect(),
+                )
+            }
+        })
+    }
+}
+
+/// Nodes, perhaps with a number for each, kept on this side so that no Python object is made for them.
+#[pyclass(frozen, module = "mrim._native")]
+pub struct Listing(pub mrim::internal::Listing);
+
+#[pymethods]
+impl Listing {
+    #[new]
+    #[pyo3(signature = (labels=None, numbers=None))]
+    fn new(py: Python<'_>, labels: Option<Packed>, numbers: Option<PyBuffer<f64>>) -> PyResult<Self> {
+        let labels = match labels.map(|labels| labels.unpack(py)).transpose()? {
+            Some(Labels::Int(numbers)) => each(numbers),
+            Some(Labels::Text(texts)) => each(texts),
+            None => Vec::new(),
+        };
+        let numbers = numbers.map(|numbers| numbers.to_vec(py)).transpose()?.unwrap_or_default();
+        Ok(Self(mrim::internal::Listing { labels, numbers, warnings: Vec::new() }))
+    }
+
+    fn labels(&self) -> Vec<Label> {
+        each(self.0.labels.clone())
+    }
+
+    fn numbers(&self) -> &[f64] {
+        &self.0.numbers
+    }
+
+    fn warnings(&self) -> &[String] {
+        &self.0.warnings
     }
 }
 
@@ -57,11 +117,13 @@ fn parse<T: DeserializeOwned>(json: &str) -> mrim::Result<T> {
 #[derive(FromPyObject)]
 pub struct Settings {
     json: String,
+    tables: HashMap<String, Py<Listing>>,
 }
 
 impl Settings {
     pub fn options(self, progress: Progress) -> mrim::Result<Options> {
-        Ok(parse::<Options>(&self.json)?.progress(progress))
+        let options = parse::<Options>(&self.json)?.progress(progress);
+        Ok(self.tables.iter().fold(options, |options, (name, table)| options.table(name, table.get().0.clone())))
     }
 }
 

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use mrim::Node;
-use mrim::internal::{Direction, EdgeRows, Labels, Numbers, infer_labels};
+use mrim::internal::{Direction, EdgeRows, Labels, Numbers};
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::convert::{Label, Rules, array, json};
+use crate::convert::{Label, Packed, Rules, array, json};
 use crate::errors::to_exception;
 use crate::task::Task;
 
@@ -60,6 +60,14 @@ impl Graph {
             self.nodes().flat_map(|node| self.0.in_edges(node)).for_each(|(source, _)| outgoing[source as usize] += 1)
         });
         (array(py, &incoming), array(py, &outgoing))
+    }
+
+    /// The source and target of an edge, if there is one; of one with no mirror, if the first few nodes have any.
+    fn example_edge(&self) -> Option<(Node, Node)> {
+        let edges =
+            || self.nodes().flat_map(|target| self.0.in_edges(target).take(8).map(move |(source, _)| (source, target)));
+        let is_one_way = |&(source, target): &(Node, Node)| self.0.in_edges(source).all(|(back, _)| back != target);
+        edges().take(1_000).find(is_one_way).or_else(|| edges().next())
     }
 
     /// The least and greatest probability, if there is an edge.
@@ -120,22 +128,15 @@ fn widen(chance: f32) -> f64 {
     chance.to_string().parse().expect("a printed float parses")
 }
 
-#[derive(FromPyObject)]
-enum LabelList {
-    Int(PyBuffer<i64>),
-    Text(Vec<String>),
-}
-
 /// The fields of `mrim._graph.rows.Rows`.
 #[derive(FromPyObject)]
 pub struct Rows {
-    labels: LabelList,
+    labels: Packed,
     ends: PyBuffer<u32>,
     numbers: Option<PyBuffer<f64>>,
     are_probabilities: bool,
     directed: Option<bool>,
     undirected_rows: Option<Vec<bool>>,
-    labels_are_written: bool,
     format: String,
     notes: Vec<String>,
     warnings: Vec<String>,
@@ -143,12 +144,7 @@ pub struct Rows {
 
 #[pyfunction]
 pub fn build_graph(py: Python<'_>, rows: Rows, rules: Rules, task: Task) -> PyResult<Graph> {
-    let labels = match rows.labels {
-        LabelList::Int(numbers) => Labels::Int(numbers.to_vec(py)?),
-        LabelList::Text(texts) if rows.labels_are_written => infer_labels(texts),
-        LabelList::Text(texts) => Labels::Text(texts),
-    };
-    let mut built = EdgeRows::new(labels, rows.ends.to_vec(py)?.as_chunks().0.to_vec(), &rows.format);
+    let mut built = EdgeRows::new(rows.labels.unpack(py)?, rows.ends.to_vec(py)?.as_chunks().0.to_vec(), &rows.format);
     let numbers = rows.numbers.map(|numbers| numbers.to_vec(py)).transpose()?;
     built.numbers = numbers.map(|values| Numbers { values, are_probabilities: rows.are_probabilities });
     built.direction = match (rows.undirected_rows, rows.directed) {

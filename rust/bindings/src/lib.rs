@@ -19,13 +19,13 @@ mod _native {
     #[pymodule_export]
     use crate::campaign::{Campaign, Worlds, campaign_source, load_campaign, simulate, start_campaign, start_worlds};
     #[pymodule_export]
+    use crate::convert::Listing;
+    #[pymodule_export]
     use crate::graph::{Graph, build_graph, scale_free};
     #[pymodule_export]
     use crate::planning::{algorithms, certify, draw_seed, evaluate, plan, sample_rr_sets};
     #[pymodule_export]
-    use crate::reading::{
-        choose_columns, parse_numbers, read_bytes, read_graph, read_text, split_records, undirected_rows, unpack,
-    };
+    use crate::reading::{choose_columns, parse_numbers, read_bytes, read_graph, read_table, undirected_rows, unpack};
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {

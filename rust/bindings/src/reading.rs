@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use mrim::internal::{self, Columns};
-use mrim::{Progress, Report};
+use mrim::internal::{self, Columns, Input, Table};
+use mrim::{GraphOptions, Progress, Report};
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 
-use crate::convert::Rules;
+use crate::convert::{Listing, Rules};
 use crate::errors::to_exception;
 use crate::graph::Graph;
 use crate::task::Task;
@@ -22,19 +23,45 @@ pub fn read_bytes(py: Python<'_>, content: &[u8], rules: Rules, task: Task) -> P
     task.run(py, move |progress| mrim::read_graph_from(content.as_slice(), &rules.read_options(progress)?)).map(Graph)
 }
 
+/// The content of a file, or of each part file in a folder.
 #[pyfunction]
-pub fn unpack(py: Python<'_>, path: PathBuf, task: Task) -> PyResult<Vec<u8>> {
-    task.run(py, move |_| internal::unpack(&path))
+pub fn unpack(py: Python<'_>, path: PathBuf, task: Task) -> PyResult<Vec<Vec<u8>>> {
+    task.run(py, move |progress| {
+        let files = if path.is_dir() { internal::part_files(&path)? } else { vec![path] };
+        files.iter().map(|file| internal::unpacked(file, &progress)).collect()
+    })
 }
 
-#[pyfunction]
-pub fn read_text(py: Python<'_>, path: PathBuf, encoding: Option<String>, task: Task) -> PyResult<String> {
-    task.run(py, move |_| internal::read_text(&path, encoding.as_deref()))
+/// A path; or bytes, what to call them, and whether they are a frame written as CSV.
+#[derive(FromPyObject)]
+pub enum Source {
+    Bytes(PyBackedBytes, String, bool),
+    File(PathBuf),
 }
 
+impl From<Source> for Input {
+    fn from(source: Source) -> Self {
+        match source {
+            Source::File(path) => Self::File(path),
+            Source::Bytes(bytes, name, false) => Self::Bytes(bytes.to_vec(), name),
+            Source::Bytes(csv, name, true) => Self::Frame(csv.to_vec(), name),
+        }
+    }
+}
+
+/// `kind` is "labels", "adopters" (labels, strangers too), "seeds", or the option whose numbers these are.
 #[pyfunction]
-pub fn split_records(py: Python<'_>, text: &str, delimiter: char) -> PyResult<Vec<(usize, bool, Vec<String>)>> {
-    py.detach(|| internal::split_records(text, delimiter)).map_err(to_exception)
+pub fn read_table(py: Python<'_>, source: Source, graph: &Graph, kind: String, task: Task) -> PyResult<Listing> {
+    let (graph, input) = (graph.0.clone(), source.into());
+    task.run(py, move |progress| {
+        let table = Table::open(input, &graph, &GraphOptions::default().progress(progress).into())?;
+        match kind.as_str() {
+            "labels" | "adopters" => table.labels(kind == "adopters"),
+            "seeds" => table.seeds(),
+            option => table.numbers(option),
+        }
+    })
+    .map(Listing)
 }
 
 #[pyfunction]

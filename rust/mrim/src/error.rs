@@ -43,10 +43,11 @@ impl Error {
         move |source| Self::Io { path: path.display().to_string(), source }
     }
 
-    /// Names the file that a format error is about.
+    /// Names the file that an error in its content is about.
     pub(crate) fn in_file(self, path: &Path) -> Self {
         match self {
             Self::Format(message) => Self::Format(format!("{}: {message}", path.display())),
+            Self::UnknownLabel(message) => Self::UnknownLabel(format!("{}: {message}", path.display())),
             other => other,
         }
     }
@@ -58,9 +59,19 @@ macro_rules! bail {
 }
 pub(crate) use bail;
 
-/// Quotes a user's text for a message, shortened and with control characters escaped.
+/// Quotes a row or a field for a message, shortened.
 pub(crate) fn quote(text: impl AsRef<[u8]>) -> String {
     let text = String::from_utf8_lossy(text.as_ref());
-    let shown: String = text.chars().take(60).collect();
-    format!("{shown:?}{}", if shown.len() < text.len() { "…" } else { "" })
+    let shown: String = text.chars().take(80).collect();
+    quote_whole(&shown) + if shown.len() < text.len() { "…" } else { "" }
+}
+
+/// Quotes a label as it is spelt, so that it can be searched for. Only what would end the quotation or steer a
+/// terminal is escaped.
+pub(crate) fn quote_whole(text: &str) -> String {
+    let escape = |letter: char| match letter.is_control() || matches!(letter, '"' | '\\') {
+        true => letter.escape_default().to_string(),
+        false => letter.to_string(),
+    };
+    format!("\"{}\"", text.chars().map(escape).collect::<String>())
 }

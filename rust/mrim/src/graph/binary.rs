@@ -151,7 +151,9 @@ impl<R: Read> Checked<R> {
             }
             items.resize(items.capacity().min(start + missing.min(STEP)), T::zeroed());
             let bytes = bytemuck::cast_slice_mut(&mut items[start..]);
-            self.reader.read_exact(bytes).map_err(|_| damaged("it is truncated"))?;
+            self.reader
+                .read_exact(bytes)
+                .map_err(|cause| cause.downcast().unwrap_or_else(|_| damaged("it is truncated")))?;
             self.checksum.update(bytes);
         }
         Ok(items)

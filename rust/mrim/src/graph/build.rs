@@ -56,6 +56,10 @@ impl EdgeRows {
         }
         let scheme = probability::settle(options.probability, &mut self)?;
         self.settle_direction(options.directed);
+        if options.reverse == Some(true) {
+            self.ends.par_iter_mut().for_each(|ends| ends.reverse());
+            self.report.notes.push("every edge was then reversed, as asked".into());
+        }
         self.report.rows = self.ends.len();
         self.report.self_loops = self.ends.par_iter().filter(|[source, target]| source == target).count();
         self.report.probability = scheme.to_string();

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::quote;
+use crate::error::quote_whole;
 
 /// A node's position among the graph's sorted labels.
 pub type Node = u32;
@@ -23,7 +23,7 @@ impl Label {
     pub(crate) fn quoted(&self) -> String {
         match self {
             Self::Int(number) => number.to_string(),
-            Self::Text(text) => quote(text),
+            Self::Text(text) => quote_whole(text),
         }
     }
 }
@@ -57,6 +57,15 @@ pub fn plain_integer(text: &[u8]) -> Option<i64> {
     }
 }
 
+/// Most graphs number their nodes without gaps, and need no search.
+fn find_integer(sorted: &[i64], number: i64) -> Option<Node> {
+    let (first, last) = (*sorted.first()?, *sorted.last()?);
+    if last.abs_diff(first) == sorted.len() as u64 - 1 {
+        return (first..=last).contains(&number).then(|| (number - first) as Node);
+    }
+    sorted.binary_search(&number).ok().map(|position| position as Node)
+}
+
 /// Every node's label. Once in a graph they are sorted, so a look-up needs no hash table, and a graph does
 /// not depend on the order of its rows.
 #[doc(hidden)]
@@ -82,13 +91,18 @@ impl Labels {
     }
 
     pub(crate) fn find(&self, label: &Label) -> Option<Node> {
-        let position = match (self, label) {
-            (Self::Int(numbers), Label::Int(number)) => numbers.binary_search(number),
-            (Self::Int(numbers), Label::Text(text)) => numbers.binary_search(&plain_integer(text.as_bytes())?),
-            (Self::Text(texts), Label::Text(text)) => texts.binary_search(text),
-            (Self::Text(texts), Label::Int(number)) => texts.binary_search(&number.to_string()),
-        };
-        position.ok().map(|position| position as Node)
+        match (self, label) {
+            (Self::Int(numbers), Label::Int(number)) => find_integer(numbers, *number),
+            (Self::Text(_), Label::Int(number)) => self.find_written(number.to_string().as_bytes()),
+            (_, Label::Text(text)) => self.find_written(text.as_bytes()),
+        }
+    }
+
+    pub(crate) fn find_written(&self, text: &[u8]) -> Option<Node> {
+        match self {
+            Self::Int(numbers) => find_integer(numbers, plain_integer(text)?),
+            Self::Text(texts) => texts.binary_search_by(|label| label.as_bytes().cmp(text)).ok().map(|at| at as Node),
+        }
     }
 
     pub(crate) fn is_sorted(&self) -> bool {

@@ -39,6 +39,9 @@ options! {
     pub struct GraphOptions {
         /// `false` adds each row's mirror, unless every row is listed in both directions already.
         directed: Option<bool> = None, bool => Some(directed);
+        /// `true` if influence runs against the rows, as when a row says who follows whom. Once this is set either
+        /// way, names such as follower and followee no longer decide.
+        reverse: Option<bool> = None, bool => Some(reverse);
         /// How edges get their probabilities.
         probability: Option<Probability> = None, Probability => Some(probability);
         /// What to do with rows that repeat a pair.
@@ -53,7 +56,10 @@ options! {
 
 impl GraphOptions {
     pub(crate) fn changes_edges(&self) -> bool {
-        self.directed.is_some() || self.probability.is_some() || self.repeats != Repeats::Keep
+        self.directed.is_some()
+            || self.reverse == Some(true)
+            || self.probability.is_some()
+            || self.repeats != Repeats::Keep
     }
 
     /// Whether the edges' numbers can matter.

@@ -46,7 +46,7 @@ impl Direction {
         }
     }
 
-    pub(super) fn mirrors(&self, row: usize) -> bool {
+    pub(crate) fn mirrors(&self, row: usize) -> bool {
         match self {
             Self::Unstated | Self::Directed => false,
             Self::Undirected => true,
@@ -62,7 +62,7 @@ impl EdgeRows {
     }
 
     /// Where a row stands in its source, for a message.
-    pub(super) fn place(&self, row: usize) -> String {
+    pub(crate) fn place(&self, row: usize) -> String {
         match self.lines[..self.lines.partition_point(|&(first, _)| first <= row)].last() {
             Some((first, line)) => format!("line {}", line + row - first),
             None => {

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::Algorithm;
 use crate::error::bail;
+use crate::read::tables::Listing;
 use crate::support::options::options;
 use crate::{IndependentCascade, Label, Progress, Result, Triggering};
 
@@ -62,6 +63,17 @@ impl Options {
     /// A campaign with a budget for each round.
     pub fn with_budgets(budgets: impl IntoIterator<Item = usize>) -> Self {
         Self { budgets: budgets.into_iter().collect(), ..Self::default() }
+    }
+
+    /// Sets an option that lists nodes. These cross from Python as arrays, beside the JSON of the others.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn table(self, name: &str, Listing { labels, numbers, .. }: Listing) -> Self {
+        match name {
+            "candidates" => self.candidates(labels),
+            "values" => self.values(labels.into_iter().zip(numbers)),
+            _ => unreachable!("{name} is not an option that lists nodes"),
+        }
     }
 
     /// Refuses limits that `algorithm` would not keep.

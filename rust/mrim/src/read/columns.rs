@@ -1,49 +1,9 @@
 //! Which column holds what.
 
+use super::headers::{self, STRENGTHS, find, find_any, find_endpoints, is_probability, simplify};
 use super::{Column, ReadOptions};
 use crate::error::{bail, quote};
 use crate::{Report, Result};
-
-const ENDPOINTS: [[&str; 2]; 10] = [
-    ["source", "target"],
-    ["from", "to"],
-    ["src", "dst"],
-    ["source", "destination"],
-    ["source", "dest"],
-    ["src", "dest"],
-    ["src", "tgt"],
-    ["origin", "destination"],
-    ["sender", "receiver"],
-    ["node1", "node2"],
-];
-const SUFFIXES: [&str; 6] = ["", "id", "node", "nodeid", "name", "user"];
-const PROBABILITIES: [&str; 6] = ["probability", "probabilities", "prob", "proba", "p", "chance"];
-const STRENGTHS: [&str; 6] = ["weight", "weights", "strength", "w", "value", "count"];
-/// Endings of the names of numeric columns that do not measure an edge.
-const BOOKKEEPING: [&str; 10] =
-    ["id", "index", "key", "row", "time", "timestamp", "date", "year", "unnamed0", "number"];
-
-/// A header in lower case, with its letters and digits only.
-pub fn simplify(name: &str) -> String {
-    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}
-
-fn find(names: &[String], wanted: &str) -> Option<usize> {
-    let simple = simplify(wanted);
-    let similar = || names.iter().position(|name| !simple.is_empty() && simplify(name) == simple);
-    names.iter().position(|name| name == wanted).or_else(similar)
-}
-
-fn find_any(names: &[String], wanted: &[&str]) -> Option<usize> {
-    wanted.iter().find_map(|wanted| find(names, wanted))
-}
-
-fn find_endpoints(names: &[String]) -> Option<[usize; 2]> {
-    let simple: Vec<String> = names.iter().map(|name| simplify(name)).collect();
-    let position = |stem: &str, suffix: &str| simple.iter().position(|name| name.strip_prefix(stem) == Some(suffix));
-    let mut spellings = SUFFIXES.iter().flat_map(|suffix| ENDPOINTS.iter().map(move |pair| (pair, suffix)));
-    spellings.find_map(|([source, target], suffix)| Some([position(source, suffix)?, position(target, suffix)?]))
-}
 
 /// Whether a row names the columns: those asked for by name if there are any, and else a known pair.
 pub fn is_header(names: &[String], options: &ReadOptions) -> bool {
@@ -51,9 +11,11 @@ pub fn is_header(names: &[String], options: &ReadOptions) -> bool {
         Some(Column::Name(name)) => Some(name),
         _ => None,
     });
-    let is_lopsided = find_any(names, &ENDPOINTS[0]).is_some() && names.iter().any(|name| is_probability(name));
+    let is_lopsided = find_any(names, &["source", "target"]).is_some() && names.iter().any(|name| is_probability(name));
     names.len() >= 2
-        && (asked.any(|name| find(names, name).is_some()) || find_endpoints(names).is_some() || is_lopsided)
+        && (asked.any(|name| find(names, name).is_some())
+            || find_endpoints(names).or(headers::find_roles(names)).is_some()
+            || is_lopsided)
 }
 
 /// Whether Gephi's `Type` says that a row is undirected.
@@ -108,17 +70,17 @@ impl Columns {
         let is_measure = |column: usize| {
             names.get(column).is_some_and(|name| is_probability(name) || STRENGTHS[..3].contains(&&*simplify(name)))
         };
-        // A frame's index is saved under an empty name.
-        let is_index = |column: usize| {
-            column == 0
-                && width > 2
-                && names.first().is_some_and(|name| ["", "unnamed0", "index"].contains(&&*simplify(name)))
+        let is_aside = |column: usize| {
+            let is_index = |name: &String| headers::is_index(name) && (column == 0 || !name.is_empty());
+            width > 2 && names.get(column).is_some_and(|name| is_index(name) || headers::is_time(name))
         };
         let named = find_endpoints(names);
-        let mut free = named.into_iter().flatten().chain(0..width).filter(|&column| {
-            !asked.contains(&Some(column)) && asked_number != Some(column) && !is_index(column) && !is_measure(column)
+        let roles = headers::find_roles(names).filter(|_| named.is_none());
+        let in_order = roles.map(|[one, other]| [one.min(other), one.max(other)]);
+        let mut free = named.or(in_order).into_iter().flatten().chain(0..width).filter(|&column| {
+            !asked.contains(&Some(column)) && asked_number != Some(column) && !is_aside(column) && !is_measure(column)
         });
-        let [Some(source), Some(target)] = asked.map(|column| column.or_else(|| free.next())) else {
+        let [Some(mut source), Some(mut target)] = asked.map(|column| column.or_else(|| free.next())) else {
             bail!(
                 Input,
                 "an edge needs two columns, for its source and its target: name them with `source` and `target`"
@@ -127,11 +89,25 @@ impl Columns {
         if source == target {
             bail!(Input, "`source` and `target` are the same column");
         }
-        let by_order = !names.is_empty() && named.is_none() && asked.contains(&None);
+        let name = |column: usize| names.get(column).map_or("", String::as_str);
+        let first_leads = headers::first_influences(name(source), name(target)).filter(|_| asked == [None; 2]);
+        if first_leads == Some(false) && options.graph.reverse.is_none() {
+            (source, target) = (target, source);
+        }
         let ends = format!("edges run from {} to {}", describe(source), describe(target));
-        match by_order && width > 2 {
-            true => report.warnings.push(format!("{ends}, going by their order; settle it with `source` and `target`")),
-            false => report.notes.push(ends),
+        match (first_leads, options.graph.reverse) {
+            (Some(_), None) => report.notes.push(format!(
+                "{ends}, since by their names the first influences the second; `source` and `target` say otherwise"
+            )),
+            (Some(leads), Some(reverse)) if leads == reverse => report.warnings.push(format!(
+                "as asked, influence runs against what the names {} and {} say; leave out `reverse` to follow them",
+                describe(source),
+                describe(target)
+            )),
+            (None, _) if !names.is_empty() && named.is_none() && asked.contains(&None) && width > 2 => {
+                report.warnings.push(format!("{ends}, going by their order; settle it with `source` and `target`"));
+            }
+            _ => report.notes.push(ends),
         }
 
         let others = || (0..width).filter(|&column| column != source && column != target);
@@ -143,9 +119,6 @@ impl Columns {
                 let named = |is_it: &dyn Fn(&str) -> bool| {
                     others().find(|&column| names.get(column).is_some_and(|name| is_it(name)))
                 };
-                let measures = |name: &str| {
-                    !["", "no", "nr"].contains(&name) && !BOOKKEEPING.iter().any(|end| name.ends_with(end))
-                };
                 named(&is_probability)
                     .or_else(|| {
                         find_any(names, &STRENGTHS).filter(|&column| {
@@ -154,7 +127,7 @@ impl Columns {
                     })
                     .or_else(|| {
                         others().find(|&column| {
-                            numeric[column] && names.get(column).is_some_and(|name| measures(&simplify(name)))
+                            numeric[column] && names.get(column).is_some_and(|name| !headers::is_bookkeeping(name))
                         })
                     })
             }
@@ -177,9 +150,4 @@ impl Columns {
             are_percentages,
         })
     }
-}
-
-fn is_probability(name: &str) -> bool {
-    let name = simplify(name);
-    PROBABILITIES.contains(&name.as_str()) || name.contains("probability")
 }

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::ReadOptions;
-use super::columns::{Columns, is_header, is_undirected, simplify};
+use super::columns::{Columns, is_header, is_undirected};
+use super::headers::simplify;
 use super::numbers::{decimal_mark, is_number};
-use super::preamble::{Family, Preamble};
+use super::preamble::{Family, Preamble, counts};
 use super::records::{Record, Records, WHITESPACE, check_delimiter};
 use super::size::Size;
 use crate::error::{bail, quote};
@@ -66,7 +67,15 @@ impl Layout {
         }
         .into();
 
-        let sample = sample(delimiter);
+        let mut sample = sample(delimiter);
+        if let Some(first) = sample.first_mut().filter(|first| first.len() == 1) {
+            // A size line need not use the rows' delimiter.
+            let mut spaced = Record::of(&head[first.span.clone()], WHITESPACE);
+            (spaced.line, spaced.span) = (first.line, first.span.clone());
+            if spaced.len() > 1 && counts(&spaced).is_some() {
+                *first = spaced;
+            }
+        }
         let (mut skipped, mut header) = match preamble.family {
             Family::Other => find_header(head, &sample, delimiter, options, report),
             _ => (0, None),
@@ -82,7 +91,10 @@ impl Layout {
             header = read_header(&preamble.last_comment, delimiter, options).filter(|header| header.len() == widest);
         }
         let width = header.as_ref().map_or(widest, Record::len);
-        let columns = choose_columns(header.as_ref(), rows, width, options, report)?;
+        let mut columns = choose_columns(header.as_ref(), rows, width, options, report)?;
+        if preamble.counting(options).is_some() && width > 2 {
+            columns.number = Some(2);
+        }
         let decimal =
             decimal_mark(options.decimal, rows.iter().filter_map(|row| Some(row.field(columns.number?))), delimiter)?;
         let (body, body_line) = match skipped.checked_sub(1).map(|last| &sample[last]) {
@@ -112,7 +124,12 @@ impl Layout {
     }
 }
 
-fn guess_delimiter(head: &[u8], sample: &dyn Fn(u8) -> Vec<Record>, options: &ReadOptions, report: &mut Report) -> u8 {
+pub fn guess_delimiter(
+    head: &[u8],
+    sample: &dyn Fn(u8) -> Vec<Record>,
+    options: &ReadOptions,
+    report: &mut Report,
+) -> u8 {
     let mut plausible = Vec::new();
     for (delimiter, name) in &DELIMITERS[..DELIMITERS.len() - 1] {
         let rows = sample(*delimiter);
@@ -188,7 +205,15 @@ fn find_header(
             let is_header = rows[wordy - 1].len() == last.len();
             (wordy - usize::from(is_header), is_header)
         } else {
-            let titles = top.iter().take_while(|row| row.filled() < 2).count() % rows.len();
+            // Words that are wider than every row under them are a title too.
+            let is_title = |(position, row): &(usize, &Record)| {
+                let rest = &rows[position + 1..];
+                let is_wider =
+                    rest.len() >= 2 && rest.iter().all(|other| other.len() == last.len() && other.len() < row.len());
+                row.filled() < 2
+                    || *position == 0 && delimiter == WHITESPACE && is_wider && !is_number(row.field(last.len()))
+            };
+            let titles = top.iter().enumerate().take_while(is_title).count() % rows.len();
             (titles, stands_apart(&rows[titles], &rows[titles + 1..]))
         };
     let is_header = is_header || options.header == Some(true);

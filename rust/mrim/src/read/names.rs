@@ -5,8 +5,8 @@ use std::hash::BuildHasher;
 use rayon::prelude::*;
 use unicode_normalization::UnicodeNormalization;
 
+use super::encoding::to_string;
 use super::numbers::is_number;
-use super::source::to_string;
 use crate::Report;
 use crate::error::quote;
 use crate::graph::Labels;
@@ -21,6 +21,14 @@ pub fn infer_labels(texts: Vec<String>) -> Labels {
         .map_or(Labels::Text(texts), Labels::Int)
 }
 
+/// An integer, perhaps as a frame with a gap in it writes one: `2.0`. Past 2^53 those are no longer exact.
+pub fn whole_number(text: &str) -> Option<i64> {
+    match text.strip_suffix(".0") {
+        Some(whole) => plain_integer(whole.as_bytes()).filter(|id| id.unsigned_abs() < 1 << 53),
+        None => plain_integer(text.as_bytes()),
+    }
+}
+
 pub fn decode_names(names: impl Iterator<Item = Box<[u8]>>, report: &mut Report) -> Labels {
     let mut legacy = None;
     let decode = |name: Box<[u8]>| {
@@ -29,7 +37,13 @@ pub fn decode_names(names: impl Iterator<Item = Box<[u8]>>, report: &mut Report)
             text.trim_matches('\u{a0}').into()
         })
     };
-    let labels = infer_labels(names.map(decode).collect());
+    let mut labels = infer_labels(names.map(decode).collect());
+    if let Labels::Text(texts) = &labels
+        && let Some(ids) = texts.iter().map(|text| whole_number(text)).collect()
+    {
+        report.notes.push("ids that end in .0 were read as integers".into());
+        labels = Labels::Int(ids);
+    }
     if let Some(example) = legacy {
         report.warnings.push(format!(
             "the text is not UTF-8 and was read as Windows-1252, as in {example}; settle it with `encoding`"

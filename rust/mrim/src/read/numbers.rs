@@ -1,5 +1,6 @@
 //! Numbers as people write them: with decimal commas, thousands separators or percent signs.
 
+use super::headers::{STRENGTHS, is_probability, simplify};
 use crate::error::{bail, quote};
 use crate::{Error, Result};
 
@@ -9,9 +10,21 @@ enum Reading {
     Ambiguous { mark: u8, as_fraction: f64 },
 }
 
+/// networkx writes an edge's attributes as a dictionary, and numpy's numbers in it as `np.float64(0.25)`.
+fn in_attributes(dictionary: &str) -> Option<f64> {
+    let entries = || dictionary.trim_matches(['{', '}']).split(',').filter_map(|entry| entry.split_once(':'));
+    let strength = || STRENGTHS.iter().find_map(|name| entries().find(|(key, _)| simplify(key) == *name));
+    let (_, value) = entries().find(|(key, _)| is_probability(key)).or_else(strength)?;
+    fast_float2::parse(value.rsplit('(').next()?.trim_matches([' ', ')', '\'', '"'])).ok()
+}
+
 fn read(field: &[u8]) -> Option<(Reading, bool)> {
-    // networkx writes an edge's number inside its attributes.
-    let field = field.strip_prefix(b"{'weight': ").and_then(|rest| rest.strip_suffix(b"}")).unwrap_or(field);
+    if field.starts_with(b"{") {
+        return Some((
+            Reading::Plain { value: in_attributes(std::str::from_utf8(field).ok()?)?, decimal: None },
+            false,
+        ));
+    }
     let (field, is_percent) = field.strip_suffix(b"%").map_or((field, false), |rest| (rest.trim_ascii_end(), true));
     let is_mark = |byte: &u8| matches!(byte, b'.' | b',');
     if !field.iter().any(|byte| is_mark(byte) || matches!(byte, b' ' | b'\'' | 0x80..)) {

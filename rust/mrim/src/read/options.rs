@@ -50,6 +50,11 @@ options! {
         comments: Option<bool> = None, bool => Some(comments);
         /// The text encoding, by its name in Python or in the WHATWG Encoding Standard.
         encoding: Option<String> = None, impl Into<String> => Some(encoding.into());
+        /// The format, if it is not to be detected: `edgelist`, `csv`, `tsv`, `mtx`, `adjlist`, `matrix`, `graphml`,
+        /// `gexf`, `gml`, `pajek`, `json` or `xlsx`.
+        format: Option<String> = None, impl Into<String> => Some(format.into());
+        /// The sheet of a spreadsheet. The default is the one named for edges, or else the longest.
+        sheet: Option<String> = None, impl Into<String> => Some(sheet.into());
         /// Reads the text as an edge list even if it looks like another format.
         edge_list: bool = false, bool => edge_list;
     }

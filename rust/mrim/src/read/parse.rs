@@ -10,28 +10,25 @@ use super::layout::Layout;
 use super::piece::{BINARY, Fault, Piece};
 use super::records::{MAX_LINE, Record, WHITESPACE, count_lines, whole_records};
 use super::size::Size;
-use super::source::{expect_edge_list, read_more};
+use super::source::read_more;
 use crate::error::bail;
 use crate::graph::{Direction, EdgeRows, MAX_EDGES, Numbers};
 use crate::support::memory;
 use crate::{Error, Progress, Report, Result};
 
 /// The bytes that the layout is detected from.
-const HEAD: usize = 2 * MAX_LINE;
+pub const HEAD: usize = 2 * MAX_LINE;
 const PIECE: u64 = 1 << 18;
 const PIECES_PER_THREAD: usize = 4;
 
-pub fn read_rows(mut reader: impl Read, path: Option<&Path>, options: &ReadOptions) -> Result<EdgeRows> {
-    let mut head = Vec::new();
-    let ended = read_more(&mut reader, HEAD as u64, &mut head)?;
-    if !options.edge_list {
-        expect_edge_list(&head)?;
-    }
-    if let Some(zero) = memchr::memchr(0, &head) {
+/// `head` is the start of the text, and all of it if it is shorter than [`HEAD`].
+pub fn read_rows(head: &[u8], reader: impl Read, path: Option<&Path>, options: &ReadOptions) -> Result<EdgeRows> {
+    let ended = head.len() < HEAD;
+    if let Some(zero) = memchr::memchr(0, head) {
         return Err(at_line(0)((count_lines(&head[..zero]), BINARY.into())));
     }
     let mut report = Report::default();
-    let whole = if ended { head.len() } else { whole_records(&head, WHITESPACE) };
+    let whole = if ended { head.len() } else { whole_records(head, WHITESPACE) };
     let layout = Layout::detect(&head[..whole], options, &mut report)?;
     let mut pieces = Pieces {
         reader: &mut head[layout.body..].chain(reader),
@@ -47,7 +44,11 @@ pub fn read_rows(mut reader: impl Read, path: Option<&Path>, options: &ReadOptio
     {
         size = None;
         if let Some(row) = &declared.row {
-            all.append(Piece::parse(&head[row.span.clone()], &layout).map_err(at_line(row.line))?, row.line);
+            all.append(
+                Piece::parse(&row.fields().collect::<Vec<_>>().join(&layout.delimiter), &layout)
+                    .map_err(at_line(row.line))?,
+                row.line,
+            );
         }
     }
     let beside = path
@@ -75,6 +76,9 @@ pub fn read_rows(mut reader: impl Read, path: Option<&Path>, options: &ReadOptio
     };
     if let Some(size) = size.or(beside.as_ref()).filter(|_| !layout.preamble.is_bipartite) {
         size.add_nodes(&mut rows);
+    }
+    if let Some(counting) = layout.preamble.counting(options) {
+        super::konect::count_edges(&mut rows, counting)?;
     }
     Ok(rows)
 }
@@ -130,9 +134,9 @@ fn parse_all(pieces: &mut Pieces, layout: &Layout, progress: &Progress) -> Resul
             bail!(Format, "the file has more rows than the limit of {MAX_EDGES}");
         }
         let held = all.endpoints.bytes() + 8 * all.numbers.len() + 16 * all.lines.len();
-        if held > checked_bytes + checked_bytes / 4 {
+        if held > checked_bytes + checked_bytes / 8 {
             memory::ensure_room(
-                held as f64,
+                2.0 * held as f64,
                 "building the rows read so far",
                 "use a part of the graph, or a larger machine",
             )?;

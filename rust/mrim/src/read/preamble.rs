@@ -1,10 +1,11 @@
 //! What the comments at the top of a file declare: Matrix Market, KONECT and SNAP.
 
+use super::ReadOptions;
 use super::records::{Record, Records, WHITESPACE};
-use crate::Result;
 use crate::error::{bail, quote};
 use crate::graph::Direction;
 use crate::graph::labels::plain_integer;
+use crate::{Probability, Result};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Family {
@@ -13,7 +14,17 @@ pub enum Family {
     Other,
 }
 
+/// What the third column of a KONECT file counts.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Counting {
+    /// How many parallel edges a row stands for.
+    Repeats,
+    /// 1 adds an edge, and -1 removes one.
+    Changes,
+}
+
 pub struct Preamble {
+    counting: Option<Counting>,
     /// The bytes and lines that it takes.
     pub length: usize,
     pub lines: usize,
@@ -41,6 +52,7 @@ impl Preamble {
     /// Reads the comments down to the first row.
     pub fn read(head: &[u8], has_comments: bool) -> Result<Self> {
         let mut preamble = Self {
+            counting: None,
             length: 0,
             lines: 0,
             family: Family::Other,
@@ -68,6 +80,12 @@ impl Preamble {
         Ok(preamble)
     }
 
+    /// What the numbers count, unless the options make them something else.
+    pub fn counting(&self, options: &ReadOptions) -> Option<Counting> {
+        let are_weights = options.column.is_some() || options.graph.probability.is_some_and(Probability::reads_numbers);
+        self.counting.filter(|&counting| counting == Counting::Changes || !are_weights)
+    }
+
     fn take_comment(&mut self, line: &[u8], number: usize) -> Result<()> {
         let is_first = self.last_comment.is_empty();
         self.last_comment = line[line.iter().take_while(|byte| matches!(byte, b'#' | b'%')).count()..].to_vec();
@@ -85,7 +103,7 @@ impl Preamble {
                     }
                     _ => bail!(
                         Format,
-                        "line {number}: a graph needs a real, general or symmetric matrix in coordinate form, not {}",
+                        "line {number}: a graph needs a real, general or symmetric matrix in coordinate form, not {}: save it as a sparse matrix",
                         quote(kind.join(" "))
                     ),
                 };
@@ -94,6 +112,11 @@ impl Preamble {
                 self.family = Family::Konect;
                 self.direction = if *kind == "asym" { Direction::Directed } else { Direction::Undirected };
                 self.is_bipartite = *kind == "bip";
+                self.counting = match words.get(1) {
+                    Some(&"positive") => Some(Counting::Repeats),
+                    Some(&"dynamic") => Some(Counting::Changes),
+                    _ => None,
+                };
             }
             ["nodes:", _, "edges:", edges, ..] => self.announced_edges = edges.parse().ok(),
             ["undirected", "graph" | "graph:", ..] => self.calls_itself_undirected = true,

@@ -46,7 +46,7 @@ impl Record {
     }
 
     pub fn texts(&self) -> Vec<String> {
-        self.fields().map(|field| super::source::to_string(field.to_vec()).unwrap_or_else(|legacy| legacy)).collect()
+        self.fields().map(|field| super::encoding::to_string(field.to_vec()).unwrap_or_else(|legacy| legacy)).collect()
     }
 
     /// The first record of a piece of text.
@@ -190,10 +190,4 @@ pub fn check_delimiter(delimiter: char) -> Result<u8> {
         bail!(Input, "`delimiter` must be a punctuation mark, a space or a tab, not {delimiter:?}");
     }
     Ok(delimiter as u8)
-}
-
-/// The records of a small table that are not empty, as (line, starts like a comment, fields).
-pub fn split_records(text: &str, delimiter: char) -> Result<Vec<(usize, bool, Vec<String>)>> {
-    let records = Records::new(text.as_bytes(), check_delimiter(delimiter)?).filter(|record| record.len() > 0);
-    Ok(records.map(|record| (record.line + 1, record.is_marked, record.texts())).collect())
 }

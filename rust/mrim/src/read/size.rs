@@ -8,6 +8,7 @@ use super::endpoints::Endpoints;
 use super::preamble::{Family, Preamble, counts};
 use super::records::Record;
 use crate::error::bail;
+use crate::graph::labels::plain_integer;
 use crate::graph::{EdgeRows, Labels, MAX_NODES};
 use crate::{Report, Result};
 
@@ -55,10 +56,14 @@ impl Size {
         };
         let declared = if asked == Some(true) { Evidence::Asked } else { Evidence::Format };
         let remarked = preamble.counts.filter(|_| asked != Some(false));
+        // An entry on the diagonal looks the same, but has larger ids after it.
+        let is_within = |size: u64| {
+            let mut ids = rows[1..].iter().flat_map(|row| row.fields().take(2)).map(plain_integer);
+            ids.all(|id| id.is_some_and(|id| id as u64 <= size))
+        };
+        let is_matrix_size = matches!(numbers[..], [size, same, entries] if size == same && entries + 1 >= rows.len() as u64 && is_within(size));
         match (preamble.family, numbers.as_slice(), remarked) {
-            (Family::MatrixMarket, _, Some(([rows, columns, entries], line)))
-                if rows == columns && numbers != [rows, rows, entries] =>
-            {
+            (Family::MatrixMarket, _, Some(([rows, columns, entries], line))) if rows == columns && !is_matrix_size => {
                 on_line(rows, entries, line, declared, None)
             }
             (Family::MatrixMarket, &[rows, columns, entries], _) if rows == columns => in_row(rows, entries, declared),

@@ -1,5 +1,7 @@
 //! Refusing a request before it is allocated.
 
+use std::path::Path;
+
 use sysinfo::System;
 
 use crate::Result;
@@ -8,15 +10,55 @@ use crate::error::bail;
 /// Requests below this size are granted without asking the system.
 const SMALL: f64 = (64 << 20) as f64;
 
-/// The bytes that the machine, or the container, can still supply.
+/// The bytes that this process can still get: from the machine, its control groups, and its own limits.
 pub fn available() -> f64 {
     let mut system = System::new();
     system.refresh_memory();
-    let container = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
-    match system.available_memory() {
-        0 => f64::INFINITY, // A platform that does not say.
-        machine => machine.min(container) as f64,
-    }
+    // A platform that does not say gives 0.
+    let machine = Some(system.available_memory() as f64).filter(|&bytes| bytes > 0.0);
+    let groups = read("/proc/self/cgroup").and_then(|listing| left_in_groups(&listing, Path::new("/sys/fs/cgroup")));
+    [machine, groups, left_by_limit("Max address space", "VmSize:"), left_by_limit("Max data size", "VmData:")]
+        .into_iter()
+        .flatten()
+        .fold(f64::INFINITY, f64::min)
+        .max(0.0)
+}
+
+fn read(path: impl AsRef<Path>) -> Option<String> {
+    std::fs::read_to_string(path).ok()
+}
+
+/// The number after `key` on the first line that starts with it. Words such as "max" and "unlimited" give none.
+fn number(text: &str, key: &str) -> Option<f64> {
+    text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
+}
+
+/// What `ulimit` leaves. The allocator reserves address space ahead for each thread, so some is kept back.
+fn left_by_limit(limit: &str, usage: &str) -> Option<f64> {
+    let limit = number(&read("/proc/self/limits")?, limit)?;
+    Some(0.8 * (limit - 1024.0 * number(&read("/proc/self/status")?, usage)?))
+}
+
+/// The least that any of the process's control groups, or their ancestors, leave. Cached files can be dropped,
+/// so they do not count as used.
+fn left_in_groups(listing: &str, root: &Path) -> Option<f64> {
+    let left_in = |line: &str| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        let (root, limit, used) = match controllers {
+            "" => (root.to_owned(), "memory.max", "anon "),
+            _ if controllers.split(',').any(|name| name == "memory") => {
+                (root.join("memory"), "memory.limit_in_bytes", "total_rss ")
+            }
+            _ => return None,
+        };
+        let left = |folder: &Path| {
+            let used = read(folder.join("memory.stat")).and_then(|stat| number(&stat, used));
+            Some(number(&read(folder.join(limit))?, "")? - used.unwrap_or(0.0))
+        };
+        let folder = root.join(group.trim_start_matches('/'));
+        folder.ancestors().take_while(|folder| folder.starts_with(&root)).filter_map(left).reduce(f64::min)
+    };
+    listing.lines().filter_map(left_in).reduce(f64::min)
 }
 
 pub fn ensure_room(bytes: f64, what: &str, way_out: &str) -> Result<()> {
@@ -33,5 +75,29 @@ pub fn describe(bytes: f64) -> String {
     match UNITS.get(power) {
         Some(unit) => format!("{:.1} {unit}", bytes / 1000f64.powi(power as i32)),
         None => format!("{bytes:.1e} bytes"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_limit_on_any_ancestor_of_a_control_group_counts() {
+        let root = tempfile::tempdir().unwrap();
+        for (file, content) in [
+            ("slurm/memory.max", "1000\n"),
+            ("slurm/memory.stat", "anon 300\nfile 600\n"),
+            ("slurm/job/memory.max", "max\n"),
+            ("memory/job/memory.limit_in_bytes", "500\n"),
+            ("memory/job/memory.stat", "rss 1\ntotal_rss 100\n"),
+        ] {
+            let path = root.path().join(file);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, content).unwrap();
+        }
+        assert_eq!(left_in_groups("0::/slurm/job\n", root.path()), Some(700.0));
+        assert_eq!(left_in_groups("5:cpu:/slurm\n4:memory:/job\n0::/\n", root.path()), Some(400.0));
+        assert_eq!(left_in_groups("0::/other\n", root.path()), None);
     }
 }

@@ -1,0 +1,210 @@
+//! Adjacency matrices and lists, and telling them from edge lists by their shape.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::attributes::Builder;
+use crate::error::{bail, quote};
+use crate::graph::{Direction, EdgeRows, Numbers};
+use crate::read::columns::is_header;
+use crate::read::layout::guess_delimiter;
+use crate::read::numbers::{self, decimal_mark, is_number};
+use crate::read::preamble::{Family, Preamble, counts};
+use crate::read::records::{Record, Records, WHITESPACE, check_delimiter, whole_records};
+use crate::{Error, ReadOptions, Report, Result};
+
+/// The rows that the shape is judged from.
+const SAMPLE: usize = 2_000;
+/// Edge lists are hardly wider than this, so a wider square needs no other evidence.
+const WIDEST_EDGE_LIST: usize = 8;
+
+pub enum Shape {
+    Edges,
+    Matrix,
+    Lists,
+    Metis,
+}
+
+/// The rows of some text, empty ones too, and their delimiter.
+fn split<'a>(text: &'a [u8], options: &'a ReadOptions) -> Result<(impl Iterator<Item = Record> + 'a, u8)> {
+    let rows = move |delimiter| {
+        let is_comment = move |row: &Record| row.is_marked && options.comments != Some(false);
+        Records::new(text, delimiter).filter(move |row| !is_comment(row) && !row.field(0).starts_with(b"sep="))
+    };
+    let sample =
+        |delimiter| rows(delimiter).filter(|row| row.len() > 1 || row.field(0).contains(&b' ')).take(50).collect();
+    let delimiter = match options.delimiter {
+        Some(delimiter) => check_delimiter(delimiter)?,
+        None => guess_delimiter(text, &sample, options, &mut Report::default()),
+    };
+    Ok((rows(delimiter), delimiter))
+}
+
+pub fn shape(head: &[u8], ended: bool, options: &ReadOptions) -> Result<Shape> {
+    let head = if ended { head } else { &head[..whole_records(head, WHITESPACE)] };
+    let mut rows: Vec<Record> = split(head, options)?.0.take(SAMPLE).collect();
+    let is_whole = ended && rows.len() < SAMPLE;
+    if Preamble::read(head, options.comments != Some(false))?.family != Family::Other {
+        return Ok(Shape::Edges);
+    }
+    if is_metis(&rows, is_whole) {
+        return Ok(Shape::Metis);
+    }
+    rows.retain(|row| row.len() > 0);
+    Ok(match () {
+        () if rows.iter().take(20).any(|row| is_header(&row.texts(), options)) => Shape::Edges,
+        () if Matrix::of(&rows).is_some_and(|matrix| matrix.is_likely(&rows, is_whole)) => Shape::Matrix,
+        () if is_lists(&rows, is_whole) => Shape::Lists,
+        () => Shape::Edges,
+    })
+}
+
+/// A line of sizes, and then a line for each node that lists its neighbours, counted from 1.
+fn is_metis(rows: &[Record], is_whole: bool) -> bool {
+    let Some(lists) = rows.iter().map(counts).collect::<Option<Vec<_>>>() else { return false };
+    let Some((&[nodes, edges, ref weighting @ ..], lists)) =
+        lists.split_first().map(|(first, rest)| (&first[..], rest))
+    else {
+        return false;
+    };
+    let widths: BTreeSet<usize> = lists.iter().map(Vec::len).filter(|&width| width > 0).collect();
+    let filled = lists.iter().rposition(|list| !list.is_empty()).map_or(0, |last| last + 1);
+    let has_a_line_each = (filled as u64..=lists.len() as u64).contains(&nodes);
+    if !is_whole || weighting.first().is_some_and(|&kind| kind > 0) {
+        return weighting.len() <= 2 && widths.len() >= 3 && (has_a_line_each || !is_whole && nodes >= filled as u64);
+    }
+    let lists_back = |node: u64, other: u64| {
+        other != node
+            && other.checked_sub(1).and_then(|line| lists.get(line as usize)).is_some_and(|list| list.contains(&node))
+    };
+    let is_symmetric = (1..).zip(lists).all(|(node, list)| list.iter().all(|&other| lists_back(node, other)));
+    has_a_line_each
+        && edges > 0
+        && lists.iter().map(Vec::len).sum::<usize>() as u64 == edges.saturating_mul(2)
+        && is_symmetric
+}
+
+/// Each node starts at most one row, and what stands past the second column are nodes too.
+fn is_lists(rows: &[Record], is_whole: bool) -> bool {
+    // The first row may be a title, a header or the sizes.
+    let widths: BTreeSet<usize> = rows.iter().skip(usize::from(rows.len() > 2)).map(Record::len).collect();
+    let starts: HashSet<&[u8]> = rows.iter().map(|row| row.field(0)).collect();
+    let later = || rows.iter().flat_map(|row| row.fields().skip(2));
+    if starts.len() < rows.len() || widths.len() < 2 || later().next().is_none() {
+        return false;
+    }
+    let is_node = |field: &&[u8]| starts.contains(field) || rows.iter().take(100).any(|row| row.field(1) == *field);
+    let names_nodes = || 3 * later().take(1000).filter(is_node).count() >= 2 * later().take(1000).count();
+    widths.len() >= 4 || is_whole && rows.len() > 2 && names_nodes()
+}
+
+/// Where the numbers of a matrix start.
+#[derive(Clone, Copy)]
+struct Matrix {
+    size: usize,
+    has_header: bool,
+    has_row_names: bool,
+}
+
+impl Matrix {
+    fn of(rows: &[Record]) -> Option<Self> {
+        let [first, second, ..] = rows else { return None };
+        let has_corner = first.field(0).is_empty() || second.field(0) == first.field(1) && !is_number(first.field(0));
+        let has_row_names = has_corner || !is_number(second.field(0));
+        let size = rows[1..].iter().map(Record::len).max()?.max(first.len()) - usize::from(has_row_names);
+        let has_header = has_row_names || !first.fields().all(is_number) || rows.len() == size + 1;
+        Some(Self { size, has_header, has_row_names })
+    }
+
+    fn entries(self, row: &Record) -> impl Iterator<Item = &[u8]> {
+        row.fields().skip(self.has_row_names.into())
+    }
+
+    /// R leaves the corner out of the header.
+    fn column_names(self, header: &Record) -> Vec<String> {
+        header.texts().split_off(header.len().saturating_sub(self.size))
+    }
+
+    fn is_likely(self, rows: &[Record], is_whole: bool) -> bool {
+        let body = &rows[self.has_header.into()..];
+        let is_entry = |entry: &[u8]| entry.is_empty() || is_number(entry);
+        let is_square = if is_whole { body.len() == self.size } else { body.len() <= self.size };
+        if self.size < 2 || !is_square || !body.iter().take(50).all(|row| self.entries(row).all(is_entry)) {
+            return false;
+        }
+        if self.has_row_names {
+            let names: HashSet<String> = self.column_names(&rows[0]).into_iter().collect();
+            return body.iter().all(|row| row.texts().first().is_some_and(|name| names.contains(name)));
+        }
+        let value = |entry| numbers::parse(entry, Some(b'.')).map_or(0.0, |(value, _)| value);
+        let has_empty_diagonal = body.iter().enumerate().all(|(column, row)| value(row.field(column)) == 0.0);
+        let is_small = body.iter().take(50).all(|row| row.fields().all(|entry| value(entry) <= 1.0));
+        let is_full = body.iter().all(|row| row.len() == self.size);
+        let is_headed = !self.has_header
+            || !rows[0].fields().any(is_number)
+            || rows[0].fields().enumerate().all(|(column, name)| value(name) == column as f64);
+        is_full && is_headed && (self.size > WIDEST_EDGE_LIST || self.size > 2 && (has_empty_diagonal || is_small))
+    }
+}
+
+/// The entry in row i and column j is an edge from i to j.
+pub fn read_matrix(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
+    let (rows, delimiter) = split(text.as_bytes(), options)?;
+    let rows: Vec<Record> = rows.filter(|row| row.len() > 0).collect();
+    let Some(matrix) = Matrix::of(&rows).filter(|matrix| rows.len() == matrix.size + usize::from(matrix.has_header))
+    else {
+        bail!(
+            Format,
+            "an adjacency matrix has as many rows as columns, and this table has not: check it, or set `format`"
+        );
+    };
+    let names: Vec<String> = match matrix.has_header {
+        true => matrix.column_names(&rows[0]),
+        false => (0..matrix.size).map(|node| node.to_string()).collect(),
+    };
+    let (body, mut builder, mut values) = (&rows[matrix.has_header.into()..], Builder::default(), Vec::new());
+    if names.iter().map(|name| builder.node(name)).max().map(|last| last as usize + 1) != Some(matrix.size) {
+        bail!(Format, "the matrix's columns lack distinct names: give each node its own");
+    }
+    let decimal = decimal_mark(options.decimal, body.iter().flat_map(|row| matrix.entries(row)), delimiter)?;
+    for (position, row) in body.iter().enumerate() {
+        options.graph.progress.check()?;
+        let fault = |fault: String| Error::Format(format!("line {}: {fault}", row.line + 1));
+        let source = if matrix.has_row_names { builder.node(&row.texts()[0]) } else { position as u32 };
+        if source as usize >= matrix.size {
+            return Err(fault(format!("no column is named {}: name rows and columns alike", quote(row.field(0)))));
+        }
+        for (target, entry) in (0..).zip(matrix.entries(row)).filter(|(_, entry)| !matches!(*entry, b"" | b"0")) {
+            let (value, _) = numbers::parse(entry, decimal).map_err(fault)?;
+            if value != 0.0 {
+                builder.edge([source, target], false);
+                values.push(value);
+            }
+        }
+    }
+    let mut rows = builder.finish("adjacency matrix", options)?;
+    rows.direction = Direction::Unstated;
+    rows.numbers = values.iter().any(|&value| value != 1.0).then_some(Numbers { values, are_probabilities: false });
+    rows.report.notes.push("an entry is an edge from its row to its column; `reverse=True` turns them round".into());
+    if options.format.is_none() && !matrix.has_header && matrix.size == 3 {
+        rows.report.warnings.push(
+            "three rows of three were read as a matrix; settle it with `format=\"matrix\"` or `format=\"edgelist\"`"
+                .into(),
+        );
+    }
+    Ok(rows)
+}
+
+/// Each row is a node, perhaps with a colon, and then the nodes that it has an edge to.
+pub fn read_list(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
+    let mut builder = Builder::default();
+    for row in split(text.as_bytes(), options)?.0.filter(|row| row.len() > 0) {
+        options.graph.progress.check()?;
+        let names = row.texts();
+        let source = builder.node(names[0].strip_suffix(':').unwrap_or(&names[0]));
+        for name in names[1..].iter().filter(|name| !["", ":", "->"].contains(&name.as_str())) {
+            let target = builder.node(name);
+            builder.edge([source, target], false);
+        }
+    }
+    Ok(EdgeRows { direction: Direction::Unstated, ..builder.finish("adjacency list", options)? })
+}

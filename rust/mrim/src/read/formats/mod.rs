@@ -1,0 +1,10 @@
+//! Graph files that are not edge lists.
+
+pub mod adjacency;
+mod attributes;
+pub mod detect;
+pub mod gml;
+pub mod json;
+pub mod pajek;
+pub mod sheet;
+pub mod xml;

@@ -1,0 +1,93 @@
+//! The entry points for graphs.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::formats::detect::{self, Format};
+use super::formats::{adjacency, gml, json, pajek, xml};
+use super::source::{self, Content, read_more, read_rest};
+use super::text::Text;
+use super::{ReadOptions, encoding, parse};
+use crate::error::bail;
+use crate::graph::{EdgeRows, MAGIC};
+use crate::{Graph, GraphOptions, Result};
+
+/// Reads a graph in any format but Parquet, Arrow and numpy's; plain, or packed with gzip, bzip2, zstd, xz or zip.
+///
+/// ```no_run
+/// let graph = mrim::read_graph("hep.txt", &mrim::GraphOptions::default().directed(false).into())?;
+/// graph.report().warnings.iter().for_each(|warning| eprintln!("{warning}"));
+/// # Ok::<(), mrim::Error>(())
+/// ```
+pub fn read_graph(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Graph> {
+    let path = path.as_ref();
+    read(source::open(path)?, Some(path), options).map_err(|error| error.in_file(path))
+}
+
+/// Like [`read_graph`], from any stream.
+///
+/// ```
+/// let graph = mrim::read_graph_from("source;target;probability\na;b;0,25".as_bytes(), &Default::default())?;
+/// assert_eq!(graph.in_edges(1).next(), Some((0, 0.25)));
+/// # Ok::<(), mrim::Error>(())
+/// ```
+pub fn read_graph_from(reader: impl Read, options: &ReadOptions) -> Result<Graph> {
+    read(reader, None, options)
+}
+
+fn read(mut reader: impl Read, path: Option<&Path>, options: &ReadOptions) -> Result<Graph> {
+    options.graph.progress.begin("reading", 0);
+    source::with_content(&mut reader, &options.graph.progress, &mut |content: Content| {
+        if content.start.starts_with(MAGIC) {
+            return Graph::read_binary(content.whole).and_then(|graph| keep_as_saved(graph, &options.graph));
+        }
+        let Text { reader, is_sheet, report } = Text::of(content, options)?;
+        let mut options = options.clone();
+        if is_sheet {
+            (options.delimiter, options.decimal) = (Some(','), options.decimal.or(Some('.')));
+        } else if options.format.as_deref() == Some("tsv") {
+            options.delimiter.get_or_insert('\t');
+        }
+        let mut rows = read_rows(reader, path, &options)?;
+        rows.report.notes.splice(0..0, report.notes);
+        rows.report.warnings.extend(report.warnings);
+        rows.build(&options.graph)
+    })
+}
+
+fn read_rows(mut reader: impl Read, path: Option<&Path>, options: &ReadOptions) -> Result<EdgeRows> {
+    let mut head = Vec::new();
+    let ended = read_more(&mut reader, parse::HEAD as u64, &mut head)?;
+    let format = detect::format(&head, ended, options)?;
+    let parse: fn(&str, &ReadOptions) -> Result<EdgeRows> = match format {
+        Format::EdgeList => return parse::read_rows(&head, reader, path, options),
+        Format::AdjacencyList => adjacency::read_list,
+        Format::Matrix => adjacency::read_matrix,
+        Format::GraphMl => xml::read_graphml,
+        Format::Gexf => xml::read_gexf,
+        Format::Gml => gml::read,
+        Format::Pajek => pajek::read,
+        Format::Json => json::read_graph,
+    };
+    let cost = if format == Format::Json { 40.0 } else { 12.0 };
+    let text = encoding::to_string(read_rest(&mut reader, cost, head)?);
+    let mut rows = parse(text.as_ref().unwrap_or_else(|legacy| legacy), options)?;
+    if text.is_err() {
+        rows.report
+            .warnings
+            .push("the text is not UTF-8 and was read as Windows-1252; settle it with `encoding`".into());
+    }
+    Ok(rows)
+}
+
+/// A saved graph is final, so options that would change it are refused rather than ignored.
+fn keep_as_saved(graph: Graph, options: &GraphOptions) -> Result<Graph> {
+    if options.changes_edges() {
+        bail!(
+            Input,
+            "a binary graph file holds its edges and probabilities already: leave out `directed`, `reverse`, `probability` and \
+             `repeats`, or convert the original again"
+        );
+    }
+    Ok(graph)
+}
