@@ -22,6 +22,11 @@ assert all(files("mrim").joinpath(name).is_file() for name in
   venv/bin/pip uninstall --quiet --yes mrim
 done
 
+# The crate as it would be published: with its licence and README, and doctests that build from the package alone.
+(cd "$checkout" && cargo package --quiet --locked --allow-dirty --no-verify --package mrim)
+tar -xf "${CARGO_TARGET_DIR:-$checkout/target}"/package/mrim-*.crate
+(cd mrim-*/ && test -s LICENSE && test -s README.md && cargo test --quiet --doc Manual)
+
 cargo new --quiet --vcs none user
 cd user
 cp "$checkout/rust/mrim/examples/plan.rs" src/main.rs

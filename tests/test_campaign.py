@@ -99,7 +99,7 @@ def test_the_weekly_routine_at_the_command_line(cli, write, tmp_path):
     assert "exists already" in cli.error(*start)
     assert cli("campaign", "next", state).stdout == cli("campaign", "next", state).stdout == "hub\n"
     before = state.read_bytes()
-    assert "'nobody' is not a node" in cli.error("campaign", "observe", state, "-", stdin="a\nnobody\n")
+    assert '"nobody" is not a node' in cli.error("campaign", "observe", state, "-", stdin="a\nnobody\n")
     assert "another graph" in cli.error("campaign", "status", state, "--graph", graph, "--undirected")
     assert state.read_bytes() == before
     cli("campaign", "observe", state, write("node\na\nb\nc\n"))

@@ -247,7 +247,7 @@ def test_trivalency_is_even_and_repeatable():
         ("a b 0.5", "probability"),
         ("Ann Bo / ann Cy", "look alike"),
         ("é a / e\u0301 b", "look alike"),
-        ("1.0 2.0", "not plain integers"),
+        ("1.5 2.0", "not plain integers"),
         ("1 2 / 2 3 / 3 n/a", "most are integers"),
         ("5 2 / 0 1 / 1 2", "size_line"),
         ("2 1 / 1 0", "size_line"),

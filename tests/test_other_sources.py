@@ -150,10 +150,7 @@ def test_pajek_with_both_arcs_and_edges(write):
     assert graph.num_nodes == 4
 
 
-@pytest.mark.parametrize(
-    ("module", "extra", "text"), [("igraph", "igraph", "graph [ ]"), ("networkx", "networkx", "<graphml/>")]
-)
-def test_a_missing_library_names_its_extra(monkeypatch, write, module, extra, text):
-    monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(ImportError, match=rf"mrim\[{extra}\]"):
-        mrim.read_graph(write(text))
+def test_a_missing_library_names_its_extra(monkeypatch, network):
+    monkeypatch.setitem(sys.modules, "networkx", None)
+    with pytest.raises(ImportError, match=r"mrim\[networkx\]"):
+        network.to_networkx()

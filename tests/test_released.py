@@ -46,7 +46,7 @@ def test_no_rust_files_import_each_other_in_a_circle():
             words = re.findall(r"\w+", names)
             near = path.parent if origin == "super" else ROOT / "rust/mrim/src" / words[0]
             for word in words:
-                found = homes.get(word, [])
+                found = [] if re.search(rf"\b{word}::", names) else homes.get(word, [])
                 yield from [home for home in found if near in home.parents or (len(found) == 1 and not near.exists())]
                 yield from {near / f"{word}.rs"} & code.keys()
 

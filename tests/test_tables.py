@@ -85,12 +85,12 @@ def test_tables_in_other_formats(tmp_path, method):
 @pytest.mark.parametrize(
     ("read", "text", "message"),
     [
-        (mrim.read_labels, "1\n2\n77\n", "line 3: '77' is not a node"),
-        (mrim.read_labels, "people\n1\n", "line 1.*name the column node"),
+        (mrim.read_labels, "1\n2\n77\n", 'line 3: "77" is not a node'),
+        (mrim.read_labels, "77\n1\n", "line 1.*name the column node"),
         (mrim.read_labels, "1,2\n3,4\n", "several columns"),
         (mrim.read_values, "node,value\n1,lots\n", 'line 2: "lots" is not a number'),
         (mrim.read_values, "node;value\n1;1,200\n", "line 2.*fraction or thousands"),
-        (mrim.read_values, "node,value\n1,0,5\n", "line 2 has more fields"),
+        (mrim.read_values, "node,value\n1,0,5\n", "line 2: there are more fields"),
         (mrim.read_values, "1,2\n1,3\n", "two values"),
         (mrim.read_seeds, "round,node\n0,1\n", "line 2: rounds are numbered from 1"),
         (mrim.read_seeds, "round,node\n4000000000,1\n", "to 1024"),
