@@ -1,3 +1,4 @@
+SHELL := bash
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 SOURCES := pyproject.toml Cargo.toml Cargo.lock \
@@ -15,7 +16,7 @@ export CARGO_INCREMENTAL := 0
 unexport PYTHONDONTWRITEBYTECODE
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: demo test test-rust lint lint-rust lint-python installs bench
+.PHONY: demo test test-rust lint lint-rust lint-python installs minimums bench
 
 demo: .venv/installed
 	$(BIN)/mrim demo
@@ -40,10 +41,18 @@ lint-python: .venv/with-dev
 	$(BIN)/ruff check
 	$(BIN)/mypy
 	PYTHONPATH=python $(BIN)/lint-imports --no-cache
-	cd .venv && $(BIN)/python -m mypy.stubtest mrim._native
+	cd .venv && $(BIN)/python -m mypy.stubtest mrim._native --allowlist <(echo mrim._native.__all__)
 
 installs:
 	PYTHON=$(PYTHON) bash tests/installs.sh
+
+# The tests on the oldest versions that pyproject.toml allows.
+minimums: .venv/with-dev
+	$(PIP) uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/minimums
+	$(BIN)/uv pip install --quiet --python .venv/minimums --resolution lowest-direct -r pyproject.toml --extra test
+	$(BIN)/uv pip install --quiet --python .venv/minimums --no-deps dist/*.whl
+	.venv/minimums/bin/python -m pytest --numprocesses auto --ignore tests/test_reference.py
 
 bench: .venv/with-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
