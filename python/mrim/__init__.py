@@ -25,8 +25,9 @@ from mrim._errors import (
     UnknownLabelError,
 )
 from mrim._graph.graph import Graph, LoadReport
+from mrim._learn.learned import Forecast, Learned, LearnReport, learn
 from mrim._native import __version__
-from mrim._planning.operations import ADAPTIVE_ALGORITHMS, PLANNING_ALGORITHMS, certify, evaluate, plan
+from mrim._planning.operations import ADAPTIVE_ALGORITHMS, PLANNING_ALGORITHMS, certify, evaluate, plan, trace
 from mrim._planning.results import Certificate, Evaluation, Plan
 from mrim._planning.seeds import read_seeds
 from mrim._read.files import read_graph
@@ -41,10 +42,13 @@ __all__ = [
     "Certificate",
     "Evaluation",
     "FileError",
+    "Forecast",
     "FormatError",
     "Graph",
     "GuessWarning",
     "InputError",
+    "LearnReport",
+    "Learned",
     "LoadReport",
     "MissingExtraError",
     "MissingFileError",
@@ -60,6 +64,7 @@ __all__ = [
     "certify",
     "datasets",
     "evaluate",
+    "learn",
     "options",
     "plan",
     "read_graph",
@@ -67,6 +72,7 @@ __all__ = [
     "read_seeds",
     "read_values",
     "simulate",
+    "trace",
 ]
 
 _pickles.publish(_sys.modules[__name__])

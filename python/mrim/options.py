@@ -159,11 +159,7 @@ class Audience(TypedDict, total=False):
     candidates: Annotated[Labels | None, Option(None, "Who may be a seed.", table="labels")]
 
 
-class Problem(Audience, total=False):
-    model: Annotated[
-        str | Triggering,
-        Option("ic", '"ic" (independent cascade), "lt" (linear threshold), or an mrim.Triggering table.', _model),
-    ]
+class Seeded(TypedDict, total=False):
     seed: Annotated[
         int | None,
         Option(
@@ -172,6 +168,17 @@ class Problem(Audience, total=False):
             partial(checks.integer, most=2**64 - 1),
             int,
         ),
+    ]
+
+
+class Scenario(Audience, Seeded):
+    pass
+
+
+class Problem(Scenario, total=False):
+    model: Annotated[
+        str | Triggering,
+        Option("ic", '"ic" (independent cascade), "lt" (linear threshold), or an mrim.Triggering table.', _model),
     ]
 
 
@@ -227,3 +234,22 @@ class CampaignOptions(Problem, Sampling):
 
 class SimulateOptions(CampaignOptions, Running):
     pass
+
+
+class TraceOptions(Problem, Running):
+    pass
+
+
+class ForecastOptions(Scenario, Simulations, Running):
+    pass
+
+
+class LearnOptions(Seeded, Running, total=False):
+    model: Annotated[str, Option("ic", '"ic" (independent cascade) or "lt" (linear threshold).', _one_of("ic", "lt"))]
+    user: Annotated[str | int | None, _column("The log's column of who adopted: a name, or a position from 0.")]
+    item: Annotated[str | int | None, _column("Its column of what they adopted.")]
+    time: Annotated[str | int | None, _column("Its column of when: numbers or dates.")]
+    dayfirst: Annotated[bool | None, _switch("Whether a date such as 01/02/2024 has the day first.")]
+    encoding: Annotated[
+        str | None, Option(None, "Of a log that is neither UTF-8 nor UTF-16.", checks.text, flag="--log-encoding")
+    ]

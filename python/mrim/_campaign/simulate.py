@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 from mrim import _native
 from mrim._campaign.live import Round
-from mrim._errors import InputError, InputTypeError
+from mrim._errors import InputTypeError
 from mrim._graph.graph import Graph, native_graph
 from mrim._labels import Label, to_key
 from mrim._planning.seeds import Seeds, seed_keys
@@ -87,9 +87,7 @@ def simulate(
     import polars as pl
 
     native_graph(graph)
-    numbers = campaigns if isinstance(campaigns, range) else range(checks.integer(campaigns, "campaigns", 1))
-    if not numbers or numbers.step != 1 or numbers.start < 0:
-        raise InputError(f"`campaigns` must be a count, or a range of consecutive numbers from 0 on, not {numbers}")
+    numbers = checks.campaigns(campaigns)
     algorithm = strategy if isinstance(strategy, str) else None
     keys = None if algorithm is not None or callable(strategy) else seed_keys(strategy, graph)
     budgets = [len(each) for each in keys] if keys and budget is None else checks.budgets(rounds, budget)

@@ -1,11 +1,11 @@
-"""plan, certify and evaluate."""
+"""Making a plan, and judging one."""
 
 from __future__ import annotations
 
 import json
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from mrim import _native
 from mrim._graph.graph import Graph, native_graph
@@ -13,9 +13,12 @@ from mrim._labels import Key
 from mrim._planning.results import Certificate, Evaluation, Plan
 from mrim._planning.seeds import Seeds, seed_keys
 from mrim._planning.settings import ALGORITHMS, Budget, Settings
-from mrim.options import CertifyOptions, EvaluateOptions, PlanOptions
+from mrim.options import CertifyOptions, EvaluateOptions, PlanOptions, TraceOptions
 from mrim.support import checks
 from mrim.support.declare import declared, takes
+
+if TYPE_CHECKING:
+    import polars as pl
 
 PLANNING_ALGORITHMS = tuple(name for name, is_adaptive in ALGORITHMS.items() if not is_adaptive)
 ADAPTIVE_ALGORITHMS = tuple(name for name, is_adaptive in ALGORITHMS.items() if is_adaptive)
@@ -100,3 +103,28 @@ def evaluate(
         for each in result["by_round"]
     ]
     return Evaluation(rounds, result["simulations"], result["seed"])
+
+
+@takes(TraceOptions)
+def trace(graph: Graph, seeds: Seeds, *, campaigns: int | range = 1, **options: Unpack[TraceOptions]) -> pl.DataFrame:
+    """Simulates a plan, and returns who reached whom: campaign, round, step, node, source.
+
+    Seeds are at step 0 and have no source. Someone who is reached in several rounds is listed in each. Under one
+    `seed`, these are the campaigns that `evaluate` averages over.
+
+    >>> trace(Graph.from_edges(["a"], ["b"], probability=1), [["a"]]).rows()
+    [(0, 1, 0, 'a', None), (0, 1, 1, 'b', 'a')]
+    """
+    import numpy as np
+    import polars as pl
+
+    (keys, settings), numbers = judged(graph, seeds, None, options, TraceOptions), checks.campaigns(campaigns)
+    with settings.task() as task:
+        rows = _native.trace(graph._native, keys, (numbers.start, numbers.stop), settings, task)
+    frame = pl.DataFrame(
+        np.frombuffer(rows, np.int64).reshape(-1, 5), ["campaign", "round", "step", "node", "source"], orient="row"
+    )
+    labels = graph._label_series()
+    return frame.with_columns(
+        node=labels.gather(frame["node"]), source=labels.gather(frame["source"].replace(-1, None))
+    )

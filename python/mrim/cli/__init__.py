@@ -7,7 +7,7 @@ import warnings
 import click
 
 import mrim
-from mrim.cli import campaign, graphs, output, plans, studies
+from mrim.cli import campaign, graphs, learning, output, plans, studies
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -16,7 +16,7 @@ def cli() -> None:
     """Plan multi-round influence campaigns, prove how good they are, and compare strategies."""
 
 
-for command in (*plans.COMMANDS, *graphs.COMMANDS, campaign.campaign, *studies.COMMANDS):
+for command in (*plans.COMMANDS, *graphs.COMMANDS, *learning.COMMANDS, campaign.campaign, *studies.COMMANDS):
     cli.add_command(command)
 
 

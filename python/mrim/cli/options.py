@@ -6,6 +6,7 @@ import functools
 import inspect
 import warnings
 from collections.abc import Callable, Collection
+from pathlib import Path
 from typing import Any
 
 import click
@@ -56,6 +57,20 @@ def _flag(name: str, option: Option, prefix: str) -> Decorator:
         metavar=option.metavar or ("FILE" if option.table else None),
         help=text,
     )
+
+
+def output_file(*suffixes: str) -> Decorator:
+    """--output, which is checked first so that no result is made only to be lost."""
+    kinds = " or ".join(filter(None, [", ".join(suffixes[:-1]), suffixes[-1]]))
+
+    def check(_: object, __: object, path: str | None) -> str | None:
+        if path and Path(path).suffix.lower() not in suffixes:
+            raise click.BadParameter(f"the name must end in {kinds}")
+        if path and not Path(path).parent.is_dir():
+            raise click.BadParameter(f"there is no folder {Path(path).parent}")
+        return path
+
+    return click.option("--output", "-o", "path", callback=check, metavar="FILE", help=f"Write it as {kinds}.")
 
 
 def budget(**settings: Any) -> Decorator:

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import json
 import math
+import sys
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from mrim.support import storage
 from mrim.support.text import printable, respell_options
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _SWITCHED_OFF = {"directed": "--undirected"}
 
@@ -69,3 +74,15 @@ def interval(low: float | None, high: float | None) -> str:
 
 def labels(nodes: Iterable[object]) -> str:
     return ", ".join(map(str, nodes))
+
+
+def print_or_write(frame: pl.DataFrame, path: str | None) -> None:
+    """A frame goes into a file, or into a pipe as CSV, or on the screen as a table."""
+    if path and path.lower().endswith(".parquet"):
+        storage.write_parquet(path, frame, {})
+    elif path:
+        storage.write_csv(path, frame)
+    elif sys.stdout.isatty():
+        print_table(frame.columns, [["" if cell is None else cell for cell in row] for row in frame.rows()])
+    else:
+        click.echo(storage.as_csv(frame), nl=False)

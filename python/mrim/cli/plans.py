@@ -1,7 +1,6 @@
 """demo, plan, evaluate and certify."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import click
@@ -36,20 +35,11 @@ def demo(seed: int | None, threads: int | None, as_json: bool) -> None:
         click.echo(f"Seeding the 50 best-connected people, 10 in each round, {usual.summary()}.")
 
 
-def _plan_file(_: object, __: object, path: str | None) -> str | None:
-    """Checked first, so that no plan is made only to be lost."""
-    if path and Path(path).suffix.lower() not in (".csv", ".json", ".parquet"):
-        raise click.BadParameter("the name must end in .csv, .json or .parquet")
-    if path and not Path(path).parent.is_dir():
-        raise click.BadParameter(f"there is no folder {Path(path).parent}")
-    return path
-
-
 @click.command()
 @options.with_graph()
 @options.schedule
 @click.option("--algorithm", "-a", help=f"{', '.join(mrim.PLANNING_ALGORITHMS)}. [default: certified]")
-@click.option("--output", "-o", "path", callback=_plan_file, metavar="FILE", help="Also write .csv, .json or .parquet.")
+@options.output_file(".csv", ".json", ".parquet")
 @options.together(options.flags(mrim.options.PlanOptions), options.as_json)
 def plan(graph: mrim.Graph, path: str | None, as_json: bool, **settings: Any) -> None:
     """Choose seeds for every round. GRAPH is a file, or - for standard input."""

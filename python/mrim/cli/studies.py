@@ -110,12 +110,12 @@ def run(study: str, folder: str | None, graphs: tuple[str, ...], as_json: bool, 
 
 @click.command()
 @click.argument("results")
-@click.option("--output", "-o", "page", metavar="FILE", help="[default: report.html in that folder]")
+@click.option("--output", "-o", "page", metavar="FILE", help="[default: beside the file, or in the folder]")
 def report(results: str, page: str | None) -> None:
-    """Make one self-contained HTML page from a folder of results."""
+    """Make one self-contained HTML page from a folder of results, or a learned file."""
     from mrim.harness import write_report
 
-    page = page or str(Path(results, "report.html"))
+    page = page or str(Path(results).with_suffix(".html") if Path(results).is_file() else Path(results, "report.html"))
     write_report(results, page)
     click.echo(page)
 

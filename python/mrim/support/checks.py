@@ -78,6 +78,14 @@ def budgets(rounds: object, budget: object) -> list[int]:
     return listed
 
 
+def campaigns(value: object) -> range:
+    """The numbers of simulated campaigns, from a count or a range."""
+    numbers = value if isinstance(value, range) else range(integer(value, "campaigns", 1))
+    if not numbers or numbers.step != 1 or numbers.start < 0:
+        raise InputError(f"`campaigns` must be a count, or a range of consecutive numbers from 0 on, not {numbers}")
+    return numbers
+
+
 def require(module: str, extra: str, purpose: str) -> ModuleType:
     try:
         return importlib.import_module(module)

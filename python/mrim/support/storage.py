@@ -73,16 +73,19 @@ def write_parquet(path: PathLike, frame: pl.DataFrame, document: object) -> None
         frame.write_parquet(file, metadata={"mrim": json.dumps(document)})
 
 
-def write_csv(path: PathLike, frame: pl.DataFrame) -> None:
-    """Writes text so that a spreadsheet shows it rather than runs it. mrim's reader gives it back."""
+def as_csv(frame: pl.DataFrame) -> bytes:
+    """CSV whose text a spreadsheet shows rather than runs. mrim's reader gives it back."""
     import polars as pl
 
     frame = frame.with_columns(pl.col(pl.String).str.replace(f"^({_FORMULA})", "'${1}"))
     # Only quotes keep a label's outer spaces, and keep it from starting a comment.
-    has_text = pl.String in frame.dtypes
+    quoting: Any = "non_numeric" if pl.String in frame.dtypes else "necessary"
+    return f"{','.join(frame.columns)}\n{frame.write_csv(include_header=False, quote_style=quoting)}".encode()
+
+
+def write_csv(path: PathLike, frame: pl.DataFrame) -> None:
     with writing(path) as file:
-        file.write(",".join(frame.columns).encode() + b"\n")
-        frame.write_csv(file, include_header=False, quote_style="non_numeric" if has_text else "necessary")
+        file.write(as_csv(frame))
 
 
 def check_version(document: object, kind: str, version: int, path: PathLike) -> dict[str, Any]:

@@ -105,7 +105,7 @@ pub fn array<'py, T: bytemuck::Pod>(py: Python<'py>, items: &[T]) -> Bound<'py, 
     PyBytes::new(py, bytemuck::cast_slice(items))
 }
 
-fn parse<T: DeserializeOwned>(json: &str) -> mrim::Result<T> {
+pub fn parse<T: DeserializeOwned>(json: &str) -> mrim::Result<T> {
     // Python has checked the kinds, so what is left are the crate's own messages, less their place in the JSON.
     serde_json::from_str(json).map_err(|error| {
         let message = error.to_string();

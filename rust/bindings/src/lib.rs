@@ -6,6 +6,7 @@ mod campaign;
 mod convert;
 mod errors;
 mod graph;
+mod learn;
 mod planning;
 mod reading;
 mod task;
@@ -23,7 +24,9 @@ mod _native {
     #[pymodule_export]
     use crate::graph::{Graph, build_graph, scale_free};
     #[pymodule_export]
-    use crate::planning::{algorithms, certify, draw_seed, evaluate, plan, sample_rr_sets};
+    use crate::learn::{Learned, learn, load_learned};
+    #[pymodule_export]
+    use crate::planning::{algorithms, certify, draw_seed, evaluate, plan, sample_rr_sets, trace};
     #[pymodule_export]
     use crate::reading::{choose_columns, parse_numbers, read_bytes, read_graph, read_table, undirected_rows, unpack};
 

@@ -1,8 +1,9 @@
 //! Planning, certifying and evaluating.
 
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 
-use crate::convert::{Label, Settings, json, rounds};
+use crate::convert::{Label, Settings, array, json, rounds};
 use crate::graph::Graph;
 use crate::task::Task;
 
@@ -57,4 +58,24 @@ pub fn sample_rr_sets(
 ) -> PyResult<(usize, usize)> {
     let graph = graph.0.clone();
     task.run(py, move |progress| mrim::internal::sample_rr_sets(&graph, &settings.options(progress)?, count))
+}
+
+/// For each activation: campaign, round, step, node, and source or -1, as int64.
+#[pyfunction]
+pub fn trace<'py>(
+    py: Python<'py>,
+    graph: &Graph,
+    seeds: Vec<Vec<Label>>,
+    campaigns: (usize, usize),
+    settings: Settings,
+    task: Task,
+) -> PyResult<Bound<'py, PyBytes>> {
+    let graph = graph.0.clone();
+    let row = |each: &mrim::Activation| {
+        [each.campaign as i64, each.round as i64, each.step as i64, each.node.into(), each.source.map_or(-1, i64::from)]
+    };
+    let activations = task.run(py, move |progress| {
+        mrim::trace(&graph, &rounds(seeds), campaigns.0..campaigns.1, &settings.options(progress)?)
+    })?;
+    Ok(array(py, &activations.iter().map(row).collect::<Vec<_>>()))
 }

@@ -15,6 +15,11 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     }
     let labels = if choice & 128 == 0 { ["a", "b c"].map(mrim::Label::from) } else { [1, 2].map(mrim::Label::from) };
     let graph = Graph::from_edges([labels.into()], None, &Default::default()).unwrap();
+    if choice % 12 >= 10 {
+        let options = mrim::LearnOptions::default().seed(1);
+        let log = mrim::Log::from_input(Input::Bytes(bytes.into(), "input".into()), &graph, &options);
+        return drop(log.and_then(|log| mrim::learn(&graph, &log, &options)));
+    }
     let Ok(table) = Table::open(Input::Bytes(bytes.into(), "input".into()), &graph, &options) else { return };
     match choice % 12 {
         7 => drop(table.labels(choice & 64 == 0)),

@@ -36,12 +36,17 @@ mod cover;
 mod planners;
 
 mod campaign;
+mod learn;
 
 pub use campaign::{Campaign, Outcomes, Round, Simulator, Worlds};
 pub use diffusion::{IndependentCascade, LinearThreshold, Triggering, TriggeringTable};
 pub use error::{Error, Result};
 pub use graph::{Graph, GraphOptions, Label, Node, Probability, Repeats, Report};
-pub use planners::{Algorithm, Certificate, Estimate, Evaluation, Limit, Options, Plan, certify, evaluate, plan};
+pub use learn::{Check, LearnOptions, LearnReport, Learned, LearnedEdge, learn};
+pub use planners::{
+    Activation, Algorithm, Certificate, Estimate, Evaluation, Limit, Options, Plan, certify, evaluate, plan, trace,
+};
+pub use read::tables::Log;
 pub use read::{Column, ReadOptions, read_graph, read_graph_from};
 pub use support::progress::Progress;
 pub use support::random::Rng;

@@ -4,16 +4,15 @@
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use bytemuck::Pod;
 use rayon::prelude::*;
 use xxhash_rust::xxh3::Xxh3;
 
+use super::checked::{Checked, damaged};
 use super::{Chances, Graph, Labels, MAX_EDGES, MAX_NODES, Node};
+use crate::Result;
 use crate::error::bail;
 use crate::support::file::write_atomically;
 use crate::support::groups::Groups;
-use crate::support::memory;
-use crate::{Error, Result};
 
 pub const MAGIC: &[u8; 8] = b"\x89MRIM\r\n\x1a";
 const VERSION: u32 = 1;
@@ -75,8 +74,10 @@ impl Graph {
     }
 
     pub(crate) fn read_binary(reader: impl Read) -> Result<Self> {
-        let mut file = Checked { reader, checksum: crc32fast::Hasher::new() };
-        file.array::<u8>(MAGIC.len() as u64)?;
+        let mut file = Checked::new(reader);
+        if file.array::<u8>(MAGIC.len() as u64)? != MAGIC {
+            return Err(damaged("it does not start as one"));
+        }
         let version = file.array::<u32>(1)?[0];
         if version != VERSION {
             bail!(Format, "the graph file has format version {version}, and this mrim reads {VERSION}: upgrade mrim");
@@ -94,10 +95,7 @@ impl Graph {
             0 => Chances::PerNode(file.array(nodes)?),
             _ => Chances::PerEdge(file.array(edges)?),
         };
-        let checksum = file.checksum.clone().finalize();
-        if file.array::<u32>(1)?[0] != checksum {
-            return Err(damaged("its checksum does not match"));
-        }
+        file.verify()?;
         if !matches!(file.reader.read(&mut [0]), Ok(0)) {
             return Err(damaged("it does not end after its checksum"));
         }
@@ -108,10 +106,6 @@ impl Graph {
             _ => Err(damaged("its content is not a valid graph")),
         }
     }
-}
-
-fn damaged(how: &str) -> Error {
-    Error::Format(format!("the graph file is damaged ({how}): copy it again, or convert its source again"))
 }
 
 /// Checks all that the samplers rely on, since a checksum does not vouch for the writer.
@@ -129,41 +123,4 @@ fn is_consistent(incoming: &Groups, chances: &Chances) -> bool {
                 (0..nodes as Node).into_par_iter().all(|node| chances[incoming.range(node)].is_sorted_by(|a, b| a >= b))
             }
         }
-}
-
-struct Checked<R> {
-    reader: R,
-    checksum: crc32fast::Hasher,
-}
-
-impl<R: Read> Checked<R> {
-    /// Reads an array, growing it only as its bytes arrive, so that a false length allocates next to nothing.
-    fn array<T: Pod>(&mut self, length: u64) -> Result<Vec<T>> {
-        const STEP: usize = 1 << 16;
-        let mut items: Vec<T> = Vec::new();
-        while (items.len() as u64) < length {
-            let start = items.len();
-            let missing = usize::try_from(length - start as u64).unwrap_or(usize::MAX);
-            if start == items.capacity() {
-                let more = missing.min(STEP.max(3 * start));
-                memory::ensure_room((more * size_of::<T>()) as f64, "this graph", "use a larger machine")?;
-                items.reserve_exact(more);
-            }
-            items.resize(items.capacity().min(start + missing.min(STEP)), T::zeroed());
-            let bytes = bytemuck::cast_slice_mut(&mut items[start..]);
-            self.reader
-                .read_exact(bytes)
-                .map_err(|cause| cause.downcast().unwrap_or_else(|_| damaged("it is truncated")))?;
-            self.checksum.update(bytes);
-        }
-        Ok(items)
-    }
-
-    fn texts(&mut self, count: u64) -> Result<Labels> {
-        let lengths = self.array::<u32>(count)?;
-        let bytes = self.array::<u8>(lengths.iter().map(|&length| u64::from(length)).sum())?;
-        let mut rest = bytes.as_slice();
-        let texts = lengths.iter().map(|&length| String::from_utf8(rest.split_off(..length as usize)?.to_vec()).ok());
-        texts.collect::<Option<_>>().map(Labels::Text).ok_or_else(|| damaged("a label is not text"))
-    }
 }

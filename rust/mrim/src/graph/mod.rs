@@ -1,8 +1,10 @@
 //! The graph, the rules that make one from rows, and its file.
 
 mod adjacency;
+pub(crate) mod attachment;
 mod binary;
 mod build;
+mod checked;
 mod generate;
 pub(crate) mod labels;
 mod options;

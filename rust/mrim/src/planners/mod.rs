@@ -11,6 +11,7 @@ mod options;
 mod plan;
 mod problem;
 mod proof;
+mod trace;
 
 pub use algorithm::Algorithm;
 pub use certified::certify;
@@ -21,3 +22,4 @@ pub use options::Options;
 pub use plan::{Plan, plan, sample_rr_sets};
 pub(crate) use problem::{Choice, Problem, Setting};
 pub use proof::Certificate;
+pub use trace::{Activation, trace};

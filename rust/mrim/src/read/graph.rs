@@ -9,7 +9,7 @@ use super::source::{self, Content, read_more, read_rest};
 use super::text::Text;
 use super::{ReadOptions, encoding, parse};
 use crate::error::bail;
-use crate::graph::{EdgeRows, MAGIC};
+use crate::graph::{EdgeRows, MAGIC, attachment};
 use crate::{Graph, GraphOptions, Result};
 
 /// Reads a graph in any format but Parquet, Arrow and numpy's; plain, or packed with gzip, bzip2, zstd, xz or zip.
@@ -38,7 +38,10 @@ pub fn read_graph_from(reader: impl Read, options: &ReadOptions) -> Result<Graph
 fn read(mut reader: impl Read, path: Option<&Path>, options: &ReadOptions) -> Result<Graph> {
     options.graph.progress.begin("reading", 0);
     source::with_content(&mut reader, &options.graph.progress, &mut |content: Content| {
-        if content.start.starts_with(MAGIC) {
+        if content.start.starts_with(attachment::LEARNED) {
+            attachment::read(&mut *content.whole)?;
+        }
+        if content.start.starts_with(MAGIC) || content.start.starts_with(attachment::LEARNED) {
             return Graph::read_binary(content.whole).and_then(|graph| keep_as_saved(graph, &options.graph));
         }
         let Text { reader, is_sheet, report } = Text::of(content, options)?;

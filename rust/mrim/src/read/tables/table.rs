@@ -282,7 +282,7 @@ impl Table {
         }
     }
 
-    fn at_line(&self, lines_before: usize, error: Error) -> Error {
+    pub(super) fn at_line(&self, lines_before: usize, error: Error) -> Error {
         let place = if self.is_frame { format!("row {lines_before}") } else { format!("line {}", lines_before + 1) };
         error.in_file(place.as_ref()).in_file(&self.name)
     }

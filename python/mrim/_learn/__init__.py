@@ -1,0 +1,1 @@
+"""Learning the probabilities from a log."""

@@ -1,0 +1,65 @@
+"""learn and trace."""
+
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+import mrim
+from mrim.cli import options, output
+
+
+@click.command()
+@options.with_graph("log")
+@options.output_file(".mrim")
+@options.together(options.flags(mrim.options.LearnOptions), options.as_json)
+def learn(graph: mrim.Graph, log: str, path: str | None, as_json: bool, **settings: Any) -> None:
+    """Learn the probabilities from LOG: a table of user, item and time. Plan on the file that this writes."""
+    learned = mrim.learn(graph, log, **options.given(settings))
+    if as_json:
+        output.print_json(
+            {
+                "social_share": learned.social_share,
+                "checks": learned.checks.to_dicts(),
+                "report": asdict(learned.report),
+            }
+        )
+    else:
+        for line in str(learned.report).splitlines():
+            if not line.startswith("warning"):
+                output.note(line)
+        rows = [
+            (method, f"{loss:.4f}", f"{low:.4f} to {high:.4f}") for method, loss, low, high in learned.checks.rows()
+        ]
+        output.print_table(["method", "held-out loss", "95% interval"], rows, ["method"])
+        click.echo(f"\nInfluence explains {learned.social_share:.0%} of the adoptions.")
+    if path:
+        learned.save(path)
+        model = "" if learned.report.model == "ic" else " and --model lt"
+        output.note(f"wrote {path}; plan with it as the graph{model}, and see it with: mrim report {path}")
+
+
+@click.command()
+@options.together(click.argument("learned"), click.argument("plan"))
+@options.together(options.flags(mrim.options.ForecastOptions), options.as_json)
+def forecast(learned: str, plan: str, as_json: bool, **settings: Any) -> None:
+    """Forecast a plan's reach, with the doubt about the probabilities. LEARNED is a file from mrim learn."""
+    result = mrim.Learned.load(learned).forecast(plan, **options.given(settings))
+    if as_json:
+        return output.print_json(asdict(result))
+    click.echo(
+        f"The plan reaches about {output.amount(result.spread)}; with 95% confidence, {output.interval(*result.interval)}."
+    )
+
+
+@click.command()
+@options.with_graph("plan")
+@click.option("--campaigns", type=int, help="How many to simulate. [default: 1]")
+@options.output_file(".csv", ".parquet")
+@options.flags(mrim.options.TraceOptions)
+def trace(graph: mrim.Graph, plan: str, path: str | None, **settings: Any) -> None:
+    """Simulate a plan, and list who reached whom at which step."""
+    output.print_or_write(mrim.trace(graph, plan, **options.given(settings)), path)
+
+
+COMMANDS = (learn, forecast, trace)

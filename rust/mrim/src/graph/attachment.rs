@@ -1,0 +1,33 @@
+//! What a learned file holds in front of its graph: three blocks of bytes, laid out in `docs/formats.md`.
+
+use std::io::{self, Read, Write};
+
+use super::checked::Checked;
+use crate::Result;
+use crate::error::bail;
+
+pub const LEARNED: &[u8; 8] = b"\x89MRIML\r\n";
+const VERSION: u32 = 1;
+
+pub fn write(writer: &mut dyn Write, blocks: [&[u8]; 3]) -> io::Result<()> {
+    let (mut checksum, lengths) = (crc32fast::Hasher::new(), blocks.map(|block| block.len() as u64));
+    for bytes in [&LEARNED[..], &VERSION.to_le_bytes(), bytemuck::cast_slice(&lengths)].into_iter().chain(blocks) {
+        checksum.update(bytes);
+        writer.write_all(bytes)?;
+    }
+    writer.write_all(&checksum.finalize().to_le_bytes())
+}
+
+pub fn read(reader: impl Read) -> Result<[Vec<u8>; 3]> {
+    let mut file = Checked::new(reader);
+    if file.array::<u8>(LEARNED.len() as u64).ok().is_none_or(|magic| magic != LEARNED) {
+        bail!(Format, "this is not a learned file; the command mrim learn makes one");
+    }
+    let version = file.array::<u32>(1)?[0];
+    if version != VERSION {
+        bail!(Format, "the learned file has format version {version}, and this mrim reads {VERSION}: upgrade mrim");
+    }
+    let lengths = file.array::<u64>(3)?;
+    let blocks = [file.array(lengths[0])?, file.array(lengths[1])?, file.array(lengths[2])?];
+    file.verify().map(|()| blocks)
+}

@@ -1,0 +1,24 @@
+//! Learning the probabilities from a log. `docs/learning.md` gives the model.
+//!
+//! `history` puts the log in order, and `trials` finds who had the chance to influence whom. `fit` shares out
+//! the credit for each adoption between those trials and the `background`, by their `delays`, and `pooling` turns
+//! the credit into probabilities. `checks` tests the result on held-out items.
+
+mod background;
+mod checks;
+mod delays;
+mod doubt;
+mod fit;
+mod history;
+mod learned;
+mod options;
+mod pooling;
+mod rivals;
+mod run;
+mod ties;
+mod trials;
+
+pub use checks::Check;
+pub use learned::{LearnReport, Learned, LearnedEdge};
+pub use options::LearnOptions;
+pub use run::learn;

@@ -1,0 +1,228 @@
+//! From each edge's few trials to its probability, by borrowing from the edges that are like it.
+//!
+//! An edge's *prior* is a product of factors: an overall rate, one for each end's degree, the source's
+//! persuasiveness and the target's susceptibility. Each kind of factor varies about 1 as a log-normal distribution, and
+//! edges vary about their prior as a beta distribution. How widely is taken from the data (empirical Bayes).
+
+use libm::{exp, lgamma, log};
+use rayon::prelude::*;
+
+use crate::Node;
+use crate::support::groups::{Groups, par_lists};
+use crate::support::sums::{Tallies, sum_over};
+
+/// A shape says how alike things are: it is about one over their squared coefficient of variation.
+const SHAPES: (f64, f64) = (0.05, 300.0);
+/// A shape is fitted on about this many observations, which is plenty for one number.
+const SAMPLE: usize = 60_000;
+const LEAST_PRECISION: f64 = 0.25;
+const GREATEST_PRIOR: f64 = 0.98;
+
+/// What the log says of an edge. Both counts may be fractions.
+#[derive(Clone, Copy, Default)]
+pub struct Evidence {
+    pub successes: f32,
+    pub trials: f32,
+}
+
+/// Moves a shape toward the peak of a likelihood, by one bounded Newton step on its logarithm.
+fn climb(shape: f64, count: usize, likelihood: impl Fn(usize, f64) -> f64 + Sync) -> f64 {
+    const NUDGE: f64 = 0.1;
+    let (stride, shapes) = (count.div_ceil(SAMPLE).max(1), [-NUDGE, 0.0, NUDGE].map(|nudge| shape * exp(nudge)));
+    let add = |each: usize, sums: &mut [f64]| {
+        sums.iter_mut().zip(shapes).for_each(|(sum, shape)| *sum += likelihood(each * stride, shape))
+    };
+    let sums = sum_over(count / stride, 3, add);
+    // A weak pull toward a shape of 2 settles it where the data say nothing.
+    let slope = (sums[2] - sums[0]) / (2.0 * NUDGE) - 0.25 * log(shape / 2.0);
+    let curvature = (2.0 * sums[1] - sums[0] - sums[2]).max(0.0) / (NUDGE * NUDGE) + 0.25;
+    (shape * exp((slope / curvature).clamp(-0.7, 0.7))).clamp(SHAPES.0, SHAPES.1)
+}
+
+/// For a log-normal multiplier of mean 1, of which `seen` came where 1 would give `expected`: its mean, the
+/// variance of its logarithm, and the log-likelihood. All by Laplace's method.
+fn posterior((seen, expected): (f64, f64), precision: f64) -> (f64, f64, f64) {
+    if expected == 0.0 {
+        return (1.0, 1.0 / precision, 0.0);
+    }
+    let centre = -0.5 / precision;
+    let mut peak = log((seen + precision) / (expected + precision));
+    for _ in 0..4 {
+        let rate = expected * exp(peak);
+        peak += ((seen - rate - precision * (peak - centre)) / (rate + precision)).clamp(-2.0, 2.0);
+    }
+    let rate = expected * exp(peak);
+    let variance = 1.0 / (rate + precision);
+    let likelihood = seen * peak - rate - 0.5 * precision * (peak - centre).powi(2) + 0.5 * log(precision * variance);
+    (exp(peak + 0.5 * variance * (1.0 - rate * variance)), variance, likelihood)
+}
+
+/// Multipliers that vary about 1. Their tail is heavy, since a few people are far more persuasive than the rest.
+#[derive(Clone)]
+pub struct Factor {
+    pub values: Vec<f64>,
+    /// The shape of each value's posterior.
+    pub certainty: Vec<f32>,
+    shape: f64,
+}
+
+impl Factor {
+    pub fn new(count: usize) -> Self {
+        Self { values: vec![1.0; count], certainty: vec![2.0; count], shape: 2.0 }
+    }
+
+    /// `counts` gives what was seen of a member, and what a value of 1 would lead one to expect.
+    pub fn update(&mut self, counts: &[(f64, f64)]) {
+        let likelihood = |member: usize, shape: f64| posterior(counts[member], shape).2;
+        self.shape = climb(self.shape, counts.len(), likelihood).max(LEAST_PRECISION);
+        let summarise = |&counts: &(f64, f64)| {
+            let (mean, variance, _) = posterior(counts, self.shape);
+            (mean, (1.0 / libm::expm1(variance)) as f32)
+        };
+        (self.values, self.certainty) = counts.par_iter().map(summarise).unzip();
+    }
+}
+
+/// What one end of an edge contributes to its prior.
+#[derive(Clone)]
+pub struct End {
+    /// Each node's class of degree: three to a doubling.
+    classes: Vec<u8>,
+    by_class: Factor,
+    pub by_node: Factor,
+    /// The product of the two.
+    products: Vec<f32>,
+}
+
+impl End {
+    fn new(degrees: impl Iterator<Item = usize>) -> Self {
+        let classes: Vec<u8> = degrees.map(|degree| (3.0 * libm::log2(degree.max(1) as f64)) as u8).collect();
+        Self {
+            by_class: Factor::new(100),
+            by_node: Factor::new(classes.len()),
+            products: vec![1.0; classes.len()],
+            classes,
+        }
+    }
+
+    /// `counts` gives each node's successes, and those that the present priors expect.
+    fn update(&mut self, mut counts: Vec<(f64, f64)>) {
+        let mut of_classes = vec![(0.0, 0.0); self.by_class.values.len()];
+        for (node, (seen, expected)) in counts.iter_mut().enumerate() {
+            *expected /= f64::from(self.products[node]);
+            let (class, of_class) = (usize::from(self.classes[node]), &mut of_classes[usize::from(self.classes[node])]);
+            // One busy node says little about its class, since it may just be unusual.
+            let weight = 1.0 / (1.0 + *expected * self.by_class.values[class] / self.by_node.shape);
+            *of_class = (of_class.0 + weight * *seen, of_class.1 + weight * *expected);
+        }
+        self.by_class.update(&of_classes);
+        let of_class = |node: usize| self.by_class.values[usize::from(self.classes[node])];
+        counts.iter_mut().enumerate().for_each(|(node, (_, expected))| *expected *= of_class(node));
+        self.by_node.update(&counts);
+        self.products =
+            self.by_node.values.iter().enumerate().map(|(node, own)| (own * of_class(node)) as f32).collect();
+    }
+}
+
+/// The beta distribution of an edge's probability, as its mean and the trials that it is worth.
+#[derive(Clone, Copy, Default)]
+pub struct Belief {
+    pub mean: f32,
+    pub weight: f32,
+}
+
+impl Belief {
+    /// The mean with the credit for one success taken out, so that no success vouches for itself.
+    #[inline]
+    pub fn without(self, credit: f32) -> f64 {
+        let successes = (self.mean * self.weight - credit).max(0.01 * self.mean * self.weight);
+        f64::from(successes / (self.weight - credit).max(successes))
+    }
+}
+
+#[derive(Clone)]
+pub struct Pooling {
+    rate: f64,
+    pub sources: End,
+    pub targets: End,
+    /// Of the edges about their priors.
+    pub shape: f64,
+}
+
+impl Pooling {
+    pub fn new(edges: &Groups) -> Self {
+        let mut in_degrees = vec![0; edges.len()];
+        edges.items.iter().for_each(|&target| in_degrees[target as usize] += 1);
+        let out_degrees = (0..edges.len() as Node).map(|node| edges.range(node).len());
+        Self { rate: 0.01, sources: End::new(out_degrees), targets: End::new(in_degrees.into_iter()), shape: 2.0 }
+    }
+
+    #[inline]
+    fn prior(&self, source: usize, target: Node) -> f64 {
+        (self.rate * f64::from(self.sources.products[source] * self.targets.products[target as usize]))
+            .clamp(1e-9, GREATEST_PRIOR)
+    }
+
+    /// Calls `visit` with the target, the successes and the expected successes of each tried edge of a source.
+    /// Both are discounted where an edge has so many trials that they tell of it alone.
+    #[inline]
+    fn each_edge(&self, edges: &Groups, evidence: &[Evidence], source: usize, mut visit: impl FnMut(usize, f64, f64)) {
+        for edge in edges.range(source as Node).filter(|&edge| evidence[edge].trials > 0.0) {
+            let expected = f64::from(evidence[edge].trials) * self.prior(source, edges.items[edge]);
+            let weight = self.shape / (self.shape + expected);
+            visit(edges.items[edge] as usize, weight * f64::from(evidence[edge].successes), weight * expected);
+        }
+    }
+
+    pub fn update(&mut self, edges: &Groups, evidence: &[Evidence]) {
+        let nodes = edges.len();
+        let of_source = |source| {
+            let mut sums = (0.0, 0.0);
+            self.each_edge(edges, evidence, source, |_, seen, expected| sums = (sums.0 + seen, sums.1 + expected));
+            sums
+        };
+        let mut counts: Vec<(f64, f64)> = (0..nodes).into_par_iter().map(of_source).collect();
+        let (seen, expected) = counts.iter().fold((0.0, 0.0), |sums, count| (sums.0 + count.0, sums.1 + count.1));
+        let change = (seen + 0.01) / (expected + 0.01);
+        self.rate = (self.rate * change).min(1e3);
+        counts.iter_mut().for_each(|count| count.1 *= change);
+        self.sources.update(counts);
+
+        let tallies = Tallies::new(2 * nodes);
+        (0..nodes).into_par_iter().for_each(|source| {
+            self.each_edge(edges, evidence, source, |target, seen, expected| {
+                tallies.add(2 * target, seen);
+                tallies.add(2 * target + 1, expected);
+            });
+        });
+        self.targets.update((0..nodes).map(|target| (tallies.get(2 * target), tallies.get(2 * target + 1))).collect());
+
+        let log_beta = |a: f64, b: f64| lgamma(a) + lgamma(b) - lgamma(a + b);
+        self.shape = climb(self.shape, evidence.len(), |edge, shape| {
+            let (successes, trials) = (f64::from(evidence[edge].successes), f64::from(evidence[edge].trials));
+            if trials <= 1.0 {
+                return 0.0;
+            }
+            let source = edges.offsets.partition_point(|&start| start as usize <= edge) - 1;
+            let failures = shape / self.prior(source, edges.items[edge]) - shape;
+            log_beta(shape + successes, failures + (trials - successes).max(0.0)) - log_beta(shape, failures)
+        });
+    }
+
+    /// How much likelier a node is to influence a typical neighbour than to be influenced by one.
+    pub fn leadership(&self, node: Node) -> f64 {
+        f64::from(self.sources.products[node as usize] / self.targets.products[node as usize])
+    }
+
+    pub fn beliefs(&self, edges: &Groups, evidence: &[Evidence]) -> Vec<Belief> {
+        let mut beliefs = vec![Belief::default(); evidence.len()];
+        par_lists(&edges.offsets, &mut beliefs).for_each(|(source, beliefs)| {
+            for (edge, belief) in edges.range(source).zip(beliefs) {
+                let weight =
+                    (self.shape / self.prior(source as usize, edges.items[edge])) as f32 + evidence[edge].trials;
+                *belief = Belief { mean: ((self.shape as f32 + evidence[edge].successes) / weight).min(1.0), weight };
+            }
+        });
+        beliefs
+    }
+}

@@ -1,0 +1,45 @@
+//! Sums of floats that come out the same on any number of threads.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+const SCALE: f64 = (1u64 << 28) as f64;
+
+/// Many running sums that any thread may add to. They are kept as integers, whose order does not matter.
+pub struct Tallies(Vec<AtomicI64>);
+
+impl Tallies {
+    pub fn new(count: usize) -> Self {
+        Self(bytemuck::zeroed_vec(count))
+    }
+
+    #[inline]
+    pub fn add(&self, position: usize, amount: f64) {
+        if amount != 0.0 {
+            self.0[position].fetch_add((amount * SCALE) as i64, Relaxed);
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, position: usize) -> f64 {
+        self.0[position].load(Relaxed) as f64 / SCALE
+    }
+}
+
+/// Cuts `0..count` into ranges that depend on nothing else.
+pub fn ranges(count: usize, length: usize) -> impl IndexedParallelIterator<Item = Range<usize>> {
+    (0..count.div_ceil(length)).into_par_iter().map(move |part| part * length..count.min((part + 1) * length))
+}
+
+/// `width` sums, to which `add` contributes for each of `0..count`.
+pub fn sum_over(count: usize, width: usize, add: impl Fn(usize, &mut [f64]) + Sync) -> Vec<f64> {
+    let sum_range = |range: Range<usize>| {
+        let mut sums = vec![0.0; width];
+        range.for_each(|position| add(position, &mut sums));
+        sums
+    };
+    let parts: Vec<Vec<f64>> = ranges(count, count.div_ceil(256).max(256)).map(sum_range).collect();
+    (0..width).map(|column| parts.iter().map(|part| part[column]).sum()).collect()
+}
