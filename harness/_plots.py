@@ -48,7 +48,7 @@ def final_round(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.filter(frame["round"] == frame["rounds"])
 
 
-def _short(label: object) -> str:
+def short(label: object) -> str:
     text = "".join(letter if letter.isprintable() else " " for letter in str(label))
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
@@ -57,6 +57,16 @@ def _short(label: object) -> str:
 def style() -> Iterator[None]:
     with require("matplotlib", "report", "plotting").rc_context(_STYLE):
         yield
+
+
+def single(draw: Callable[[Axes], None], size: tuple[float, float] = (6, 4)) -> Figure:
+    """A figure of one panel."""
+    with style():
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=size, layout="constrained")
+        draw(figure.add_subplot())
+        return figure
 
 
 def _panels(
@@ -79,14 +89,14 @@ def _panels(
         return figure
 
 
-def _whole_ticks(axes: Axes) -> None:
+def whole_ticks(axes: Axes) -> None:
     from matplotlib.ticker import MaxNLocator
 
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
-def _name_rows(axes: Axes, names: Sequence[object] | pl.Series) -> None:
-    axes.set_yticks(range(len(names)), [_short(name) for name in names], parse_math=False)
+def name_rows(axes: Axes, names: Sequence[object] | pl.Series) -> None:
+    axes.set_yticks(range(len(names)), [short(name) for name in names], parse_math=False)
     axes.set_ylim(len(names) - 0.5, -0.5)
 
 
@@ -110,9 +120,9 @@ def _curves(axes: Axes, frame: pl.DataFrame, x: str) -> None:
     ]
     # Set afterwards, since a legend drops any label that starts with an underscore.
     for text, (name, _) in zip(axes.legend(curves, ["-"] * len(curves)).get_texts(), parts, strict=True):
-        text.set_text(_short(name))
+        text.set_text(short(name))
     axes.grid()
-    _whole_ticks(axes)
+    whole_ticks(axes)
 
 
 def plot_spread(results: Results | pl.DataFrame) -> Figure:
@@ -131,7 +141,7 @@ def plot_lift(results: Results | pl.DataFrame) -> Figure:
     def draw(axes: Axes, lifts: pl.DataFrame) -> None:
         axes.axvline(0, color="0.4", linewidth=0.8)
         axes.errorbar(lifts["lift"], range(lifts.height), xerr=_margin(lifts), fmt="o", markersize=5, capsize=3)
-        _name_rows(axes, lifts["algorithm"])
+        name_rows(axes, lifts["algorithm"])
         axes.grid(axis="x")
         axes.set(xlabel=f"final spread minus that of {lifts['baseline'][0]}")
 
@@ -168,7 +178,7 @@ def plot_adaptivity(results: Results | pl.DataFrame) -> Figure:
         best = finals["algorithm"][-1]
         base = pl.col("spread").filter(pl.col("algorithm") == best).first().over("round")
         _curves(axes, summary.with_columns(pl.col("spread") - base), "round")
-        axes.set(xlabel="round", ylabel=f"spread minus that of {_short(best)}")
+        axes.set(xlabel="round", ylabel=f"spread minus that of {short(best)}")
 
     summary = _frame(results, "summary")
     totals = by_total_budget(summary)
@@ -183,7 +193,7 @@ def plot_time(results: Results | pl.DataFrame) -> Figure:
 
         for name, marker in (("planning", "o"), ("simulation", "x")):
             axes.plot(finals[f"{name}_seconds"].clip(1e-4), range(finals.height), marker, label=name)
-        _name_rows(axes, finals["algorithm"])
+        name_rows(axes, finals["algorithm"])
         axes.set(xscale="log", xlabel="seconds")
         axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
         low, high = axes.get_xlim()
@@ -210,8 +220,8 @@ def plot_seeds(results: Results | pl.DataFrame) -> Figure:
             shares[nodes.index(node), number - 1] = share
         extent = (0.5, rounds + 0.5, len(nodes) - 0.5, -0.5)
         axes.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto", extent=extent, interpolation="none")
-        _name_rows(axes, nodes)
-        _whole_ticks(axes)
+        name_rows(axes, nodes)
+        whole_ticks(axes)
         axes.tick_params(labelsize=8, length=0)
         axes.set(xlabel="round")
 

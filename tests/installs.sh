@@ -18,7 +18,7 @@ for source in "$scratch"/mrim-*.tar.gz "git+file://$checkout"; do
   venv/bin/python -c '
 from importlib.resources import files
 assert all(files("mrim").joinpath(name).is_file() for name in
-    ["py.typed", "_native.pyi", "harness/report.html.jinja", "harness/studies/paper.toml"])'
+    ["py.typed", "_native.pyi", "harness/pages/base.html.jinja", "harness/studies/paper.toml"])'
   venv/bin/pip uninstall --quiet --yes mrim
 done
 

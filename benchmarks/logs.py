@@ -1,0 +1,90 @@
+"""Logs with a known truth, from a simulator that shares no code with mrim. The tests use it too."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+import mrim
+
+TRUTHS = ("persuasive", "weighted", "trivalency", "cliques", "critical", "none")
+
+
+def true_graph(graph: mrim.Graph, truth: str, rng: np.random.Generator, model: str = "ic") -> mrim.Graph:
+    """The graph's edges with probabilities of one kind. Only the first two have the form of the learner's prior."""
+    labels, edges = np.array(graph.labels()), graph.edges()
+    sources, targets = (np.searchsorted(labels, edges[end].to_numpy()) for end in ("source", "target"))
+    degrees = np.bincount(targets, minlength=len(labels))[targets]
+    groups = rng.integers(0, 3, len(labels))
+    chances = {
+        "persuasive": lambda: 0.3 * rng.lognormal(-0.5, 1, len(labels))[sources] / degrees,
+        "weighted": lambda: 0.6 / degrees,
+        "trivalency": lambda: rng.choice([1.0, 0.1, 0.01], len(sources)),
+        "cliques": lambda: np.where(groups[sources] == groups[targets], 1.0, 0.05),
+        "critical": lambda: rng.random(len(sources)),
+        "none": lambda: np.zeros(len(sources)),
+    }[truth]()
+    if truth in ("trivalency", "cliques", "critical"):
+        # Scaled by the largest eigenvalue, which is about 1 at the critical point.
+        vector = np.ones(len(labels))
+        for _ in range(50):
+            vector = vector + np.bincount(targets, chances * vector[sources], len(labels))
+            growth, vector = vector.max() - 1, vector / vector.max()
+        chances = chances * (0.95 if truth == "critical" else 0.8) / growth
+    chances = np.minimum(chances, 0.9)
+    if model == "lt":
+        chances = chances / np.maximum(1, np.bincount(targets, chances, len(labels)))[targets]
+    return mrim.Graph.from_edges(labels[sources], labels[targets], chances, nodes=labels, probability="given")
+
+
+def simulate(
+    truth: mrim.Graph, events: int, rng: np.random.Generator, *, tick: float = 0, model: str = "ic", starters: int = 20
+) -> pl.DataFrame:
+    """Items until there are this many events. Users differ in activity, and items in popularity.
+
+    An item's spontaneous adopters come over 30 days, and influence takes a day on average. Times are rounded
+    down to a `tick`, if there is one.
+    """
+    labels, edges = np.array(truth.labels()), truth.edges()
+    sources, targets = (np.searchsorted(labels, edges[end].to_numpy()) for end in ("source", "target"))
+    chances, offsets = edges["probability"].to_numpy(), np.searchsorted(sources, np.arange(len(labels) + 1))
+    below = (
+        edges.select((pl.col("probability").cum_sum() - pl.col("probability")).over("target")).to_series().to_numpy()
+    )
+    activity = np.cumsum(rng.lognormal(0, 0.8, len(labels)))
+    rows: list[pl.DataFrame] = []
+    while events > 0:
+        times, fired = np.full(len(labels), np.inf), {}
+        thresholds = rng.random(len(labels)) if model == "lt" else None
+        first = np.unique(
+            np.searchsorted(activity, activity[-1] * rng.random(1 + rng.poisson(starters * rng.lognormal(-0.18, 0.6))))
+        )
+        times[first] = rng.uniform(0, 300) + rng.uniform(0, 30, len(first))
+        changed: NDArray[np.int64] = first
+        while len(changed):
+            # Whoever is reached sooner than was thought passes that on, along the same live edges.
+            for user in changed.tolist():
+                if user not in fired:
+                    out = slice(offsets[user], offsets[user + 1])
+                    draws = (
+                        rng.random(out.stop - out.start)
+                        if thresholds is None
+                        else thresholds[targets[out]] - below[out]
+                    )
+                    live = targets[out][(draws >= 0) & (draws < chances[out])]
+                    fired[user] = live, rng.exponential(1, len(live))
+            reached = np.concatenate([fired[user][0] for user in changed.tolist()])
+            arrivals = np.concatenate([times[user] + fired[user][1] for user in changed.tolist()])
+            changed = np.unique(reached[arrivals < times[reached]])
+            np.minimum.at(times, reached, arrivals)
+        users = np.fromiter(fired, int)
+        rows.append(
+            pl.DataFrame(
+                {
+                    "user": labels[users],
+                    "item": len(rows),
+                    "time": times[users] // tick * tick if tick else times[users],
+                }
+            )
+        )
+        events -= len(users)
+    return pl.concat(rows)
