@@ -27,7 +27,15 @@ from mrim._errors import (
 from mrim._graph.graph import Graph, LoadReport
 from mrim._learn.learned import Forecast, Learned, LearnReport, learn
 from mrim._native import __version__
-from mrim._planning.operations import ADAPTIVE_ALGORITHMS, PLANNING_ALGORITHMS, certify, evaluate, plan, trace
+from mrim._planning.operations import (
+    ADAPTIVE_ALGORITHMS,
+    PLANNING_ALGORITHMS,
+    certify,
+    evaluate,
+    plan,
+    reach_curve,
+    trace,
+)
 from mrim._planning.results import Certificate, Evaluation, Plan
 from mrim._planning.seeds import read_seeds
 from mrim._read.files import read_graph
@@ -67,6 +75,7 @@ __all__ = [
     "learn",
     "options",
     "plan",
+    "reach_curve",
     "read_graph",
     "read_labels",
     "read_seeds",

@@ -3,6 +3,8 @@
 The groups are TypedDicts, so a function of your own can pass options on as `**options: Unpack[PlanOptions]`.
 """
 
+import numbers
+import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Annotated, Any, TypeAlias, TypedDict
@@ -54,6 +56,28 @@ def _amount(value: Any, name: str) -> float:
     if not 0 <= checks.number(value, name) < float("inf"):
         raise InputError(f"`{name}` must be a finite number of at least 0, not {value}")
     return float(value)
+
+
+def _spend(value: Any, name: str) -> float | list[float]:
+    is_list = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    return [_amount(each, name) for each in value] if is_list else _amount(value, name)
+
+
+def _chance(value: Any, name: str) -> Any:
+    if isinstance(value, numbers.Real) and not 0 <= checks.number(value, name) <= 1:
+        raise InputError(f"`{name}` must be from 0 to 1, not {value}")
+    return float(value) if isinstance(value, numbers.Real) else value
+
+
+def _numbers(text: str) -> float | list[float]:
+    if re.fullmatch(r"\d{1,3}(,000)+", text):
+        raise ValueError("commas separate rounds: write a total with no thousands mark")
+    sums = [float(each) for each in text.strip("[] ").split(",")]
+    return sums if len(sums) > 1 else sums[0]
+
+
+def _number_or_file(text: str) -> float | str:
+    return float(text) if re.fullmatch(r"[-+.\de]+", text) else text
 
 
 def _seconds(value: Any, name: str) -> float:
@@ -157,6 +181,35 @@ class Audience(TypedDict, total=False):
     ]
     default_value: Annotated[float, Option(0.0, "What the nodes that `values` leaves out are worth.", _amount, float)]
     candidates: Annotated[Labels | None, Option(None, "Who may be a seed.", table="labels")]
+    costs: Annotated[Numbers | None, Option(None, "The fee for each use of a person.", table="numbers")]
+    default_cost: Annotated[float, Option(1.0, "The fee of those whom `costs` leaves out.", _amount, float)]
+    acceptance: Annotated[
+        float | Numbers,
+        Option(
+            1.0,
+            "The chance that an invited person agrees, afresh in each round: one number, or one for each person (1 for those left out).",
+            _chance,
+            _number_or_file,
+            "P|FILE",
+            table="numbers",
+        ),
+    ]
+
+
+class Terms(TypedDict, total=False):
+    """What a plan may do, beside its `budget`. A study gives these for all, or with each grid."""
+
+    spend: Annotated[
+        float | Iterable[float] | None,
+        Option(
+            None,
+            "The most to pay in fees: a total, which the planner divides among the rounds, or a sum for each round.",
+            _spend,
+            _numbers,
+            "SUM[,SUM...]",
+        ),
+    ]
+    max_uses: Annotated[int | None, Option(None, "The most rounds that one person may be seeded in.", _count, int)]
 
 
 class Seeded(TypedDict, total=False):
@@ -175,7 +228,7 @@ class Scenario(Audience, Seeded):
     pass
 
 
-class Problem(Scenario, total=False):
+class Problem(Scenario, Terms, total=False):
     model: Annotated[
         str | Triggering,
         Option("ic", '"ic" (independent cascade), "lt" (linear threshold), or an mrim.Triggering table.', _model),
@@ -216,16 +269,42 @@ class Proving(TypedDict, total=False):
     ]
 
 
-class PlanOptions(Problem, Sampling, Proving, Running):
+class Goal(TypedDict, total=False):
+    prove: Annotated[
+        float | None,
+        Option(
+            None,
+            "Sample until the certificate reaches this ratio, or say what can be proven.",
+            _fraction,
+            float,
+            "RATIO",
+        ),
+    ]
+
+
+class CurveOptions(Problem, Accuracy, Proving, Running):
     pass
 
 
-class CertifyOptions(Problem, Accuracy, Proving, Running):
+class PlanOptions(Problem, Sampling, Proving, Goal, Running):
     pass
 
 
-class EvaluateOptions(Problem, Simulations, Running):
+class CertifyOptions(CurveOptions, Goal):
     pass
+
+
+class EvaluateOptions(Problem, Simulations, Running, total=False):
+    by_node: Annotated[
+        bool,
+        Option(
+            False,
+            "Also give each node's chance of being reached.",
+            lambda value, name: bool(checks.flag(value, name)),
+            bool,
+            flag="--by-node",
+        ),
+    ]
 
 
 class CampaignOptions(Problem, Sampling):

@@ -55,7 +55,9 @@ class Campaign:
         algorithm: str = "ada-imm",
         **options: Unpack[CampaignOptions],
     ) -> None:
-        settings = Settings(graph, checks.budgets(rounds, budget), options, CampaignOptions, algorithm)
+        settings = Settings(
+            graph, checks.budgets(rounds, budget, options.get("spend")), options, CampaignOptions, algorithm
+        )
         self._graph = graph
         self._native = _native.start_campaign(graph._native, _source_of(graph), settings, QUIET)
 

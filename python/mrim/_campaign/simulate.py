@@ -35,6 +35,7 @@ class PolicyState:
     """The round to choose for, counted from 1."""
     rounds: int
     budget: int
+    """The most seeds that it may choose: 2**63 - 1 where only `spend` limits them."""
     reached: frozenset[Label]
     history: tuple[Round, ...]
     candidates: frozenset[Label] | None
@@ -90,7 +91,11 @@ def simulate(
     numbers = checks.campaigns(campaigns)
     algorithm = strategy if isinstance(strategy, str) else None
     keys = None if algorithm is not None or callable(strategy) else seed_keys(strategy, graph)
-    budgets = [len(each) for each in keys] if keys and budget is None else checks.budgets(rounds, budget)
+    if keys and budget is None:
+        budgets = [len(each) for each in keys]
+    else:
+        budgets = checks.budgets(rounds, budget, options.get("spend"))
+    checks.rows(len(numbers) * len(budgets))
     settings = Settings(graph, budgets, options, SimulateOptions, algorithm)
     with settings.task() as native_task:
         if callable(strategy):

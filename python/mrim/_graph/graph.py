@@ -175,8 +175,7 @@ class Graph:
 
     def labels(self) -> list[Label]:
         """Every node's label, sorted."""
-        keys = self._native.labels()
-        return self._labels(memoryview(keys).cast("q") if isinstance(keys, bytes) else keys)
+        return self._labels(self._keys())
 
     def nodes(self) -> pl.DataFrame:
         """A row for each node: node, in_degree, out_degree."""
@@ -224,6 +223,10 @@ class Graph:
         Labels that are neither integers nor text are stored as their text.
         """
         self._native.save(as_path(path), QUIET)
+
+    def _keys(self) -> list[Key]:
+        keys = self._native.labels()
+        return list(memoryview(keys).cast("q") if isinstance(keys, bytes) else keys)
 
     def _label_series(self) -> pl.Series:
         import numpy as np

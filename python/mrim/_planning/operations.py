@@ -8,12 +8,13 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 from mrim import _native
+from mrim._errors import warn
 from mrim._graph.graph import Graph, native_graph
 from mrim._labels import Key
 from mrim._planning.results import Certificate, Evaluation, Plan
 from mrim._planning.seeds import Seeds, seed_keys
 from mrim._planning.settings import ALGORITHMS, Budget, Settings
-from mrim.options import CertifyOptions, EvaluateOptions, PlanOptions, TraceOptions
+from mrim.options import CertifyOptions, CurveOptions, EvaluateOptions, PlanOptions, TraceOptions
 from mrim.support import checks
 from mrim.support.declare import declared, takes
 
@@ -41,22 +42,33 @@ def plan(
 
     Args:
         rounds: The number of rounds; not needed if `budget` is a list.
-        budget: Seeds per round, or a list with a number for each round.
+        budget: Seeds per round, or a list with a number for each round; not needed if there is a `spend`.
         algorithm: One of `mrim.PLANNING_ALGORITHMS`.
     """
-    settings = Settings(graph, checks.budgets(rounds, budget), options, PlanOptions, algorithm)
+    settings = Settings(graph, checks.budgets(rounds, budget, options.get("spend")), options, PlanOptions, algorithm)
     with settings.task() as task:
         result = json.loads(_native.plan(graph._native, settings, task))
     used = {name: option.default for name, option in declared(PlanOptions).items()} | settings.given
+    _warn_if_unproven(result["certificate"], options.get("prove"))
     return Plan._from_dict(
         result
         | {
             "seeds": [graph._labels(keys) for keys in result["seeds"]],
             "model": used["model"] if isinstance(used["model"], str) else "table",
             "epsilon": used["epsilon"],
+            "fees": result["fees"] if "costs" in settings.tables or used["default_cost"] != 1 else None,
+            "phases": dict(result["phases"]),
+            "acceptance": None if "acceptance" in settings.tables else used["acceptance"],
+            "source": graph._source and json.loads(json.dumps(graph._source, default=float)),
             "has_values": options.get("values") is not None,
         }
     )
+
+
+def _warn_if_unproven(certificate: dict[str, Any] | None, goal: float | None) -> None:
+    if certificate and certificate["provable"] is not None:
+        message = f"a ratio of {goal} cannot be proven for this problem: ask `prove` for less than {certificate['provable']:.3f}"
+        warn([message], UserWarning)
 
 
 def judged(
@@ -73,13 +85,15 @@ def judged(
 def certify(
     graph: Graph, seeds: Seeds, *, budget: Budget | None = None, **options: Unpack[CertifyOptions]
 ) -> Certificate:
-    """Bounds how close any plan is to the best one with the same budgets, by default the plan's own sizes.
+    """Bounds how close any plan is to the best one under the same terms; by default, the plan's own sizes.
 
     `seeds` is one list of labels for each round, a `Plan`, a frame or a file.
     """
     keys, settings = judged(graph, seeds, budget, options, CertifyOptions)
     with settings.task() as task:
-        return Certificate(**json.loads(_native.certify(graph._native, keys, settings, task)))
+        result = json.loads(_native.certify(graph._native, keys, settings, task))
+    _warn_if_unproven(result, options.get("prove"))
+    return Certificate(**result)
 
 
 @takes(EvaluateOptions)
@@ -88,21 +102,28 @@ def evaluate(
 ) -> Evaluation:
     """Simulates a plan, made by anything, in fresh worlds.
 
-    `seeds` is one list of labels for each round, a `Plan`, a frame or a file. If `budget` or `candidates` is
-    given, a plan that breaks it is an error.
+    `seeds` is one list of labels for each round, a `Plan`, a frame or a file. A plan that breaks a term that is
+    given, such as `budget` or `spend`, is an error.
 
     >>> evaluate(Graph.from_edges([2, 1], [1, 0], probability=1), [[2]]).spread
     3.0
     """
     keys, settings = judged(graph, seeds, budget, options, EvaluateOptions)
     with settings.task() as task:
-        result = json.loads(_native.evaluate(graph._native, keys, settings, task))
+        document, chances = _native.evaluate(graph._native, keys, settings, task)
+    result = json.loads(document)
     # JSON has no infinity, which is the interval of a single simulation.
     rounds = [
         (each["spread"], *(each["interval"] if result["simulations"] > 1 else (-math.inf, math.inf)))
         for each in result["by_round"]
     ]
-    return Evaluation(rounds, result["simulations"], result["seed"])
+    return Evaluation(
+        rounds,
+        result["simulations"],
+        result["seed"],
+        result["cost"],
+        None if chances is None else (graph._keys(), chances),
+    )
 
 
 @takes(TraceOptions)
@@ -128,3 +149,22 @@ def trace(graph: Graph, seeds: Seeds, *, campaigns: int | range = 1, **options: 
     return frame.with_columns(
         node=labels.gather(frame["node"]), source=labels.gather(frame["source"].replace(-1, None))
     )
+
+
+@takes(CurveOptions)
+def reach_curve(
+    graph: Graph, rounds: int | None = None, budget: Budget | None = None, **options: Unpack[CurveOptions]
+) -> pl.DataFrame:
+    """What each level of budget would reach, up to `budget`: budget, spread, lower, upper.
+
+    With a `spend`, the levels are of that, and the first column is named for it. The plan found at a level reaches
+    at least `lower`, and no plan more than `upper`. `mrim.harness.plot_curve` draws it.
+    """
+    import polars as pl
+
+    settings = Settings(graph, checks.budgets(rounds, budget, options.get("spend")), options, CurveOptions)
+    with settings.task() as task:
+        frame = pl.DataFrame(json.loads(_native.reach_curve(graph._native, settings, task)))
+    if options.get("spend") is not None:
+        return frame.rename({"level": "spend"})
+    return frame.cast({"level": pl.Int64}).rename({"level": "budget"})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import math
 from dataclasses import asdict, dataclass, field
@@ -9,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from mrim import _native
 from mrim._errors import FormatError, InputError
-from mrim._labels import Label, label_series, to_key
+from mrim._labels import Key, Label, label_series, to_key
 from mrim.support import storage
 from mrim.support.storage import PathLike
 
 if TYPE_CHECKING:
     import polars as pl
 
-PLAN_VERSION = 1
+PLAN_VERSION = 2
 _SEEDS_SHOWN, _ROUNDS_SHOWN = 12, 12
 
 
@@ -31,20 +32,24 @@ class Certificate:
     lower: float
     """The plan's expected spread is at least this."""
     upper: float
-    """No plan made ahead of time, with the same budgets and candidates, has an expected spread above this."""
+    """No plan made ahead of time, with the same terms, has an expected spread above this."""
     ratio: float
     confidence: float
     """The probability that both bounds hold."""
     spread: float
     """The plan's estimated spread."""
     limit: str | None
-    """The limit that left the certificate weaker than `epsilon` asks for: "time", "memory" or None."""
+    """The limit that left the certificate weaker than `epsilon` asks for: "time", "memory", "relaxation" or None."""
     seed: int
+    provable: float | None = None
+    """If the ratio asked for with `prove` was out of reach: about what any number of samples could prove."""
 
     def __str__(self) -> str:
         claim = (
             f"at least {math.floor(100 * self.ratio)}% of the best possible, with {100 * self.confidence:g}% confidence"
         )
+        if self.provable is not None:
+            return f"{claim} (no number of samples would prove much more than {self.provable:.1%})"
         return f"{claim} (the {self.limit} limit was met)" if self.limit else claim
 
 
@@ -68,16 +73,32 @@ class Plan:
     samples: int
     """How many multi-round RR sets, or simulated worlds, chose the seeds."""
     seconds: float = field(compare=False)
+    fees: list[list[float]] | None = None
+    """The fee of each seed, unless all are 1."""
+    phases: dict[str, float] | None = field(default=None, compare=False)
+    """The seconds that each phase of planning took."""
+    peak_bytes: int | None = field(default=None, compare=False)
+    """The most memory that the samples and the work on them took, as reckoned from their sizes."""
+    acceptance: float | None = 1.0
+    """The chance that a seed agrees, or None if it differs from person to person."""
+    source: dict[str, Any] | None = field(default=None, compare=False)
+    """How to read the graph again, if it came from a file."""
+
+    @property
+    def cost(self) -> float:
+        """The sum of the fees."""
+        return float(sum(map(len, self.seeds)) if self.fees is None else sum(map(sum, self.fees)))
 
     def summary(self) -> str:
         """The plan's worth in a sentence."""
         reach = (
             f"a value of about {rounded(self.spread)}" if self.has_values else f"about {rounded(self.spread)} people"
         )
+        reach += "" if self.fees is None else f" for fees of {rounded(self.cost)}"
         return f"reaches {reach}" + (f": {self.certificate}" if self.certificate else "")
 
     def to_frame(self) -> pl.DataFrame:
-        """A row for each seed: round, node, gain."""
+        """A row for each seed: round, node, gain, and fee if there are any."""
         import polars as pl
 
         return pl.DataFrame(
@@ -85,6 +106,11 @@ class Plan:
                 pl.Series("round", [number for number, labels in enumerate(self.seeds, 1) for _ in labels], pl.Int64),
                 label_series("node", (label for labels in self.seeds for label in labels)),
                 pl.Series("gain", [gain for gains in self.gains for gain in gains], pl.Float64),
+                *(
+                    []
+                    if self.fees is None
+                    else [pl.Series("fee", [fee for fees in self.fees for fee in fees], pl.Float64)]
+                ),
             ]
         )
 
@@ -126,7 +152,12 @@ class Plan:
 
     @classmethod
     def _from_dict(cls, document: dict[str, Any]) -> Plan:
-        fields = {name: document[name] for name in cls.__dataclass_fields__}
+        # A field with a default is one that version 1 lacks.
+        fields = {
+            each.name: document[each.name]
+            for each in dataclasses.fields(cls)
+            if each.default is dataclasses.MISSING or each.name in document
+        }
         fields["certificate"] = fields["certificate"] and Certificate(**fields["certificate"])
         return cls(**fields)
 
@@ -147,6 +178,18 @@ class Evaluation:
     _rounds: list[tuple[float, float, float]]
     simulations: int
     seed: int
+    cost: float | None = None
+    """The plan's fees."""
+    _by_node: tuple[list[Key], list[float]] | None = None
+
+    @property
+    def by_node(self) -> pl.DataFrame:
+        """Each node's chance of being reached: node, probability."""
+        import polars as pl
+
+        if self._by_node is None:
+            raise InputError("ask for this with evaluate(..., by_node=True)")
+        return pl.DataFrame({"node": self._by_node[0], "probability": self._by_node[1]})
 
     @property
     def spread(self) -> float:
@@ -169,7 +212,7 @@ class Evaluation:
             {"round": number, "spread": spread, "ci_low": low, "ci_high": high}
             for number, (spread, low, high) in enumerate(self._rounds, 1)
         ]
-        counts = {"simulations": self.simulations, "seed": self.seed}
+        counts = {"simulations": self.simulations, "seed": self.seed, "cost": self.cost}
         return {"spread": self.spread, "interval": list(self.interval), "by_round": rounds, **counts}
 
     def __repr__(self) -> str:

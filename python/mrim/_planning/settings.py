@@ -35,8 +35,12 @@ class Settings:
         self.tables = {
             name: readers[option.table](given.pop(name), graph, name)
             for name, option in declared(group).items()
-            if option.table and name in given
+            if option.table
+            and name in given
+            and not (isinstance(option.default, float) and isinstance(given[name], float))
         }
+        if isinstance(given.get("spend"), list):
+            given["spend_by_round"] = given.pop("spend")
         self.budgets, self.given = budgets, given
         self.json = json.dumps(given | {"budgets": budgets, "algorithm": algorithm})
 

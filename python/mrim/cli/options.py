@@ -54,6 +54,7 @@ def _flag(name: str, option: Option, prefix: str) -> Decorator:
         prefix + name,
         type=None if is_switch else option.from_text,
         default=None,
+        is_flag=is_switch or None,
         metavar=option.metavar or ("FILE" if option.table else None),
         help=text,
     )
@@ -73,13 +74,11 @@ def output_file(*suffixes: str) -> Decorator:
     return click.option("--output", "-o", "path", callback=check, metavar="FILE", help=f"Write it as {kinds}.")
 
 
-def budget(**settings: Any) -> Decorator:
-    return click.option(
-        "--budget", "-k", callback=_budget, metavar="K", help="Seeds per round, or 20,10,5.", **settings
-    )
+def budget() -> Decorator:
+    return click.option("--budget", "-k", callback=_budget, metavar="K", help="Seeds per round, or 20,10,5.")
 
 
-schedule = together(click.option("--rounds", "-T", type=int, help="The number of rounds."), budget(required=True))
+schedule = together(click.option("--rounds", "-T", type=int, help="The number of rounds."), budget())
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 _DATASET = click.option(

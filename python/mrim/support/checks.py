@@ -4,7 +4,7 @@ import difflib
 import importlib
 import numbers
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sized
 from types import ModuleType
 
 from mrim._errors import InputError, InputTypeError, MissingExtraError
@@ -61,8 +61,17 @@ def known(names: Iterable[object], choices: Collection[str], what: str) -> None:
             raise InputError(f"unknown {what} {name!r}{near}: the known ones are {', '.join(choices)}")
 
 
-def budgets(rounds: object, budget: object) -> list[int]:
+MAX_ROWS = 200_000_000
+UNLIMITED = 2**63 - 1
+"""The budget of a round that only `spend` limits."""
+
+
+def budgets(rounds: object, budget: object, spend: object = None) -> list[int]:
     """The budget of each round."""
+    if budget is None:
+        if spend is None:
+            raise InputTypeError("give `budget`, the seeds in each round, or `spend`, the money")
+        budget, rounds = UNLIMITED, len(spend) if rounds is None and isinstance(spend, Sized) else rounds
     if rounds is not None:
         rounds = integer(rounds, "rounds", 1, MAX_ROUNDS)
     if isinstance(budget, str | Mapping) or not isinstance(budget, Iterable):
@@ -76,6 +85,12 @@ def budgets(rounds: object, budget: object) -> list[int]:
     if rounds not in (None, len(listed)):
         raise InputError(f"`rounds` is {rounds}, but `budget` lists {len(listed)} rounds: leave `rounds` out")
     return listed
+
+
+def rows(count: int) -> None:
+    """Refuses a simulation whose results, a row for each round of each campaign, no frame should hold."""
+    if count > MAX_ROWS:
+        raise InputError(f"that is {count:,} simulated rounds, and the limit is {MAX_ROWS:,}: lower `campaigns`")
 
 
 def campaigns(value: object) -> range:

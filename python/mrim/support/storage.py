@@ -94,9 +94,9 @@ def check_version(document: object, kind: str, version: int, path: PathLike) -> 
         raise FormatError(f"{path}: this is not a {kind} that mrim saved")
     if not isinstance(document.get("version"), int | float):
         raise FormatError(f"{path}: the {kind} is damaged (it has no format version): restore it from a copy")
-    if document["version"] != version:
+    if document["version"] not in range(1, version + 1):
         raise FormatError(
-            f"{path}: the {kind} has format version {document.get('version')}, and this mrim reads {version}:"
+            f"{path}: the {kind} has format version {document.get('version')}, and this mrim reads up to {version}:"
             " upgrade mrim"
         )
     return document

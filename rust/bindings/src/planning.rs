@@ -43,9 +43,12 @@ pub fn evaluate(
     seeds: Vec<Vec<Label>>,
     settings: Settings,
     task: Task,
-) -> PyResult<String> {
+) -> PyResult<(String, Option<Vec<f64>>)> {
     let graph = graph.0.clone();
-    task.run(py, move |progress| Ok(json(&mrim::evaluate(&graph, &rounds(seeds), &settings.options(progress)?)?)))
+    task.run(py, move |progress| {
+        mrim::evaluate(&graph, &rounds(seeds), &settings.options(progress)?)
+            .map(|result| (json(&result), result.by_node))
+    })
 }
 
 #[pyfunction]
@@ -78,4 +81,10 @@ pub fn trace<'py>(
         mrim::trace(&graph, &rounds(seeds), campaigns.0..campaigns.1, &settings.options(progress)?)
     })?;
     Ok(array(py, &activations.iter().map(row).collect::<Vec<_>>()))
+}
+
+#[pyfunction]
+pub fn reach_curve(py: Python<'_>, graph: &Graph, settings: Settings, task: Task) -> PyResult<String> {
+    let graph = graph.0.clone();
+    task.run(py, move |progress| Ok(json(&mrim::reach_curve(&graph, &settings.options(progress)?)?)))
 }

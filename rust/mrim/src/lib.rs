@@ -44,7 +44,8 @@ pub use error::{Error, Result};
 pub use graph::{Graph, GraphOptions, Label, Node, Probability, Repeats, Report};
 pub use learn::{Check, LearnOptions, LearnReport, Learned, LearnedEdge, learn};
 pub use planners::{
-    Activation, Algorithm, Certificate, Estimate, Evaluation, Limit, Options, Plan, certify, evaluate, plan, trace,
+    Activation, Algorithm, Certificate, CurvePoint, Estimate, Evaluation, Limit, Options, Plan, certify, evaluate,
+    plan, reach_curve, trace,
 };
 pub use read::tables::Log;
 pub use read::{Column, ReadOptions, read_graph, read_graph_from};
@@ -55,7 +56,7 @@ pub use support::random::Rng;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::graph::{Direction, EdgeRows, Labels, Numbers};
-    pub use crate::planners::sample_rr_sets;
+    pub use crate::planners::{Cluster, Worker, sample_rr_sets};
     pub use crate::read::shared::*;
     pub use crate::support::random::draw_seed;
 }

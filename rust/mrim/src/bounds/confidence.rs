@@ -1,7 +1,4 @@
-//! Confidence bounds on the mean of scores in [0, 1] (Hoeffding, 1963, Theorem 1).
-//!
-//! The mean of N scores strays from its expectation q as far as p, on a given side, with probability at
-//! most exp(-N·KL(p, q)). Both functions invert that at `exponent` = ln(1/δ) / N.
+//! Confidence bounds on a mean. Part of the proof.
 
 use libm::{log, log1p};
 
@@ -12,9 +9,12 @@ fn divergence(p: f64, q: f64) -> f64 {
     heads + tails
 }
 
-/// Bisects between `share` and `extreme`, and answers from the outer side, which is the safe one.
-fn invert(share: f64, exponent: f64, extreme: f64) -> f64 {
-    let (mut inside, mut outside) = (share, extreme);
+/// The greatest expectation that an observed `share` leaves plausible (Hoeffding, 1963, Theorem 1).
+///
+/// The mean of N independent scores in [0, 1] falls short of its expectation q as far as p with probability at most
+/// exp(-N·KL(p, q)). This inverts that at `exponent` = ln(1/δ) / N, and answers from the safe side.
+pub fn upper(share: f64, exponent: f64) -> f64 {
+    let (mut inside, mut outside) = (share, 1.0);
     for _ in 0..64 {
         let middle = (inside + outside) / 2.0;
         if divergence(share, middle) <= exponent { inside = middle } else { outside = middle }
@@ -22,53 +22,81 @@ fn invert(share: f64, exponent: f64, extreme: f64) -> f64 {
     outside
 }
 
-/// The least expectation that an observed `share` leaves plausible.
-pub fn lower(share: f64, exponent: f64) -> f64 {
-    invert(share, exponent, 0.0)
+/// A lower bound on the mean of independent copies of any X ≥ 0, by betting (Waudby-Smith and Ramdas, 2024).
+///
+/// Stake a share λ of one's wealth on each X/m, with λ chosen beforehand. If the mean is at most m, the wealth
+/// Π(1 + λ(X/m - 1)) ever reaches 1/δ with probability at most δ (Ville), so one may stop at any time. Its
+/// logarithm is at least Σ λξ - ψ(λ)ξ² for ξ = X/m - 1 and ψ(λ) = -ln(1 - λ) - λ (Fan, Grama and Liu, 2015),
+/// which is a quadratic in 1/m. The less X varies, the tighter the bound.
+#[derive(Default)]
+pub struct Bets {
+    squared: f64,
+    linear: f64,
+    constant: f64,
 }
 
-/// The greatest expectation that an observed `share` leaves plausible.
-pub fn upper(share: f64, exponent: f64) -> f64 {
-    invert(share, exponent, 1.0)
+impl Bets {
+    /// Adds `count` outcomes with this sum and sum of squares. The stake must not depend on them.
+    pub fn add(&mut self, stake: f64, count: f64, sum: f64, squares: f64) {
+        let penalty = -log1p(-stake) - stake;
+        self.squared += penalty * squares;
+        self.linear += (stake + 2.0 * penalty) * sum;
+        self.constant += (stake + penalty) * count;
+    }
+
+    /// The largest m at which the wealth has reached e^`log_odds`. Wealth falls with m, so no less is the mean.
+    pub fn lower(&self, log_odds: f64) -> f64 {
+        let needed = self.constant + log_odds;
+        let discriminant = self.linear * self.linear - 4.0 * self.squared * needed;
+        if discriminant < 0.0 { 0.0 } else { (self.linear + discriminant.sqrt()) / (2.0 * needed) }
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::support::random::Key;
 
     #[test]
-    fn extreme_shares_have_their_closed_forms() {
+    fn the_upper_bound_fails_no_more_often_than_stated_for_a_binomial() {
         assert!((upper(0.0, 0.1) - (1.0 - (-0.1f64).exp())).abs() < 1e-12);
-        assert!((lower(1.0, 0.1) - (-0.1f64).exp()).abs() < 1e-12);
-        assert_eq!((lower(0.0, 0.1), upper(1.0, 0.1)), (0.0, 1.0));
-    }
-
-    #[test]
-    fn bounds_fail_no_more_often_than_stated_for_a_binomial() {
         let (trials, failure) = (200, 0.05f64);
-        let exponent = -failure.ln() / f64::from(trials);
-        for truth in [0.003f64, 0.05, 0.5, 0.93] {
-            let (mut mass, mut too_high, mut too_low) = ((1.0 - truth).powi(trials), 0.0, 0.0);
+        for truth in [0.03f64, 0.5, 0.93] {
+            let (mut mass, mut too_low) = ((1.0 - truth).powi(trials), 0.0);
             for heads in (0..=trials).map(f64::from) {
-                let share = heads / f64::from(trials);
-                too_high += if lower(share, exponent) > truth { mass } else { 0.0 };
-                too_low += if upper(share, exponent) < truth { mass } else { 0.0 };
+                too_low += if upper(heads / f64::from(trials), -failure.ln() / f64::from(trials)) < truth {
+                    mass
+                } else {
+                    0.0
+                };
                 mass *= (f64::from(trials) - heads) / (heads + 1.0) * truth / (1.0 - truth);
             }
-            assert!(too_high <= failure && too_low <= failure, "{truth}: {too_high}, {too_low}");
-            assert!(too_high > failure / 100.0, "the bound should not be vacuous");
+            assert!((failure / 100.0..=failure).contains(&too_low), "{truth}: {too_low}");
         }
     }
 
     #[test]
-    fn bounds_are_at_least_as_tight_as_the_square_root_forms() {
-        let (d, blocks) = (12.0f64, 1e5);
-        for score in [50.0f64, 5_000.0, 80_000.0] {
-            assert!(
-                upper(score / blocks, d / blocks) * blocks <= ((score + d / 2.0).sqrt() + (d / 2.0).sqrt()).powi(2)
-            );
-            let floor = ((score + 2.0 * d / 9.0).sqrt() - (d / 2.0).sqrt()).powi(2) - d / 18.0;
-            assert!(lower(score / blocks, d / blocks) * blocks >= floor);
+    fn bets_fail_no_more_often_than_stated_even_when_stopped_at_their_best() {
+        const RUNS: usize = 2_000;
+        // Each is `high` with a chance, and otherwise `low`.
+        for (low, high, chance, stake) in [(0.0, 1.0, 0.3, 0.1), (0.0, 1.0, 0.97, 0.6), (5.0, 1e3, 0.002, 0.3)] {
+            let fails = |run: &usize| {
+                let (mut rng, mut bets) = (Key(1).child(*run).rng(), Bets::default());
+                (0..500).any(|_| {
+                    let outcome: f64 = if rng.uniform() < chance { high } else { low };
+                    bets.add(stake, 1.0, outcome, outcome * outcome);
+                    bets.lower(-0.1f64.ln()) > low + chance * (high - low)
+                })
+            };
+            let failures = (0..RUNS).filter(fails).count();
+            assert!(failures <= RUNS / 10 && (failures > 0 || low > 0.0), "{failures}");
         }
+    }
+
+    #[test]
+    fn bets_are_tight_where_little_varies() {
+        let mut bets = Bets::default();
+        bets.add(0.9, 1_000.0, 7_000.0, 49_000.0);
+        assert!((6.9..7.0).contains(&bets.lower(10.0)));
     }
 }

@@ -16,9 +16,10 @@ pub fn log_choose(n: usize, k: usize) -> f64 {
     (log_factorial(n) - log_factorial(k.min(n)) - log_factorial(n.saturating_sub(k))).max(0.0)
 }
 
-/// The error ε₀ allowed in each round, for a total of ε over a campaign chosen round by round.
+/// The error ε₀ allowed in each round, for a total of ε over a campaign chosen round by round. With a = 1 - 1/e,
+/// such a campaign gets (1 - e^-a)(1 - ε₀/a) of the optimum; `docs/algorithms.md` derives it.
 pub fn round_epsilon(epsilon: f64) -> f64 {
-    exp(WITHIN_ROUND) * epsilon / 2.0
+    epsilon * WITHIN_ROUND / (1.0 - exp(-WITHIN_ROUND))
 }
 
 /// λ′: over a guess x, the samples that test whether the optimum is at least x, to within `epsilon`.
@@ -52,7 +53,8 @@ mod tests {
     #[test]
     fn round_errors_add_up_to_at_most_epsilon() {
         for epsilon in [0.001, 0.1, 0.4] {
-            assert!(1.0 - (round_epsilon(epsilon) - WITHIN_ROUND).exp() >= 1.0 - (-WITHIN_ROUND).exp() - epsilon);
+            let exact = 1.0 - (-WITHIN_ROUND).exp();
+            assert_close(exact * (1.0 - round_epsilon(epsilon) / WITHIN_ROUND), exact - epsilon);
         }
     }
 

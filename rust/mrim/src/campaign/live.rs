@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::Round;
-use super::policy::{Policy, unreached};
+use super::policy::{Past, Policy, is_everyone};
 use super::state::{State, damaged};
 use crate::error::bail;
 use crate::planners::Problem;
@@ -68,7 +68,10 @@ impl Campaign {
         self.ensure_round_left()?;
         let Self { state, problem, reached } = self;
         let policy = Policy::new(problem, state.algorithm, state.reuse)?;
-        let nodes = policy.choose(problem, 0, state.rounds.len(), reached, &problem.setting.progress)?;
+        let earlier =
+            state.rounds.iter().map(|round| problem.setting.resolve_round(&round.seeds)).collect::<Result<Vec<_>>>()?;
+        let past = Past { campaign: 0, seeds: &earlier, spent: problem.setting.cost(&earlier.concat()), reached };
+        let nodes = policy.choose(problem, &past, &problem.setting.progress)?;
         let seeds = problem.setting.graph.labels_of(&nodes);
         state.rounds.push(Round { seeds: seeds.clone(), activated: None });
         Ok(seeds)
@@ -100,7 +103,7 @@ impl Campaign {
 
     /// Whether every round has been observed, or nobody is left to reach.
     pub fn is_finished(&self) -> bool {
-        self.rounds_done() == self.problem.rounds() || unreached(&self.problem, &self.reached).is_empty()
+        self.rounds_done() == self.problem.rounds() || is_everyone(&self.problem, &self.reached)
     }
 
     /// The rounds so far. The last may still wait for its observation.

@@ -6,12 +6,12 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use crate::cover::{Coverage, Simulated, lazy_greedy};
+use crate::cover::{Coverage, Ledger, Simulated, Terms, best_greedy};
 use crate::planners::Problem;
+use crate::planners::certified::Prover;
 use crate::planners::greedy::Greedy;
-use crate::planners::imm::Imm;
+use crate::planners::limits::Limits;
 use crate::sampling::Index;
-use crate::support::bits::Bits;
 use crate::support::groups::Groups;
 use crate::support::random::Purpose;
 use crate::{Algorithm, Node, Progress, Result};
@@ -21,12 +21,21 @@ const FOOTPRINTS: usize = 512;
 const FOOTPRINT_NODES: usize = 1 << 26;
 
 pub enum Policy {
-    /// IMM on fresh samples rooted in the unreached nodes, which carries the guarantee.
+    /// The certified planner on fresh samples rooted in the unreached nodes, which carries the guarantee.
     Fresh,
     /// One pool for every round and campaign, less the RR sets whose root has been reached.
-    Reuse { index: Index, sets_by_root: Groups },
+    Reuse { index: Index, sets_by_root: Groups, anchors: Vec<Node> },
     /// Greedy on fixed worlds. The strongest candidates' footprints price them again without simulation.
     Greedy { greedy: Greedy, footprints: Vec<Vec<(Node, u64)>> },
+}
+
+/// Where a campaign stands before a round.
+pub struct Past<'a> {
+    pub campaign: usize,
+    /// The seeds of each earlier round, and their fees in all.
+    pub seeds: &'a [Vec<Node>],
+    pub spent: f64,
+    pub reached: &'a [Node],
 }
 
 impl Policy {
@@ -40,60 +49,74 @@ impl Policy {
             return Ok(Self::Greedy { greedy, footprints });
         }
         if !reuse {
-            problem.setting.diffusion.prepare_pull();
             return Ok(Self::Fresh);
         }
-        let source = problem.source(1, problem.setting.key(Purpose::Selection));
-        let pool = Imm::per_round(problem).solve(source, &[problem.widest_budget()])?.pool;
-        let (nodes, roots) = (pool.source.nodes, &pool.roots);
-        let sets_by_root = Groups::build(nodes, roots.len(), |sets| sets.map(|set| (roots[set], set as u32)));
-        Ok(Self::Reuse { index: Index::new(&pool, 0), sets_by_root })
+        let widest =
+            (0..problem.rounds()).max_by_key(|&round| (problem.terms.budgets[round], Reverse(round))).unwrap_or(0);
+        let (terms, limits) =
+            (Terms { spend: problem.terms.paced(0, 0.0).spend, ..problem.terms.only(&[widest]) }, Limits::none());
+        let prover = Prover::new(problem.clone(), &limits);
+        // Anchors would be seeded in every round.
+        let pilot = prover.pilot(&terms, problem.terms.max_uses >= problem.rounds())?;
+        // Later rounds have less to go on, since they leave out the roots that have been reached.
+        let pool = pilot.draw(
+            0.85 * problem.epsilon,
+            prover.attempt(0).log_odds(),
+            false,
+            problem.setting.key(Purpose::Selection),
+        )?;
+        let roots: Vec<Node> = pool.stored_blocks().map(|(root, _)| root).collect();
+        let sets_by_root =
+            Groups::build(pool.source.nodes, roots.len(), |sets| sets.map(|set| (roots[set], set as u32)));
+        Ok(Self::Reuse { index: Index::new(&pool, 0.0, terms.budgets[0]), sets_by_root, anchors: pool.sieve.anchors })
     }
 
-    /// The seeds for a round of a campaign; none if nobody is left to reach.
-    pub fn choose(
-        &self,
-        problem: &Problem,
-        campaign: usize,
-        round: usize,
-        reached: &[Node],
-        progress: &Progress,
-    ) -> Result<Vec<Node>> {
-        let (budgets, left) = (&problem.budgets[round..=round], unreached(problem, reached));
-        if budgets[0] == 0 || left.is_empty() {
+    /// The seeds for the next round of a campaign; none if nobody is left to reach.
+    pub fn choose(&self, problem: &Problem, past: &Past, progress: &Progress) -> Result<Vec<Node>> {
+        let round = past.seeds.len();
+        let terms = problem.terms.paced(round, past.spent);
+        if terms.budgets[0] == 0 || is_everyone(problem, past.reached) {
             return Ok(Vec::new());
         }
-        let mut seeds = match self {
+        let mut ledger = Ledger::new(&terms).after(if terms.max_uses <= round { past.seeds } else { &[] });
+        match self {
             Self::Fresh => {
-                let key = problem.setting.key(Purpose::Selection).child(campaign).child(round);
-                let mut source = problem.source_within(&left, 1, key);
-                source.progress = progress.clone();
-                Imm::per_round(problem).solve(source, budgets).map(|solved| solved.selection.seeds)
+                let Some(mut next) = problem.next_round(round, past.seeds, past.spent, past.reached) else {
+                    return Ok(Vec::new());
+                };
+                next.setting.progress = progress.clone();
+                // All rounds together fail with probability 1/n, and at most 1%.
+                let (failure, limits) =
+                    (0.5 / (problem.rounds() * problem.setting.graph.num_nodes().max(5_000)) as f64, Limits::none());
+                let prover = Prover { failure, number: [past.campaign, round], ..Prover::new(next, &limits) };
+                return Ok(prover.run(None)?.0.seeds.remove(0));
             }
-            Self::Reuse { index, sets_by_root } => {
-                let mut coverage = Coverage::new(index);
-                for &set in reached.iter().flat_map(|&root| sets_by_root.get(root)) {
-                    coverage.covered.insert(set);
+            Self::Reuse { index, sets_by_root, anchors } => {
+                anchors.iter().for_each(|&anchor| _ = ledger.try_add(anchor, 0));
+                let mut coverage = Coverage::of(index, &ledger.seeds);
+                for &root in past.reached {
+                    sets_by_root.get(root).iter().for_each(|&set| _ = coverage.covered.insert(set));
+                    coverage.discount(root);
                 }
-                coverage.select(budgets, progress)
+                ledger = coverage.select(ledger, progress)?.ledger;
+                ledger.pad(problem.setting.candidates());
             }
             Self::Greedy { greedy, footprints } => {
-                let (mut oracle, mut bounds) = (Simulated::new(&greedy.worlds, reached), greedy.bounds.clone());
+                let (oracle, mut bounds) = (|| Simulated::new(&greedy.worlds, past.reached), greedy.bounds.clone());
+                let empty = oracle();
                 bounds
                     .iter_mut()
                     .zip(footprints)
-                    .for_each(|((bound, _), footprint)| *bound = oracle.opening_gain(footprint));
-                bounds.sort_by_key(|&(bound, node)| (Reverse(bound), node));
-                lazy_greedy(&mut oracle, bounds.into_iter(), budgets, progress)
+                    .for_each(|((bound, _), footprint)| *bound = empty.opening_gain(footprint));
+                bounds.sort_by_key(|&(bound, node)| (Reverse(bound.to_bits()), node));
+                ledger = best_greedy(oracle, bounds.into_iter(), ledger, progress)?.ledger;
             }
-        }?;
-        Ok(seeds.remove(0))
+        }
+        Ok(ledger.seeds.remove(0))
     }
 }
 
-/// The part of the audience that is still to be won.
-pub fn unreached(problem: &Problem, reached: &[Node]) -> Bits {
-    let mut left = problem.audience.clone();
-    reached.iter().for_each(|&node| left.remove(node));
-    left
+/// Whether these distinct nodes include the whole audience.
+pub fn is_everyone(problem: &Problem, reached: &[Node]) -> bool {
+    reached.iter().filter(|&&node| problem.audience.contains(node)).count() == problem.audience.len()
 }

@@ -8,8 +8,8 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::policy::Policy;
-use crate::cover::Seeds;
+use super::policy::{Past, Policy};
+use crate::cover::{Ledger, Seeds};
 use crate::error::bail;
 use crate::planners::{Problem, Reach, Setting, run_plan};
 use crate::support::memory;
@@ -31,6 +31,7 @@ pub struct Outcomes {
     pub simulation_seconds: f64,
 }
 
+#[expect(clippy::large_enum_variant, reason = "there is one for a whole simulation")]
 enum Strategy {
     Fixed(Seeds),
     Adaptive {
@@ -70,7 +71,11 @@ impl Simulator {
         let policy = Policy::new(&problem, algorithm, options.reuse.unwrap_or(true))?;
         let opening = match policy {
             Policy::Fresh => None,
-            _ => Some(policy.choose(&problem, 0, 0, &[], &options.progress)?),
+            _ => Some(policy.choose(
+                &problem,
+                &Past { campaign: 0, seeds: &[], spent: 0.0, reached: &[] },
+                &options.progress,
+            )?),
         };
         Ok(Self { setting: problem.setting.clone(), strategy: Strategy::Adaptive { problem, policy, opening } })
     }
@@ -78,7 +83,7 @@ impl Simulator {
     /// Simulates the same seeds in every campaign.
     pub fn of_plan(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Result<Self> {
         let setting = Setting::new(graph, options)?;
-        Ok(Self { strategy: Strategy::Fixed(setting.resolve_plan(seeds, &options.budgets)?), setting })
+        Ok(Self { strategy: Strategy::Fixed(setting.resolve_plan(seeds, options)?), setting })
     }
 
     /// The seed of the worlds, and of the algorithm.
@@ -91,12 +96,12 @@ impl Simulator {
         let (started, setting) = (Instant::now(), &self.setting);
         let bytes_each: usize = match &self.strategy {
             Strategy::Fixed(seeds) => 32 * seeds.len(),
-            Strategy::Adaptive { problem, .. } => problem.budgets.iter().map(|budget| 64 + 24 * budget).sum(),
+            Strategy::Adaptive { problem, .. } => 64 * problem.rounds() + 24 * problem.most_seeds().min(1 << 16),
         };
         memory::ensure_room(bytes_each as f64 * campaigns.len() as f64, "the results", "lower `campaigns`")?;
         setting.progress.begin("simulating campaigns", campaigns.len());
         let (spreads, seeds, planning_share) = match &self.strategy {
-            Strategy::Fixed(seeds) => (run_plan(setting, seeds, campaigns)?, vec![seeds.clone()], 0.0),
+            Strategy::Fixed(seeds) => (run_plan(setting, seeds, campaigns, &[])?, vec![seeds.clone()], 0.0),
             Strategy::Adaptive { problem, policy, opening } => {
                 setting.diffusion.prepare_push();
                 let scratch = Scratch::default();
@@ -138,19 +143,23 @@ fn play(
     campaign: usize,
     reach: &mut Reach,
 ) -> Result<Played> {
-    let (setting, mut played) = (&problem.setting, Played::default());
+    let (setting, mut played, mut spent) = (&problem.setting, Played::default(), 0.0);
     reach.restart(setting.key(Purpose::Worlds).child(campaign));
     for round in 0..problem.rounds() {
         let started = Instant::now();
         let seeds = match opening {
             Some(seeds) if round == 0 => seeds.clone(),
-            _ => policy.choose(problem, campaign, round, reach.cascade.reached(), &setting.progress.muted())?,
+            _ => {
+                let past = Past { campaign, seeds: &played.seeds, spent, reached: reach.cascade.reached() };
+                policy.choose(problem, &past, &setting.progress.muted())?
+            }
         };
         let chosen = Instant::now();
         reach.seed(setting, round, &seeds);
         played.seconds[0] += (chosen - started).as_secs_f64();
         played.seconds[1] += chosen.elapsed().as_secs_f64();
         played.spreads.push(reach.value);
+        spent += setting.cost(&seeds);
         played.seeds.push(seeds);
     }
     setting.progress.advance(1).map(|()| played)
@@ -172,15 +181,17 @@ fn play(
 pub struct Worlds {
     problem: Problem,
     reach: Reach,
-    round: usize,
+    played: Seeds,
 }
 
 impl Worlds {
     /// Prepares the worlds, and starts campaign 0.
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
-        let problem = Problem::new(graph, options)?;
+        let mut problem = Problem::new(graph, options)?;
+        // A policy that breaks a term should hear of the term as it was given.
+        problem.terms.budgets.clone_from(&options.budgets);
         problem.setting.diffusion.prepare_push();
-        let mut worlds = Self { reach: Reach::new(&problem.setting), problem, round: 0 };
+        let mut worlds = Self { reach: Reach::new(&problem.setting), problem, played: Seeds::new() };
         worlds.start(0);
         Ok(worlds)
     }
@@ -188,21 +199,19 @@ impl Worlds {
     /// Starts the campaign with this number, with nobody reached.
     pub fn start(&mut self, campaign: usize) {
         self.reach.restart(self.problem.setting.key(Purpose::Worlds).child(campaign));
-        self.round = 0;
+        self.played.clear();
     }
 
     /// Runs the next round from these seeds, and returns everyone who was active in it.
     pub fn play(&mut self, seeds: &[Label]) -> Result<Vec<Label>> {
-        let Problem { setting, budgets, .. } = &self.problem;
+        let (Problem { setting, terms, .. }, round) = (&self.problem, self.played.len());
         let seeds = setting.resolve_round(seeds)?;
-        match budgets.get(self.round) {
-            None => bail!(Campaign, "all {} rounds have been run", budgets.len()),
-            Some(&budget) if seeds.len() > budget => {
-                bail!(Input, "round {} got {} seeds, above its `budget` of {budget}", self.round + 1, seeds.len())
-            }
-            Some(_) => self.round += 1,
+        if round == terms.rounds() {
+            bail!(Campaign, "all {round} rounds have been run");
         }
-        self.reach.seed(setting, self.round - 1, &seeds);
+        setting.enter(&mut Ledger::of(terms, if terms.is_heads_only() { &[] } else { &self.played }), round, &seeds)?;
+        self.reach.seed(setting, round, &seeds);
+        self.played.push(seeds);
         Ok(setting.graph.labels_of(self.reach.cascade.active()))
     }
 

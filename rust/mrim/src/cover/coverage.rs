@@ -1,25 +1,28 @@
 //! The gain oracle of a pool: how many rotations a plan covers.
 
-use super::{Oracle, Seeds, lazy_greedy};
+use super::{Greedy, Ledger, Oracle, Replayable, best_greedy};
 use crate::sampling::Index;
 use crate::support::bits::Bits;
 use crate::{Node, Progress, Result};
 
+#[derive(Clone)]
 pub struct Coverage<'a> {
-    pub index: &'a Index,
+    index: &'a Index,
+    /// Of the stored rotations.
     pub covered: Bits,
-    /// The rotations that the chosen seeds cover.
-    pub score: u64,
-    pub last_gain: u64,
+    /// How often each node has been chosen, by its place in the index.
+    uses: Vec<u32>,
+    /// The rotations that the chosen seeds cover, besides the settled ones.
+    pub score: f64,
 }
 
 impl<'a> Coverage<'a> {
     pub fn new(index: &'a Index) -> Self {
-        Self { index, covered: Bits::new(index.numbers()), score: 0, last_gain: 0 }
+        Self { index, covered: Bits::new(index.numbers()), uses: vec![0; index.ranking().len() + 1], score: 0.0 }
     }
 
     /// The coverage of a plan.
-    pub fn of(index: &'a Index, seeds: &Seeds) -> Self {
+    pub fn of(index: &'a Index, seeds: &[Vec<Node>]) -> Self {
         let mut coverage = Self::new(index);
         for (round, nodes) in seeds.iter().enumerate() {
             nodes.iter().for_each(|&node| _ = coverage.add(node, round));
@@ -27,36 +30,45 @@ impl<'a> Coverage<'a> {
         coverage
     }
 
-    pub fn select(&mut self, budgets: &[usize], progress: &Progress) -> Result<Seeds> {
-        lazy_greedy(self, self.index.bounds(), budgets, progress)
+    /// Makes a node worth nothing itself any more.
+    pub fn discount(&mut self, node: Node) {
+        self.uses[self.index.place(node)] = 1 << 30;
     }
 
-    /// The covered share of the pool.
-    pub fn share(&self) -> f64 {
-        self.index.share(self.score as f64)
+    /// Extends a plan that this is the coverage of.
+    pub fn select<'t>(&self, start: Ledger<'t>, progress: &Progress) -> Result<Greedy<'t>> {
+        best_greedy(|| self.clone(), self.index.ranking().iter().map(|each| (each.weight, each.node)), start, progress)
+    }
+
+    fn own_gain(&self, node: Node) -> f64 {
+        self.index.own_gain(node, self.uses[self.index.place(node)] as usize)
     }
 }
 
 impl Oracle for Coverage<'_> {
-    fn gain(&self, node: Node, round: usize) -> u64 {
-        self.index.count_uncovered(node, round, &self.covered)
+    fn gain(&self, node: Node, round: usize) -> f64 {
+        self.index.count_uncovered(node, round, &self.covered) as f64 + self.own_gain(node)
     }
 
-    fn joint_gain(&mut self, nodes: &[Node], round: usize) -> u64 {
+    fn add(&mut self, node: Node, round: usize) -> f64 {
+        let newly: u64 =
+            self.index.rotations(node, round).map(|rotation| u64::from(self.covered.insert(rotation))).sum();
+        let gain = newly as f64 + self.own_gain(node);
+        self.uses[self.index.place(node)] += 1;
+        self.score += gain;
+        gain
+    }
+}
+
+impl Replayable for Coverage<'_> {
+    fn joint_gain(&mut self, nodes: &[Node], round: usize) -> f64 {
         let rotations = nodes.iter().flat_map(|&node| self.index.rotations(node, round));
         let added: Vec<u32> = rotations.filter(|&rotation| self.covered.insert(rotation)).collect();
         added.iter().for_each(|&rotation| self.covered.remove(rotation));
-        added.len() as u64
-    }
-
-    fn add(&mut self, node: Node, round: usize) -> u64 {
-        let gain = self.index.rotations(node, round).map(|rotation| u64::from(self.covered.insert(rotation))).sum();
-        (self.score, self.last_gain) = (self.score + gain, gain);
-        gain
+        added.len() as f64 + nodes.iter().map(|&node| self.own_gain(node)).sum::<f64>()
     }
 
     fn clear(&mut self) {
-        self.covered.clear();
-        self.score = 0;
+        *self = Self::new(self.index);
     }
 }

@@ -1,164 +1,155 @@
-//! An upper bound on the coverage of every plan, from the dual of the linear relaxation.
+//! An upper bound on the coverage of every plan, from the dual of a linear relaxation. Part of the proof.
 //!
-//! Let z be the number of times a plan's seeds occur in a block's RR sets, over T. The block's score is at
-//! most min(1, z) ≤ (1 - y) + y·z for any y in [0, 1]. Summed over blocks, the right side is linear in the
-//! seeds, so the best plan for it takes the heaviest nodes. Every y gives a valid bound, and each is
-//! evaluated in integers; floating point only steers the search, by Frank-Wolfe steps on a smoothed
-//! min(1, z) with y as its gradient.
+//! Score a block over all assignments of its T RR sets to the rounds. A node in c of them that is seeded in j rounds
+//! covers the share φ(c, j) = 1 - C(T - c, j) / C(T, j). So with z the sum of φ over a plan's nodes, the score is at
+//! most min(1, z) ≤ (1 - y) + y·z for any y in [0, 1]. Summed over blocks, the right side gives each further use of
+//! a node a weight, and no plan weighs more than the heaviest uses that the terms allow.
+//!
+//! Any y and any price of money give a valid bound. `descent` looks for good ones, and cannot make it wrong.
 
-use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
-use super::Seeds;
-use crate::sampling::Index;
-use crate::{Node, Result};
+use super::Terms;
+use crate::Node;
+use crate::sampling::{Index, Listed, Pool};
+use crate::support::scratch::Scratch;
 
 /// y is stored in this many parts.
-const PARTS: u8 = 128;
-const MOST_STEPS: usize = 400;
+pub const PARTS: u8 = 128;
+/// Covers the rounding of sums of floats.
+const SAFETY: f64 = 1.0 + 1e-9;
 
-/// No plan within `budgets` covers more than the returned number of rotations.
+/// For each number c, the stored blocks with the node in exactly c of their RR sets.
+pub type Memberships = Vec<(usize, Vec<u32>)>;
+
+/// A pool as the relaxation sees it. Amounts are in blocks.
+pub struct Relaxation<'a> {
+    pub pool: &'a Pool,
+    pub index: &'a Index,
+    /// In the order of the index's ranking.
+    pub memberships: Vec<Memberships>,
+    /// φ(c, j), by c and then by j.
+    pub shares: Vec<Vec<f64>>,
+}
+
+/// The heaviest uses, less their fees at some price.
+pub struct Packing {
+    /// Their weight, with all the money at that price added.
+    pub bound: f64,
+    pub fees: f64,
+    /// The least that any of them weighs, if places ran out; and otherwise 0.
+    pub lightest: f64,
+    /// How often each of the nodes is used.
+    pub uses: Vec<u16>,
+}
+
+impl<'a> Relaxation<'a> {
+    pub fn new(pool: &'a Pool, index: &'a Index) -> Self {
+        let rounds = index.layout.rounds as usize;
+        let shares_of = |count: usize| {
+            let missed = (0..rounds).scan(1.0, |missed, used| {
+                *missed *= (rounds - used).saturating_sub(count) as f64 / (rounds - used) as f64;
+                Some(*missed)
+            });
+            std::iter::once(1.0).chain(missed).map(|missed| 1.0 - missed).collect()
+        };
+        let memberships_of = |counts: &mut Vec<u16>, node: Node| {
+            let blocks = || index.sets(node).iter().map(|set| set >> index.layout.shift);
+            blocks().for_each(|block| counts[block as usize] += 1);
+            let mut by_count = vec![Vec::new(); rounds.min(index.sets(node).len()) + 1];
+            blocks().for_each(|block| by_count[usize::from(std::mem::take(&mut counts[block as usize]))].push(block));
+            by_count.into_iter().enumerate().skip(1).filter(|(_, blocks)| !blocks.is_empty()).collect()
+        };
+        let scratch = Scratch::default();
+        let of_some = |some: &[Listed]| {
+            scratch.with(
+                || vec![0; index.stored],
+                |counts| some.iter().map(|each| memberships_of(counts, each.node)).collect::<Vec<_>>(),
+            )
+        };
+        let memberships = index.ranking().par_chunks(16).flat_map_iter(of_some).collect();
+        Self { pool, index, memberships, shares: (0..=rounds).map(shares_of).collect() }
+    }
+
+    /// For each of a listed node's groups of blocks, the sum of y.
+    pub fn slopes_of(&self, rank: usize, slopes: &[u8]) -> Vec<f64> {
+        let sum = |blocks: &[u32]| blocks.iter().map(|&block| u64::from(slopes[block as usize])).sum::<u64>();
+        self.memberships[rank].iter().map(|(_, blocks)| sum(blocks) as f64 / f64::from(PARTS)).collect()
+    }
+
+    /// What a use of a listed node weighs after `uses` others, given its [`slopes_of`](Self::slopes_of).
+    pub fn weight(&self, rank: usize, sums: &[f64], uses: usize) -> f64 {
+        let of_group =
+            |((count, _), sum): (&(usize, _), &f64)| sum * (self.shares[*count][uses + 1] - self.shares[*count][uses]);
+        self.memberships[rank].iter().zip(sums).map(of_group).sum::<f64>()
+            + self.own_weight(self.index.ranking()[rank].node, uses)
+    }
+
+    /// The blocks that a node covers only as their root. Where roots are apart, the proof adds those itself.
+    pub fn own_weight(&self, node: Node, uses: usize) -> f64 {
+        let agrees = self.pool.source.acceptance.chance(node);
+        if self.pool.sieve.roots_apart {
+            0.0
+        } else {
+            self.pool.alone(node) * agrees * (1.0 - agrees).powi(uses as i32)
+        }
+    }
+
+    /// No plan within the terms scores more than this, summed over all blocks. A settled block counts in full.
+    pub fn bound(&self, terms: &Terms, slopes: &[u8], price: f64) -> f64 {
+        let Self { pool, index, .. } = self;
+        let sums: Vec<Vec<f64>> =
+            (0..self.memberships.len()).into_par_iter().map(|rank| self.slopes_of(rank, slopes)).collect();
+        // A candidate that is not listed was only counted. With y at most 1, and φ at most c·j/T, that is enough.
+        let unlisted_weight = |node: Node, uses| {
+            f64::from(pool.counts[node as usize]) / f64::from(index.layout.rounds) + self.own_weight(node, uses)
+        };
+        let mut nodes: Vec<Node> = index.ranking().iter().map(|each| each.node).collect();
+        let of_listed = |rank: usize, uses| self.weight(rank, &sums[rank], uses);
+        // Whoever is lighter than the listed uses that fill every place cannot displace one.
+        let floor = pack(terms, price, &nodes, of_listed).lightest;
+        let matters = |&node: &Node| {
+            unlisted_weight(node, 0) - price * terms.fee(node) > floor
+                && index.place(node) == 0
+                && pool.source.is_candidate(node)
+        };
+        nodes.par_extend((0..pool.source.nodes as Node).into_par_iter().filter(matters));
+        let weight = |position: usize, uses| {
+            if position < sums.len() { of_listed(position, uses) } else { unlisted_weight(nodes[position], uses) }
+        };
+        let slack = slopes.iter().map(|&slope| u64::from(PARTS - slope)).sum::<u64>() as f64 / f64::from(PARTS);
+        SAFETY * (pool.settled as f64 + slack + pack(terms, price, &nodes, weight).bound)
+    }
+}
+
+/// Bounds the weight of any plan on `nodes`, where `weight(position, uses)` falls with the uses so far.
 ///
-/// The search starts from `seeds`, and stops within `tolerance` of the relaxation's optimum, after a number
-/// of steps in inverse proportion to it, or when `proceed` says so.
-pub fn dual_bound(
-    index: &Index,
-    budgets: &[usize],
-    seeds: &Seeds,
-    tolerance: f64,
-    proceed: impl Fn() -> Result<bool>,
-) -> Result<f64> {
-    let widest = budgets.iter().copied().max().unwrap_or(0);
-    // The node of rank r is seeded in each round whose budget is above r.
-    let uses: Vec<u64> =
-        (0..widest).map(|rank| budgets.iter().filter(|&&budget| budget > rank).count() as u64).collect();
-    let rounds = f64::from(index.layout.rounds);
-    // A node that the index leaves out could weigh this much, and take any place.
-    let unlisted = index.unlisted.unwrap_or(0) * u64::from(PARTS);
-    let mut point = Point::new(index);
-    point.aim(seeds.iter().flatten().map(|&node| (node, 1)));
-    point.advance(1.0);
-
-    let mut best = f64::INFINITY;
-    for step in 0..MOST_STEPS.min((0.4 / tolerance) as usize) {
-        let smoothing = 0.25 / (1.0 + step as f32 / 2.0).sqrt();
-        let slack = point.set_slopes(smoothing);
-        let heaviest = point.heaviest(widest);
-        let weight: u64 =
-            heaviest.iter().zip(&uses).map(|(&(Reverse(weight), _), uses)| weight.max(unlisted) * uses).sum();
-        best = best.min((slack as f64 * rounds + weight as f64) / f64::from(PARTS));
-        let primal = point.relaxed_score() * rounds;
-        if best <= (1.0 + tolerance) * primal || !proceed()? {
-            break;
-        }
-        point.aim(heaviest.iter().zip(&uses).map(|(&(_, node), &uses)| (node, uses)));
-        point.advance(point.best_stride(smoothing));
-    }
-    Ok(best)
-}
-
-/// A mixture of plans, seen through the blocks that any of them touches. Every other block has y = 1.
-struct Point<'a> {
-    index: &'a Index,
-    /// Each block's y.
-    slopes: Vec<u8>,
-    /// Each block's place in the lists below, plus one; zero if untouched.
-    places: Vec<u32>,
-    touched: Vec<u32>,
-    z: Vec<f32>,
-    /// The z of the plan that the next step moves toward.
-    goal: Vec<f32>,
-}
-
-fn slope(z: f32, smoothing: f32) -> f32 {
-    (0.5 + (1.0 - z) * (0.5 / smoothing)).clamp(0.0, 1.0)
-}
-
-impl<'a> Point<'a> {
-    fn new(index: &'a Index) -> Self {
-        let (slopes, places) = (vec![PARTS; index.blocks], vec![0; index.blocks]);
-        Self { index, slopes, places, touched: Vec::new(), z: Vec::new(), goal: Vec::new() }
-    }
-
-    fn aim(&mut self, plan: impl Iterator<Item = (Node, u64)>) {
-        self.goal.fill(0.0);
-        for (node, uses) in plan {
-            let share = uses as f32 / self.index.layout.rounds as f32;
-            for block in self.index.sets(node).iter().map(|set| set >> self.index.layout.shift) {
-                let place = &mut self.places[block as usize];
-                if *place == 0 {
-                    self.touched.push(block);
-                    self.z.push(0.0);
-                    self.goal.push(0.0);
-                    *place = self.touched.len() as u32;
-                }
-                self.goal[*place as usize - 1] += share;
-            }
+/// Money is relaxed: fees are charged at `price`, and all of it is refunded. Head counts are kept: uses after a
+/// node's j-th can fill at most the rounds that are left after the j largest. Those limits are nested, so taking
+/// the heaviest use that fits is optimal.
+pub fn pack(terms: &Terms, price: f64, nodes: &[Node], weight: impl Fn(usize, usize) -> f64) -> Packing {
+    let mut budgets = terms.budgets.clone();
+    budgets.sort_unstable();
+    let mut room: Vec<usize> = (0..budgets.len()).map(|used| budgets[..budgets.len() - used].iter().sum()).collect();
+    let offer = |position: usize, uses: usize| {
+        let net = weight(position, uses) - price * terms.fee(nodes[position]);
+        (net > 0.0).then(|| (net.to_bits(), position))
+    };
+    let mut heap: BinaryHeap<_> = (0..nodes.len()).filter_map(|position| offer(position, 0)).collect();
+    let refund = if price > 0.0 { price * terms.money() } else { 0.0 };
+    let mut packing = Packing { bound: refund, fees: 0.0, lightest: 0.0, uses: vec![0; nodes.len()] };
+    while let Some((net, position)) = heap.pop().filter(|_| room[0] > 0) {
+        let (net, node, uses) = (f64::from_bits(net), nodes[position], usize::from(packing.uses[position]));
+        let most = terms.most_uses(node);
+        if uses < most && room[..=uses].iter().all(|&room| room > 0) {
+            room[..=uses].iter_mut().for_each(|room| *room -= 1);
+            packing.uses[position] += 1;
+            (packing.bound, packing.fees) = (packing.bound + net, packing.fees + terms.fee(node));
+            packing.lightest = if room[0] == 0 { net } else { 0.0 };
+            heap.extend((uses + 1 < most).then(|| offer(position, uses + 1)).flatten());
         }
     }
-
-    /// The stride toward the goal at which the smoothed score stops rising, by bisection.
-    fn best_stride(&self, smoothing: f32) -> f32 {
-        let rise = |stride: f32| {
-            let term = |z: f32, goal: f32| (goal - z) * slope(z + stride * (goal - z), smoothing);
-            // Eight running sums, so that the loop can be vectorised.
-            let mut sums = [0.0; 8];
-            for (z, goal) in self.z.as_chunks::<8>().0.iter().zip(self.goal.as_chunks::<8>().0) {
-                for ((sum, z), goal) in sums.iter_mut().zip(z).zip(goal) {
-                    *sum += term(*z, *goal);
-                }
-            }
-            let rest = self.z.iter().zip(&self.goal).skip(self.z.len() / 8 * 8);
-            sums.into_iter().chain(rest.map(|(&z, &goal)| term(z, goal))).sum::<f32>()
-        };
-        let (mut low, mut high) = (1e-3f32, 1.0);
-        for _ in 0..6 {
-            let middle = (low * high).sqrt();
-            if rise(middle) > 0.0 { low = middle } else { high = middle }
-        }
-        (low * high).sqrt()
-    }
-
-    fn advance(&mut self, stride: f32) {
-        self.z.iter_mut().zip(&self.goal).for_each(|(z, goal)| *z += stride * (goal - *z));
-    }
-
-    /// Sets y to the gradient, and returns the sum of 1 - y.
-    fn set_slopes(&mut self, smoothing: f32) -> u64 {
-        let mut slack = 0;
-        for (&block, &z) in self.touched.iter().zip(&self.z) {
-            let parts = (slope(z, smoothing) * f32::from(PARTS) + 0.5) as u8;
-            self.slopes[block as usize] = parts;
-            slack += u64::from(PARTS - parts);
-        }
-        slack
-    }
-
-    /// The relaxation's value here, in blocks: no y can bring the bound below it.
-    fn relaxed_score(&self) -> f64 {
-        self.z.iter().map(|&z| f64::from(if z < 1.0 { z } else { 1.0 })).sum()
-    }
-
-    /// The `count` nodes with the largest sums of y over their RR sets. Those far down the ranking are ruled
-    /// out by their sums at y = 1.
-    fn heaviest(&self, count: usize) -> Vec<(Reverse<u64>, Node)> {
-        let (index, slopes, shift) = (self.index, self.slopes.as_slice(), self.index.layout.shift);
-        let weigh = |&node: &Node| {
-            (Reverse(index.sets(node).iter().map(|set| u64::from(slopes[(set >> shift) as usize])).sum()), node)
-        };
-        let mut heaviest = Vec::new();
-        let (mut weighed, mut contenders) = (0, index.ranking.len());
-        while weighed < contenders {
-            let end = contenders.min(2 * weighed.max(count));
-            heaviest.par_extend(index.ranking[weighed..end].par_iter().with_min_len(16).map(weigh));
-            heaviest.sort_unstable();
-            heaviest.truncate(count);
-            let lightest = heaviest.last().map_or(0, |&(Reverse(weight), _)| weight);
-            contenders =
-                index.ranking.partition_point(|&node| index.sets(node).len() as u64 * u64::from(PARTS) > lightest);
-            weighed = end;
-        }
-        heaviest
-    }
+    packing
 }

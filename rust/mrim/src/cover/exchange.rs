@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::Seeds;
+use super::Ledger;
 use crate::sampling::Index;
 use crate::{Node, Result};
 
@@ -13,17 +13,19 @@ const MOST_PASSES: usize = 4;
 const WORTHWHILE: f64 = 2e-3;
 /// A round swaps with this many of those after it, which keeps the work linear in the number of rounds.
 const SWAP_SPAN: usize = 4;
-/// A pass prices rivals over the index about once, and each round over at least this many of its entries.
-const PRICING_FLOOR: usize = 1 << 20;
+/// A pass prices rivals over the index about twice, or over this many entries if that is more.
+const PRICING_FLOOR: usize = 1 << 21;
 /// Larger plans are left to the greedy: the counters would overflow, and no single seed matters.
 const MOST_SEEDS: usize = 1 << 14;
 
-/// Improves `seeds`. `proceed` is asked between steps.
-pub fn improve(index: &Index, seeds: &mut Seeds, proceed: impl Fn() -> Result<bool>) -> Result<()> {
+/// Improves a plan, but for the `fixed` seeds. `proceed` is asked between steps.
+pub fn improve(index: &Index, ledger: &mut Ledger, fixed: &[Node], proceed: impl Fn() -> Result<bool>) -> Result<()> {
+    let seeds = std::mem::replace(ledger, Ledger::new(ledger.terms)).seeds;
     if seeds.iter().map(Vec::len).sum::<usize>() > MOST_SEEDS {
+        *ledger = Ledger::of(ledger.terms, &seeds);
         return Ok(());
     }
-    let mut search = Exchanges { index, coverers: vec![0; index.numbers()], score: 0 };
+    let mut search = Exchanges { index, ledger, fixed, coverers: vec![0; index.numbers()], score: index.settled };
     for (round, nodes) in seeds.iter().enumerate() {
         nodes.iter().for_each(|&node| search.add(node, round));
     }
@@ -33,36 +35,44 @@ pub fn improve(index: &Index, seeds: &mut Seeds, proceed: impl Fn() -> Result<bo
             if !proceed()? {
                 return Ok(());
             }
-            search.replace(&mut seeds[round], round);
-            (round + 1..seeds.len()).take(SWAP_SPAN).for_each(|other| search.swap(seeds, [round, other]));
+            search.replace(round);
+            (round + 1..seeds.len()).take(SWAP_SPAN).for_each(|other| search.swap([round, other]));
         }
-        if (search.score - before) as f64 <= WORTHWHILE * before as f64 {
+        if search.score - before <= WORTHWHILE * before {
             break;
         }
     }
     Ok(())
 }
 
-struct Exchanges<'a> {
+struct Exchanges<'a, 't> {
     index: &'a Index,
+    ledger: &'a mut Ledger<'t>,
+    fixed: &'a [Node],
     /// How many seeds cover each rotation.
     coverers: Vec<u16>,
-    score: u64,
+    score: f64,
 }
 
-impl Exchanges<'_> {
+impl Exchanges<'_, '_> {
     fn add(&mut self, node: Node, round: usize) {
+        let mut gain = 0u32;
         for rotation in self.index.rotations(node, round) {
-            self.score += u64::from(self.coverers[rotation as usize] == 0);
+            gain += u32::from(self.coverers[rotation as usize] == 0);
             self.coverers[rotation as usize] += 1;
         }
+        self.score += f64::from(gain) + self.index.own_gain(node, self.ledger.uses(node));
+        self.ledger.add(node, round);
     }
 
     fn remove(&mut self, node: Node, round: usize) {
+        let mut loss = 0u32;
         for rotation in self.index.rotations(node, round) {
             self.coverers[rotation as usize] -= 1;
-            self.score -= u64::from(self.coverers[rotation as usize] == 0);
+            loss += u32::from(self.coverers[rotation as usize] == 0);
         }
+        self.ledger.remove(node, round);
+        self.score -= f64::from(loss) + self.index.own_gain(node, self.ledger.uses(node));
     }
 
     /// How many of a pair's rotations have this many coverers: its gain at 0, and a seed's loss at 1.
@@ -77,72 +87,79 @@ impl Exchanges<'_> {
         }
     }
 
-    /// Takes some (node, round) pairs out and puts others in, if that covers more.
-    fn try_exchange(&mut self, old: &[(Node, usize)], new: &[(Node, usize)]) -> bool {
-        let before = self.score;
-        for (out, into) in [(old, new), (new, old)] {
-            out.iter().for_each(|&(node, round)| self.remove(node, round));
-            into.iter().for_each(|&(node, round)| self.add(node, round));
-            if self.score > before {
-                return true;
-            }
+    fn movable(&self, round: usize) -> impl Iterator<Item = Node> {
+        self.ledger.seeds[round].iter().copied().filter(|node| !self.fixed.contains(node))
+    }
+
+    /// Takes some (node, round) pairs out and puts others in, if that is allowed and covers more.
+    fn try_exchange(&mut self, old: &[(Node, usize)], new: &[(Node, usize)]) {
+        let (before, mut added) = (self.score, 0);
+        old.iter().for_each(|&(node, round)| self.remove(node, round));
+        while let Some(&(node, round)) = new.get(added).filter(|&&(node, round)| self.ledger.allows(node, round)) {
+            self.add(node, round);
+            added += 1;
         }
-        false
+        if added < new.len() || self.score <= before * (1.0 + 1e-12) {
+            new[..added].iter().for_each(|&(node, round)| self.remove(node, round));
+            old.iter().for_each(|&(node, round)| self.add(node, round));
+        }
     }
 
     /// Replaces seeds of a round. In place of a seed, a rival gains what nobody covers and what only that
     /// seed does; with those rotations marked by their seed, one pass prices the rival against every seed.
-    fn replace(&mut self, seeds: &mut [Node], round: usize) {
+    fn replace(&mut self, round: usize) {
         const MARK: u16 = MOST_SEEDS as u16 + 1;
-        let index = self.index;
-        let losses: Vec<i64> = seeds.iter().map(|&seed| self.count(seed, round, 1)).collect();
-        let Some(&weakest) = losses.iter().min() else { return };
+        let (index, seeds) = (self.index, self.movable(round).collect::<Vec<_>>());
+        let loss = |&seed: &Node| self.count(seed, round, 1) as f64 + index.own_gain(seed, self.ledger.uses(seed) - 1);
+        let losses: Vec<f64> = seeds.iter().map(loss).collect();
+        let Some(weakest) = (0..seeds.len()).min_by(|&a, &b| losses[a].total_cmp(&losses[b])) else { return };
         let marks = || (MARK..).zip(seeds.iter().copied());
         marks().for_each(|(mark, seed)| self.rewrite(seed, round, 1, mark));
-        let coverers = self.coverers.as_slice();
-        let price = |tally: &mut Vec<i64>, &rival: &Node| {
-            tally.clear();
-            tally.extend(losses.iter().map(|loss| -loss));
-            let mut gain = 0;
+        let (coverers, ledger) = (self.coverers.as_slice(), &*self.ledger);
+        let price = |(tally, met): &mut (Vec<u32>, Vec<usize>), rival: Node| {
+            let mut gain = 0u32;
             for cell in index.rotations(rival, round).map(|rotation| coverers[rotation as usize]) {
-                gain += i64::from(cell == 0);
+                gain += u32::from(cell == 0);
                 if cell >= MARK {
                     tally[usize::from(cell - MARK)] += 1;
+                    met.push(usize::from(cell - MARK));
                 }
             }
-            let (place, best) = tally.iter().enumerate().max_by_key(|&(_, &balance)| balance)?;
-            (gain + best > 0).then_some((Reverse(gain + best), rival, place))
+            // It does best in place of the weakest seed, or of one that it overlaps.
+            met.push(weakest);
+            let balances =
+                met.drain(..).map(|place| (f64::from(std::mem::take(&mut tally[place])) - losses[place], place));
+            let (balance, place) = balances.max_by(|a, b| a.0.total_cmp(&b.0))?;
+            let benefit = f64::from(gain) + index.own_gain(rival, ledger.uses(rival)) + balance;
+            (benefit > 0.0).then_some((Reverse(benefit.to_bits()), rival, seeds[place]))
         };
         // Where seeds overlap heavily nearly everyone is a rival, and the likeliest have to do.
-        let mut allowance = (PRICING_FLOOR + index.entries() / index.layout.rounds as usize) as i64;
-        let is_affordable = |count: &i64| {
-            allowance -= count + losses.len() as i64;
-            *count > weakest && allowance > 0
-        };
-        let rivals = &index.ranking[..index.bounds().map(|(count, _)| count as i64).take_while(is_affordable).count()];
-        let mut offers: Vec<_> = rivals.par_iter().map_init(Vec::new, price).flatten_iter().collect();
+        let mut allowance = (PRICING_FLOOR.max(2 * index.entries()) / index.layout.rounds as usize) as i64;
+        let rivals = index.ranking().iter().take_while(|rival| {
+            allowance -= index.sets(rival.node).len() as i64 + 8;
+            rival.weight > losses[weakest] && allowance > 0
+        });
+        let rivals = index.ranking()[..rivals.count()].par_iter().map(|rival| rival.node);
+        let mut offers: Vec<_> = rivals.map_init(|| (vec![0; seeds.len()], Vec::new()), price).flatten_iter().collect();
         marks().for_each(|(mark, seed)| self.rewrite(seed, round, mark, 1));
 
         // Each exchange makes the other prices stale, so every offer is tried for real.
         offers.sort_unstable();
-        for (_, rival, place) in offers.into_iter().take(2 * seeds.len()) {
-            if !seeds.contains(&rival) && self.try_exchange(&[(seeds[place], round)], &[(rival, round)]) {
-                seeds[place] = rival;
+        for (_, rival, seed) in offers.into_iter().take(2 * seeds.len()) {
+            if self.ledger.seeds[round].contains(&seed) && !self.ledger.seeds[round].contains(&rival) {
+                self.try_exchange(&[(seed, round)], &[(rival, round)]);
             }
         }
     }
 
     /// Swaps the seed of each of two rounds that would do best in the other, if that covers more.
-    fn swap(&mut self, seeds: &mut Seeds, [a, b]: [usize; 2]) {
+    fn swap(&mut self, [a, b]: [usize; 2]) {
         let keenest = |from: usize, to: usize| {
-            let movable = seeds[from].iter().enumerate().filter(|(_, node)| !seeds[to].contains(node));
-            let benefits = movable.map(|(place, &node)| (self.count(node, to, 0) - self.count(node, from, 1), place));
-            benefits.max().map(|(_, place)| place)
+            let movable = self.movable(from).filter(|node| !self.ledger.seeds[to].contains(node));
+            movable.max_by_key(|&node| self.count(node, to, 0) - self.count(node, from, 1))
         };
-        let (Some(in_a), Some(in_b)) = rayon::join(|| keenest(a, b), || keenest(b, a)) else { return };
-        let (first, second) = (seeds[a][in_a], seeds[b][in_b]);
-        if self.try_exchange(&[(first, a), (second, b)], &[(first, b), (second, a)]) {
-            (seeds[a][in_a], seeds[b][in_b]) = (second, first);
+        if let (Some(first), Some(second)) = rayon::join(|| keenest(a, b), || keenest(b, a)) {
+            self.try_exchange(&[(first, a), (second, b)], &[(first, b), (second, a)]);
         }
     }
 }

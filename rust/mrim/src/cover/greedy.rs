@@ -1,22 +1,24 @@
-//! Lazy greedy selection (Minoux, 1978) under one budget for each round.
+//! Lazy greedy selection (Minoux, 1978) within a plan's terms.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
+use super::{Ledger, Seeds, Terms};
 use crate::{Node, Progress, Result};
-
-/// The seeds of each round.
-pub type Seeds = Vec<Vec<Node>>;
 
 /// A monotone submodular function of (node, round) pairs, and the pairs chosen so far.
 pub trait Oracle: Sync {
-    fn gain(&self, node: Node, round: usize) -> u64;
-    /// What several seeds would add together.
-    fn joint_gain(&mut self, nodes: &[Node], round: usize) -> u64;
+    fn gain(&self, node: Node, round: usize) -> f64;
     /// Chooses a pair, and returns its gain.
-    fn add(&mut self, node: Node, round: usize) -> u64;
+    fn add(&mut self, node: Node, round: usize) -> f64;
+}
+
+/// An oracle that can also take back its choices.
+pub trait Replayable: Oracle {
+    /// What several seeds would add together.
+    fn joint_gain(&mut self, nodes: &[Node], round: usize) -> f64;
     fn clear(&mut self);
 }
 
@@ -24,66 +26,103 @@ pub trait Oracle: Sync {
 const PARALLEL_BATCH: usize = 16;
 const LARGEST_BATCH: usize = 256;
 
+/// What a seed uses up: this much for its place, and this much for each unit of its fee. The greedy takes the most
+/// gain for the effort.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Effort([f64; 2]);
+
+impl Effort {
+    pub const BY_GAIN: Self = Self([1.0, 0.0]);
+
+    /// The rules worth trying. Neither gain nor gain for the fee is safe alone, but the better of them is.
+    pub fn rules(terms: &Terms) -> Vec<Self> {
+        let (money, heads) = (terms.money(), terms.budgets.iter().sum::<usize>() as f64);
+        if terms.fees.is_none() || money == f64::INFINITY {
+            return vec![Self::BY_GAIN];
+        }
+        let share = 1.0 / money.max(f64::MIN_POSITIVE.sqrt());
+        let mixed = (heads < 1e4).then_some(Self([1.0 / heads, share]));
+        [Self([1e-12, share]), Self::BY_GAIN].into_iter().chain(mixed).collect()
+    }
+
+    #[inline]
+    pub fn of(self, node: Node, terms: &Terms) -> f64 {
+        self.0[0] + self.0[1] * terms.fee(node)
+    }
+
+    /// Candidates with bounds on their gains, in the order that [`lazy_greedy`] needs.
+    pub fn sort(self, bounds: &mut [(f64, Node)], terms: &Terms) {
+        bounds.sort_by_cached_key(|&(gain, node)| (Reverse((gain / self.of(node, terms)).to_bits()), node));
+    }
+}
+
 /// Ordered so that ties go to the lowest node, and then the earliest round.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Offer {
-    gain: u64,
+    /// The bits of the gain for the effort, which sort as it does.
+    merit: u64,
     pair: Reverse<(Node, u32)>,
-    /// How many seeds had been chosen when `gain` was exact.
+    /// How many seeds had been chosen when `merit` was exact.
     exact_at: Option<u32>,
 }
 
-/// Fills every round's budget, always with the pair of the largest gain. With one budget above zero this is
-/// selection within a round, and otherwise across rounds.
+/// Adds the best pair that the ledger allows, until there is none. Returns the total gain, and the *cutoff*: the
+/// merit below which nobody was taken but to use up what was left, or 0 if the candidates ran out.
 ///
-/// `bounds` lists the candidates with an upper bound on their gain in any round, largest first and then in
-/// node order. It is read only as far as a candidate could still win.
+/// `bounds` lists the candidates with an upper bound on their gain in any round, best first and then in node order.
+/// It is read only as far as a candidate could still win.
 pub fn lazy_greedy(
     oracle: &mut impl Oracle,
-    bounds: impl Iterator<Item = (u64, Node)>,
-    budgets: &[usize],
+    bounds: impl Iterator<Item = (f64, Node)>,
+    ledger: &mut Ledger,
+    effort: Effort,
     progress: &Progress,
-) -> Result<Seeds> {
-    progress.begin("choosing seeds", budgets.iter().sum());
-    let mut seeds = vec![Vec::new(); budgets.len()];
-    let mut open: Vec<u32> = (0..).zip(budgets).filter(|&(_, &budget)| budget > 0).map(|(round, _)| round).collect();
-    let mut bounds = bounds.peekable();
-    let mut heap = BinaryHeap::<Offer>::new();
-    let mut batch: Vec<Offer> = Vec::new();
-    let (mut chosen, mut batch_size) = (0, 1);
+) -> Result<(f64, f64)> {
+    let terms = ledger.terms;
+    let merit = |gain: f64, node: Node| (gain / effort.of(node, terms)).to_bits();
+    let mut open: Vec<usize> = (0..terms.rounds()).filter(|&round| ledger.has_room(round)).collect();
+    let mut bounds = bounds.map(|(gain, node)| (merit(gain, node), node)).peekable();
+    let (mut heap, mut batch) = (BinaryHeap::<Offer>::new(), Vec::<Offer>::new());
+    let (mut chosen, mut batch_size, mut total, mut cutoff) = (0, 1, 0.0, 0.0);
+    // Once this many offers in a row could not be paid, the money has all but gone.
+    let (mut unpaid, mut is_spent) = (0, false);
 
     while !open.is_empty() {
         let beats = |offer: &Offer, &(bound, node): &(u64, Node)| {
-            (offer.gain, Reverse(offer.pair.0.0)) > (bound, Reverse(node))
+            (offer.merit, Reverse(offer.pair.0.0)) > (bound, Reverse(node))
         };
-        if let Some((gain, node)) = bounds.next_if(|next| heap.peek().is_none_or(|best| !beats(best, next))) {
-            heap.extend(open.iter().map(|&round| Offer { gain, pair: Reverse((node, round)), exact_at: None }));
+        if let Some((merit, node)) = bounds.next_if(|next| heap.peek().is_none_or(|best| !beats(best, next))) {
+            let rounds = open.iter().filter(|&&round| ledger.can_pay(node, round));
+            unpaid += usize::from(rounds.clone().next().is_none());
+            heap.extend(rounds.map(|&round| Offer { merit, pair: Reverse((node, round as u32)), exact_at: None }));
+            continue;
         }
         match heap.pop() {
-            None if batch.is_empty() => break,
+            None if batch.is_empty() => return Ok((total, if is_spent || unpaid > 0 { cutoff } else { 0.0 })),
             None => {}
-            Some(Offer { pair: Reverse((_, round)), .. }) if seeds[round as usize].len() == budgets[round as usize] => {
-                continue;
-            }
-            Some(offer) if offer.gain > 0 && offer.exact_at != Some(chosen) => {
+            Some(Offer { pair: Reverse((node, round)), .. }) if !ledger.allows(node, round as usize) => continue,
+            Some(offer) if offer.merit > 0 && offer.exact_at != Some(chosen) => {
                 batch.push(offer);
                 if batch.len() < batch_size {
                     continue;
                 }
             }
             Some(offer) if !batch.is_empty() => heap.push(offer),
-            Some(Offer { pair: Reverse((node, round)), .. }) => {
-                oracle.add(node, round as usize);
-                seeds[round as usize].push(node);
-                open.retain(|&round| seeds[round as usize].len() < budgets[round as usize]);
-                (chosen, batch_size) = (chosen + 1, 1);
-                progress.advance(1)?;
+            // Places are free, but money is not spent for nothing.
+            Some(offer) if offer.merit == 0 && terms.money() < f64::INFINITY => return Ok((total, 0.0)),
+            Some(Offer { merit, pair: Reverse((node, round)), .. }) => {
+                total += oracle.add(node, round as usize);
+                ledger.add(node, round as usize);
+                open.retain(|&round| ledger.has_room(round));
+                is_spent |= unpaid > 0 && ledger.spent() > 0.9 * terms.money();
+                cutoff = if is_spent { cutoff } else { f64::from_bits(merit) };
+                (chosen, batch_size, unpaid) = (chosen + 1, 1, 0);
                 continue;
             }
         }
         let refresh = |offer: &mut Offer| {
             let Reverse((node, round)) = offer.pair;
-            (offer.gain, offer.exact_at) = (oracle.gain(node, round as usize), Some(chosen));
+            (offer.merit, offer.exact_at) = (merit(oracle.gain(node, round as usize), node), Some(chosen));
         };
         if batch.len() >= PARALLEL_BATCH {
             batch.par_iter_mut().for_each(refresh);
@@ -94,26 +133,59 @@ pub fn lazy_greedy(
         heap.extend(batch.drain(..));
         batch_size = LARGEST_BATCH.min(2 * batch_size);
     }
-    Ok(seeds)
+    Ok((total, cutoff))
 }
 
-/// Reorders rounds of equal size so that each adds the most to those before it, which leaves the final
-/// spread as it is. Returns the rounds with each seed's gain in the new order.
-pub fn strongest_first(oracle: &mut impl Oracle, seeds: &Seeds) -> (Seeds, Vec<Vec<u64>>) {
+/// A greedy's result, with each rule that was tried and its cutoff.
+pub struct Greedy<'a> {
+    pub ledger: Ledger<'a>,
+    pub gain: f64,
+    pub cutoffs: Vec<(Effort, f64)>,
+}
+
+/// Extends `start` under every rule of effort, each time with a new oracle, and keeps the best.
+pub fn best_greedy<'a, O: Oracle>(
+    oracle: impl Fn() -> O,
+    bounds: impl Iterator<Item = (f64, Node)> + Clone,
+    start: Ledger<'a>,
+    progress: &Progress,
+) -> Result<Greedy<'a>> {
+    let mut best = Greedy { ledger: start.clone(), gain: -1.0, cutoffs: Vec::new() };
+    for effort in Effort::rules(start.terms) {
+        let mut ledger = start.clone();
+        let (gain, cutoff) = if effort == Effort::BY_GAIN {
+            lazy_greedy(&mut oracle(), bounds.clone(), &mut ledger, effort, progress)?
+        } else {
+            let mut sorted: Vec<(f64, Node)> = bounds.clone().collect();
+            effort.sort(&mut sorted, start.terms);
+            lazy_greedy(&mut oracle(), sorted.into_iter(), &mut ledger, effort, progress)?
+        };
+        best.cutoffs.push((effort, cutoff));
+        if gain > best.gain {
+            (best.ledger, best.gain) = (ledger, gain);
+        }
+    }
+    Ok(best)
+}
+
+/// Reorders rounds that are alike so that each adds the most to those before it, which leaves the final spread as
+/// it is.
+pub fn strongest_first(oracle: &mut impl Replayable, seeds: &Seeds, terms: &Terms) -> Seeds {
     oracle.clear();
     let mut waiting: Vec<(u64, Reverse<usize>)> = (0..seeds.len()).map(|round| (u64::MAX, Reverse(round))).collect();
     let place = |position: usize| {
         let mut exact = vec![false; seeds.len()];
         loop {
-            let rivals = waiting.iter_mut().filter(|(_, Reverse(round))| seeds[*round].len() == seeds[position].len());
-            let (gain, Reverse(round)) = rivals.max().expect("as many rounds of each size wait as there are places");
+            let rivals = waiting.iter_mut().filter(|(_, Reverse(round))| terms.are_alike(*round, position));
+            let (gain, Reverse(round)) = rivals.max().expect("as many rounds of each kind wait as there are places");
             let round = *round;
             if std::mem::replace(&mut exact[round], true) {
                 waiting.retain(|&(_, other)| other != Reverse(round));
-                return (seeds[round].clone(), seeds[round].iter().map(|&node| oracle.add(node, round)).collect());
+                seeds[round].iter().for_each(|&node| _ = oracle.add(node, round));
+                return seeds[round].clone();
             }
-            *gain = oracle.joint_gain(&seeds[round], round);
+            *gain = oracle.joint_gain(&seeds[round], round).abs().to_bits();
         }
     };
-    (0..seeds.len()).map(place).unzip()
+    (0..seeds.len()).map(place).collect()
 }

@@ -11,8 +11,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::Oracle;
-use crate::diffusion::{Cascade, Diffusion, LiveGraph};
+use super::{Oracle, Replayable};
+use crate::diffusion::{Acceptance, Cascade, Diffusion, LiveGraph};
 use crate::support::memory;
 use crate::support::random::Key;
 use crate::support::scratch::Scratch;
@@ -22,6 +22,7 @@ const SIMULATIONS_PER_TASK: usize = 512;
 
 pub struct SampledWorlds {
     diffusion: Arc<dyn Diffusion>,
+    acceptance: Acceptance,
     key: Key,
     count: usize,
     /// The nodes' values as integers, so that sums do not depend on their order.
@@ -33,20 +34,22 @@ pub struct SampledWorlds {
 impl SampledWorlds {
     pub fn new(
         diffusion: Arc<dyn Diffusion>,
+        acceptance: Acceptance,
         values: Vec<f64>,
         count: usize,
         key: Key,
         progress: Progress,
     ) -> Result<Self> {
         memory::ensure_room(values.len() as f64 * count as f64 / 8.0, "the simulated worlds", "lower `simulations`")?;
+        progress.holding(values.len() as f64 * count as f64 / 8.0);
         diffusion.prepare_push();
         let most = values.iter().copied().fold(0.0, f64::max);
         let weights = values.iter().map(|value| (value / most * f64::from(1 << 24)).ceil() as u32).collect();
-        Ok(Self { diffusion, key, count, weights, cascades: Scratch::default(), progress })
+        Ok(Self { diffusion, acceptance, key, count, weights, cascades: Scratch::default(), progress })
     }
 
     /// The candidates with their gains in an empty plan, best first.
-    pub fn bounds(&self, candidates: Vec<Node>) -> Result<Vec<(u64, Node)>> {
+    pub fn bounds(&self, candidates: Vec<Node>) -> Result<Vec<(f64, Node)>> {
         self.progress.begin("simulating each candidate", self.count);
         let workspaces = Scratch::default();
         let workspace = || (LiveGraph::new(self.weights.len()), vec![0u64; candidates.len()]);
@@ -55,6 +58,9 @@ impl SampledWorlds {
                 live.enter(self.key.child(world));
                 for (gain, &node) in gains.iter_mut().zip(&candidates) {
                     self.progress.check()?;
+                    if !self.acceptance.agrees(self.key.child(world), node) {
+                        continue;
+                    }
                     let reached = live.reach(&*self.diffusion, node);
                     *gain += reached.iter().map(|&node| u64::from(self.weights[node as usize])).sum::<u64>();
                 }
@@ -62,9 +68,9 @@ impl SampledWorlds {
             })
         })?;
         let mut bounds: Vec<(u64, Node)> = candidates.iter().map(|&node| (0, node)).collect();
-        workspaces.for_each(|(_, gains)| bounds.iter_mut().zip(gains).for_each(|((total, _), gain)| *total += gain));
+        workspaces.for_each(|(_, gains)| bounds.iter_mut().zip(gains).for_each(|((total, _), gain)| *total += *gain));
         bounds.sort_unstable_by_key(|&(gain, node)| (Reverse(gain), node));
-        Ok(bounds)
+        Ok(bounds.into_iter().map(|(gain, node)| (gain as f64, node)).collect())
     }
 
     /// Whom a node reaches, and in how many of the worlds.
@@ -78,7 +84,7 @@ impl SampledWorlds {
     }
 
     /// Sums `worth(simulation, node)` over all that `seeds` activate. It is cut short by a cancellation.
-    fn sum(&self, seeds: &[Node], round: usize, worth: impl Fn(usize, Node) -> u32 + Sync) -> u64 {
+    fn sum(&self, seeds: &[Node], round: usize, worth: impl Fn(usize, Node) -> u32 + Sync) -> f64 {
         let run = |simulations: Range<usize>, cascade: &mut Cascade| {
             let mut total = 0;
             for simulation in simulations.take_while(|_| self.progress.check().is_ok()) {
@@ -86,7 +92,7 @@ impl SampledWorlds {
                 let world = self.key.child(if shifted < self.count { shifted } else { shifted - self.count });
                 cascade.start_campaign();
                 cascade.start_round();
-                cascade.seed(&*self.diffusion, world, seeds);
+                cascade.seed(&*self.diffusion, &self.acceptance, world, seeds);
                 total += cascade.active().iter().map(|&node| u64::from(worth(simulation, node))).sum::<u64>();
             }
             total
@@ -95,7 +101,7 @@ impl SampledWorlds {
         tasks
             .map(|first| first..self.count.min(first + SIMULATIONS_PER_TASK))
             .map(|task| self.cascades.with(|| Cascade::new(self.weights.len()), |cascade| run(task, cascade)))
-            .sum()
+            .sum::<u64>() as f64
     }
 }
 
@@ -116,15 +122,15 @@ impl<'a> Simulated<'a> {
     }
 
     /// A node's gain in the empty plan, from its [`footprint`](SampledWorlds::footprint).
-    pub fn opening_gain(&self, footprint: &[(Node, u64)]) -> u64 {
-        footprint.iter().map(|&(node, count)| count * u64::from(self.weights[node as usize])).sum()
+    pub fn opening_gain(&self, footprint: &[(Node, u64)]) -> f64 {
+        footprint.iter().map(|&(node, count)| count * u64::from(self.weights[node as usize])).sum::<u64>() as f64
     }
 
     fn bit(&self, simulation: usize, node: Node) -> (&AtomicU64, u64) {
         (&self.reached[node as usize * self.worlds.count.div_ceil(64) + simulation / 64], 1 << (simulation % 64))
     }
 
-    fn unreached_value(&self, seeds: &[Node], round: usize) -> u64 {
+    fn unreached_value(&self, seeds: &[Node], round: usize) -> f64 {
         self.worlds.sum(seeds, round, |simulation, node| {
             let (word, bit) = self.bit(simulation, node);
             self.weights[node as usize] * u32::from(word.load(Relaxed) & bit == 0)
@@ -133,19 +139,21 @@ impl<'a> Simulated<'a> {
 }
 
 impl Oracle for Simulated<'_> {
-    fn gain(&self, node: Node, round: usize) -> u64 {
+    fn gain(&self, node: Node, round: usize) -> f64 {
         self.unreached_value(&[node], round)
     }
 
-    fn joint_gain(&mut self, nodes: &[Node], round: usize) -> u64 {
-        self.unreached_value(nodes, round)
-    }
-
-    fn add(&mut self, seed: Node, round: usize) -> u64 {
+    fn add(&mut self, seed: Node, round: usize) -> f64 {
         self.worlds.sum(&[seed], round, |simulation, node| {
             let (word, bit) = self.bit(simulation, node);
             self.weights[node as usize] * u32::from(word.fetch_or(bit, Relaxed) & bit == 0)
         })
+    }
+}
+
+impl Replayable for Simulated<'_> {
+    fn joint_gain(&mut self, nodes: &[Node], round: usize) -> f64 {
+        self.unreached_value(nodes, round)
     }
 
     fn clear(&mut self) {

@@ -1,6 +1,6 @@
 //! Rounds of influence, spread forward in fixed worlds.
 
-use super::{Diffusion, Pushed, WINDOW};
+use super::{Acceptance, Diffusion, Pushed, WINDOW};
 use crate::Node;
 use crate::support::buffer::Buffer;
 use crate::support::random::Key;
@@ -49,11 +49,11 @@ impl Cascade {
         &self.active
     }
 
-    /// Adds seeds to the current round, and lets their influence spread.
-    pub fn seed(&mut self, diffusion: &dyn Diffusion, world: Key, seeds: &[Node]) {
+    /// Invites seeds in the current round, and lets the influence of those who agree spread.
+    pub fn seed(&mut self, diffusion: &dyn Diffusion, acceptance: &Acceptance, world: Key, seeds: &[Node]) {
         let mut next = self.active.len();
         self.pushed.live.clear();
-        seeds.iter().for_each(|&seed| self.pushed.live.push(seed));
+        self.pushed.live.extend_if(seeds.iter().copied(), |seed| acceptance.agrees(world, seed));
         loop {
             self.activate();
             let end = self.active.len().min(next + WINDOW);

@@ -17,6 +17,12 @@ pub trait Diffusion: Send + Sync {
     /// Appends a fresh triggering set of each visited node, in that visit's lane.
     fn pull(&self, frontier: &[Visit], rng: &mut Rng, pulled: &mut Pulled);
 
+    /// The chance that a node's triggering set is empty, if `pull` can draw one given that it is not
+    /// (see [`Visit::heedful`]); and otherwise 0.
+    fn lone_chance(&self, _: Node) -> f64 {
+        0.0
+    }
+
     /// Builds what [`push`](Self::push) needs, before many threads would each do so.
     fn prepare_push(&self);
 
@@ -85,6 +91,10 @@ impl<F: Forward + 'static> Diffusion for Tuned<F> {
 
     fn pull(&self, frontier: &[Visit], rng: &mut Rng, pulled: &mut Pulled) {
         self.reverse().pull(frontier, rng, pulled);
+    }
+
+    fn lone_chance(&self, node: Node) -> f64 {
+        self.reverse().lone_chance(node)
     }
 
     fn prepare_push(&self) {

@@ -29,6 +29,7 @@
 //! | inlet | A node's shape, and the first of its incoming edges that hits can land on |
 //! | landing | The edges that the hits of a place choose among |
 
+mod acceptance;
 mod cascade;
 mod classic;
 mod forward;
@@ -40,6 +41,7 @@ pub(crate) mod stored;
 mod table;
 mod window;
 
+pub(crate) use acceptance::Acceptance;
 pub(crate) use cascade::Cascade;
 pub use classic::{IndependentCascade, LinearThreshold};
 pub(crate) use forward::Pushed;

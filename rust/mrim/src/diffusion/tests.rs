@@ -124,7 +124,7 @@ fn a_campaign_remembers_who_was_reached_when_its_ticks_run_out() {
         cascade.start_campaign();
         for seed in [1, 2, 1] {
             cascade.start_round();
-            cascade.seed(&*diffusion, Key(0), &[seed]);
+            cascade.seed(&*diffusion, &Acceptance::default(), Key(0), &[seed]);
             assert_eq!(cascade.active(), [seed]);
         }
         assert_eq!(cascade.reached(), [1, 2]);
@@ -146,7 +146,7 @@ fn a_live_graph_reaches_the_same_nodes_as_a_cascade() {
             for seed in graph.nodes() {
                 cascade.start_campaign();
                 cascade.start_round();
-                cascade.seed(&*diffusion, world, &[seed]);
+                cascade.seed(&*diffusion, &Acceptance::default(), world, &[seed]);
                 let mut reached = [live.reach(&*diffusion, seed).to_vec(), cascade.active().to_vec()];
                 reached.iter_mut().for_each(|nodes| nodes.sort_unstable());
                 assert_eq!(reached[0], reached[1]);

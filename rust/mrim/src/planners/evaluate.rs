@@ -1,6 +1,7 @@
 //! Judging a plan by simulating it forward.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 use serde::Serialize;
@@ -32,6 +33,11 @@ pub struct Evaluation {
     pub interval: (f64, f64),
     /// The same by the end of each round.
     pub by_round: Vec<Estimate>,
+    /// Each node's chance of being reached, in node order, if [`Options::by_node`] asked for it.
+    #[serde(skip)]
+    pub by_node: Option<Vec<f64>>,
+    /// The plan's fees.
+    pub cost: f64,
     /// How many campaigns were simulated.
     pub simulations: usize,
     /// The seed that repeats them.
@@ -52,25 +58,38 @@ pub fn evaluate(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Resul
     /// Results held at once.
     const WAVE: usize = 1 << 18;
     let setting = Setting::new(graph, options)?;
-    let seeds = setting.resolve_plan(seeds, &options.budgets)?;
+    let seeds = setting.resolve_plan(seeds, options)?;
     let (simulations, wave) = (setting.simulations, (WAVE / seeds.len()).max(64));
     setting.progress.begin("simulating", simulations);
+    let counts: Vec<AtomicU64> = bytemuck::zeroed_vec(if options.by_node { graph.num_nodes() } else { 0 });
     let mut moments = vec![Moments::default(); seeds.len()];
     for first in (0..simulations).step_by(wave) {
-        let totals = run_plan(&setting, &seeds, first..simulations.min(first.saturating_add(wave)))?;
+        let totals = run_plan(&setting, &seeds, first..simulations.min(first.saturating_add(wave)), &counts)?;
         for campaign in totals.chunks(seeds.len()) {
             moments.iter_mut().zip(campaign).for_each(|(moments, &total)| moments.add(total));
         }
     }
     let by_round: Vec<Estimate> = moments.iter().map(Moments::estimate).collect();
     let Estimate { spread, interval } = by_round[seeds.len() - 1];
-    Ok(Evaluation { spread, interval, by_round, simulations, seed: setting.seed })
+    let by_node = options
+        .by_node
+        .then(|| counts.into_iter().map(|count| count.into_inner() as f64 / simulations as f64).collect());
+    Ok(Evaluation {
+        spread,
+        interval,
+        by_round,
+        by_node,
+        cost: setting.cost(&seeds.concat()),
+        simulations,
+        seed: setting.seed,
+    })
 }
 
 /// The value reached by the end of each round of each campaign, in the worlds that judge every strategy.
-pub fn run_plan(setting: &Setting, seeds: &Seeds, campaigns: Range<usize>) -> Result<Vec<f64>> {
+/// Unless `counts` is empty, it counts the campaigns that reach each node.
+pub fn run_plan(setting: &Setting, seeds: &Seeds, campaigns: Range<usize>, counts: &[AtomicU64]) -> Result<Vec<f64>> {
     let steps: Vec<(usize, &[Node])> = seeds.iter().map(Vec::as_slice).enumerate().collect();
-    run_steps(setting, setting.key(Purpose::Worlds), &steps, campaigns, &Scratch::default())
+    run_steps(setting, setting.key(Purpose::Worlds), &steps, campaigns, &Scratch::default(), counts)
 }
 
 /// Each seed's mean gain over those before it, from enough fresh simulations to know the total to about 0.5%.
@@ -79,12 +98,15 @@ pub fn estimate_gains(setting: &Setting, seeds: &Seeds) -> Result<Vec<Vec<f64>>>
     const MOST_WAVES: usize = 40;
     let steps: Vec<(usize, &[Node])> =
         seeds.iter().enumerate().flat_map(|(round, nodes)| nodes.chunks(1).map(move |node| (round, node))).collect();
+    if steps.is_empty() {
+        return Ok(vec![Vec::new(); seeds.len()]);
+    }
     let (mut sums, mut total, scratch) = (vec![0.0; steps.len()], Moments::default(), Scratch::default());
     setting.progress.begin("estimating the spread", 0);
     for wave in 0..MOST_WAVES {
         let campaigns = wave * WAVE..(wave + 1) * WAVE;
         for campaign in
-            run_steps(setting, setting.key(Purpose::Validation), &steps, campaigns, &scratch)?.chunks(steps.len())
+            run_steps(setting, setting.key(Purpose::Validation), &steps, campaigns, &scratch, &[])?.chunks(steps.len())
         {
             sums.iter_mut().zip(campaign).for_each(|(sum, reached)| *sum += reached);
             total.add(campaign[steps.len() - 1]);
@@ -105,6 +127,7 @@ fn run_steps(
     steps: &[(usize, &[Node])],
     campaigns: Range<usize>,
     scratch: &Scratch<Reach>,
+    counts: &[AtomicU64],
 ) -> Result<Vec<f64>> {
     const CAMPAIGNS_PER_TASK: usize = 16;
     setting.diffusion.prepare_push();
@@ -122,6 +145,13 @@ fn run_steps(
                         setting.progress.check()?;
                         reach.seed(setting, round, seeds);
                         *total = reach.value;
+                    }
+                    if !counts.is_empty() {
+                        reach
+                            .cascade
+                            .reached()
+                            .iter()
+                            .for_each(|&node| _ = counts[node as usize].fetch_add(1, Relaxed));
                     }
                 }
                 setting.progress.advance(totals.len() / steps.len())
@@ -156,7 +186,7 @@ impl Reach {
             self.cascade.start_round();
         }
         let before = self.cascade.reached().len();
-        self.cascade.seed(&*setting.diffusion, self.worlds.child(round), seeds);
+        self.cascade.seed(&*setting.diffusion, &setting.acceptance, self.worlds.child(round), seeds);
         self.value += setting.worth(&self.cascade.reached()[before..]);
     }
 }

@@ -1,14 +1,16 @@
 //! The paper's greedy algorithms on simulations: CR-Greedy and WR-Greedy.
 
-use super::{Choice, Problem};
-use crate::cover::{SampledWorlds, Seeds, Simulated, lazy_greedy, strongest_first};
+use super::{Choice, Problem, baselines};
+use crate::cover::{
+    Effort, Ledger, Oracle, SampledWorlds, Simulated, Terms, best_greedy, lazy_greedy, strongest_first,
+};
 use crate::support::random::Purpose;
 use crate::{Node, Progress, Result};
 
 /// Sampled worlds, and every candidate's spread in them.
 pub struct Greedy {
     pub worlds: SampledWorlds,
-    pub bounds: Vec<(u64, Node)>,
+    pub bounds: Vec<(f64, Node)>,
     samples: usize,
 }
 
@@ -19,42 +21,58 @@ impl Greedy {
         let samples = setting.simulations.max(problem.rounds());
         let values = setting.graph.nodes().map(|node| setting.value(node)).collect();
         let key = setting.key(Purpose::Selection);
-        let worlds = SampledWorlds::new(setting.diffusion.clone(), values, samples, key, setting.progress.clone())?;
+        let worlds = SampledWorlds::new(
+            setting.diffusion.clone(),
+            setting.acceptance.clone(),
+            values,
+            samples,
+            key,
+            setting.progress.clone(),
+        )?;
         Ok(Self { bounds: worlds.bounds(setting.candidates().collect())?, worlds, samples })
     }
 
-    fn select(&self, oracle: &mut Simulated, budgets: &[usize], progress: &Progress) -> Result<Seeds> {
-        lazy_greedy(oracle, self.bounds.iter().copied(), budgets, progress)
+    fn select<'t>(&self, start: Ledger<'t>, progress: &Progress) -> Result<Ledger<'t>> {
+        progress.begin("choosing seeds", 0);
+        Ok(best_greedy(|| Simulated::new(&self.worlds, &[]), self.bounds.iter().copied(), start, progress)?.ledger)
     }
 }
 
-fn choose(
-    problem: &Problem,
-    select: impl FnOnce(&Greedy, &mut Simulated, &Progress) -> Result<Seeds>,
-) -> Result<Choice> {
+pub fn cross_round(problem: &Problem) -> Result<Choice> {
     let greedy = Greedy::new(problem)?;
-    let seeds = select(&greedy, &mut Simulated::new(&greedy.worlds, &[]), &problem.setting.progress)?;
+    let seeds = greedy.select(Ledger::new(&problem.terms), &problem.setting.progress)?.seeds;
+    let seeds = strongest_first(&mut Simulated::new(&greedy.worlds, &[]), &seeds, &problem.terms);
     Ok(Choice { seeds, samples: greedy.samples })
 }
 
-pub fn cross_round(problem: &Problem) -> Result<Choice> {
-    choose(problem, |greedy, oracle, progress| {
-        let seeds = greedy.select(oracle, &problem.budgets, progress)?;
-        Ok(strongest_first(oracle, &seeds).0)
-    })
-}
-
 pub fn within_round(problem: &Problem) -> Result<Choice> {
-    choose(problem, |greedy, oracle, progress| {
-        let fill = |round: usize| {
-            let mut budgets = vec![0; problem.rounds()];
-            budgets[round] = problem.budgets[round];
-            Ok(greedy.select(oracle, &budgets, progress)?.swap_remove(round))
-        };
-        (0..problem.rounds()).map(fill).collect()
-    })
+    let (greedy, progress) = (Greedy::new(problem)?, &problem.setting.progress);
+    let (mut oracle, mut round) = (Simulated::new(&greedy.worlds, &[]), 0);
+    progress.begin("choosing seeds", 0);
+    let seeds = baselines::fill(problem, |ledger| {
+        let (effort, mut bounds) = (Effort::rules(ledger.terms)[0], greedy.bounds.clone());
+        effort.sort(&mut bounds, ledger.terms);
+        lazy_greedy(&mut InRound(&mut oracle, round), bounds.into_iter(), ledger, effort, progress)?;
+        round += 1;
+        Ok(())
+    })?;
+    Ok(Choice { seeds, samples: greedy.samples })
 }
 
-pub fn single_round(problem: &Problem, budget: usize) -> Result<Choice> {
-    choose(problem, |greedy, oracle, progress| greedy.select(oracle, &[budget], progress))
+/// An oracle for several rounds, seen as one for a single round.
+struct InRound<'a, 'w>(&'a mut Simulated<'w>, usize);
+
+impl Oracle for InRound<'_, '_> {
+    fn gain(&self, node: Node, _: usize) -> f64 {
+        self.0.gain(node, self.1)
+    }
+
+    fn add(&mut self, node: Node, _: usize) -> f64 {
+        self.0.add(node, self.1)
+    }
+}
+
+pub fn single_round(problem: &Problem, terms: &Terms) -> Result<Choice> {
+    let greedy = Greedy::new(problem)?;
+    Ok(Choice { seeds: greedy.select(Ledger::new(terms), &problem.setting.progress)?.seeds, samples: greedy.samples })
 }

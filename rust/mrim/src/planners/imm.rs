@@ -4,28 +4,28 @@
 
 use libm::log;
 
-use super::{Choice, Problem};
+use super::{Choice, Problem, baselines};
 use crate::Result;
 use crate::bounds::imm::{ACROSS_ROUNDS, WITHIN_ROUND, lambda_prime, lambda_star, round_epsilon};
-use crate::cover::{Coverage, Selection, strongest_first};
-use crate::sampling::{Pool, Roots, SIZES, Seeded, Source};
-use crate::support::random::Purpose;
+use crate::cover::{Coverage, Ledger, Selection, Terms, strongest_first};
+use crate::sampling::{Pool, Roots, SIZES, Seeded, Sieve, Source};
+use crate::support::random::{Key, Purpose};
 
 /// One run of IMM.
 #[derive(Clone, Copy)]
-pub struct Imm<'a> {
+struct Imm<'a> {
     problem: &'a Problem,
     epsilon: f64,
     /// How many runs share the failure probability.
     runs: usize,
     /// An optimum below this is sampled as if it were this large, so the error is at most ε times this.
-    pub floor: f64,
+    floor: f64,
 }
 
 /// A pool large enough for greedy selection, and that selection.
-pub struct Solved {
-    pub pool: Pool,
-    pub selection: Selection,
+struct Solved {
+    pool: Pool,
+    selection: Selection,
     /// The lower bound on the optimum that sized the pool.
     lower_bound: f64,
 }
@@ -36,18 +36,19 @@ impl<'a> Imm<'a> {
     }
 
     /// For one round of a campaign that is chosen round by round.
-    pub fn per_round(problem: &'a Problem) -> Self {
+    fn per_round(problem: &'a Problem) -> Self {
         Self { problem, epsilon: round_epsilon(problem.epsilon), runs: problem.rounds(), floor: 0.0 }
     }
 
-    pub fn solve(self, source: Source, budgets: &[usize]) -> Result<Solved> {
+    fn solve(self, source: Source, start: &Ledger, key: Key) -> Result<Solved> {
+        let budgets = &start.terms.budgets;
         let mass = source.roots.mass;
         let floor = self.floor.max(mass / source.roots.len() as f64);
         let ratio = if budgets.len() == 1 { WITHIN_ROUND } else { ACROSS_ROUNDS };
-        let log_plans = self.problem.log_plans(budgets);
+        let log_plans = self.problem.log_plans(budgets.iter().map(|&budget| budget.min(self.problem.most_seeds())));
         // All runs together fail with probability 1/n, and at most 1%; each phase gets half.
         let log_odds = log(2.0 * self.runs as f64 * source.nodes.max(100) as f64);
-        let mut pool = Pool::new(source);
+        let mut pool = Pool::new(source, budgets.len(), Sieve::default(), key);
 
         // Phase 1: halve a guess until the optimum is shown to be above it.
         let slack = std::f64::consts::SQRT_2 * self.epsilon;
@@ -59,8 +60,8 @@ impl<'a> Imm<'a> {
             if estimate < (1.0 + slack) * guess {
                 continue; // Smaller pools flatter the estimate, so a larger one would hardly pass either.
             }
-            pool.grow(lambda / guess)?;
-            let selection = Selection::new(&pool, budgets, last.take())?;
+            pool.climb(lambda / guess)?;
+            let selection = Selection::new(&pool, start, last.take())?;
             estimate = mass * last.insert(selection).share();
             if estimate >= (1.0 + slack) * guess {
                 lower_bound = estimate / (1.0 + slack);
@@ -70,57 +71,67 @@ impl<'a> Imm<'a> {
 
         // Phase 2. The size depends on samples that it reuses, so the bound must hold at every size a pool
         // can have (Wei Chen, arXiv 1808.09363).
-        pool.grow(lambda_star(mass, self.epsilon, ratio, log_plans, log_odds + log(SIZES as f64)) / lower_bound)?;
-        let selection = Selection::new(&pool, budgets, last)?;
+        pool.climb(lambda_star(mass, self.epsilon, ratio, log_plans, log_odds + log(SIZES as f64)) / lower_bound)?;
+        let mut selection = Selection::new(&pool, start, last)?;
+        let mut plan = start.clone();
+        selection
+            .seeds
+            .iter()
+            .enumerate()
+            .for_each(|(round, nodes)| nodes.iter().for_each(|&node| plan.add(node, round)));
+        plan.pad(self.problem.setting.candidates());
+        selection.seeds = plan.seeds;
         Ok(Solved { pool, selection, lower_bound })
     }
 }
 
-pub fn single_round(problem: &Problem, budget: usize) -> Result<Choice> {
-    let source = problem.source(1, problem.setting.key(Purpose::Selection));
-    let Selection { index, seeds, .. } = Imm::once(problem).solve(source, &[budget])?.selection;
-    Ok(Choice { seeds, samples: index.blocks })
+fn solve_once(problem: &Problem, terms: &Terms) -> Result<Selection> {
+    Ok(Imm::once(problem)
+        .solve(problem.source(), &Ledger::new(terms), problem.setting.key(Purpose::Selection))?
+        .selection)
+}
+
+pub fn single_round(problem: &Problem, terms: &Terms) -> Result<Choice> {
+    solve_once(problem, terms).map(|Selection { index, seeds, .. }| Choice { seeds, samples: index.blocks })
 }
 
 pub fn cross_round(problem: &Problem) -> Result<Choice> {
-    let source = problem.source(problem.rounds(), problem.setting.key(Purpose::Selection));
-    let Selection { index, seeds, .. } = Imm::once(problem).solve(source, &problem.budgets)?.selection;
-    Ok(Choice { seeds: strongest_first(&mut Coverage::new(&index), &seeds).0, samples: index.blocks })
+    let Selection { index, seeds, .. } = solve_once(problem, &problem.terms)?;
+    Ok(Choice { seeds: strongest_first(&mut Coverage::new(&index), &seeds, &problem.terms), samples: index.blocks })
 }
 
 /// With `reuse`, a round draws its roots from those that the last round left uncovered: the paper's heuristic.
 pub fn within_round(problem: &Problem, reuse: bool) -> Result<Choice> {
-    let mut earlier = Vec::new();
-    let mut imm = Imm::per_round(problem);
-    let mut choice = Choice { seeds: Vec::new(), samples: 0 };
-    let mut leftover: Option<Roots> = None;
-    for (round, &budget) in problem.budgets.iter().enumerate() {
-        if budget == 0 {
-            choice.seeds.push(Vec::new());
-            continue;
+    let (whole, mut imm, mut earlier) = (problem.source(), Imm::per_round(problem), Vec::new());
+    let (mut samples, mut leftover) = (0, None::<Roots>);
+    let seeds = baselines::fill(problem, |ledger| {
+        if !ledger.has_room(0) {
+            return Ok(());
         }
-        let mut source = problem.source(1, problem.setting.key(Purpose::Selection).child(round));
+        let mut source = whole.clone();
         match leftover.take() {
-            Some(roots) if roots.len() > 0 => source.roots = roots,
+            Some(roots) if roots.len() > 0 => source.roots = roots.into(),
             _ => source.earlier = earlier.clone(),
         }
-        let Solved { pool, selection: Selection { index, seeds, .. }, lower_bound } = imm.solve(source, &[budget])?;
-        leftover = reuse.then(|| uncovered_roots(&pool, &Coverage::of(&index, &seeds)));
-        earlier.push(Seeded::new(&problem.setting.graph, &seeds[0]));
-        choice.seeds.extend(seeds);
-        choice.samples += index.blocks;
+        let key = problem.setting.key(Purpose::Selection).child(earlier.len());
+        let Solved { pool, selection, lower_bound } = imm.solve(source, ledger, key)?;
+        leftover = reuse.then(|| uncovered_roots(&pool, &selection));
+        earlier.push(Seeded::new(&problem.setting.graph, &selection.seeds[0]));
+        selection.seeds[0].iter().for_each(|&node| ledger.add(node, 0));
+        samples += pool.blocks;
         // Later rounds may have next to nothing left to gain, and need no finer error than this.
         imm.floor = imm.floor.max(lower_bound / problem.rounds() as f64);
-    }
-    Ok(choice)
+        Ok(())
+    })?;
+    Ok(Choice { seeds, samples })
 }
 
-fn uncovered_roots(pool: &Pool, coverage: &Coverage) -> Roots {
-    let mut values = vec![0.0; pool.source.nodes];
-    for (set, &root) in (0..).zip(&pool.roots) {
-        if !coverage.covered.contains(set) {
-            values[root as usize] += pool.source.roots.mass / pool.blocks() as f64;
-        }
+fn uncovered_roots(pool: &Pool, Selection { index, seeds, .. }: &Selection) -> Roots {
+    let mut blocks: Vec<f64> = (0..pool.source.nodes as u32).map(|node| pool.alone(node)).collect();
+    seeds[0].iter().for_each(|&seed| blocks[seed as usize] *= 1.0 - pool.source.acceptance.chance(seed));
+    let coverage = Coverage::of(index, seeds);
+    for (set, (root, _)) in (0..).zip(pool.stored_blocks()) {
+        blocks[root as usize] += f64::from(!coverage.covered.contains(set));
     }
-    Roots::new(values.into_iter())
+    Roots::new((0..).zip(blocks.iter().map(|blocks| blocks * pool.source.roots.mass / pool.blocks as f64)))
 }

@@ -19,10 +19,12 @@ pub enum Limit {
     Time,
     /// The memory limit, or the machine's memory.
     Memory,
+    /// The gap between the best plan and its relaxation, which no number of samples closes.
+    Relaxation,
 }
 
-/// Under a limit a pool grows by at most this factor at a time, so that the last step predicts the next.
-const CAUTIOUS_GROWTH: usize = 4;
+/// The blocks that are drawn whatever the limits.
+pub const FEWEST_BLOCKS: f64 = 16.0;
 
 pub struct Limits {
     started: Instant,
@@ -32,6 +34,10 @@ pub struct Limits {
 }
 
 impl Limits {
+    pub fn none() -> Self {
+        Self { started: Instant::now(), seconds: None, bytes: None, met: Cell::new(None) }
+    }
+
     pub fn new(options: &Options, started: Instant) -> Self {
         let seconds = options.time_limit;
         // Whoever sets any limit wants the best plan that can be had, not a refusal.
@@ -45,11 +51,11 @@ impl Limits {
         self.met.get()
     }
 
-    fn meet(&self, limit: Limit) {
+    pub fn meet(&self, limit: Limit) {
         self.met.set(self.met.get().or(Some(limit)));
     }
 
-    fn seconds_until(&self, share: f64) -> f64 {
+    pub fn seconds_until(&self, share: f64) -> f64 {
         self.seconds.map_or(f64::INFINITY, |seconds| share * seconds - self.started.elapsed().as_secs_f64())
     }
 
@@ -62,31 +68,34 @@ impl Limits {
         in_time
     }
 
-    /// Grows a pool toward `wanted` blocks, and tells whether the limits let it grow at all.
+    /// As many of the `wanted` blocks as the limits allow. Without limits, too many is an error.
     ///
-    /// The work on the pool began at `since`, and the next stage of it should end by `share` of the time.
-    pub fn grow(&self, pool: &mut Pool, wanted: f64, since: Instant, share: f64) -> Result<bool> {
-        let (Some(bytes), held) = (self.bytes, pool.blocks()) else {
-            pool.ensure_room(wanted, "raise `epsilon`, or set `memory_limit`")?;
-            return pool.grow(wanted).map(|()| true);
+    /// `kept` gives the entries and stored blocks of a pool like `pool` at some size, and each block takes `pace`
+    /// seconds. The work should end by `share` of the time.
+    pub fn afford(
+        &self,
+        pool: &Pool,
+        wanted: f64,
+        kept: impl Fn(f64) -> (f64, f64),
+        pace: f64,
+        share: f64,
+    ) -> Result<f64> {
+        let Some(bytes) = self.bytes else {
+            return pool.ensure_room(wanted, kept(wanted), "raise `epsilon`, or set `memory_limit`").map(|()| wanted);
         };
-        if held == 0 {
-            return pool.grow(0.0).map(|()| true);
-        }
-        let affordable = held as f64 * self.seconds_until(share) / since.elapsed().as_secs_f64();
-        let obstacle = |size: f64| match () {
-            () if pool.bytes_at(size) > bytes || !pool.can_number(size) => Some(Limit::Memory),
-            () if size > affordable => Some(Limit::Time),
-            () => None,
+        let fits = |blocks: f64| {
+            pool.bytes_of(kept(blocks).0, kept(blocks).1) <= bytes && pool.can_number(blocks, kept(blocks))
         };
-        let mut next = held;
-        for size in pool.sizes().into_iter().filter(|&size| held < size && size <= CAUTIOUS_GROWTH * held) {
-            match obstacle(size as f64) {
-                Some(limit) if next == held => self.meet(limit),
-                None if (next as f64) < wanted => next = size,
-                _ => break,
-            }
+        let in_time = (self.seconds_until(share) / pace).max(0.0);
+        let mut blocks = wanted.min(in_time).min(1e14);
+        if blocks > FEWEST_BLOCKS && !fits(blocks) {
+            self.meet(Limit::Memory);
+        } else if in_time < wanted {
+            self.meet(Limit::Time);
         }
-        pool.grow(next as f64).map(|()| next > held)
+        while blocks > FEWEST_BLOCKS && !fits(blocks) {
+            blocks *= 0.9;
+        }
+        Ok(blocks.max(FEWEST_BLOCKS.min(wanted)).ceil())
     }
 }

@@ -2,24 +2,30 @@
 
 mod algorithm;
 mod baselines;
-mod certified;
+pub(crate) mod certified;
+mod cluster;
 mod evaluate;
 pub(crate) mod greedy;
-pub(crate) mod imm;
-mod limits;
+mod imm;
+pub(crate) mod limits;
 mod options;
 mod plan;
 mod problem;
 mod proof;
+mod setting;
 mod trace;
+mod work;
 
 pub use algorithm::Algorithm;
-pub use certified::certify;
+pub use certified::{CurvePoint, certify, reach_curve};
+pub use cluster::Cluster;
 pub use evaluate::{Estimate, Evaluation, evaluate};
 pub(crate) use evaluate::{Reach, run_plan};
 pub use limits::Limit;
 pub use options::Options;
 pub use plan::{Plan, plan, sample_rr_sets};
-pub(crate) use problem::{Choice, Problem, Setting};
+pub(crate) use problem::{Choice, Problem};
 pub use proof::Certificate;
+pub(crate) use setting::Setting;
 pub use trace::{Activation, trace};
+pub use work::Worker;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::Algorithm;
+use super::{Algorithm, Cluster};
 use crate::error::bail;
 use crate::read::tables::Listing;
 use crate::support::options::options;
@@ -25,6 +25,24 @@ options! {
         /// Who may be a seed. The default is everyone.
         candidates: Option<Vec<Label>> = None,
             impl IntoIterator<Item = impl Into<Label>> => Some(candidates.into_iter().map(Into::into).collect());
+        /// The fee for each use of a person. Without this, every fee is `default_cost`.
+        costs: Option<Vec<(Label, f64)>> = None, impl IntoIterator<Item = (impl Into<Label>, f64)> => Some(labelled(costs));
+        /// The fee of those whom `costs` leaves out. The default is 1.
+        default_cost: f64 = 1.0, f64 => default_cost;
+        /// The most that the whole campaign may pay in fees. The planner divides it among the rounds.
+        spend: Option<f64> = None, f64 => Some(spend);
+        /// The most that each round may pay in fees.
+        spend_by_round: Option<Vec<f64>> = None, impl IntoIterator<Item = f64> => Some(spend_by_round.into_iter().collect());
+        /// The most rounds that one person may be seeded in.
+        max_uses: Option<usize> = None, usize => Some(max_uses);
+        /// The chance that an invited person agrees, afresh in each round. The fee is for the invitation.
+        acceptance: f64 = 1.0, f64 => acceptance;
+        /// That chance for each of some people; `acceptance` holds for the others.
+        acceptances: Option<Vec<(Label, f64)>> = None, impl IntoIterator<Item = (impl Into<Label>, f64)> => Some(labelled(acceptances));
+        /// Makes the certified planner sample until the certificate reaches this ratio, if any number of samples can.
+        prove: Option<f64> = None, f64 => Some(prove);
+        /// Makes `evaluate` give each node's chance of being reached.
+        by_node: bool = false, bool => by_node;
         /// The default is [`Algorithm::Certified`] for a plan, and [`Algorithm::AdaImm`] for a campaign.
         algorithm: Option<Algorithm> = None, Algorithm => Some(algorithm);
         /// The accuracy of sampling, between 0 and 1. Work grows with 1/ε². The default is 0.1.
@@ -40,6 +58,8 @@ options! {
         memory_limit: Option<u64> = None, u64 => Some(memory_limit);
         /// Makes the result repeatable. Without it a seed is drawn, and recorded in the result.
         seed: Option<u64> = None, u64 => Some(seed);
+        #[serde(skip)]
+        cluster: Option<Arc<dyn Cluster>> = None;
         /// A handle for watching or cancelling the work.
         #[serde(skip)]
         progress: Progress = Progress::default(), Progress => progress;
@@ -60,6 +80,17 @@ impl Options {
         Self::with_budgets(vec![budget; rounds.min(Self::MAX_ROUNDS + 1)])
     }
 
+    /// A campaign with no limit on the number of seeds, for use with [`spend`](Self::spend).
+    pub fn with_rounds(rounds: usize) -> Self {
+        Self::new(rounds, usize::MAX)
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn on_cluster(self, cluster: Option<Arc<dyn Cluster>>) -> Self {
+        Self { cluster, ..self }
+    }
+
     /// A campaign with a budget for each round.
     pub fn with_budgets(budgets: impl IntoIterator<Item = usize>) -> Self {
         Self { budgets: budgets.into_iter().collect(), ..Self::default() }
@@ -72,6 +103,8 @@ impl Options {
         match name {
             "candidates" => self.candidates(labels),
             "values" => self.values(labels.into_iter().zip(numbers)),
+            "costs" => self.costs(labels.into_iter().zip(numbers)),
+            "acceptance" => self.acceptances(labels.into_iter().zip(numbers)),
             _ => unreachable!("{name} is not an option that lists nodes"),
         }
     }
@@ -80,6 +113,12 @@ impl Options {
     pub(crate) fn check_for(&self, algorithm: Algorithm) -> Result<()> {
         if algorithm != Algorithm::Certified && (self.time_limit.is_some() || self.memory_limit.is_some()) {
             bail!(Input, "`time_limit` and `memory_limit` apply to the certified planner only, not to {algorithm}");
+        }
+        if algorithm != Algorithm::Certified && (self.prove.is_some() || self.cluster.is_some()) {
+            bail!(Input, "`prove` and `scheduler` apply to the certified planner only, not to {algorithm}");
+        }
+        if let Some(ratio) = self.prove.filter(|ratio| !(*ratio > 0.0 && *ratio < 1.0)) {
+            bail!(Input, "`prove` must lie strictly between 0 and 1, not {ratio}");
         }
         if self.time_limit == Some(0.0) || self.memory_limit == Some(0) {
             bail!(Input, "`time_limit` and `memory_limit` must be above 0");

@@ -4,8 +4,10 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::{Algorithm, Certificate, Choice, Options, Problem, baselines, certified, evaluate, greedy, imm, limits};
+use super::certified::Prover;
+use super::{Algorithm, Certificate, Choice, Options, Problem, baselines, evaluate, greedy, imm, limits};
 use crate::error::bail;
+use crate::sampling::{Pool, Sieve};
 use crate::support::random::Purpose;
 use crate::{Graph, Label, Result};
 
@@ -29,6 +31,14 @@ pub struct Plan {
     pub samples: usize,
     /// The time that planning took.
     pub seconds: f64,
+    /// The fee of each seed.
+    pub fees: Vec<Vec<f64>>,
+    /// The sum of the fees.
+    pub cost: f64,
+    /// The seconds that each phase of planning took.
+    pub phases: Vec<(&'static str, f64)>,
+    /// The most memory that the samples and the work on them took, as reckoned from their sizes.
+    pub peak_bytes: u64,
 }
 
 /// Chooses seeds for every round ahead of time.
@@ -45,13 +55,19 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
     let started = Instant::now();
     let algorithm = options.algorithm.unwrap_or(Algorithm::Certified);
     options.check_for(algorithm)?;
-    let problem = Problem::new(graph, options)?;
+    let progress = options.progress.metered();
+    progress.begin("preparing", 0);
+    let problem = Problem::new(graph, &options.clone().progress(progress.clone()))?;
     let simulated = |choice: Result<Choice>| {
         let choice = choice?;
         evaluate::estimate_gains(&problem.setting, &choice.seeds).map(|gains| (choice, gains, None))
     };
     let (choice, gains, certificate) = match algorithm {
-        Algorithm::Certified => certified::plan(&problem, &limits::Limits::new(options, started)),
+        Algorithm::Certified => {
+            let limits = limits::Limits::new(options, started);
+            let prover = Prover { goal: options.prove, ..Prover::new(problem.clone(), &limits) };
+            prover.run(None).map(|(choice, gains, certificate)| (choice, gains, Some(certificate)))
+        }
         Algorithm::CrImm => simulated(imm::cross_round(&problem)),
         Algorithm::WrImm => simulated(imm::within_round(&problem, options.reuse.unwrap_or(false))),
         Algorithm::CrGreedy => simulated(greedy::cross_round(&problem)),
@@ -61,7 +77,7 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
         Algorithm::SgGreedy => simulated(baselines::dealt(&problem, greedy::single_round)),
         Algorithm::SgRGreedy => simulated(baselines::repeated(&problem, greedy::single_round)),
         Algorithm::Degree => simulated(baselines::dealt(&problem, baselines::highest_degree)),
-        Algorithm::Random => simulated(Ok(baselines::random(&problem))),
+        Algorithm::Random => simulated(baselines::random(&problem)),
         Algorithm::AdaImm | Algorithm::AdaGreedy => {
             bail!(
                 Input,
@@ -69,7 +85,12 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
             )
         }
     }?;
+    let meter = progress.read_meter();
     Ok(Plan {
+        fees: choice.seeds.iter().map(|round| round.iter().map(|&node| problem.terms.fee(node)).collect()).collect(),
+        cost: problem.setting.cost(&choice.seeds.concat()),
+        phases: meter.phases,
+        peak_bytes: meter.peak_bytes,
         seeds: choice.seeds.iter().map(|round| graph.labels_of(round)).collect(),
         spread: gains.iter().flatten().sum(),
         gains,
@@ -84,7 +105,8 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
 /// Samples at least `count` RR sets, and returns how many it did and their total size. For benchmarks.
 pub fn sample_rr_sets(graph: &Graph, options: &Options, count: usize) -> Result<(usize, usize)> {
     let problem = Problem::new(graph, options)?;
-    let mut pool = crate::sampling::Pool::new(problem.source(1, problem.setting.key(Purpose::Selection)));
-    pool.grow(count as f64)?;
-    Ok((pool.blocks(), pool.entries()))
+    let sieve = Sieve { roots_apart: true, ..Sieve::default() };
+    let mut pool = Pool::new(problem.source(), 1, sieve, problem.setting.key(Purpose::Selection));
+    pool.climb(count as f64)?;
+    Ok((pool.blocks, pool.blocks + pool.entries))
 }

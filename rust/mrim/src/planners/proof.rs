@@ -1,20 +1,17 @@
-//! All that a certificate rests on; `docs/certificate.md` derives it.
+//! The certificate. With `bounds/confidence.rs` and `cover/dual.rs`, this is all that it rests on;
+//! `docs/certificate.md` derives it.
 //!
-//! Both bounds hold at every size that a pool can have, so no rule for choosing a size can make them wrong.
+//! The planner may make any number of *attempts*. Each draws a fresh pool, whose size and shortcuts were fixed
+//! beforehand, and then tests its plan on fresh samples. Whatever those choices were, the bounds hold.
 
 use serde::Serialize;
 
 use super::Limit;
-use crate::bounds::confidence;
-use crate::sampling::SIZES;
+use crate::bounds::confidence::{self, Bets};
+use crate::sampling::Pool;
 
 /// The probability that a certificate is wrong.
 pub const FAILURE: f64 = 1e-4;
-/// The parts of it for the upper bound, for the lower bound at the size planned for it, and for the lower
-/// bound at any other size. The first and last are each shared by all the sizes that a pool can have.
-pub const UPPER: f64 = 0.5 / SIZES as f64;
-pub const LOWER_AS_PLANNED: f64 = 0.3;
-pub const LOWER: f64 = 0.2 / SIZES as f64;
 
 /// A proof of how good a plan is, for the graph in hand.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -22,7 +19,7 @@ pub const LOWER: f64 = 0.2 / SIZES as f64;
 pub struct Certificate {
     /// The plan's expected spread is at least this.
     pub lower: f64,
-    /// No plan made ahead of time with the same budgets and candidates has an expected spread above this.
+    /// No plan made ahead of time with the same terms has an expected spread above this.
     pub upper: f64,
     /// `lower / upper`.
     pub ratio: f64,
@@ -32,30 +29,37 @@ pub struct Certificate {
     pub spread: f64,
     /// The limit that left the certificate weaker than ε asks for, if one did.
     pub limit: Option<Limit>,
+    /// If the ratio asked for with `prove` was out of reach: about what any number of samples could prove.
+    pub provable: Option<f64>,
     /// The seed that repeats it.
     pub seed: u64,
 }
 
-/// The bounds, at a probability of failure.
+/// One attempt at a certificate.
 #[derive(Clone, Copy)]
-pub struct Proof {
+pub struct Attempt {
     pub failure: f64,
+    /// Counted from 0.
+    pub number: usize,
 }
 
-impl Proof {
-    /// ln(1/δ) over the sample size, for a `part` δ of the failure probability.
-    pub fn exponent(self, part: f64, blocks: usize) -> f64 {
-        -libm::log(part * self.failure) / blocks as f64
+impl Attempt {
+    /// ln(1/γ) for each of this attempt's two bounds. Over all attempts, the γ add up to the failure probability.
+    pub fn log_odds(self) -> f64 {
+        let share = if self.number == 0 { 0.8 } else { 0.2 / 2f64.powi(self.number as i32) };
+        -libm::log(0.5 * share * self.failure)
     }
 
-    /// No plan is worth more than this share, if none covers more than `pool_bound` of the first pool.
-    pub fn upper(self, pool_bound: f64, blocks: usize) -> f64 {
-        confidence::upper(pool_bound, self.exponent(UPPER, blocks))
+    /// No plan of at most `seeds` seeds is worth more than this, if none scores more than `dual` on the pool.
+    pub fn upper(self, pool: &Pool, dual: f64, seeds: usize) -> f64 {
+        let (roots, blocks) = (&pool.source.roots, pool.blocks as f64);
+        let themselves = if pool.sieve.roots_apart { seeds as f64 * roots.greatest } else { 0.0 };
+        let others = roots.mass * confidence::upper((dual / blocks).min(1.0), self.log_odds() / blocks);
+        (themselves + others).min(roots.mass)
     }
 
-    /// A plan is worth at least this share, if it covers `share` of a pool drawn after it was fixed.
-    /// The size that was `planned` for that pool must not depend on its samples.
-    pub fn lower(self, share: f64, blocks: usize, planned: f64) -> f64 {
-        confidence::lower(share, self.exponent(if blocks as f64 == planned { LOWER_AS_PLANNED } else { LOWER }, blocks))
+    /// A plan is worth at least this, by `bets` on what it reached above `floor`, which it always reaches.
+    pub fn lower(self, bets: &Bets, floor: f64) -> f64 {
+        floor + bets.lower(self.log_odds())
     }
 }

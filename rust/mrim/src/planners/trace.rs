@@ -44,7 +44,7 @@ pub fn trace(
     options: &Options,
 ) -> Result<Vec<Activation>> {
     let setting = Setting::new(graph, options)?;
-    let seeds = setting.resolve_plan(seeds, &options.budgets)?;
+    let seeds = setting.resolve_plan(seeds, options)?;
     setting.diffusion.prepare_push();
     setting.progress.begin("tracing", campaigns.len());
     let play = |(is_active, pushed): &mut (Bits, Pushed), campaign: usize| {
@@ -52,7 +52,12 @@ pub fn trace(
         for (round, seeds) in seeds.iter().enumerate() {
             let (world, first) = (setting.key(Purpose::Worlds).child(campaign).child(round), all.len());
             let activation = |step, node, source| Activation { campaign, round: round + 1, step, node, source };
-            all.extend(seeds.iter().filter(|&&seed| is_active.insert(seed)).map(|&seed| activation(0, seed, None)));
+            all.extend(
+                seeds
+                    .iter()
+                    .filter(|&&seed| setting.acceptance.agrees(world, seed) && is_active.insert(seed))
+                    .map(|&seed| activation(0, seed, None)),
+            );
             let mut next = first;
             while let Some(&Activation { step, node, .. }) = all.get(next) {
                 pushed.live.clear();

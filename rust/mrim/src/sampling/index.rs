@@ -2,77 +2,135 @@
 
 use rayon::prelude::*;
 
-use super::pool::Chunk;
 use super::{Layout, Pool};
 use crate::Node;
 use crate::support::bits::Bits;
 use crate::support::buffer::Buffer;
 use crate::support::groups::Groups;
 
-/// For each listed node, the RR sets that hold it. One list serves every round, through the rotations.
-///
-/// Most of a pool is nodes that are in too few RR sets ever to be chosen, and they need not be listed.
+/// A listed node. Amounts are in rotations.
+#[derive(Clone, Copy, Default)]
+pub struct Listed {
+    pub node: Node,
+    /// Its gain in any round of an empty plan.
+    pub weight: f64,
+    /// The rotations that it covers only by being their root, if it agrees.
+    own: f64,
+    agrees: f64,
+}
+
+/// For each listed node, the stored RR sets that hold it. One list serves every round, through the rotations.
 pub struct Index {
     pub layout: Layout,
     pub blocks: usize,
+    pub stored: usize,
+    /// The rotations of the settled blocks.
+    pub settled: f64,
+    /// Heaviest first, and then in node order. An empty entry stands before them, for every node that is not listed.
+    listed: Vec<Listed>,
+    /// Each node's *place* in that list.
+    places: Vec<u32>,
     sets: Groups,
     /// The same as bits, for the nodes in so many RR sets that whole words are quicker to count.
     dense: foldhash::HashMap<Node, Bits>,
-    /// The listed nodes, those in the most RR sets first and then in node order.
-    pub ranking: Vec<Node>,
-    /// No node left out is in more RR sets than this; `None` if none was left out.
-    pub unlisted: Option<u64>,
 }
 
 impl Index {
-    /// Lists the nodes that the pool keeps and that are in at least `least` RR sets.
-    pub fn new(pool: &Pool, least: u32) -> Self {
-        let (nodes, counts, chunks) = (pool.source.nodes, pool.counts(), pool.chunks.as_slice());
-        let is_kept = |&node: &Node| pool.source.keep.as_ref().is_none_or(|keep| keep.contains(node));
-        let listed: Vec<Node> =
-            (0..nodes as Node).filter(|&node| counts[node as usize] >= least).filter(is_kept).collect();
+    /// Lists the contenders that weigh at least `least` and were met at all, and `spare` others.
+    pub fn new(pool: &Pool, least: f64, mut spare: usize) -> Self {
+        let (source, rounds) = (&pool.source, f64::from(pool.layout.rounds));
+        // Where roots are apart and alike, those that were never met are interchangeable.
+        let may_lack_sets = !(pool.sieve.roots_apart && source.roots.is_even());
+        let describe = |node: Node| {
+            let (count, own, agrees) =
+                (pool.counts[node as usize], rounds * pool.alone(node), source.acceptance.chance(node));
+            Listed { node, weight: f64::from(count) + own * agrees, own, agrees }
+        };
+        let mut listed = vec![Listed::default()];
+        let consider = |node: Node| {
+            let is_met = pool.counts[node as usize] > 0 || may_lack_sets && pool.alone(node) > 0.0;
+            if (is_met || spare > 0) && pool.is_contender(node) && describe(node).weight >= least {
+                spare -= usize::from(!is_met);
+                listed.push(describe(node));
+            }
+        };
+        match &pool.sieve.contenders {
+            Some(contenders) => contenders.iter().for_each(consider),
+            None => (0..source.nodes as Node).for_each(consider),
+        }
+        listed[1..].par_sort_unstable_by_key(|each| (std::cmp::Reverse(each.weight.to_bits()), each.node));
+        let mut places = vec![0; source.nodes];
+        (1..).zip(&listed[1..]).for_each(|(place, each)| places[each.node as usize] = place);
 
-        // Sifting first is faster, and takes less memory, as long as it leaves little.
-        let listed_entries: usize = listed.iter().map(|&node| counts[node as usize] as usize).sum();
-        let sets = if 3 * listed_entries > pool.entries() {
-            Groups::build(nodes, chunks.len(), |part| chunks[part].iter().flat_map(|chunk| chunk.entries()))
+        let entries = |chunk: usize| {
+            let (first, chunk) = &pool.chunks[chunk];
+            chunk.nodes.iter().zip(&chunk.sets).map(move |(&node, &set)| (node, first + set))
+        };
+        let placed = |(node, set): (Node, u32)| (places[node as usize], set);
+        let listed_entries: usize = listed[1..].iter().map(|each| pool.counts[each.node as usize] as usize).sum();
+        let sets = if listed_entries == pool.entries {
+            Groups::build(listed.len(), pool.chunks.len(), |part| part.flat_map(entries).map(placed))
         } else {
-            let is_listed = Bits::of(nodes, listed.iter().copied());
-            let sift = |sifted: &mut Buffer<(Node, u32)>, chunk: &Chunk| {
+            let is_listed = Bits::of(source.nodes, listed[1..].iter().map(|each| each.node));
+            let sift = |sifted: &mut Buffer<(Node, u32)>, chunk: usize| {
                 sifted.clear();
-                sifted.extend_if(chunk.entries(), |(node, _)| is_listed.contains(node));
-                sifted.to_vec()
+                sifted.extend_if(entries(chunk), |(node, _)| is_listed.contains(node));
+                sifted.iter().copied().map(placed).collect()
             };
-            let sifted: Vec<Vec<(Node, u32)>> = chunks.par_iter().map_init(Buffer::default, sift).collect();
-            Groups::build(nodes, sifted.len(), |part| sifted[part].iter().flatten().copied())
+            let sifted: Vec<Vec<(u32, u32)>> =
+                (0..pool.chunks.len()).into_par_iter().map_init(Buffer::default, sift).collect();
+            Groups::build(listed.len(), sifted.len(), |part| sifted[part].iter().flatten().copied())
         };
 
-        let most = listed.iter().map(|&node| counts[node as usize]).max().unwrap_or(0);
-        let by_count =
-            Groups::build(most as usize + 1, 1, |_| listed.iter().map(|&node| (most - counts[node as usize], node)));
-        let unlisted = least.checked_sub(1).map(u64::from);
+        let (layout, settled) = (pool.layout, rounds * pool.settled as f64);
         let mut index = Self {
-            layout: pool.layout,
-            blocks: pool.blocks(),
+            layout,
+            blocks: pool.blocks,
+            stored: pool.stored,
+            settled,
+            listed,
+            places,
             sets,
             dense: Default::default(),
-            ranking: by_count.items,
-            unlisted,
         };
-        let dense = &index.ranking[..index.ranking.partition_point(|&node| index.is_dense(node))];
-        index.dense =
-            dense.par_iter().map(|&node| (node, Bits::of(index.numbers(), index.sets(node).iter().copied()))).collect();
+        let dense = index.ranking().par_iter().map(|each| each.node).filter(|&node| index.is_dense(index.sets(node)));
+        index.dense = dense.map(|node| (node, Bits::of(index.numbers(), index.sets(node).iter().copied()))).collect();
         index
     }
 
-    /// A block must lie within one word.
-    fn is_dense(&self, node: Node) -> bool {
-        self.layout.rounds <= u64::BITS && self.sets(node).len() > self.numbers() / 8
+    pub fn ranking(&self) -> &[Listed] {
+        &self.listed[1..]
     }
 
-    /// How many of the rotations that a seed would cover are not `covered`.
+    /// From 1 for the listed nodes, and 0 for all others.
+    #[inline]
+    pub fn place(&self, node: Node) -> usize {
+        self.places[node as usize] as usize
+    }
+
+    /// What one more use of a node adds to the blocks that it covers only by being their root.
+    #[inline]
+    pub fn own_gain(&self, node: Node, uses: usize) -> f64 {
+        let Listed { own, agrees, .. } = self.listed[self.place(node)];
+        match uses {
+            0 => own * agrees,
+            _ if agrees == 1.0 => 0.0,
+            _ => own * agrees * libm::pow(1.0 - agrees, uses as f64),
+        }
+    }
+
+    pub fn agrees(&self, node: Node) -> f64 {
+        self.listed[self.place(node)].agrees
+    }
+
+    /// A block must lie within one word.
+    fn is_dense(&self, sets: &[u32]) -> bool {
+        self.layout.rounds <= u64::BITS && sets.len() > 64 + self.numbers() / 32
+    }
+
+    /// How many of the stored rotations that a seed would cover are not `covered`.
     pub fn count_uncovered(&self, node: Node, round: usize, covered: &Bits) -> u64 {
-        if !self.is_dense(node) {
+        if !self.is_dense(self.sets(node)) {
             return match self.layout.rounds {
                 1 => self.sets(node).iter().map(|&set| u64::from(!covered.contains(set))).sum(),
                 _ => self.rotations(node, round).map(|rotation| u64::from(!covered.contains(rotation))).sum(),
@@ -88,10 +146,10 @@ impl Index {
 
     #[inline]
     pub fn sets(&self, node: Node) -> &[u32] {
-        self.sets.get(node)
+        self.sets.get(self.places[node as usize])
     }
 
-    /// The rotations that a seed covers.
+    /// The stored rotations that a seed covers.
     #[inline]
     pub fn rotations(&self, node: Node, round: usize) -> impl Iterator<Item = u32> {
         let layout = self.layout;
@@ -102,18 +160,13 @@ impl Index {
         self.sets.items.len()
     }
 
-    /// The range of the numbers of RR sets and rotations.
+    /// The range of the numbers of stored RR sets and rotations.
     pub fn numbers(&self) -> usize {
-        self.blocks << self.layout.shift
+        self.stored << self.layout.shift
     }
 
-    /// A count of rotations as a share of all of them.
+    /// The settled rotations and this many others, as a share of all.
     pub fn share(&self, rotations: f64) -> f64 {
-        rotations / (self.blocks as f64 * f64::from(self.layout.rounds))
-    }
-
-    /// The ranked nodes, each with its gain in any round of an empty plan.
-    pub fn bounds(&self) -> impl Iterator<Item = (u64, Node)> {
-        self.ranking.iter().map(|&node| (self.sets(node).len() as u64, node))
+        (self.settled + rotations) / (self.blocks as f64 * f64::from(self.layout.rounds))
     }
 }

@@ -1,38 +1,36 @@
 //! Where RR sets start.
 //!
-//! Roots are taken in passes over a shuffled list of equally heavy strata, which removes the variance of
-//! choosing them. Any prefix of that sequence obeys the Chernoff bounds of independent roots
-//! (`docs/certificate.md`).
+//! The nodes' values are laid end to end, and N blocks cut that line into N equal *strata*. Each block's root is a
+//! uniform point of its own stratum. So roots are independent, yet every node gets very nearly its share.
 
 use std::ops::Range;
 
-use crate::support::alias::{AliasBuilder, Column};
-use crate::support::bits::Bits;
 use crate::{Node, Rng};
 
 pub struct Roots {
     /// The total value of the nodes: a plan that covers a share of the samples is worth that share of this.
     pub mass: f64,
-    /// One stratum for each node of some value.
+    /// The greatest value of a node.
+    pub greatest: f64,
+    /// Those of some value.
     nodes: Vec<Node>,
-    /// Where values differ, the strata are the columns of an alias table instead.
-    columns: Vec<Column>,
-    /// The order of the strata in every pass, drawn as far as it has been needed.
-    order: Vec<u32>,
+    /// Where each one's value ends on the line. Empty if all values are equal.
+    ends: Vec<f64>,
 }
 
 impl Roots {
-    /// Roots drawn in proportion to each node's value.
-    pub fn new(values: impl Iterator<Item = f64> + Clone) -> Self {
-        let nodes: Vec<Node> =
-            (0..).zip(values.clone()).filter(|&(_, value)| value > 0.0).map(|(node, _)| node).collect();
-        let weights = values.filter(|&value| value > 0.0);
-        let (first, mut columns) = (weights.clone().next(), Vec::new());
-        if weights.clone().any(|value| Some(value) != first) {
-            columns = nodes.iter().map(|&node| Column::only(node)).collect();
-            AliasBuilder::default().balance(&mut columns, weights.clone());
+    pub fn new(values: impl Iterator<Item = (Node, f64)> + Clone) -> Self {
+        let valued = values.filter(|&(_, value)| value > 0.0);
+        let (mut nodes, mut mass, mut least, mut greatest) = (Vec::new(), 0.0, f64::INFINITY, 0.0f64);
+        for (node, value) in valued.clone() {
+            nodes.push(node);
+            (mass, least, greatest) = (mass + value, least.min(value), greatest.max(value));
         }
-        Self { mass: weights.sum(), order: (0..nodes.len() as u32).collect(), nodes, columns }
+        let ends = valued.take_while(|_| least < greatest).scan(0.0, |end, (_, value)| {
+            *end += value;
+            Some(*end)
+        });
+        Self { mass, greatest, ends: ends.collect(), nodes }
     }
 
     /// The number of nodes that can be a root.
@@ -40,27 +38,49 @@ impl Roots {
         self.nodes.len()
     }
 
-    /// The roots of the next `blocks`. They come in node order, which changes no sum over them, and lets
-    /// neighbouring searches find each other's memory in the cache.
-    pub(super) fn draw(&mut self, blocks: Range<usize>, rng: &mut Rng) -> Vec<Node> {
-        let strata = self.len();
-        if let Some(undrawn) = self.order.get_mut(blocks.start..) {
-            rng.shuffle(undrawn, blocks.len().min(strata - blocks.start));
+    pub fn is_even(&self) -> bool {
+        self.ends.is_empty()
+    }
+
+    /// A node's share of the mass.
+    pub fn share(&self, node: Node) -> f64 {
+        let is_there = self.nodes.get(node as usize) == Some(&node);
+        match if is_there { Ok(node as usize) } else { self.nodes.binary_search(&node) } {
+            Err(_) => 0.0,
+            Ok(_) if self.is_even() => 1.0 / self.len() as f64,
+            Ok(at) => (self.ends[at] - at.checked_sub(1).map_or(0.0, |before| self.ends[before])) / self.mass,
         }
-        let (passes, rest) = (blocks.len() / strata, blocks.len() % strata);
-        let (before, after) = self.order.split_at(blocks.start % strata);
-        let once_more = Bits::of(strata, after.iter().chain(before).take(rest).copied());
-        let mut roots = Vec::with_capacity(blocks.len());
-        let mut take = |stratum: u32, count: usize| match self.columns.get(stratum as usize) {
-            Some(column) => roots.extend((0..count).map(|_| column.pick(rng))),
-            None => roots.extend(std::iter::repeat_n(self.nodes[stratum as usize], count)),
-        };
-        match passes {
-            0 => once_more.iter().for_each(|stratum| take(stratum, 1)),
-            _ => {
-                (0..strata as u32).for_each(|stratum| take(stratum, passes + usize::from(once_more.contains(stratum))))
-            }
+    }
+
+    /// The node at a point of a line that is `length` long, and where its part of the line ends.
+    #[inline]
+    fn at(&self, point: f64, length: f64) -> (Node, f64) {
+        if self.is_even() {
+            let each = length / self.len() as f64;
+            let position = ((point / each) as usize).min(self.len() - 1);
+            return (self.nodes[position], (position + 1) as f64 * each);
         }
-        roots
+        let position = self.ends.partition_point(|&end| end <= point / length * self.mass).min(self.len() - 1);
+        (self.nodes[position], self.ends[position] / self.mass * length)
+    }
+
+    /// A root with no regard to strata.
+    pub(super) fn random(&self, rng: &mut Rng) -> Node {
+        self.at(rng.uniform(), 1.0).0
+    }
+
+    /// The roots of some of `count` strata, each with the number of consecutive strata that it takes.
+    pub(super) fn runs(
+        &self,
+        count: usize,
+        mut strata: Range<usize>,
+        mut rng: Rng,
+    ) -> impl Iterator<Item = (Node, usize)> {
+        std::iter::from_fn(move || {
+            let first = strata.next()?;
+            let (node, end) = self.at(first as f64 + rng.uniform(), count as f64);
+            strata.start = (end as usize).clamp(strata.start, strata.end);
+            Some((node, strata.start - first))
+        })
     }
 }

@@ -5,12 +5,12 @@
 //! within a step or two, and their lanes are handed on while the long ones continue.
 
 use crate::diffusion::{Diffusion, Pulled, Visit, WINDOW};
-use crate::support::bits::Bits;
 use crate::support::buffer::Buffer;
 use crate::support::prefetch::prefetch;
-use crate::{Graph, Node, Progress, Result, Rng};
+use crate::{Node, Progress, Result, Rng};
 
-pub const LANES: usize = 64;
+/// Finished visits of settled blocks are dropped once there are this many visits in all.
+const TIDY_FROM: usize = 1 << 16;
 
 /// Finished lanes are handed on once fewer visits than this are waiting.
 const REFILL_BELOW: usize = 16;
@@ -22,29 +22,26 @@ pub struct Walk<'a> {
     pub progress: &'a Progress,
 }
 
-/// The seeds of an earlier round.
-#[derive(Clone)]
-pub struct Seeded {
-    seeds: Bits,
-    /// No other root can be reached by them, so no other needs a search.
-    downstream: Bits,
+/// Ends the searches of a block early. A block's RR sets are numbered alike but for their last `shift` bits.
+pub struct Halt<F> {
+    /// Whether a visit settles its block, given the block's visits so far.
+    pub settles: F,
+    /// A block is also settled once it has had more visits than this.
+    pub cap: u32,
+    pub shift: u32,
 }
 
-impl Seeded {
-    pub fn new(graph: &Graph, seeds: &[Node]) -> Self {
-        Self {
-            seeds: Bits::of(graph.num_nodes(), seeds.iter().copied()),
-            downstream: graph.downstream(seeds.iter().copied()),
-        }
-    }
-}
+/// A block that nothing settled, and one that the cap did. Otherwise its fate is the node that settled it.
+pub const OPEN: Node = Node::MAX;
+const CAPPED: Node = Node::MAX - 1;
 
 pub struct Search {
     visited: Vec<u64>,
     /// The visits of the searches under way: those already expanded, then those waiting.
     queue: Buffer<Visit>,
     finished: Buffer<Visit>,
-    exposed: Buffer<Visit>,
+    /// All that it has ever made, as a measure of work that does not depend on the machine.
+    pub visits: u64,
     pulled: Pulled,
 }
 
@@ -54,43 +51,55 @@ impl Search {
             visited: vec![0; nodes],
             queue: Buffer::default(),
             finished: Buffer::default(),
-            exposed: Buffer::default(),
+            visits: 0,
             pulled: Pulled::default(),
         }
     }
 
     /// Draws an RR set from each root, and returns the members of all, mixed.
     pub fn run(&mut self, roots: &[Visit], Walk { diffusion, rng, progress }: &mut Walk) -> Result<&mut Buffer<Visit>> {
-        self.explore(roots, progress, |window, pulled| diffusion.pull(window, rng, pulled))?;
+        self.explore(roots, progress, |window, pulled, _| diffusion.pull(window, rng, pulled))?;
         Ok(&mut self.finished)
     }
 
-    /// Draws an RR set from each root only as far as its first seed, and drops the roots that met one.
-    pub fn drop_reached(
+    /// The same, for the blocks that stay [`OPEN`]. `fates` has a place for each block.
+    pub fn run_until(
         &mut self,
-        roots: &mut Buffer<Visit>,
-        Seeded { seeds, downstream }: &Seeded,
+        roots: &[Visit],
+        Halt { settles, cap, shift }: Halt<impl Fn(Visit, u32) -> bool>,
+        fates: &mut [Node],
         walk: &mut Walk,
-    ) -> Result<()> {
-        let mut exposed = std::mem::take(&mut self.exposed);
-        exposed.clear();
-        exposed.extend_if(roots.iter().copied(), |root| downstream.contains(root.node()));
-        let mut is_reached = Bits::new(1 << u16::BITS);
-        let mut unreached = [Visit::default(); WINDOW];
-        self.explore(&exposed, walk.progress, |window, pulled| {
+    ) -> Result<&mut Buffer<Visit>> {
+        let block = |visit: Visit| usize::from(visit.set() >> shift);
+        let settle = |visits: &[Visit], sizes: &[u32], fates: &mut [Node]| {
+            visits
+                .iter()
+                .filter(|&&visit| settles(visit, sizes[block(visit)]))
+                .for_each(|&visit| fates[block(visit)] = visit.node());
+        };
+        fates.fill(OPEN);
+        let (mut sizes, mut open, mut tidy_at) = (vec![0; fates.len()], [Visit::default(); WINDOW], TIDY_FROM);
+        settle(roots, &sizes, fates);
+        self.explore(roots, walk.progress, |window, pulled, finished| {
             let mut count = 0;
             for &visit in window {
-                if seeds.contains(visit.node()) {
-                    is_reached.insert(visit.set().into());
+                let (fate, size) = (&mut fates[block(visit)], &mut sizes[block(visit)]);
+                *size += 1;
+                if *size > cap && *fate == OPEN {
+                    *fate = CAPPED;
                 }
-                unreached[count % WINDOW] = visit;
-                count += usize::from(!is_reached.contains(visit.set().into()));
+                open[count % WINDOW] = visit;
+                count += usize::from(*fate == OPEN);
             }
-            walk.diffusion.pull(&unreached[..count], &mut walk.rng, pulled);
+            walk.diffusion.pull(&open[..count], &mut walk.rng, pulled);
+            settle(&pulled.visits, &sizes, fates);
+            if finished.len() > tidy_at {
+                finished.retain(|visit| fates[block(visit)] == OPEN);
+                tidy_at = TIDY_FROM.max(2 * finished.len());
+            }
         })?;
-        self.exposed = exposed;
-        roots.retain(|root| !is_reached.contains(root.set().into()));
-        Ok(())
+        self.finished.retain(|visit| fates[block(visit)] == OPEN);
+        Ok(&mut self.finished)
     }
 
     #[inline]
@@ -98,27 +107,30 @@ impl Search {
         &mut self,
         mut roots: &[Visit],
         progress: &Progress,
-        mut step: impl FnMut(&[Visit], &mut Pulled),
+        mut step: impl FnMut(&[Visit], &mut Pulled, &mut Buffer<Visit>),
     ) -> Result<()> {
         self.retire(0); // A cancelled run leaves its marks behind.
         self.finished.clear();
-        let mut next = 0;
+        let (mut next, mut retired_at) = (0, 0);
         loop {
             let waiting = self.queue.len() - next;
-            if waiting == 0 || waiting < REFILL_BELOW && !roots.is_empty() {
+            // Retiring passes over the whole queue, so a long search must have grown in between.
+            if waiting == 0 || waiting < REFILL_BELOW && !roots.is_empty() && next > retired_at + retired_at / 8 {
                 let busy = self.queue[next..].iter().fold(0, |busy, visit| busy | visit.lane_bit());
                 self.retire(busy);
                 if waiting == 0 && roots.is_empty() {
                     return Ok(());
                 }
                 next = self.queue.len() - waiting;
+                retired_at = next;
                 roots = self.launch(roots, !busy);
             }
             progress.check()?;
             let end = self.queue.len().min(next + WINDOW);
             self.pulled.visits.clear();
-            step(&self.queue[next..end], &mut self.pulled);
+            step(&self.queue[next..end], &mut self.pulled, &mut self.finished);
             self.enqueue_new();
+            self.visits += (end - next) as u64;
             next = end;
         }
     }

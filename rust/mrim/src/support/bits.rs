@@ -1,6 +1,6 @@
 //! A fixed-size set of small integers.
 
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Bits(Vec<u64>);
 
 impl Bits {
@@ -45,11 +45,11 @@ impl Bits {
         &self.0
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.0.iter().all(|&word| word == 0)
+    pub fn len(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
-    pub fn clear(&mut self) {
-        self.0.fill(0);
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(|&word| word == 0)
     }
 }

@@ -31,7 +31,7 @@ pub enum Purpose {
 }
 
 /// Names a random stream, and a tree of independent streams below it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Key(pub u64);
 
 impl Key {

@@ -21,7 +21,7 @@ impl<T> Scratch<T> {
     }
 
     /// Visits the memory that is not on loan.
-    pub fn for_each(&self, visit: impl FnMut(&T)) {
-        self.0.lock().expect("no code panics under this lock").iter().for_each(visit);
+    pub fn for_each(&self, visit: impl FnMut(&mut T)) {
+        self.0.lock().expect("no code panics under this lock").iter_mut().for_each(visit);
     }
 }

@@ -3,11 +3,12 @@
 //! A coin is a hash of the world and the edge, so a world needs no memory and every visitor sees the same
 //! one. Only a coin's first byte is drawn at first, four from each hash, and compared with the first byte
 //! of the edge's threshold. One time in 256 they tie, and the rest is drawn. So a dead edge costs one byte
-//! of memory traffic. The vector and scalar paths give the same nodes.
+//! of memory traffic. The AVX2 and portable paths give the same nodes.
 
 use rayon::prelude::*;
+use wide::{u8x16, u32x8};
 
-use super::hash::hash;
+use super::hash::{hash, hash_eight};
 use super::step::{Forward, Pushed, RUN, Run, Runs};
 use crate::diffusion::window::WINDOW;
 use crate::graph::{Chances, transpose};
@@ -56,24 +57,20 @@ impl Forward for Coins {
             // SAFETY: the processor has the features. The `forward` benchmarks show what they gain.
             return unsafe { self.push_avx2(world, frontier, live, runs) };
         }
-        self.push_scalar(world, frontier, live, runs);
+        self.push_portable(world, frontier, live, runs);
     }
 }
 
 impl Coins {
-    fn push_scalar(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>, runs: &mut Runs) {
+    fn push_portable(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>, runs: &mut Runs) {
         self.push_with(world, frontier, live, runs, |run, bytes| {
-            let (mut below, mut tied) = (0, 0);
-            for (word, bytes) in (0..).zip(bytes.as_chunks::<4>().0).take(run.mask().count_ones().div_ceil(4) as usize)
-            {
-                for (lane, (coin, byte)) in
-                    (4 * word..).zip(hash(world, run.first() + 4 * word).to_le_bytes().iter().zip(bytes))
-                {
-                    below |= u32::from(coin < byte) << lane;
-                    tied |= u32::from(coin == byte) << lane;
-                }
-            }
-            (below, tied)
+            let items = u32x8::splat(run.first()) + u32x8::from([0, 4, 8, 12, 16, 20, 24, 28]);
+            let (coins, bytes): ([u8x16; 2], [u8x16; 2]) =
+                (bytemuck::cast(hash_eight(world, items)), bytemuck::cast(*bytes));
+            let equal = |left: [u8x16; 2], right: [u8x16; 2]| {
+                left[0].simd_eq(right[0]).to_bitmask() | left[1].simd_eq(right[1]).to_bitmask() << 16
+            };
+            (!equal([0, 1].map(|half| coins[half].max(bytes[half])), coins), equal(coins, bytes))
         });
     }
 
@@ -213,14 +210,14 @@ mod tests {
     use crate::{GraphOptions, Probability};
 
     #[test]
-    fn the_dispatched_and_scalar_paths_give_the_same_nodes() {
+    fn the_dispatched_and_portable_paths_give_the_same_nodes() {
         for probability in [Probability::WeightedCascade, Probability::Trivalency, Probability::Uniform(1.0)] {
             let graph = Graph::scale_free(500, 4, 1, &GraphOptions::default().probability(probability)).unwrap();
             let (coins, frontier) = (Coins::new(&graph), graph.nodes().take(WINDOW).collect::<Vec<_>>());
             for world in (0..20).map(|world| Key(1).child(world)) {
                 let (mut fast, mut plain) = (Pushed::default(), Buffer::default());
                 coins.push(world, &frontier, &mut fast);
-                coins.push_scalar(world, &frontier, &mut plain, &mut Runs::default());
+                coins.push_portable(world, &frontier, &mut plain, &mut Runs::default());
                 assert!(plain.len() > 20);
                 assert_eq!(*fast.live, *plain);
             }

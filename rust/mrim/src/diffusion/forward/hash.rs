@@ -1,5 +1,7 @@
 //! The random bits of a fixed world: a hash of the world and an item, one item or eight at a time.
 
+use wide::u32x8;
+
 use crate::support::random::Key;
 
 const MULTIPLIERS: [u32; 3] = [0x9e37_79b1, 0x7feb_352d, 0x846c_a68b];
@@ -11,6 +13,16 @@ pub fn hash(world: Key, item: u32) -> u32 {
     let x = (x ^ x >> 16).wrapping_mul(MULTIPLIERS[1]) ^ (world.0 >> 32) as u32;
     let x = (x ^ x >> 15).wrapping_mul(MULTIPLIERS[2]);
     x ^ x >> 16
+}
+
+/// Eight hashes on any processor: NEON on ARM, and SSE2 on x86 without AVX2.
+#[inline]
+pub fn hash_eight(world: Key, items: u32x8) -> u32x8 {
+    let [first, second, third] = MULTIPLIERS.map(u32x8::splat);
+    let x = items * first + u32x8::splat(world.0 as u32);
+    let x = ((x ^ (x >> 16u32)) * second) ^ u32x8::splat((world.0 >> 32) as u32);
+    let x = (x ^ (x >> 15u32)) * third;
+    x ^ (x >> 16u32)
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -61,6 +73,12 @@ pub mod avx2 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn eight_hashes_are_the_single_ones() {
+        let (world, items) = (Key(7).child(0), [0, 1, 4, 255, 1 << 16, 1 << 31, u32::MAX, 12_345]);
+        assert_eq!(hash_eight(world, items.into()).to_array(), items.map(|item| hash(world, item)));
+    }
 
     #[test]
     fn the_bytes_of_nearby_items_are_independent() {

@@ -1,9 +1,11 @@
 //! The threshold model's forward step in a fixed world, eight edges at a time.
 //!
 //! A node's in-edges own consecutive intervals as long as their weights. The node's hash falls in at most
-//! one, and that edge is live. The vector and scalar paths give the same nodes.
+//! one, and that edge is live. The AVX2 and portable paths give the same nodes.
 
-use super::hash::hash;
+use wide::u32x8;
+
+use super::hash::hash_eight;
 use super::step::{Forward, Pushed};
 use crate::graph::transpose;
 use crate::support::buffer::Buffer;
@@ -42,7 +44,7 @@ impl Forward for Intervals {
             // SAFETY: the processor has the features. The `forward` benchmarks show what they gain.
             return unsafe { self.push_avx2(world, frontier, live) };
         }
-        self.push_scalar(world, frontier, live);
+        self.push_portable(world, frontier, live);
     }
 }
 
@@ -51,11 +53,17 @@ impl Intervals {
         self.offsets[node as usize] as usize..self.offsets[node as usize + 1] as usize
     }
 
-    fn push_scalar(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>) {
-        for edge in frontier.iter().flat_map(|&node| self.edges_of(node)) {
-            live.room(1)[0] = self.targets[edge];
-            let offset = (hash(world, self.targets[edge]) >> 1).wrapping_sub(self.starts[edge]);
-            live.keep(usize::from(offset < self.lengths[edge]));
+    fn push_portable(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>) {
+        for edges in frontier.iter().map(|&node| self.edges_of(node)) {
+            for first in edges.clone().step_by(WIDTH) {
+                let load = |column: &[u32]| {
+                    u32x8::from(<[u32; WIDTH]>::try_from(&column[first..first + WIDTH]).expect("8 lanes"))
+                };
+                let offsets = ((hash_eight(world, load(&self.targets)) >> 1u32) - load(&self.starts)).to_array();
+                let mut tests = offsets.iter().zip(&self.lengths[first..]);
+                let targets = self.targets[first..edges.end.min(first + WIDTH)].iter().copied();
+                live.extend_if(targets, |_| tests.next().is_some_and(|(offset, length)| offset < length));
+            }
         }
     }
 
@@ -121,13 +129,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_dispatched_and_scalar_paths_give_the_same_nodes() {
+    fn the_dispatched_and_portable_paths_give_the_same_nodes() {
         let graph = Graph::scale_free(500, 4, 1, &crate::GraphOptions::default()).unwrap();
         let (intervals, frontier) = (Intervals::new(&graph), graph.nodes().rev().collect::<Vec<_>>());
         for world in (0..20).map(|world| Key(1).child(world)) {
             let (mut fast, mut plain) = (Pushed::default(), Buffer::default());
             intervals.push(world, &frontier, &mut fast);
-            intervals.push_scalar(world, &frontier, &mut plain);
+            intervals.push_portable(world, &frontier, &mut plain);
             assert_eq!((&*fast.live, plain.len()), (&*plain, 500));
         }
     }

@@ -19,7 +19,7 @@ use crate::support::alias::{AliasBuilder, Column};
 use crate::support::buffer::Buffer;
 use crate::support::groups::par_lists;
 use crate::support::prefetch::prefetch;
-use crate::support::random::threshold;
+use crate::support::random::{CERTAIN, threshold};
 use crate::{Graph, Node, Rng};
 
 /// Above this probability an edge's own coin is cheaper than the hits it would attract.
@@ -110,6 +110,11 @@ impl Picker {
         Self { graph: graph.clone(), inlets, shapes, has_likely, columns }
     }
 
+    pub fn lone_chance(&self, node: Node) -> f64 {
+        let shape = &self.shapes.all[self.inlets[node as usize].shape as usize];
+        if shape.likely > 0 { 0.0 } else { f64::from(shape.head[0]) / f64::from(CERTAIN) }
+    }
+
     /// Until its last pass, a new visit holds an edge in place of that edge's source.
     pub fn pull(&self, frontier: &[Visit], rng: &mut Rng, Pulled { visits, hits, .. }: &mut Pulled) {
         let (sources, first) = (self.graph.incoming().items.as_slice(), visits.len());
@@ -140,7 +145,10 @@ impl Picker {
             let Inlet { start, shape } = inlets[visit.node() as usize];
             let shape = &shapes[shape as usize];
             *landing = (visit.moved_to(start), shape.len.into());
-            let draw = rng.draw();
+            let mut draw = rng.draw();
+            if visit.is_heedful() {
+                draw = shape.head[0] + ((u64::from(draw) * u64::from(CERTAIN - shape.head[0])) >> 31) as u32;
+            }
             if draw < shape.head[HEAD - 1] {
                 room[count..][..HEAD].fill(place as u8);
                 count += shape.head[..HEAD - 1].iter().map(|&below| usize::from(draw >= below)).sum::<usize>();

@@ -6,13 +6,29 @@ use crate::diffusion::window::WINDOW;
 use crate::support::buffer::Buffer;
 
 /// A node in one of the reverse searches that run side by side. One word, so that one instruction moves it:
-/// the node in bits 0 to 31, the search's lane from bit 32, and its RR set from bit 48.
+/// the node in bits 0 to 31, the search's lane from bit 32, two flags, and its RR set from bit 48.
 #[derive(Clone, Copy, Default)]
 pub struct Visit(u64);
 
+const ROOT: u64 = 1 << 40;
+const HEEDFUL: u64 = 1 << 41;
+
 impl Visit {
     pub fn root(node: Node, set: u16) -> Self {
-        Self(u64::from(set) << 48 | u64::from(node))
+        Self(u64::from(set) << 48 | ROOT | u64::from(node))
+    }
+
+    /// The same visit, given that its node's triggering set is not empty.
+    pub fn heedful(self) -> Self {
+        Self(self.0 | HEEDFUL)
+    }
+
+    pub fn is_heedful(self) -> bool {
+        self.0 & HEEDFUL != 0
+    }
+
+    pub fn is_root(self) -> bool {
+        self.0 & ROOT != 0
     }
 
     pub fn in_lane(self, lane: u32) -> Self {
@@ -21,7 +37,7 @@ impl Visit {
 
     /// The same search at another node.
     pub fn moved_to(self, node: Node) -> Self {
-        Self(self.0 >> 32 << 32 | u64::from(node))
+        Self(self.0 & !(ROOT | HEEDFUL | u64::from(u32::MAX)) | u64::from(node))
     }
 
     pub fn moved_by(self, nodes: usize) -> Self {

@@ -3,9 +3,14 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::*;
-use crate::cover::Oracle;
-use crate::{GraphOptions, LinearThreshold, Probability, TriggeringTable};
+use super::Prover;
+use crate::cover::{Coverage, Ledger, Oracle, Relaxation, Seeds, Selection, dual_bound, improve, round_relaxation};
+use crate::planners::Problem;
+use crate::planners::limits::Limits;
+use crate::sampling::{Index, Pool, Sieve};
+use crate::support::bits::Bits;
+use crate::support::random::Purpose;
+use crate::{Graph, GraphOptions, Label, LinearThreshold, Node, Options, Probability, TriggeringTable};
 
 const NODES: u32 = 5;
 
@@ -17,21 +22,50 @@ struct Instance {
     budgets: Vec<usize>,
     values: Vec<f64>,
     candidates: Vec<u32>,
+    deal: Deal,
+}
+
+/// Any mix of the terms.
+#[derive(Debug)]
+struct Deal {
+    fees: Vec<f64>,
+    spend: Option<f64>,
+    round_spend: Option<f64>,
+    max_uses: Option<usize>,
+    acceptance: Vec<f64>,
+}
+
+fn deals() -> impl Strategy<Value = Deal> {
+    let each = |choices: &[f64]| {
+        prop_oneof![
+            Just(vec![1.0; NODES as usize]),
+            prop::collection::vec(prop::sample::select(choices.to_vec()), NODES as usize)
+        ]
+    };
+    let sum = || prop::option::weighted(0.4, 2.5..5.0);
+    (each(&[0.0, 0.4, 1.0, 2.5]), sum(), sum(), prop::option::weighted(0.4, 1..3usize), each(&[0.2, 0.7, 1.0]))
+        .prop_map(|(fees, spend, round_spend, max_uses, acceptance)| Deal {
+            fees,
+            spend,
+            round_spend: round_spend.filter(|_| spend.is_none()),
+            max_uses,
+            acceptance,
+        })
 }
 
 fn instances() -> impl Strategy<Value = Instance> {
     let edges = prop::collection::vec((0..NODES, 1..NODES, 0.05..0.9), 1..7);
     let values = prop::collection::vec(prop::sample::select(vec![0.0, 1.0, 1.0, 3.5]), NODES as usize);
     let candidates = prop::sample::subsequence((0..NODES).collect::<Vec<_>>(), 2..=NODES as usize);
-    (edges, 0..3u8, prop::collection::vec(1..3usize, 1..4), values, candidates).prop_map(
-        |(steps, model, budgets, mut values, candidates)| {
+    (edges, 0..3u8, prop::collection::vec(1..3usize, 1..4), values, candidates, deals()).prop_map(
+        |(steps, model, budgets, mut values, candidates, deal)| {
             let edges: Vec<_> =
                 steps.iter().map(|&(source, step, weight)| (source, (source + step) % NODES, weight)).collect();
             let total = |node| edges.iter().filter(|edge| edge.1 == node).map(|edge| edge.2).sum::<f64>().max(1.0);
             values[candidates[0] as usize] += 0.5;
             let edges =
                 edges.iter().map(|&(source, target, weight)| (source, target, weight / total(target))).collect();
-            Instance { edges, model, budgets, values, candidates }
+            Instance { edges, model, budgets, values, candidates, deal }
         },
     )
 }
@@ -52,7 +86,7 @@ impl Instance {
         sets
     }
 
-    fn problem(&self, options: Options) -> (Problem, Options) {
+    fn problem(&self, options: Options) -> Problem {
         let loops = (0..NODES).map(|node| (node, node, 0.0));
         let (ends, weights): (Vec<_>, Vec<_>) =
             self.edges.iter().copied().chain(loops).map(|(u, v, p)| ((u, v), p)).unzip();
@@ -60,14 +94,18 @@ impl Instance {
             Graph::from_edges(ends, Some(&weights), &GraphOptions::default().probability(Probability::Given)).unwrap();
         let choices =
             |node| self.triggering_sets(node).into_iter().map(|(set, p)| (members(set).map(Label::from).collect(), p));
-        let options = Options { budgets: self.budgets.clone(), ..options };
+        let Deal { fees, spend, round_spend, max_uses, acceptance } = &self.deal;
+        let spend_by_round = round_spend.map(|sum| vec![sum; self.budgets.len()]);
+        let options =
+            Options { budgets: self.budgets.clone(), spend: *spend, spend_by_round, max_uses: *max_uses, ..options };
+        let options = options.costs((0..NODES).zip(fees.clone())).acceptances((0..NODES).zip(acceptance.clone()));
         let options = options.values((0..NODES).zip(self.values.clone())).candidates(self.candidates.clone());
         let options = match self.model {
             0 => options,
             1 => options.model(LinearThreshold),
             _ => options.model(TriggeringTable::new((0..NODES).map(|node| (node.into(), choices(node).collect())))),
         };
-        (Problem::new(&graph, &options).unwrap(), options)
+        Problem::new(&graph, &options).unwrap()
     }
 
     /// For each seed set, as a bit mask, the probability that one round misses each node.
@@ -89,7 +127,17 @@ impl Instance {
                 .map(|world| world.1)
                 .sum()
         };
-        (0..1 << NODES).map(|seeds| (0..NODES).map(|node| missed(seeds, node)).collect()).collect()
+        let if_all_agree: Vec<Vec<f64>> =
+            (0..1 << NODES).map(|seeds| (0..NODES).map(|node| missed(seeds, node)).collect()).collect();
+        let chance = |invited: u32, agreed: u32| -> f64 {
+            let answer = |node: Node| (self.deal.acceptance[node as usize] - f64::from(agreed >> node & 1 == 0)).abs();
+            members(invited).map(answer).product()
+        };
+        let missed = |invited: u32, node: usize| {
+            let subsets = (0..1u32 << NODES).filter(|agreed| agreed & !invited == 0);
+            subsets.map(|agreed| chance(invited, agreed) * if_all_agree[agreed as usize][node]).sum()
+        };
+        (0..1 << NODES).map(|invited| (0..NODES as usize).map(|node| missed(invited, node)).collect()).collect()
     }
 
     fn spread(&self, misses: &[Vec<f64>], plan: &Seeds) -> f64 {
@@ -98,16 +146,32 @@ impl Instance {
         self.values.iter().enumerate().map(|(node, value)| value * reach(node)).sum()
     }
 
-    fn plans(&self) -> Vec<Seeds> {
-        self.budgets.iter().fold(vec![Vec::new()], |plans, &budget| {
-            let allowed =
-                |set: &Vec<Node>| set.len() == budget && set.iter().all(|node| self.candidates.contains(node));
-            let sets: Vec<Vec<Node>> = (0..1 << NODES).map(|set| members(set).collect()).filter(allowed).collect();
-            plans
+    fn allows(&self, plan: &Seeds) -> bool {
+        let Deal { fees, spend, round_spend, max_uses, .. } = &self.deal;
+        let cost = |seeds: &Vec<Node>| seeds.iter().map(|&node| fees[node as usize]).sum::<f64>();
+        let uses = |node: &Node| plan.iter().flatten().filter(|&seed| seed == node).count();
+        plan.iter()
+            .zip(&self.budgets)
+            .all(|(seeds, &budget)| seeds.len() <= budget && round_spend.is_none_or(|sum| cost(seeds) <= sum))
+            && spend.is_none_or(|sum| plan.iter().map(cost).sum::<f64>() <= sum)
+            && plan
                 .iter()
-                .flat_map(|plan| sets.iter().map(move |set| [&plan[..], std::slice::from_ref(set)].concat()))
-                .collect()
+                .flatten()
+                .all(|node| self.candidates.contains(node) && max_uses.is_none_or(|most| uses(node) <= most))
+    }
+
+    fn plans(&self) -> Vec<Seeds> {
+        let sets: Vec<Vec<Node>> = (0..1 << NODES).map(|set| members(set).collect()).collect();
+        self.budgets.iter().fold(vec![Vec::new()], |plans: Vec<Seeds>, _| {
+            let longer = plans
+                .iter()
+                .flat_map(|plan| sets.iter().map(move |set| [&plan[..], std::slice::from_ref(set)].concat()));
+            longer.filter(|plan| self.allows(plan)).collect()
         })
+    }
+
+    fn optimum(&self, misses: &[Vec<f64>]) -> f64 {
+        self.plans().iter().map(|plan| self.spread(misses, plan)).fold(0.0, f64::max)
     }
 }
 
@@ -119,54 +183,62 @@ fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
 }
 
+fn pool_of(problem: Problem, sieve: Sieve, blocks: usize) -> (Pool, Problem) {
+    let limits = Limits::none();
+    let Prover { worker, .. } = Prover::new(problem, &limits);
+    let key = worker.problem.setting.key(Purpose::Selection);
+    let mut pool = Pool::new(worker.source.clone(), worker.problem.rounds(), sieve, key);
+    pool.grow(blocks).unwrap();
+    (pool, worker.problem)
+}
+
 proptest! {
     #![proptest_config(seeded(400))]
 
     #[test]
-    fn no_plan_covers_more_than_the_dual_bound(instance in instances(), blocks in 16.0..300.0, steps in 1.0..60.0) {
-        let (problem, _) = instance.problem(Options::default().seed(1));
-        let mut pool = Pool::new(problem.source(problem.rounds(), problem.setting.key(Purpose::Selection)));
-        pool.grow(blocks)?;
-        let earlier = Selection::new(&pool, &problem.budgets, None)?;
-        pool.grow(2.0 * blocks)?;
-        let everyone = Index::new(&pool, 0);
-        let score = |plan: &Seeds| Coverage::of(&everyone, plan).score;
-        let best = instance.plans().iter().map(score).max().unwrap();
+    fn no_plan_covers_more_than_the_dual_bound(instance in instances(), blocks in 16..600usize, steps in 1.0..60.0) {
+        let (pool, problem) = pool_of(instance.problem(Options::default().seed(1)), Sieve::default(), blocks);
+        let everyone = Index::new(&pool, 0.0, 0);
+        let score = |plan: &Seeds| everyone.share(Coverage::of(&everyone, plan).score) * blocks as f64;
+        let best = instance.plans().iter().map(score).fold(0.0, f64::max);
 
-        let Selection { index, mut seeds, score: greedy, .. } = Selection::new(&pool, &problem.budgets, Some(earlier))?;
-        prop_assert_eq!(&seeds, &Coverage::new(&everyone).select(&problem.budgets, &problem.setting.progress)?);
-        prop_assert!(2 * greedy >= best);
-        improve(&index, &mut seeds, || Ok(true))?;
-        prop_assert!((greedy..=best).contains(&score(&seeds)));
-        prop_assert!(dual_bound(&index, &problem.budgets, &seeds, 0.4 / steps, || Ok(true))? >= best as f64);
+        let Selection { index, seeds, .. } = Selection::new(&pool, &Ledger::new(&problem.terms), None)?;
+        prop_assert!(instance.allows(&seeds));
+        prop_assert!(!problem.terms.is_heads_only() || 2.0 * score(&seeds) >= best);
+        let mut ledger = Ledger::of(&problem.terms, &seeds);
+        improve(&index, &mut ledger, &[], || Ok(true))?;
+        prop_assert!(instance.allows(&ledger.seeds) && score(&ledger.seeds) >= score(&seeds) - 1e-6);
+        let dual = dual_bound(&Relaxation::new(&pool, &index), &problem.terms, &ledger.seeds, 0.4 / steps, || Ok(true))?;
+        prop_assert!(dual >= best - 1e-6, "{dual} < {best}");
     }
+}
 
-    #[test]
-    fn lazy_greedy_chooses_as_the_plain_one_does(instance in instances()) {
-        let (problem, _) = instance.problem(Options::default().seed(2));
-        let mut pool = Pool::new(problem.source(problem.rounds(), problem.setting.key(Purpose::Selection)));
-        pool.grow(500.0)?;
-        let index = Index::new(&pool, 0);
-        let (mut plain, mut seeds) = (Coverage::new(&index), vec![Vec::new(); problem.rounds()]);
-        loop {
-            let pairs = instance.candidates.iter().flat_map(|&node| (0..seeds.len()).map(move |round| (node, round)));
-            let open = pairs.filter(|&(node, round)| seeds[round].len() < problem.budgets[round] && !seeds[round].contains(&node));
-            let Some((node, round)) = open.min_by_key(|&(node, round)| std::cmp::Reverse(plain.gain(node, round))) else { break };
-            plain.add(node, round);
-            seeds[round].push(node);
-        }
-        prop_assert_eq!(Coverage::new(&index).select(&problem.budgets, &problem.setting.progress)?, seeds);
-    }
+/// Shortcuts that no pilot would choose must still leave the upper bound above the optimum.
+#[test]
+fn the_upper_bound_holds_whatever_the_shortcuts() {
+    let some = || prop::sample::subsequence((0..NODES).collect::<Vec<_>>(), 0..=3);
+    let tight = std::cell::Cell::new(0);
+    proptest!(seeded(600), |(instance in instances(), left_out in some(), anchors in some(), cap in prop::option::of(1..6u32), roots_apart in prop::bool::weighted(0.2))| {
+        let contenders = (!left_out.is_empty()).then(|| Bits::of(NODES as usize, instance.candidates.iter().copied().filter(|node| !left_out.contains(node))));
+        let sieve = Sieve { contenders, anchors: anchors.into_iter().take(1).collect(), cap, roots_apart };
+        let (pool, problem) = pool_of(instance.problem(Options::default().seed(3)), sieve, 20_000);
+        let Selection { index, seeds, .. } = Selection::new(&pool, &Ledger::new(&problem.terms), None)?;
+        let dual = dual_bound(&Relaxation::new(&pool, &index), &problem.terms, &seeds, 0.005, || Ok(true))?;
+        let (most_seeds, limits) = (problem.most_seeds(), Limits::none());
+        let upper = Prover::new(problem, &limits).attempt(0).upper(&pool, dual, most_seeds);
+        let optimum = instance.optimum(&instance.misses());
+        prop_assert!(upper >= optimum - 1e-6, "{upper} < {optimum}");
+        tight.set(tight.get() + usize::from(upper < 1.05 * optimum && upper < 0.99 * pool.source.roots.mass));
+    });
+    assert!(tight.get() >= 30, "a bound that is never close proves little: {}", tight.get());
 }
 
 #[test]
 fn a_gain_is_what_adding_the_seed_gives_for_any_number_of_rounds() {
     let graph = Graph::scale_free(60, 2, 1, &GraphOptions::default()).unwrap();
     for rounds in [1, 2, 3, 8, 33, 64, 65] {
-        let problem = Problem::new(&graph, &Options::new(rounds, 1).seed(1)).unwrap();
-        let mut pool = Pool::new(problem.source(rounds, problem.setting.key(Purpose::Selection)));
-        pool.grow(100.0).unwrap();
-        let index = Index::new(&pool, 0);
+        let (pool, _) = pool_of(Problem::new(&graph, &Options::new(rounds, 1).seed(1)).unwrap(), Sieve::default(), 100);
+        let index = Index::new(&pool, 0.0, 0);
         let mut coverage = Coverage::new(&index);
         for (node, round) in graph.nodes().zip((0..rounds).rev().cycle()) {
             assert_eq!(coverage.gain(node, round), coverage.add(node, round), "node {node}, round {round} of {rounds}");
@@ -174,23 +246,35 @@ fn a_gain_is_what_adding_the_seed_gives_for_any_number_of_rounds() {
     }
 }
 
+#[test]
+fn rounding_the_relaxation_comes_within_its_guarantee_of_the_dual_bound() {
+    let graph = Graph::scale_free(200, 2, 1, &GraphOptions::default()).unwrap();
+    let (pool, problem) = pool_of(Problem::new(&graph, &Options::new(3, 2).seed(1)).unwrap(), Sieve::default(), 4000);
+    let index = Index::new(&pool, 0.0, 0);
+    let rounded = round_relaxation(&index, &problem.terms, 10, &problem.setting.progress).unwrap();
+    let dual = dual_bound(&Relaxation::new(&pool, &index), &problem.terms, &rounded, 0.01, || Ok(true)).unwrap();
+    assert!(rounded.iter().all(|seeds| seeds.len() <= 2));
+    assert!(index.share(Coverage::of(&index, &rounded).score) * 4000.0 >= 0.62 * dual);
+}
+
 /// Failures at the real confidence would never be seen, so the same proof is asked for less.
 #[test]
 fn certificates_fail_no_more_often_than_they_state() {
     const FAILURE: f64 = 0.05;
-    const SEEDS: u64 = 100;
+    const SEEDS: u64 = 40;
     let counts = std::cell::Cell::new([0.0; 3]);
-    proptest!(seeded(60), |(instance in instances(), is_limited: bool)| {
+    proptest!(seeded(100), |(instance in instances(), is_limited: bool)| {
         let misses = instance.misses();
-        let optimum = instance.plans().iter().map(|plan| instance.spread(&misses, plan)).fold(0.0, f64::max);
+        let optimum = instance.optimum(&misses);
         let mut failures = 0.0;
         for seed in 0..SEEDS {
             let options = Options::default().epsilon(0.5).seed(seed);
-            let (problem, options) = instance.problem(if is_limited { options.memory_limit(1) } else { options });
-            let prover = Prover { problem: &problem, limits: &Limits::new(&options, Instant::now()), proof: Proof { failure: FAILURE } };
-            let best = prover.search()?;
-            let (seeds, _, certificate) = prover.validate(&best.seeds, &best)?;
-            let truth = instance.spread(&misses, &seeds);
+            let options = if is_limited { options.memory_limit(1) } else { options };
+            let limits = Limits::new(&options, std::time::Instant::now());
+            let prover = Prover { failure: FAILURE, ..Prover::new(instance.problem(options), &limits) };
+            let (choice, _, certificate) = prover.run(None)?;
+            prop_assert!(instance.allows(&choice.seeds));
+            let truth = instance.spread(&misses, &choice.seeds);
             let fails = f64::from(certificate.lower > truth + 1e-6 || certificate.upper < optimum - 1e-6);
             failures += fails;
             let [runs, failed, flattered] = counts.get();

@@ -1,0 +1,230 @@
+//! Looking for the y and the price that make the dual bound small. Nothing here can make that bound wrong.
+//!
+//! Frank-Wolfe steps raise a smoothed min(1, z) over mixtures of plans, with y as its gradient.
+
+use rayon::prelude::*;
+
+use super::dual::{PARTS, Packing, Relaxation, pack};
+use super::{Seeds, Terms};
+use crate::{Node, Result};
+
+const MOST_STEPS: usize = 400;
+/// A step weighs the nodes that could come this near to the last step's lightest.
+const NEAR: f64 = 0.93;
+
+/// A bound on the score of every plan, in blocks.
+///
+/// The search starts from `seeds`, and stops within `tolerance` of the relaxation's optimum, after a number
+/// of steps in inverse proportion to it, or when `proceed` says so.
+pub fn dual_bound(
+    relaxation: &Relaxation,
+    terms: &Terms,
+    seeds: &Seeds,
+    tolerance: f64,
+    proceed: impl Fn() -> Result<bool>,
+) -> Result<f64> {
+    let index = relaxation.index;
+    let mut uses = vec![0; index.ranking().len() + 1];
+    seeds.iter().flatten().for_each(|&node| uses[index.place(node)] += 1);
+    let mut point = Point::new(relaxation);
+    point.aim(uses[1..].iter().enumerate().map(|(rank, &uses)| (rank, uses, 1.0)));
+    point.advance(1.0);
+
+    let mut scales = Scales::new(relaxation, terms);
+    let (mut best, mut best_slopes, mut best_price) = (f64::INFINITY, Vec::new(), 0.0);
+    for step in 0..MOST_STEPS.min((0.25 / tolerance) as usize).max(1) {
+        let smoothing = 0.25 / (1.0 + step as f32 / 2.0).sqrt();
+        let slack = point.set_slopes(smoothing);
+        let (ranks, mixture) = scales.heaviest(&point.slopes);
+        let bound = relaxation.pool.settled as f64 + slack + mixture[0].0.bound;
+        if bound < best {
+            (best, best_price) = (bound, scales.price);
+            best_slopes.clone_from(&point.slopes);
+        }
+        if best <= (1.0 + tolerance) * point.relaxed_score() || !proceed()? {
+            break;
+        }
+        let goal = mixture
+            .iter()
+            .flat_map(|(packing, share)| ranks.iter().zip(&packing.uses).map(|(&rank, &uses)| (rank, uses, *share)));
+        point.aim(goal);
+        point.advance(point.best_stride(smoothing));
+    }
+    Ok(relaxation.bound(terms, &best_slopes, best_price))
+}
+
+/// Each listed node's weight as last measured.
+struct Scales<'a> {
+    relaxation: &'a Relaxation<'a>,
+    terms: &'a Terms,
+    sums: Vec<Vec<f64>>,
+    /// What a first use weighs at y = 1, and as last measured.
+    most: Vec<f64>,
+    last: Vec<f64>,
+    /// Of money, and of a place.
+    price: f64,
+    lightest: f64,
+}
+
+impl<'a> Scales<'a> {
+    fn new(relaxation: &'a Relaxation, terms: &'a Terms) -> Self {
+        let whole = |groups: &Vec<(usize, Vec<u32>)>| groups.iter().map(|(_, blocks)| blocks.len() as f64).collect();
+        let sums: Vec<Vec<f64>> = relaxation.memberships.iter().map(whole).collect();
+        let most: Vec<f64> = sums.iter().enumerate().map(|(rank, sums)| relaxation.weight(rank, sums, 0)).collect();
+        Self { relaxation, terms, sums, last: most.clone(), most, price: 0.0, lightest: 0.0 }
+    }
+
+    /// The nodes that were weighed, and a mixture of packings of them that spends no more than there is.
+    fn heaviest(&mut self, slopes: &[u8]) -> (Vec<usize>, Vec<(Packing, f32)>) {
+        let (relaxation, terms) = (self.relaxation, self.terms);
+        let node = |rank: usize| relaxation.index.ranking()[rank].node;
+        let bar = |rank: usize| NEAR * (self.lightest + self.price * terms.fee(node(rank)));
+        let ranks: Vec<usize> = (0..self.most.len()).filter(|&rank| self.most[rank] >= bar(rank)).collect();
+        let sums: Vec<Vec<f64>> =
+            ranks.par_iter().with_min_len(32).map(|&rank| relaxation.slopes_of(rank, slopes)).collect();
+        for (&rank, sums) in ranks.iter().zip(sums) {
+            (self.last[rank], self.sums[rank]) = (relaxation.weight(rank, &sums, 0), sums);
+        }
+
+        let nodes: Vec<Node> = ranks.iter().map(|&rank| node(rank)).collect();
+        let weight = |at: usize, uses| {
+            if uses == 0 { self.last[ranks[at]] } else { relaxation.weight(ranks[at], &self.sums[ranks[at]], uses) }
+        };
+        let (price, mixture) = clear_market(terms.money(), self.price, |price| pack(terms, price, &nodes, weight));
+        let has_fallen = mixture[0].0.lightest < NEAR * self.lightest || price < NEAR * self.price;
+        (self.price, self.lightest) = (price, mixture[0].0.lightest);
+        if has_fallen {
+            return self.heaviest(slopes);
+        }
+        (ranks, mixture)
+    }
+}
+
+/// The price at which the packing spends all the money, by bisection from near the last; and the packings on either
+/// side of it, mixed so that they do. The first is the one at that price.
+fn clear_market(money: f64, last: f64, pack: impl Fn(f64) -> Packing) -> (f64, Vec<(Packing, f32)>) {
+    if last == 0.0 || money == f64::INFINITY {
+        let free = pack(0.0);
+        if free.fees <= money {
+            return (0.0, vec![(free, 1.0)]);
+        }
+        return clear_market(money, (free.bound / free.fees).max(f64::MIN_POSITIVE), pack);
+    }
+    let at = |price: f64| (price, pack(price));
+    let (mut cheap, mut dear, mut step) = (at(last / 1.05), at(last * 1.05), 1.2);
+    while cheap.1.fees <= money {
+        if cheap.0 < 1e-6 * last {
+            return (cheap.0, vec![(cheap.1, 1.0)]);
+        }
+        (dear, cheap) = (at(cheap.0), at(cheap.0 / step));
+        step *= step;
+    }
+    while dear.1.fees > money {
+        (cheap, dear) = (at(dear.0), at(dear.0 * step));
+        step *= step;
+    }
+    while dear.0 > 1.01 * cheap.0 {
+        let middle = at((cheap.0 * dear.0).sqrt());
+        if middle.1.fees > money { cheap = middle } else { dear = middle }
+    }
+    let share = ((money - dear.1.fees) / (cheap.1.fees - dear.1.fees)) as f32;
+    if cheap.1.bound < dear.1.bound {
+        (cheap.0, vec![(cheap.1, share), (dear.1, 1.0 - share)])
+    } else {
+        (dear.0, vec![(dear.1, 1.0 - share), (cheap.1, share)])
+    }
+}
+
+/// A mixture of plans, seen through the stored blocks that any of them touches. Every other block has y = 1.
+struct Point<'a> {
+    relaxation: &'a Relaxation<'a>,
+    /// Each stored block's y.
+    slopes: Vec<u8>,
+    /// Each block's place in the lists below, plus one; zero if untouched.
+    places: Vec<u32>,
+    touched: Vec<u32>,
+    z: Vec<f32>,
+    /// The z of the plan that the next step moves toward.
+    goal: Vec<f32>,
+    /// The blocks that the mixture, and that plan, cover only by their roots.
+    own: [f32; 2],
+}
+
+fn slope(z: f32, smoothing: f32) -> f32 {
+    (0.5 + (1.0 - z) * (0.5 / smoothing)).clamp(0.0, 1.0)
+}
+
+impl<'a> Point<'a> {
+    fn new(relaxation: &'a Relaxation) -> Self {
+        let (slopes, places) = (vec![PARTS; relaxation.index.stored], vec![0; relaxation.index.stored]);
+        Self { relaxation, slopes, places, touched: Vec::new(), z: Vec::new(), goal: Vec::new(), own: [0.0; 2] }
+    }
+
+    /// `plan` lists ranks, each with its uses and the share of the mixture that has them.
+    fn aim(&mut self, plan: impl Iterator<Item = (usize, u16, f32)>) {
+        self.goal.fill(0.0);
+        self.own[1] = 0.0;
+        for (rank, uses, share) in plan.filter(|&(_, uses, _)| uses > 0) {
+            let node = self.relaxation.index.ranking()[rank].node;
+            self.own[1] +=
+                share * (0..uses.into()).map(|uses| self.relaxation.own_weight(node, uses)).sum::<f64>() as f32;
+            for (count, blocks) in &self.relaxation.memberships[rank] {
+                let covered = share * self.relaxation.shares[*count][usize::from(uses)] as f32;
+                for &block in blocks {
+                    let place = &mut self.places[block as usize];
+                    if *place == 0 {
+                        self.touched.push(block);
+                        self.z.push(0.0);
+                        self.goal.push(0.0);
+                        *place = self.touched.len() as u32;
+                    }
+                    self.goal[*place as usize - 1] += covered;
+                }
+            }
+        }
+    }
+
+    /// The stride toward the goal at which the smoothed score stops rising, by bisection.
+    fn best_stride(&self, smoothing: f32) -> f32 {
+        let rise = |stride: f32| {
+            let term = |z: f32, goal: f32| (goal - z) * slope(z + stride * (goal - z), smoothing);
+            // Eight running sums, so that the loop can be vectorised.
+            let mut sums = [0.0; 8];
+            for (z, goal) in self.z.as_chunks::<8>().0.iter().zip(self.goal.as_chunks::<8>().0) {
+                for ((sum, z), goal) in sums.iter_mut().zip(z).zip(goal) {
+                    *sum += term(*z, *goal);
+                }
+            }
+            let rest = self.z.iter().zip(&self.goal).skip(self.z.len() / 8 * 8);
+            sums.into_iter().chain(rest.map(|(&z, &goal)| term(z, goal))).sum::<f32>()
+        };
+        let (mut low, mut high) = (1e-3f32, 1.0);
+        for _ in 0..6 {
+            let middle = (low * high).sqrt();
+            if rise(middle) + self.own[1] - self.own[0] > 0.0 { low = middle } else { high = middle }
+        }
+        (low * high).sqrt()
+    }
+
+    fn advance(&mut self, stride: f32) {
+        self.z.iter_mut().zip(&self.goal).for_each(|(z, goal)| *z += stride * (goal - *z));
+        self.own[0] += stride * (self.own[1] - self.own[0]);
+    }
+
+    /// Sets y to the gradient, and returns the sum of 1 - y.
+    fn set_slopes(&mut self, smoothing: f32) -> f64 {
+        let mut slack = 0;
+        for (&block, &z) in self.touched.iter().zip(&self.z) {
+            let parts = (slope(z, smoothing) * f32::from(PARTS) + 0.5) as u8;
+            self.slopes[block as usize] = parts;
+            slack += u64::from(PARTS - parts);
+        }
+        slack as f64 / f64::from(PARTS)
+    }
+
+    /// The relaxation's value here, in blocks: no y can bring the bound below it.
+    fn relaxed_score(&self) -> f64 {
+        let stored: f64 = self.z.iter().map(|&z| f64::from(if z < 1.0 { z } else { 1.0 })).sum();
+        self.relaxation.pool.settled as f64 + stored + f64::from(self.own[0])
+    }
+}

@@ -1,0 +1,210 @@
+//! What is known of the people, checked against a graph, with labels turned into nodes.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use super::Options;
+use crate::cover::{Ledger, Seeds, Terms};
+use crate::diffusion::{Acceptance, Diffusion};
+use crate::error::bail;
+use crate::support::bits::Bits;
+use crate::support::random::{Key, Purpose, draw_seed};
+use crate::{Graph, Label, Node, Progress, Result};
+
+/// Sums of fees may be this far over, so that 0.1 and 0.2 fit in 0.3.
+const ROUNDING: f64 = 1.0 + 1e-9;
+
+/// All that it takes to run a campaign forward.
+#[derive(Clone)]
+pub struct Setting {
+    pub graph: Graph,
+    pub diffusion: Arc<dyn Diffusion>,
+    pub(super) values: Option<Arc<[f64]>>,
+    pub(super) candidates: Option<Bits>,
+    fees: Option<Arc<[f64]>>,
+    pub acceptance: Acceptance,
+    pub simulations: usize,
+    pub seed: u64,
+    pub progress: Progress,
+}
+
+impl Setting {
+    pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
+        if options.simulations == 0 {
+            bail!(Input, "`simulations` must be at least 1");
+        }
+        let candidates = match &options.candidates {
+            Some(labels) if labels.is_empty() => {
+                bail!(Input, "`candidates` is empty: name at least one node, or leave it out")
+            }
+            Some(labels) => Some(Bits::of(graph.num_nodes(), graph.require_all(labels, "candidate")?)),
+            None => None,
+        };
+        let numbers = |listed: &Option<Vec<(Label, f64)>>, default: f64, usual: f64, kind: &Kind| {
+            let is_usual = listed.is_none() && default == usual;
+            (!is_usual).then(|| kind.resolve(graph, listed.as_deref(), default)).transpose()
+        };
+        let values =
+            numbers(&options.values, options.values.as_ref().map_or(1.0, |_| options.default_value), 1.0, &VALUES)?;
+        match values.as_ref().map_or(1.0, |values| values.iter().sum::<f64>()) {
+            0.0 => bail!(Input, "every node is worth 0; those that `values` leaves out can be given a `default_value`"),
+            total if !(1e-100..1e100).contains(&total) => {
+                bail!(Input, "the `values` add up to {total:e}: rescale them")
+            }
+            _ => {}
+        }
+        Ok(Self {
+            graph: graph.clone(),
+            values,
+            candidates,
+            fees: numbers(&options.costs, options.default_cost, 1.0, &COSTS)?,
+            acceptance: Acceptance(numbers(&options.acceptances, options.acceptance, 1.0, &ACCEPTANCE)?),
+            diffusion: options.model.clone().bind(graph)?,
+            simulations: options.simulations,
+            seed: options.seed.unwrap_or_else(draw_seed),
+            progress: options.progress.clone(),
+        })
+    }
+
+    /// The terms of `options`, for these budgets.
+    pub fn terms(&self, options: &Options, budgets: Vec<usize>) -> Result<Terms> {
+        let round_spend = options.spend_by_round.clone().unwrap_or(vec![f64::INFINITY; budgets.len()]);
+        if round_spend.len() != budgets.len() {
+            bail!(
+                Input,
+                "`spend` lists {} rounds, but there are {}: give a sum for each",
+                round_spend.len(),
+                budgets.len()
+            );
+        }
+        if let Some(sum) = round_spend.iter().chain(&options.spend).find(|sum| !(0.0..=f64::INFINITY).contains(*sum)) {
+            bail!(Input, "`spend` must be at least 0, not {sum}");
+        }
+        if options.max_uses == Some(0) {
+            bail!(Input, "`max_uses` must be at least 1");
+        }
+        Ok(Terms {
+            budgets,
+            round_spend: round_spend.iter().map(|sum| sum * ROUNDING).collect(),
+            spend: options.spend.map_or(f64::INFINITY, |sum| sum * ROUNDING),
+            max_uses: options.max_uses.unwrap_or(usize::MAX),
+            fees: self.fees.clone(),
+        })
+    }
+
+    pub fn cost(&self, seeds: &[Node]) -> f64 {
+        seeds.iter().fold(0.0, |total, &node| total + self.fees.as_ref().map_or(1.0, |fees| fees[node as usize]))
+    }
+
+    pub fn key(&self, purpose: Purpose) -> Key {
+        Key::new(self.seed, purpose)
+    }
+
+    pub fn value(&self, node: Node) -> f64 {
+        self.values.as_ref().map_or(1.0, |values| values[node as usize])
+    }
+
+    /// The total value of distinct nodes.
+    pub fn worth(&self, nodes: &[Node]) -> f64 {
+        match &self.values {
+            None => nodes.len() as f64,
+            Some(values) => nodes.iter().fold(0.0, |total, &node| total + values[node as usize]),
+        }
+    }
+
+    pub fn is_candidate(&self, node: Node) -> bool {
+        self.candidates.as_ref().is_none_or(|candidates| candidates.contains(node))
+    }
+
+    pub fn candidates(&self) -> impl Iterator<Item = Node> + Clone {
+        self.graph.nodes().filter(|&node| self.is_candidate(node))
+    }
+
+    /// One round's seeds as nodes, each once, checked against the candidates.
+    pub fn resolve_round(&self, labels: &[Label]) -> Result<Vec<Node>> {
+        let mut nodes = self.graph.require_all(labels, "seed")?;
+        if let Some(&node) = nodes.iter().find(|&&node| !self.is_candidate(node)) {
+            bail!(Input, "seed {} is not among the `candidates`", self.graph.label(node).quoted());
+        }
+        nodes.sort_unstable();
+        nodes.dedup();
+        Ok(nodes)
+    }
+
+    /// A plan's seeds as nodes, checked against the candidates and against whatever terms `options` has.
+    pub fn resolve_plan(&self, rounds: &[Vec<Label>], options: &Options) -> Result<Seeds> {
+        if rounds.is_empty() {
+            bail!(Input, "the plan has no rounds: give a list of seeds for each");
+        }
+        let mut seeds: Seeds = rounds.iter().map(|labels| self.resolve_round(labels)).collect::<Result<_>>()?;
+        let mut budgets = options.budgets.clone();
+        if budgets.is_empty() {
+            budgets = vec![usize::MAX; options.spend_by_round.as_ref().map_or(seeds.len(), Vec::len)];
+        }
+        let terms = self.terms(options, budgets)?;
+        let mut ledger = Ledger::new(&terms);
+        seeds.iter().enumerate().try_for_each(|(round, nodes)| self.enter(&mut ledger, round, nodes))?;
+        seeds.resize(terms.rounds(), Vec::new());
+        Ok(seeds)
+    }
+
+    /// Adds a round's seeds to a ledger, or says which term they break.
+    pub fn enter(&self, ledger: &mut Ledger, round: usize, nodes: &[Node]) -> Result<()> {
+        let budget = ledger.terms.budgets.get(round).copied().unwrap_or(0);
+        if nodes.len() > budget {
+            bail!(Input, "round {} has {} seeds, above its `budget` of {budget}", round + 1, nodes.len());
+        }
+        for &node in nodes {
+            if !ledger.can_pay(node, round) {
+                bail!(Input, "round {} costs {}, which takes the plan past its `spend`", round + 1, self.cost(nodes));
+            }
+            if !ledger.try_add(node, round) {
+                let (label, most) = (self.graph.label(node).quoted(), ledger.terms.max_uses);
+                bail!(Input, "seed {label} is in more rounds than the `max_uses` of {most}");
+            }
+        }
+        Ok(())
+    }
+}
+
+/// An option that gives each node a number.
+struct Kind {
+    option: &'static str,
+    noun: &'static str,
+    range: RangeInclusive<f64>,
+    rule: &'static str,
+}
+
+const VALUES: Kind = Kind { option: "values", noun: "value", range: 0.0..=f64::MAX, rule: "finite and not negative" };
+const COSTS: Kind = Kind { option: "costs", noun: "cost", range: 0.0..=1e100, rule: "finite and not negative" };
+const ACCEPTANCE: Kind = Kind { option: "acceptance", noun: "acceptance", range: 0.0..=1.0, rule: "from 0 to 1" };
+
+impl Kind {
+    fn resolve(&self, graph: &Graph, listed: Option<&[(Label, f64)]>, default: f64) -> Result<Arc<[f64]>> {
+        let Self { option, noun, range, rule } = self;
+        if listed.is_some_and(<[_]>::is_empty) {
+            bail!(Input, "`{option}` is empty: give at least one node its {noun}, or leave it out");
+        }
+        if !range.contains(&default) {
+            bail!(Input, "the default {noun} must be {rule}, not {default}");
+        }
+        let (mut numbers, mut seen) = (vec![default; graph.num_nodes()], Bits::new(graph.num_nodes()));
+        let role = format!("in `{option}`, the label");
+        for &(ref label, number) in listed.unwrap_or_default() {
+            let node = graph.require(label, &role)?;
+            if !range.contains(&number) {
+                bail!(Input, "the {noun} of node {} is {number}: `{option}` must be {rule}", label.quoted());
+            }
+            if !seen.insert(node) && numbers[node as usize] != number {
+                bail!(
+                    Input,
+                    "node {} has two {noun}s, {} and {number}: keep one",
+                    label.quoted(),
+                    numbers[node as usize]
+                );
+            }
+            numbers[node as usize] = number.abs();
+        }
+        Ok(numbers.into())
+    }
+}

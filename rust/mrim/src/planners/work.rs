@@ -1,0 +1,187 @@
+//! The certified planner's sampling, as jobs that give the same result here and on a cluster.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::{Options, Problem, Reach};
+use crate::cover::Seeds;
+use crate::sampling::{Leap, Pool, Probe, Source};
+use crate::support::random::Key;
+use crate::support::scratch::Scratch;
+use crate::{Error, Graph, Progress, Result};
+
+/// A job of fewer visits than this is done sooner here than it could be sent.
+const WORTH_SENDING: f64 = 2e7;
+
+/// Fresh samples of what a fixed plan reaches.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Trial {
+    pub seeds: Seeds,
+    /// Whole campaigns are simulated, instead of single roots searched from.
+    pub is_forward: bool,
+    /// How many of each round's first seeds share their credit as it falls. The others add to those before them.
+    pub leaders: usize,
+    /// What is taken off each sample.
+    pub floor: f64,
+    pub key: Key,
+    pub tasks: usize,
+    pub samples_per_task: u16,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Tally {
+    pub count: f64,
+    /// Of the samples less the floor.
+    pub sum: f64,
+    pub squares: f64,
+    /// What each seed added, in the plan's order.
+    pub credit: Vec<f64>,
+    pub visits: f64,
+}
+
+impl Tally {
+    pub fn add(&mut self, other: &Self) {
+        self.credit.resize(other.credit.len(), 0.0);
+        self.credit.iter_mut().zip(&other.credit).for_each(|(credit, more)| *credit += more);
+        (self.count, self.visits) = (self.count + other.count, self.visits + other.visits);
+        (self.sum, self.squares) = (self.sum + other.sum, self.squares + other.squares);
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+enum Job {
+    Leap(Leap),
+    Trial(Trial),
+}
+
+fn encode(value: &impl Serialize) -> Vec<u8> {
+    postcard::to_allocvec(value).expect("jobs and their results hold only what postcard can")
+}
+
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    postcard::from_bytes(bytes).map_err(|cause| {
+        Error::Input(format!("a message between machines is garbled ({cause}): install the same mrim on all"))
+    })
+}
+
+/// Draws the samples of one problem.
+#[doc(hidden)]
+pub struct Worker {
+    pub(crate) problem: Problem,
+    pub(crate) source: Source,
+    reaches: Scratch<Reach>,
+}
+
+impl Worker {
+    /// Only the people and the model of `options` matter: each job brings its own rounds.
+    pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
+        let options = Options {
+            budgets: vec![1],
+            spend: None,
+            spend_by_round: None,
+            progress: Progress::default(),
+            ..options.clone()
+        };
+        Ok(Self::of(Problem::new(graph, &options)?))
+    }
+
+    pub(crate) fn of(problem: Problem) -> Self {
+        Self { source: problem.source(), problem, reaches: Scratch::default() }
+    }
+
+    /// Does one of the `parts` of a job.
+    pub fn run(&self, job: &[u8], part: usize, parts: usize) -> Result<Vec<u8>> {
+        let share = |tasks: usize| tasks * part / parts..tasks * (part + 1) / parts;
+        Ok(match decode(job)? {
+            Job::Leap(leap) => encode(&leap.draw(&self.source, share(leap.tasks()))?),
+            Job::Trial(trial) => encode(&self.try_here(&trial, share(trial.tasks))?),
+        })
+    }
+
+    /// The results of a job's parts, if it is worth sending to a cluster.
+    fn send<T: DeserializeOwned + Send>(
+        &self,
+        job: impl FnOnce() -> Job,
+        tasks: usize,
+        visits: f64,
+    ) -> Result<Option<Vec<T>>> {
+        let Some(cluster) = self.problem.cluster.as_ref().filter(|_| visits >= WORTH_SENDING) else { return Ok(None) };
+        cluster
+            .run(&encode(&job()), tasks, &self.source.progress)?
+            .into_par_iter()
+            .map(|part| decode(&part))
+            .collect::<Result<_>>()
+            .map(Some)
+    }
+
+    pub(crate) fn grow(&self, pool: &mut Pool, blocks: usize) -> Result<()> {
+        let leap = pool.leap(blocks);
+        // A new pool's cost for a block is only a bound.
+        let visits = blocks as f64 * leap.visits_per_block * f64::from(blocks > 64);
+        match self.send(|| Job::Leap(leap.clone()), leap.tasks(), visits)? {
+            Some(batches) => pool.absorb(&leap, batches),
+            None => pool.grow(blocks),
+        }
+    }
+
+    pub(crate) fn try_plan(&self, trial: &Trial, visits: f64) -> Result<Tally> {
+        let tallies = match self.send::<Vec<Tally>>(|| Job::Trial(trial.clone()), trial.tasks, visits)? {
+            Some(parts) => parts.concat(),
+            None => self.try_here(trial, 0..trial.tasks)?,
+        };
+        let mut total = Tally::default();
+        tallies.iter().for_each(|tally| total.add(tally));
+        Ok(total)
+    }
+
+    fn try_here(&self, trial: &Trial, tasks: Range<usize>) -> Result<Vec<Tally>> {
+        let blank = || Tally {
+            count: trial.samples_per_task.into(),
+            credit: vec![0.0; trial.seeds.iter().map(Vec::len).sum()],
+            ..Tally::default()
+        };
+        let keys = tasks.into_par_iter().with_max_len(1).map(|task| trial.key.child(task));
+        if trial.is_forward {
+            self.problem.setting.diffusion.prepare_push();
+            return keys
+                .map(|key| {
+                    self.reaches
+                        .with(|| Reach::new(&self.problem.setting), |reach| self.simulate(trial, key, reach, blank()))
+                })
+                .collect();
+        }
+        let probe = Probe::new(&self.source, &trial.seeds, trial.leaders);
+        let search = |key| {
+            let mut tally = blank();
+            tally.visits = probe.run(trial.samples_per_task, key, &mut tally.credit)? as f64;
+            // Each sample is the whole mass or nothing.
+            tally.sum = tally.credit.iter().sum();
+            Ok(Tally { squares: tally.sum * self.source.roots.mass, ..tally })
+        };
+        keys.map(search).collect()
+    }
+
+    fn simulate(&self, trial: &Trial, key: Key, reach: &mut Reach, mut tally: Tally) -> Result<Tally> {
+        let setting = &self.problem.setting;
+        for campaign in 0..trial.samples_per_task {
+            reach.restart(key.child(campaign.into()));
+            let mut position = 0;
+            for (round, seeds) in trial.seeds.iter().enumerate().filter(|(_, seeds)| !seeds.is_empty()) {
+                setting.progress.check()?;
+                for step in seeds.chunks(if trial.leaders == usize::MAX { seeds.len() } else { 1 }) {
+                    let before = reach.value;
+                    reach.seed(setting, round, step);
+                    tally.credit[position] += reach.value - before;
+                    position += step.len();
+                }
+                tally.visits += reach.cascade.active().len() as f64;
+            }
+            let above = (reach.value - trial.floor).max(0.0);
+            (tally.sum, tally.squares) = (tally.sum + above, tally.squares + above * above);
+        }
+        Ok(tally)
+    }
+}

@@ -1,0 +1,91 @@
+//! What a pool samples, and what it keeps of that.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::Roots;
+use super::search::Search;
+use crate::diffusion::{Acceptance, Diffusion};
+use crate::support::bits::Bits;
+use crate::support::scratch::Scratch;
+use crate::{Graph, Node, Progress};
+
+/// How RR sets, and rotations, are numbered: the block in the high bits and the slot in the low ones.
+#[derive(Clone, Copy)]
+pub struct Layout {
+    pub rounds: u32,
+    pub shift: u32,
+}
+
+impl Layout {
+    pub fn new(rounds: usize) -> Self {
+        Self { rounds: rounds as u32, shift: rounds.next_power_of_two().ilog2() }
+    }
+
+    /// The rotation in which an RR set serves `round`.
+    #[inline]
+    pub fn rotation(self, set: u32, round: usize) -> u32 {
+        let (slot, round) = (set & ((1 << self.shift) - 1), round as u32);
+        set.wrapping_sub(round).wrapping_add(if slot < round { self.rounds } else { 0 })
+    }
+}
+
+/// The seeds of an earlier round.
+#[derive(Clone)]
+pub struct Seeded {
+    pub(super) seeds: Bits,
+    /// No other root can be reached by them, so no other needs a search.
+    pub(super) downstream: Bits,
+}
+
+impl Seeded {
+    pub fn new(graph: &Graph, seeds: &[Node]) -> Self {
+        Self {
+            seeds: Bits::of(graph.num_nodes(), seeds.iter().copied()),
+            downstream: graph.downstream(seeds.iter().copied()),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Source {
+    pub diffusion: Arc<dyn Diffusion>,
+    pub acceptance: Acceptance,
+    pub nodes: usize,
+    pub roots: Arc<Roots>,
+    /// Who may be a seed, if not everyone.
+    pub candidates: Option<Bits>,
+    /// The seeds of earlier rounds. A root that a fresh run of those rounds reaches gets no block, so that
+    /// coverage measures marginal spread.
+    pub earlier: Vec<Seeded>,
+    pub progress: Progress,
+    pub(super) searches: Arc<Scratch<Search>>,
+}
+
+impl Source {
+    pub fn new(diffusion: Arc<dyn Diffusion>, nodes: usize, roots: Roots, progress: Progress) -> Self {
+        diffusion.prepare_pull();
+        let (acceptance, candidates, earlier, searches) = Default::default();
+        Self { diffusion, acceptance, nodes, roots: Arc::new(roots), candidates, earlier, progress, searches }
+    }
+
+    pub fn is_candidate(&self, node: Node) -> bool {
+        self.candidates.as_ref().is_none_or(|candidates| candidates.contains(node))
+    }
+
+    pub(super) fn with_search<T>(&self, work: impl FnOnce(&mut Search) -> T) -> T {
+        self.searches.with(|| Search::new(self.nodes), work)
+    }
+}
+
+/// Shortcuts, all of which leave the upper bound sound. The default takes none.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Sieve {
+    /// The candidates whose memberships are stored, if not all.
+    pub contenders: Option<Bits>,
+    pub anchors: Vec<Node>,
+    pub cap: Option<u32>,
+    /// Roots are left out of their own RR sets, and what a seed is worth itself is counted apart, exactly.
+    pub roots_apart: bool,
+}
