@@ -88,8 +88,8 @@ def test_another_graph_or_a_damaged_file_is_refused(network, write):
     for content in damaged:
         with pytest.raises(mrim.FormatError, match="campaign file"):
             mrim.Campaign.load(write(content), network)
-    with pytest.raises(mrim.FormatError, match=r"version 2.*upgrade"):
-        mrim.Campaign.load(write(json.dumps(state | {"version": 2})), network)
+    with pytest.raises(mrim.FormatError, match=r"version 99.*upgrade"):
+        mrim.Campaign.load(write(json.dumps(state | {"version": 99})), network)
 
 
 def test_the_weekly_routine_at_the_command_line(cli, write, tmp_path):

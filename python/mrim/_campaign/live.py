@@ -3,31 +3,24 @@
 from __future__ import annotations
 
 import json
-import warnings
-from dataclasses import dataclass
+from collections.abc import Iterable
 from typing import Any, Unpack
 
-from mrim import _native, datasets
-from mrim._errors import CampaignError, GuessWarning, MissingFileError
+from mrim import _native
+from mrim._campaign.status import Round, Status
+from mrim._errors import InputError, warn
 from mrim._graph.graph import Graph, native_graph
 from mrim._labels import Label
 from mrim._planning.settings import Budget, Settings
-from mrim._read.files import read_graph
+from mrim._planning.sources import read_again
 from mrim._read.lists import label_listing
-from mrim.options import CampaignOptions, Labels
+from mrim.options import CampaignOptions, Labels, Terms
 from mrim.support import checks
-from mrim.support.declare import takes
+from mrim.support.declare import checked, takes
 from mrim.support.progress import QUIET, task
 from mrim.support.storage import PathLike, as_path, file_errors, naming, parsing
 
-
-@dataclass(frozen=True)
-class Round:
-    """One round of a campaign."""
-
-    seeds: list[Label]
-    activated: list[Label] | None
-    """Who was seen to adopt, once that has been reported."""
+Spend = float | Iterable[float]
 
 
 class Campaign:
@@ -67,9 +60,50 @@ class Campaign:
             self._native, keys = self._native.next_seeds(native_task)
         return self._graph._labels(keys)
 
-    def observe(self, activated: Labels) -> None:
-        """Ends the current round with those seen to adopt in it. Its seeds count as reached, listed or not."""
-        self._native = self._native.observe(label_listing(activated, self._graph, "activated").labels())
+    def observe(self, activated: Labels, *, seeded: Labels | None = None, unknown: str = "error") -> None:
+        """Ends the current round with those seen to adopt in it.
+
+        Its seeds count as reached, listed or not. Under an `acceptance`, a seed who is not listed has declined.
+
+        Args:
+            seeded: Who was really seeded, if not those suggested. They may exceed the budget and the candidates.
+            unknown: "skip" sets adopters who are not in the graph aside, in the round's `skipped`.
+        """
+        checks.known([unknown], ("error", "skip"), "`unknown`")
+        adopters = label_listing(activated, self._graph, "activated", "adopters").labels()
+        seeds = None if seeded is None else label_listing(seeded, self._graph, "seeded").labels()
+        observation = json.dumps({"seeded": seeds, "skip_unknown": unknown == "skip"})
+        observed = self._native.observe(adopters, observation, QUIET)
+        *_, before, last = [[], *(each["activated"] for each in json.loads(observed.status())["history"])]
+        if last and set(last) == set(before):
+            warn(["these are the same adopters as in the round before: undo the round if that is a slip"], UserWarning)
+        self._native = observed
+
+    def undo(self, rounds: int = 1) -> None:
+        """Takes back the last observations, which stay in `status.undone`. The earliest round waits again."""
+        self._native = self._native.undo(checks.integer(rounds, "rounds", 1), QUIET)
+
+    def revise(
+        self,
+        budget: Budget | None = None,
+        *,
+        rounds: int | None = None,
+        spend: Spend | None = None,
+        graph: Graph | None = None,
+    ) -> None:
+        """Carries on, with everyone reached so far, under other terms or on another graph.
+
+        `budget`, `rounds` and `spend` are for the whole campaign, past rounds included.
+        """
+        revision = _revision(self.status, budget, rounds, spend, graph)
+        graph = self._graph if graph is None else graph
+        self._native = self._native.revise(native_graph(graph), _source_of(graph), revision, QUIET)
+        self._graph = graph
+
+    @property
+    def status(self) -> Status:
+        """Each round's forecast and outcome, and the totals."""
+        return Status._from_json(self._native.status(), self._graph._labels)
 
     @property
     def graph(self) -> Graph:
@@ -77,21 +111,21 @@ class Campaign:
 
     @property
     def budgets(self) -> list[int]:
-        return self._native.status()[0]
+        return self.status.budgets
 
     @property
     def seed(self) -> int:
-        return self._native.status()[1]
+        return self.status.seed
 
     @property
     def spread(self) -> float:
         """The total value of those reached."""
-        return self._native.status()[2]
+        return self.status.spread
 
     @property
     def finished(self) -> bool:
         """Whether every round has been observed, or nobody is left to reach."""
-        return self._native.status()[3]
+        return self.status.finished
 
     @property
     def reached(self) -> list[Label]:
@@ -101,12 +135,13 @@ class Campaign:
     @property
     def history(self) -> list[Round]:
         """The rounds so far. The last may still wait for its observation."""
-        labels = self._graph._labels
-        rounds = json.loads(self._native.history())
-        return [Round(labels(each["seeds"]), each["activated"] and labels(each["activated"])) for each in rounds]
+        return self.status.history
 
     def save(self, path: PathLike) -> None:
-        """Writes the state as one JSON file, atomically."""
+        """Writes the state as one JSON file, atomically.
+
+        If another program has saved a different step of this campaign there meanwhile, this is a `CampaignError`.
+        """
         self._native.save(as_path(path))
 
     @classmethod
@@ -117,10 +152,29 @@ class Campaign:
         if graph is None:
             with naming(path):
                 source = json.loads(_native.campaign_source(state))
-            graph = _read_again(source, path)
+            with parsing(path, "campaign"):
+                graph = read_again(source, "campaign")
         campaign = cls.__new__(cls)
         with naming(path):
             campaign.__setstate__({"graph": graph, "state": state})
+        return campaign
+
+    @classmethod
+    def load_revised(
+        cls,
+        path: PathLike,
+        graph: Graph,
+        budget: Budget | None = None,
+        *,
+        rounds: int | None = None,
+        spend: Spend | None = None,
+    ) -> Campaign:
+        """`load` and `revise` in one, for when the graph that the campaign ran on is gone."""
+        revision, campaign = _revision(Status.load(path), budget, rounds, spend, graph), cls.__new__(cls)
+        campaign._native = _native.load_revised_campaign(
+            as_path(path), native_graph(graph), _source_of(graph), revision, QUIET
+        )
+        campaign._graph = graph
         return campaign
 
     def __getstate__(self) -> dict[str, Any]:
@@ -131,7 +185,7 @@ class Campaign:
         self._native = _native.load_campaign(native_graph(graph), _source_of(graph), state["state"], QUIET)
 
     def __repr__(self) -> str:
-        observed = sum(each.activated is not None for each in self.history)
+        observed = self.status.observed
         ending = ", finished" if self.finished else ""
         return (
             f"<mrim.Campaign: {observed} of {len(self.budgets)} rounds observed, {len(self.reached):,} reached{ending}>"
@@ -139,16 +193,18 @@ class Campaign:
 
 
 def _source_of(graph: Graph) -> str | None:
-    return json.dumps(graph._source, default=float) if graph._source else None
+    return json.dumps(graph.source) if graph.source else None
 
 
-def _read_again(source: Any, path: PathLike) -> Graph:
-    if not source:
-        raise CampaignError(f"{path}: the campaign's graph did not come from a file: give it as `graph`")
-    # Its guesses were pointed out when the campaign began, and the fingerprint shows them unchanged.
-    with warnings.catch_warnings(), parsing(path, "campaign"):
-        warnings.simplefilter("ignore", GuessWarning)
-        try:
-            return datasets.load(**source) if "name" in source else read_graph(**source)
-        except MissingFileError as error:
-            raise MissingFileError(f"{error}; if the campaign's graph has moved, give it as `graph`") from None
+def _revision(now: Status, budget: Budget | None, rounds: int | None, spend: Spend | None, graph: Graph | None) -> str:
+    if all(each is None for each in (budget, rounds, spend, graph)):
+        raise InputError("there is nothing to revise: give `budget`, `rounds`, `spend` or `graph`")
+    spend = checked({"spend": spend}, Terms).get("spend")
+    if rounds is None and not isinstance(budget, Iterable):
+        rounds = len(spend if isinstance(spend, list) else now.budgets)
+    if budget is None:
+        count = checks.integer(rounds, "rounds", 1, _native.MAX_ROUNDS)
+        budget = (now.budgets + now.budgets[-1:] * count)[:count]
+    return json.dumps(
+        {"budgets": checks.budgets(rounds, budget), "spend_by_round" if isinstance(spend, list) else "spend": spend}
+    )

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 from mrim import _native
-from mrim._campaign.live import Round
+from mrim._campaign.status import Round
 from mrim._errors import InputTypeError
 from mrim._graph.graph import Graph, native_graph
 from mrim._labels import Label, to_key
@@ -20,6 +20,7 @@ from mrim._read.lists import as_labels
 from mrim.options import SimulateOptions
 from mrim.support import checks
 from mrim.support.declare import takes
+from mrim.support.forks import ensure_polars_works
 from mrim.support.progress import Task
 
 if TYPE_CHECKING:
@@ -88,6 +89,7 @@ def simulate(
     import polars as pl
 
     native_graph(graph)
+    ensure_polars_works()
     numbers = checks.campaigns(campaigns)
     algorithm = strategy if isinstance(strategy, str) else None
     keys = None if algorithm is not None or callable(strategy) else seed_keys(strategy, graph)

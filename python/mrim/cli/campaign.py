@@ -1,4 +1,4 @@
-"""campaign start, next, observe and status."""
+"""campaign start, next, observe, undo, revise and status."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -8,7 +8,6 @@ import click
 
 import mrim
 from mrim.cli import options, output
-from mrim.support.text import printable
 
 _state = click.argument("state")
 
@@ -21,28 +20,28 @@ def campaign() -> None:
     """
 
 
-def _show(campaign: mrim.Campaign, as_json: bool) -> None:
-    history, budgets = campaign.history, campaign.budgets
-    observed = sum(each.activated is not None for each in history)
+def _row(number: int, each: mrim.Round) -> tuple[object, ...]:
+    if each.activated is None:
+        return number, each.forecast or "", "waiting", "", "", "", output.labels(each.seeds)
+    outcome = (f"{len(set(each.activated + each.seeds)):,}", f"{each.new:,}", f"{each.value:,g}", f"{each.cost:,g}")
+    return number, each.forecast or "", *outcome, output.labels(each.seeds)
+
+
+def _show(status: mrim.Status, as_json: bool) -> None:
     if as_json:
-        progress = {"rounds": len(budgets), "observed": observed, "finished": campaign.finished}
-        reach = {"reached": len(campaign.reached), "spread": campaign.spread}
-        return output.print_json(
-            progress | reach | {"budgets": budgets, "seed": campaign.seed, "history": list(map(asdict, history))}
-        )
-    if history:
-        rows = [
-            (
-                number,
-                "waiting" if each.activated is None else f"{len(set(each.activated + each.seeds)):,}",
-                output.labels(each.seeds),
-            )
-            for number, each in enumerate(history, 1)
-        ]
-        output.print_table(["round", "adopted", "seeds"], rows, ["seeds"])
-    step = "observe" if observed < len(history) else "next"
-    ending = "The campaign is finished." if campaign.finished else f"Go on with: mrim campaign {step}"
-    click.echo(f"{observed} of {len(budgets)} rounds observed, {len(campaign.reached):,} reached. {ending}")
+        totals = {name: getattr(status, name) for name in ("observed", "reached", "spread", "spent", "remarks")}
+        return output.print_json({"rounds": len(status.budgets), **totals, **asdict(status)})
+    if status.history:
+        rows = [_row(number, each) for number, each in enumerate(status.history, 1)]
+        output.print_table(["round", "forecast of new", "adopted", "new", "value", "fees", "seeds"], rows, ["seeds"])
+    for remark in status.remarks:
+        click.echo(remark)
+    step = "observe" if status.observed < len(status.history) else "next"
+    ending = "The campaign is finished." if status.finished else f"Go on with: mrim campaign {step}"
+    money = "" if status.spend is None else f", {status.spent:,g} of {status.spend:,g} spent"
+    click.echo(
+        f"{status.observed} of {len(status.budgets)} rounds observed, {status.reached:,} reached{money}. {ending}"
+    )
 
 
 @campaign.command()
@@ -56,7 +55,7 @@ def start(graph: mrim.Graph, state: str, as_json: bool, **settings: Any) -> None
         raise mrim.CampaignError(f"{state} exists already: choose another name, or delete it to start over")
     started = mrim.Campaign(graph, **options.given(settings))
     started.save(state)
-    _show(started, as_json)
+    _show(started.status, as_json)
 
 
 @campaign.command("next")
@@ -67,29 +66,61 @@ def next_seeds(graph: mrim.Graph | None, state: str, threads: int | None, as_jso
     running = mrim.Campaign.load(state, graph)
     seeds = running.next_seeds(threads=threads)
     running.save(state)
+    number, forecast = len(running.history), running.history[-1].forecast
     if as_json:
-        return output.print_json({"round": len(running.history), "seeds": seeds, "finished": running.finished})
+        extras = {"finished": running.finished, "forecast": forecast and asdict(forecast)}
+        return output.print_json({"round": number, "seeds": seeds, **extras})
+    expected = f": expect {forecast} new people" if forecast else ""
     output.note(
-        "everyone has been reached" if running.finished else f"round {len(running.history)} of {len(running.budgets)}"
+        "everyone has been reached" if running.finished else f"round {number} of {len(running.budgets)}{expected}"
     )
-    for seed in seeds:
-        click.echo(printable(seed))
+    output.print_labels(seeds)
 
 
 @campaign.command()
 @options.with_graph(optional=True)
+@click.option("--seeded", metavar="FILE", help="Who was really seeded, if not those suggested.")
+@click.option("--unknown", type=click.Choice(["error", "skip"]), default="error", help="For adopters not in the graph.")
 @options.together(_state, click.argument("adopters"), options.as_json)
-def observe(graph: mrim.Graph | None, state: str, adopters: str, as_json: bool) -> None:
+def observe(graph: mrim.Graph | None, state: str, adopters: str, as_json: bool, **events: Any) -> None:
     """End the round. ADOPTERS is a file of who adopted in it, or - for standard input."""
     running = mrim.Campaign.load(state, graph)
-    running.observe(adopters)
+    running.observe(adopters, **events)
     running.save(state)
-    _show(running, as_json)
+    if skipped := running.history[-1].skipped:
+        output.note(f"skipped {len(skipped):,} who are not in the graph")
+    _show(running.status, as_json)
+
+
+@campaign.command()
+@options.with_graph(optional=True)
+@click.option("--rounds", "-T", default=1, help="How many to take back. [default: 1]")
+@options.together(_state, options.as_json)
+def undo(graph: mrim.Graph | None, state: str, rounds: int, as_json: bool) -> None:
+    """Take back the last observation. It stays in the file."""
+    running = mrim.Campaign.load(state, graph)
+    running.undo(rounds)
+    running.save(state)
+    _show(running.status, as_json)
+
+
+@campaign.command()
+@options.with_graph(optional=True)
+@options.together(options.schedule, options.flags(mrim.options.Terms, without=["max_uses"]), _state, options.as_json)
+def revise(graph: mrim.Graph | None, state: str, as_json: bool, **terms: Any) -> None:
+    """Carry on with a new --graph, or with other terms for all rounds, past ones included."""
+    if graph is None:
+        running = mrim.Campaign.load(state)
+        running.revise(**terms)
+    else:
+        running = mrim.Campaign.load_revised(state, graph, **terms)
+    running.save(state)
+    _show(running.status, as_json)
 
 
 @campaign.command()
 @options.with_graph(optional=True)
 @options.together(_state, options.as_json)
 def status(graph: mrim.Graph | None, state: str, as_json: bool) -> None:
-    """Show the rounds so far."""
-    _show(mrim.Campaign.load(state, graph), as_json)
+    """Show each round's forecast and outcome. This needs no graph, but checks one that is given."""
+    _show(mrim.Status.load(state) if graph is None else mrim.Campaign.load(state, graph).status, as_json)

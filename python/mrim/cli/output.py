@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,8 @@ from mrim.support.text import printable, respell_options
 if TYPE_CHECKING:
     import polars as pl
 
+# What no reader could take for a separator, a quote, a comment or a heading.
+_PLAIN, _HEADINGS = re.compile(r"""(?![\s#%'\[{<*\ufeff])[^,;|"\x00-\x1f]*[^\s,;|"\x00-\x1f]"""), ("node", "nodes")
 _SWITCHED_OFF = {"directed": "--undirected"}
 
 
@@ -73,7 +76,20 @@ def interval(low: float | None, high: float | None) -> str:
 
 
 def labels(nodes: Iterable[object]) -> str:
-    return ", ".join(map(str, nodes))
+    """A name that holds a comma is quoted, so that it stays one name."""
+    return ", ".join(json.dumps(name, ensure_ascii=False) if {*name} & {*',"'} else name for name in map(str, nodes))
+
+
+def print_labels(nodes: Sequence[object]) -> None:
+    """One on each line. Only a terminal gets escapes: elsewhere mrim reads back exactly these labels."""
+    names = list(map(str, nodes))
+    if sys.stdout.isatty():
+        text = "".join(f"{printable(name)}\n" for name in names)
+    elif all(_PLAIN.fullmatch(name) and name.lower() not in _HEADINGS for name in names):
+        text = "".join(f"{name}\n" for name in names)
+    else:
+        text = storage.labels_as_csv(names)
+    click.echo(text.encode(), nl=False)
 
 
 def print_or_write(frame: pl.DataFrame, path: str | None) -> None:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import io
 import json
 import os
-import secrets
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
+from mrim import _native
 from mrim._errors import FileError, FormatError, InputTypeError, MissingFileError, MrimError
 
 if TYPE_CHECKING:
@@ -49,18 +51,10 @@ def naming(path: PathLike) -> Iterator[None]:
 
 @contextmanager
 def writing(path: PathLike) -> Iterator[BinaryIO]:
-    """Opens a file that takes the place of `path` only once it is whole."""
-    final = as_path(path).resolve()
-    draft = final.with_name(f".mrim-{secrets.token_hex(6)}.tmp")
-    with file_errors(path):
-        try:
-            with draft.open("xb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(final)
-        finally:
-            draft.unlink(missing_ok=True)
+    """Collects content that takes the place of `path` once it is whole, as the crate's own files do."""
+    final, content = as_path(path), io.BytesIO()
+    yield content
+    _native.write_file(final, content.getvalue())
 
 
 def write_json(path: PathLike, document: object, indent: int | None = 2) -> None:
@@ -81,6 +75,12 @@ def as_csv(frame: pl.DataFrame) -> bytes:
     # Only quotes keep a label's outer spaces, and keep it from starting a comment.
     quoting: Any = "non_numeric" if pl.String in frame.dtypes else "necessary"
     return f"{','.join(frame.columns)}\n{frame.write_csv(include_header=False, quote_style=quoting)}".encode()
+
+
+def labels_as_csv(names: Iterable[str]) -> str:
+    """The same for one column of text, without loading polars."""
+    quoted = (re.sub(f"^(?={_FORMULA})", "'", name).replace('"', '""') for name in names)
+    return "node\n" + "".join(f'"{name}"\n' for name in quoted)
 
 
 def write_csv(path: PathLike, frame: pl.DataFrame) -> None:

@@ -38,7 +38,9 @@ mod planners;
 mod campaign;
 mod learn;
 
-pub use campaign::{Campaign, Outcomes, Round, Simulator, Worlds};
+pub use campaign::{
+    Campaign, Observation, Outcome, Outcomes, Revision, Round, RoundForecast, Simulator, Status, Worlds,
+};
 pub use diffusion::{IndependentCascade, LinearThreshold, Triggering, TriggeringTable};
 pub use error::{Error, Result};
 pub use graph::{Graph, GraphOptions, Label, Node, Probability, Repeats, Report};
@@ -58,6 +60,7 @@ pub mod internal {
     pub use crate::graph::{Direction, EdgeRows, Labels, Numbers};
     pub use crate::planners::{Cluster, Worker, sample_rr_sets};
     pub use crate::read::shared::*;
+    pub use crate::support::file::write_atomically;
     pub use crate::support::random::draw_seed;
 }
 

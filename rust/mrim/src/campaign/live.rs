@@ -3,12 +3,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::Round;
+use indexmap::IndexSet;
+
+use super::events::sort_adopters;
 use super::policy::{Past, Policy, is_everyone};
-use super::state::{State, damaged};
+use super::state::{State, Step, damaged, digest};
+use super::{Observation, Revision, Round, RoundForecast, Status};
+use crate::diffusion::Acceptance;
 use crate::error::bail;
 use crate::planners::Problem;
-use crate::support::file::write_atomically;
 use crate::{Error, Graph, Label, Node, Options, Progress, Result, Triggering};
 
 /// An adaptive campaign. A step that fails leaves it as it was.
@@ -30,7 +33,8 @@ use crate::{Error, Graph, Label, Node, Options, Progress, Result, Triggering};
 pub struct Campaign {
     state: State,
     problem: Problem,
-    /// Sorted.
+    model: Arc<dyn Triggering>,
+    /// Those who are still in the graph, sorted.
     reached: Vec<Node>,
 }
 
@@ -40,70 +44,138 @@ impl Campaign {
         let problem = Problem::new(graph, options)?;
         let state = State::new(graph, options, problem.setting.seed);
         options.check_for(state.algorithm)?;
-        Self::assemble(state, problem)
+        Self::assemble(state, problem, options.model.clone())
     }
 
-    fn assemble(state: State, problem: Problem) -> Result<Self> {
+    fn assemble(mut state: State, problem: Problem, model: Arc<dyn Triggering>) -> Result<Self> {
         if !state.algorithm.is_adaptive() {
             bail!(Input, "a campaign needs the `algorithm` ada-imm or ada-greedy; {} makes a plan", state.algorithm);
         }
-        let mut reached = Vec::new();
+        let (graph, is_revised, mut reached) = (&problem.setting.graph, state.is_revised(), Vec::new());
         for round in &state.rounds {
-            let seeds = problem.setting.resolve_round(&round.seeds)?;
-            if let Some(activated) = &round.activated {
-                reached.extend(seeds.into_iter().chain(problem.setting.graph.require_all(activated, "adopter")?));
+            for label in round.seeds.iter().chain(round.activated.iter().flatten()) {
+                let node = if is_revised { graph.node(label) } else { Some(graph.require(label, "adopter")?) };
+                reached.extend(node.filter(|_| round.activated.is_some()));
             }
         }
         reached.sort_unstable();
         reached.dedup();
-        Ok(Self { state, problem, reached })
+        state.everyone_reached = is_everyone(&problem, &reached);
+        Ok(Self { state, problem, model, reached })
     }
 
-    /// The seeds for the current round: the same ones until [`observe`](Self::observe) is called, and none
-    /// once everyone has been reached.
-    pub fn next_seeds(&mut self) -> Result<Vec<Label>> {
-        if let Some(Round { seeds, activated: None }) = self.state.rounds.last() {
-            return Ok(seeds.clone());
-        }
-        self.ensure_round_left()?;
-        let Self { state, problem, reached } = self;
-        let policy = Policy::new(problem, state.algorithm, state.reuse)?;
-        let earlier =
-            state.rounds.iter().map(|round| problem.setting.resolve_round(&round.seeds)).collect::<Result<Vec<_>>>()?;
-        let past = Past { campaign: 0, seeds: &earlier, spent: problem.setting.cost(&earlier.concat()), reached };
-        let nodes = policy.choose(problem, &past, &problem.setting.progress)?;
-        let seeds = problem.setting.graph.labels_of(&nodes);
-        state.rounds.push(Round { seeds: seeds.clone(), activated: None });
-        Ok(seeds)
-    }
-
-    /// Ends the current round with those seen to adopt in it. Its seeds count as reached, listed or not.
-    pub fn observe(&mut self, activated: &[Label]) -> Result<()> {
-        self.ensure_round_left()?;
-        let graph = &self.problem.setting.graph;
-        let mut state = self.state.clone();
-        let Some(Round { activated: slot @ None, .. }) = state.rounds.last_mut() else {
-            bail!(Campaign, "round {} has no seeds yet: ask for the next seeds first", self.rounds_done() + 1);
-        };
-        *slot = Some(graph.labels_of(&graph.require_all(activated, "adopter")?));
-        *self = Self::assemble(state, self.problem.clone())?;
+    /// Makes a changed state this campaign's, with the step that led to it.
+    fn take_step(&mut self, mut state: State, step: Step) -> Result<()> {
+        state.journal.push(step);
+        *self = Self::assemble(state, self.problem.clone(), self.model.clone())?;
         Ok(())
     }
 
-    fn rounds_done(&self) -> usize {
-        self.state.rounds.iter().filter(|round| round.activated.is_some()).count()
+    fn nodes_of<'a>(&self, labels: impl IntoIterator<Item = &'a Label>) -> Vec<Node> {
+        labels.into_iter().filter_map(|label| self.problem.setting.graph.node(label)).collect()
+    }
+
+    fn forecast(&self, seeds: &[Label], acceptance: &Acceptance) -> Result<Option<RoundForecast>> {
+        let round = self.state.observed();
+        RoundForecast::of(&self.problem.setting, acceptance, round, &self.nodes_of(seeds), &self.reached).map(Some)
+    }
+
+    /// The seeds for the current round: the same ones until [`observe`](Self::observe) is called, and none
+    /// once everyone has been reached. The round's entry in [`history`](Self::history) has their forecast.
+    pub fn next_seeds(&mut self) -> Result<Vec<Label>> {
+        if let Some(Round { seeds, activated: None, .. }) = self.state.rounds.last() {
+            return Ok(seeds.clone());
+        }
+        self.ensure_round_left()?;
+        let Self { state, problem, reached, .. } = &*self;
+        let earlier: Vec<_> = state.rounds.iter().map(|round| self.nodes_of(state.invited(round))).collect();
+        let spent = self.status().outcomes.iter().map(|outcome| outcome.cost).sum();
+        let past = Past { campaign: 0, seeds: &earlier, spent, reached };
+        let nodes =
+            Policy::new(problem, state.algorithm, state.reuse)?.choose(problem, &past, &problem.setting.progress)?;
+        let seeds = problem.setting.graph.labels_of(&nodes);
+        let forecast = self.forecast(&seeds, &problem.setting.acceptance)?;
+        self.state.rounds.push(Round { seeds: seeds.clone(), forecast, ..Round::default() });
+        self.state.journal.push(Step::Next { digest: digest(&seeds) });
+        Ok(seeds)
+    }
+
+    /// Ends the current round with those seen to adopt in it. Its seeds count as reached, listed or not, unless
+    /// people may decline: then a seed who is not listed has declined.
+    pub fn observe(&mut self, activated: &[Label]) -> Result<()> {
+        self.observe_with(activated, &Observation::default())
+    }
+
+    /// Like [`observe`](Self::observe), when others were seeded than suggested, or some adopters are strangers.
+    pub fn observe_with(&mut self, activated: &[Label], observation: &Observation) -> Result<()> {
+        self.ensure_round_left()?;
+        let (graph, mut state) = (&self.problem.setting.graph, self.state.clone());
+        let mut round = match state.rounds.pop_if(|round| round.activated.is_none()) {
+            Some(round) => round,
+            None if observation.seeded.is_some() => Round::default(),
+            None => bail!(Campaign, "round {} has no seeds yet: ask for the next seeds first", state.observed() + 1),
+        };
+        let (activated, skipped) = sort_adopters(graph, activated, observation.skip_unknown)?;
+        let seeded: IndexSet<Label> = match &observation.seeded {
+            Some(seeded) => graph.labels_of(&graph.require_all(seeded, "seed")?).into_iter().collect(),
+            None => {
+                round.seeds.iter().filter(|seed| !state.may_decline() || activated.contains(seed)).cloned().collect()
+            }
+        };
+        if seeded != round.seeds.iter().cloned().collect::<IndexSet<_>>() {
+            round.suggested = Some(std::mem::replace(&mut round.seeds, seeded.into_iter().collect()));
+            round.forecast = self.forecast(&round.seeds, &Acceptance::default())?;
+        }
+        let step = Step::Observe { digest: digest(&(&round.seeds, [&activated[..], &skipped].concat())) };
+        state.rounds.push(Round { activated: Some(activated), skipped, ..round });
+        self.take_step(state, step)
+    }
+
+    /// Takes back the last `rounds` observations. The earliest of those rounds waits again, with the seeds that
+    /// were suggested for it. What was taken back stays in the file, and in [`Status::undone`].
+    pub fn undo(&mut self, rounds: usize) -> Result<()> {
+        let (mut state, observed) = (self.state.clone(), self.state.observed());
+        if !(1..=observed).contains(&rounds) {
+            bail!(Campaign, "cannot undo {rounds} of the {observed} rounds that have been observed");
+        }
+        let undone = state.rounds.split_off(observed - rounds);
+        let (first, mut before) = (undone[0].clone(), self.clone());
+        before.take_step(state, Step::Undo { undone })?;
+        let waiting = match first.suggested {
+            None => Some((first.forecast, first.seeds)),
+            Some(seeds) if seeds.is_empty() => None,
+            Some(seeds) => Some((before.forecast(&seeds, &self.problem.setting.acceptance)?, seeds)),
+        };
+        before.state.rounds.extend(waiting.map(|(forecast, seeds)| Round { seeds, forecast, ..Round::default() }));
+        *self = before;
+        Ok(())
+    }
+
+    /// Carries on with other budgets, other money or another graph. Everyone reached so far stays reached, and
+    /// seeds that have been handed out stay.
+    pub fn revise(&mut self, revision: &Revision) -> Result<()> {
+        let mut state = self.state.clone();
+        state.revise(revision, revision.graph.as_ref())?;
+        *self =
+            Self::resume(state, revision.graph.as_ref().unwrap_or(&self.problem.setting.graph), self.model.clone())?;
+        Ok(())
     }
 
     fn ensure_round_left(&self) -> Result<()> {
-        if self.rounds_done() == self.problem.rounds() {
-            bail!(Campaign, "all {} rounds have been run: start a new campaign to go on", self.problem.rounds());
+        if self.state.observed() == self.problem.rounds() {
+            bail!(Campaign, "all {} rounds have been run: revise the `budget` to add more", self.problem.rounds());
         }
         Ok(())
     }
 
     /// Whether every round has been observed, or nobody is left to reach.
     pub fn is_finished(&self) -> bool {
-        self.rounds_done() == self.problem.rounds() || is_everyone(&self.problem, &self.reached)
+        self.state.is_finished()
+    }
+
+    /// How it is going.
+    pub fn status(&self) -> Status {
+        Status::of(&self.state)
     }
 
     /// The rounds so far. The last may still wait for its observation.
@@ -118,12 +190,15 @@ impl Campaign {
 
     /// Everyone reached in the observed rounds.
     pub fn reached(&self) -> Vec<Label> {
-        self.problem.setting.graph.labels_of(&self.reached)
+        let (graph, observed) = (&self.problem.setting.graph, &self.state.rounds[..self.state.observed()]);
+        let everyone = observed.iter().flat_map(|round| round.seeds.iter().chain(round.activated.iter().flatten()));
+        let departed: IndexSet<&Label> = everyone.filter(|label| graph.node(label).is_none()).collect();
+        graph.labels_of(&self.reached).into_iter().chain(departed.into_iter().cloned()).collect()
     }
 
     /// Their total value.
     pub fn spread(&self) -> f64 {
-        self.problem.setting.worth(&self.reached)
+        self.status().outcomes.iter().fold(0.0, |total, outcome| total + outcome.value)
     }
 
     /// The seed that the campaign's choices follow from.
@@ -136,12 +211,13 @@ impl Campaign {
         self.problem.setting.progress = progress;
     }
 
-    /// Writes the state as JSON, atomically.
+    /// Writes the state as JSON, atomically. If the file holds a step of this campaign that this copy lacks, it is
+    /// left as it is, and that is an error unless it holds all of this copy's steps too.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        write_atomically(path.as_ref(), |file| writeln!(file, "{}", self.to_json()))
+        self.state.save(path.as_ref())
     }
 
-    /// Opens a saved campaign. The graph must be the one it started on.
+    /// Opens a saved campaign. The graph must be the one it started on, or was last revised to.
     pub fn load(path: impl AsRef<Path>, graph: &Graph) -> Result<Self> {
         Self::open(path.as_ref(), graph, None)
     }
@@ -158,7 +234,7 @@ impl Campaign {
 
     #[doc(hidden)]
     pub fn to_json(&self) -> String {
-        serde_json::to_string_pretty(&self.state).expect("the state holds only what JSON can")
+        self.state.to_json()
     }
 
     #[doc(hidden)]
@@ -168,20 +244,39 @@ impl Campaign {
             bail!(
                 Campaign,
                 "the campaign was started on another graph ({} nodes, {} edges), or with other probabilities, than \
-                 this one ({} nodes, {} edges): read the same file with the same options",
+                 this one ({} nodes, {} edges): read the same file with the same options, or revise the campaign",
                 state.graph.nodes,
                 state.graph.edges,
                 graph.num_nodes(),
                 graph.num_edges()
             );
         }
+        let model = Self::model_of(&state, model)?;
+        Self::resume(state, graph, model).map_err(damaged)
+    }
+
+    /// Opens a saved campaign and revises it at once, which needs only the new graph.
+    pub fn load_revised(path: impl AsRef<Path>, graph: &Graph, revision: &Revision) -> Result<Self> {
+        let path = path.as_ref();
+        let mut state =
+            State::parse(&std::fs::read(path).map_err(Error::io(path))?).map_err(|error| error.in_file(path))?;
+        let model = Self::model_of(&state, None)?;
+        state.revise(revision, Some(graph))?;
+        Self::resume(state, graph, model)
+    }
+
+    fn resume(state: State, graph: &Graph, model: Arc<dyn Triggering>) -> Result<Self> {
+        let problem = Problem::new(graph, &Options { model: model.clone(), ..state.options(graph) })?;
+        Self::assemble(state, problem, model)
+    }
+
+    fn model_of(state: &State, model: Option<Arc<dyn Triggering>>) -> Result<Arc<dyn Triggering>> {
         let is_missing = model.is_none() && state.model == crate::diffusion::ModelRecord::Custom;
         let model = model.unwrap_or_else(|| crate::diffusion::stored::from_record(state.model.clone()));
         if is_missing || model.record() != state.model {
             bail!(Campaign, "the campaign was started with another model: open it with that one");
         }
-        let problem = Problem::new(graph, &Options { model, ..state.options() }).map_err(damaged)?;
-        Self::assemble(state, problem).map_err(damaged)
+        Ok(model)
     }
 
     /// The stored note of where the graph came from.

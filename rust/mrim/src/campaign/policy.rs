@@ -88,7 +88,8 @@ impl Policy {
                 // All rounds together fail with probability 1/n, and at most 1%.
                 let (failure, limits) =
                     (0.5 / (problem.rounds() * problem.setting.graph.num_nodes().max(5_000)) as f64, Limits::none());
-                let prover = Prover { failure, number: [past.campaign, round], ..Prover::new(next, &limits) };
+                let prover =
+                    Prover { failure, number: [past.campaign, round], is_shown: false, ..Prover::new(next, &limits) };
                 return Ok(prover.run(None)?.0.seeds.remove(0));
             }
             Self::Reuse { index, sets_by_root, anchors } => {

@@ -28,6 +28,7 @@ pub enum Purpose {
     Selection = 2,
     Validation = 3,
     Worlds = 4,
+    Forecast = 5,
 }
 
 /// Names a random stream, and a tree of independent streams below it.

@@ -59,6 +59,8 @@ pub struct Prover<'a> {
     pub goal: Option<f64>,
     /// Tells this run's samples from those of others under the same seed.
     pub number: [usize; 2],
+    /// Whether anyone will see the certificate, so that it is worth a little more work than ε asks for.
+    pub is_shown: bool,
 }
 
 /// What one pool showed.
@@ -72,7 +74,7 @@ pub(super) struct Chosen {
 
 impl<'a> Prover<'a> {
     pub fn new(problem: Problem, limits: &'a Limits) -> Self {
-        Self { worker: Worker::of(problem), limits, failure: FAILURE, goal: None, number: [0; 2] }
+        Self { worker: Worker::of(problem), limits, failure: FAILURE, goal: None, number: [0; 2], is_shown: true }
     }
 
     pub(super) fn key(&self, purpose: Purpose) -> Key {
@@ -132,7 +134,7 @@ impl<'a> Prover<'a> {
                 epsilon,
                 expected: mass * share,
                 leaders,
-                spare: SPARE * pool.visits as f64 + 2e5,
+                spare: if self.is_shown { SPARE * pool.visits as f64 + 2e5 } else { 0.0 },
             };
             let Validated { lower, spread, gains } =
                 validation.run(&seeds, &pool, self.key(Purpose::Validation).child(attempt.number))?;
