@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import mrim
 from mrim.harness._frames import SCENARIO, build_frames
 from mrim.harness._results import Results, new_manifest
 from mrim.harness._work import Cell, Subject
-from mrim.options import Audience, Running, Sampling, SimulateOptions
+from mrim.options import Audience, Running, Sampling, SimulateOptions, Terms
 from mrim.support import checks
 from mrim.support.declare import checked, declared, takes
 
@@ -45,19 +46,24 @@ def run_comparison(
     budget: int | Iterable[int] | None = None,
     *,
     campaigns: int = 10_000,
+    baseline: str | None = None,
     **options: Unpack[SimulateOptions],
 ) -> Results:
-    """Like `compare`, but with each campaign, the seeds and the lifts beside the summary."""
-    checked(options, SimulateOptions, besides=["campaigns"])
-    given: dict[str, Any] = dict(options)
+    """Like `compare`, but with each campaign, the seeds and the lifts beside the summary.
+
+    Lifts are over the strategy named as `baseline`, or else over each single-round baseline that is run.
+    """
+    checked(options, SimulateOptions, besides=["campaigns", "baseline"])
+    given: dict[str, Any] = dict(options) | checked({name: options.get(name) for name in declared(Terms)}, Terms)
 
     def take(*names: str) -> dict[str, Any]:
         return {name: given[name] for name in names if given.get(name) is not None}
 
-    strategies, budgets = _named(algorithms), checks.budgets(rounds, budget)
+    strategies, budgets = _named(algorithms), checks.budgets(rounds, budget, given.get("spend"))
+    checks.known([] if baseline is None else [baseline], strategies, "`baseline`")
     campaigns = checks.integer(campaigns, "campaigns", 1)
     seed = checks.integer(take("seed").get("seed", secrets.randbits(32)), "seed", 0, 2**64 - 1)
-    model, sampling = options.get("model", "ic"), take(*declared(Sampling))
+    model, sampling = options.get("model", "ic"), take(*declared(Sampling), *declared(Terms))
     subject, how, finished = Subject.read(graph, take(*declared(Audience))), take(*declared(Running)), []
     for name, strategy in strategies.items():
         cell = Cell("", model, tuple(budgets), name, strategy, campaigns, seed, sampling)
@@ -74,8 +80,11 @@ def run_comparison(
         "campaigns": campaigns,
         **sampling,
     }
-    frames = {name: frame.drop(SCENARIO) for name, frame in build_frames(finished).items()}
-    return Results(**frames, manifest=new_manifest(settings))
+    source = graph.source or {}
+    settings |= {"baseline": baseline} if baseline else {}
+    name = source.get("name") or Path(source.get("path", "graph")).name
+    frames = {name: frame.drop(SCENARIO) for name, frame in build_frames(finished, baseline).items()}
+    return Results(**frames, manifest=new_manifest(settings) | {"graph_name": name})
 
 
 @takes(SimulateOptions)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from mrim.harness._work import Cell, Part
+from mrim.support.checks import UNLIMITED
 
 if TYPE_CHECKING:
     import polars as pl
@@ -58,14 +59,14 @@ def _cell_frames(cell: Cell, parts: Sequence[Part]) -> dict[str, pl.DataFrame]:
         .with_columns(share=pl.col("campaigns") / cell.campaigns)
         .sort("round", "campaigns", "node", descending=[False, True, False])
     )
-    even = len(set(cell.budgets)) == 1
     names = {
         "graph": cell.graph,
         "model": cell.model if isinstance(cell.model, str) else "table",
-        "schedule": f"{rounds}x{cell.budgets[0]}" if even else "+".join(map(str, cell.budgets)),
+        "schedule": cell.schedule,
         "algorithm": cell.name,
     }
     budget = pl.col("round").replace_strict(dict(enumerate(cell.budgets, 1)), return_dtype=pl.Int64)
+    budget = pl.when(budget != UNLIMITED).then(budget)
     keys = [
         *(pl.lit(text).alias(name) for name, text in names.items()),
         pl.lit(rounds, pl.Int64).alias("rounds"),
@@ -78,12 +79,12 @@ def _cell_frames(cell: Cell, parts: Sequence[Part]) -> dict[str, pl.DataFrame]:
     }
 
 
-def _lifts(campaigns: pl.DataFrame) -> pl.DataFrame:
+def _lifts(campaigns: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
     """Paired differences from each baseline, over the campaigns that both strategies ran."""
     import polars as pl
 
     same_world = [*SCENARIO, "round", "campaign"]
-    baselines = campaigns.filter(pl.col("algorithm").is_in(BASELINES)).select(
+    baselines = campaigns.filter(pl.col("algorithm").is_in(names)).select(
         *same_world, baseline="algorithm", base="spread"
     )
     return (
@@ -95,10 +96,10 @@ def _lifts(campaigns: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def build_frames(finished: Iterable[tuple[Cell, Sequence[Part]]]) -> dict[str, pl.DataFrame]:
+def build_frames(finished: Iterable[tuple[Cell, Sequence[Part]]], baseline: str | None) -> dict[str, pl.DataFrame]:
     import polars as pl
 
     cells = [_cell_frames(cell, parts) for cell, parts in finished]
     # Relaxed, since one graph's labels may be integers and another's text.
     frames = {name: pl.concat([cell[name] for cell in cells], how="vertical_relaxed") for name in cells[0]}
-    return frames | {"lifts": _lifts(frames["campaigns"])}
+    return frames | {"lifts": _lifts(frames["campaigns"], BASELINES if baseline is None else [baseline])}

@@ -30,6 +30,7 @@ _STYLE = {
     "legend.fontsize": 9,
 }
 _MARKERS = "os^Dv<>Ph*X"
+_DASHES = ("-", "--", "-.", ":")
 _MOST_NODES, _LONGEST_LABEL = 24, 32
 
 
@@ -76,7 +77,7 @@ def _panels(
     across: int = 2,
 ) -> Figure:
     if not parts or parts[0][1].is_empty():
-        raise mrim.InputError("there is nothing to plot; lifts need the baseline sg or sg-r among the algorithms")
+        raise mrim.InputError("there is nothing to plot; lifts need a `baseline`, or sg or sg-r among the algorithms")
     with style():
         from matplotlib.figure import Figure
 
@@ -112,8 +113,11 @@ def _curves(axes: Axes, frame: pl.DataFrame, x: str) -> None:
             part["spread"],
             _margin(part),
             marker=_MARKERS[number % len(_MARKERS)],
-            markersize=4,
-            linewidth=1.2,
+            # Each is thinner than the one beneath it, so that tied lines stay visible.
+            markersize=8 - 4 * number / len(parts),
+            fillstyle="none",
+            linewidth=2.6 - 2 * number / len(parts),
+            linestyle=_DASHES[number % len(_DASHES)],
             capsize=2,
         )
         for number, (_, part) in enumerate(parts)
@@ -135,6 +139,22 @@ def plot_spread(results: Results | pl.DataFrame) -> Figure:
     return _panels(split(_frame(results, "summary")), draw, (6, 4))
 
 
+def plot_curve(curve: pl.DataFrame) -> Figure:
+    """What `mrim.reach_curve` returned: the reach at each level of budget or spend, between its bounds."""
+
+    def draw(axes: Axes) -> None:
+        level = curve.to_series(0)
+        axes.fill_between(
+            level, curve["lower"], curve["upper"], alpha=0.2, linewidth=0, label="the best possible lies here"
+        )
+        axes.plot(level, curve["spread"], marker="o", markersize=3, label="the plan found")
+        axes.set(xlabel=level.name, ylabel="spread", xlim=0, ylim=0)
+        axes.grid()
+        axes.legend(loc="lower right")
+
+    return single(draw)
+
+
 def plot_lift(results: Results | pl.DataFrame) -> Figure:
     """Each strategy's final lift over each baseline, with the 95% interval of the paired difference."""
 
@@ -143,7 +163,7 @@ def plot_lift(results: Results | pl.DataFrame) -> Figure:
         axes.errorbar(lifts["lift"], range(lifts.height), xerr=_margin(lifts), fmt="o", markersize=5, capsize=3)
         name_rows(axes, lifts["algorithm"])
         axes.grid(axis="x")
-        axes.set(xlabel=f"final spread minus that of {lifts['baseline'][0]}")
+        axes.set(xlabel=f"final spread minus that of {short(lifts['baseline'][0])}")
 
     return _panels(split(final_round(_frame(results, "lifts")), [*SCENARIO, "baseline"]), draw, (6, 3.4))
 
@@ -155,8 +175,10 @@ def by_total_budget(summary: pl.DataFrame) -> list[tuple[str, pl.DataFrame]]:
     keys = [column for column in (*SCENARIO, "algorithm", "rounds") if column in summary.columns]
     totals = final_round(summary.with_columns(total=pl.format("{} seeds in all", pl.col("budget").sum().over(keys))))
     same_total = [key for key in keys if key not in ("schedule", "rounds")]
-    varied = totals.filter(pl.col("rounds").n_unique().over(*same_total, "total") > 1).sort(
-        "rounds", maintain_order=True
+    varied = (
+        totals.drop_nulls("budget")
+        .filter(pl.col("rounds").n_unique().over(*same_total, "total") > 1)
+        .sort("rounds", maintain_order=True)
     )
     return split(varied, ["graph", "model", "total"])
 

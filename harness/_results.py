@@ -5,12 +5,12 @@ from __future__ import annotations
 import json
 import platform
 from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import mrim
 from mrim.support import storage
+from mrim.support.forks import ensure_polars_works
 from mrim.support.storage import PathLike
 
 if TYPE_CHECKING:
@@ -22,7 +22,9 @@ MANIFEST = "study.json"
 
 
 def new_manifest(settings: dict[str, Any]) -> dict[str, Any]:
-    versions = {"mrim": mrim.__version__, "python": platform.python_version(), "polars": metadata.version("polars")}
+    import polars as pl
+
+    versions = {"mrim": mrim.__version__, "python": platform.python_version(), "polars": pl.__version__}
     return {"format": "mrim-study", "version": VERSION, "versions": versions, "settings": settings}
 
 
@@ -67,7 +69,7 @@ class Results:
     seeds: pl.DataFrame
     """How often each node was seeded in each round."""
     lifts: pl.DataFrame
-    """Paired differences from the single-round baselines that were run."""
+    """Paired differences from the chosen baseline, or else from the single-round baselines that were run."""
     manifest: dict[str, Any]
     """The settings, with the seed and the graphs' fingerprints, and the versions of the software."""
 
@@ -85,6 +87,7 @@ class Results:
         """Opens a folder that `save` or `run_study` wrote."""
         import polars as pl
 
+        ensure_polars_works()
         folder = storage.as_path(output)
         manifest, frames = read_manifest(folder), {}
         for name in FRAMES:

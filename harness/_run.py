@@ -112,7 +112,8 @@ def run_study(
             if report:
                 report("running the study", len(done), len(every))
 
-    frames = build_frames((cell, [done[unit] for unit in own]) for cell, own in zip(loaded.cells, units, strict=True))
+    finished = ((cell, [done[unit] for unit in own]) for cell, own in zip(loaded.cells, units, strict=True))
+    frames = build_frames(finished, loaded.baseline)
     results = Results(**frames, manifest=manifest)
     results.save(folder, csv=csv)
     return results

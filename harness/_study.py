@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import itertools
+import math
 import tomllib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
@@ -13,15 +14,16 @@ from typing import Any
 import mrim
 from mrim.harness._compare import ALGORITHMS
 from mrim.harness._work import Cell, Subject
-from mrim.options import Audience, FileOptions, Sampling
+from mrim.options import Audience, FileOptions, Sampling, Terms
 from mrim.support import checks, storage
 from mrim.support.declare import checked, declared
 from mrim.support.text import respell_options
 
 BUILT_IN = {path.stem: path for path in Path(__file__).with_name("studies").glob("*.toml")}
 
+_MOST_CELLS, _MOST_UNITS = 100_000, 1_000_000
 _SAMPLING = tuple(declared(Sampling))
-_GRID = ("models", "algorithms", "rounds", "budgets", "campaigns", *_SAMPLING)
+_GRID = ("models", "algorithms", "rounds", "budgets", "campaigns", *_SAMPLING, *declared(Terms))
 _AUDIENCE = declared(Audience)
 _READING = ("path", *declared(FileOptions))
 
@@ -34,6 +36,7 @@ class Study:
     """Campaigns per unit of work."""
     settings: dict[str, Any]
     """All that the results depend on."""
+    baseline: str | None
     text: str = ""
 
 
@@ -76,10 +79,11 @@ def _load_graph(entry: Any, folder: Path) -> tuple[str, Subject]:
 
 def _schedules(grid: Mapping[str, Any]) -> list[tuple[int, ...]]:
     """A number is combined with every count of rounds; a list gives each round's budget by itself."""
+    spend = grid.get("spend")
     return [
-        tuple(checks.budgets(rounds, budget))
-        for budget in _listed(grid, "budgets")
-        for rounds in ([None] if isinstance(budget, list) else _listed(grid, "rounds"))
+        tuple(checks.budgets(rounds, budget, spend))
+        for budget in _listed(grid, "budgets", None if spend is None else [None])
+        for rounds in ([None] if isinstance(budget or spend, list) else _listed(grid, "rounds"))
     ]
 
 
@@ -87,6 +91,11 @@ def _cells(grid: Mapping[str, Any], seed: int) -> list[Cell]:
     models = _listed(grid, "models", "ic")
     checks.known(models, ("ic", "lt"), "model")
     cells = []
+    sizes = [len(_listed(grid, key, [None])) for key in ("graphs", "models", "rounds", "budgets", "algorithms")]
+    if math.prod(sizes) > _MOST_CELLS:
+        raise mrim.InputError(
+            f"a grid has {math.prod(sizes):,} cells, and the limit is {_MOST_CELLS:,}: split the study"
+        )
     for graph, model, budgets, entry in itertools.product(
         _listed(grid, "graphs"), models, _schedules(grid), _listed(grid, "algorithms")
     ):
@@ -99,16 +108,26 @@ def _cells(grid: Mapping[str, Any], seed: int) -> list[Cell]:
         merged = {"campaigns": 10_000, "name": own["algorithm"], **grid, **own}
         options = {key: merged[key] for key in _SAMPLING if key in merged}
         checked(options, Sampling)
+        options |= checked({key: grid.get(key) for key in declared(Terms)}, Terms)
         campaigns = checks.integer(merged["campaigns"], "campaigns", 1, 10**9)
         cells.append(Cell(graph, model, budgets, str(merged["name"]), own["algorithm"], campaigns, seed, options))
     return cells
+
+
+def _ensure_size(cells: list[Cell], batch: int) -> None:
+    checks.rows(sum(cell.campaigns * len(cell.budgets) for cell in cells))
+    units = sum(math.ceil(cell.campaigns / batch) for cell in cells)
+    if units > _MOST_UNITS:
+        raise mrim.InputError(
+            f"the study has {units:,} units of work, and the limit is {_MOST_UNITS:,}: raise batch, or split it"
+        )
 
 
 def _distinct(cells: list[Cell]) -> list[Cell]:
     """Grids may overlap, but a name must mean one thing within a scenario."""
     by_key: dict[tuple[Any, ...], Cell] = {}
     for cell in cells:
-        if by_key.setdefault((cell.graph, cell.model, cell.budgets, cell.name), cell) != cell:
+        if by_key.setdefault((cell.graph, cell.model, cell.schedule, cell.name), cell) != cell:
             raise mrim.InputError(f"{cell.name!r} is listed twice with different settings: give one a name of its own")
     return list(by_key.values())
 
@@ -130,7 +149,7 @@ def read_study(path: Path, extra_graphs: Mapping[str, storage.PathLike], default
 def _study_of(
     document: dict[str, Any], folder: Path, extra_graphs: Mapping[str, storage.PathLike], default_seed: int
 ) -> Study:
-    _table(document, ("graphs", *_GRID, "grids", "seed", "batch"), "the study")
+    _table(document, ("graphs", *_GRID, "grids", "seed", "batch", "baseline"), "the study")
     grids = [_table(grid, ("graphs", *_GRID), "a grid") for grid in _listed(document, "grids", {})]
     seed = checks.integer(document.get("seed", default_seed), "seed")
     batch = checks.integer(document.get("batch", 2_500), "batch", 1)
@@ -143,10 +162,14 @@ def _study_of(
     for grid in grids:
         checks.known(_listed(grid, "graphs", list(subjects)), subjects, "graph in a grid")
     cells = _distinct([cell for grid in grids for cell in _cells(document | {"graphs": list(subjects)} | grid, seed)])
+    _ensure_size(cells, batch)
+    baseline = document.get("baseline")
+    checks.known([] if baseline is None else [baseline], {cell.name: None for cell in cells}, "baseline")
     graphs = {name: subject.record() for name, subject in subjects.items()}
     return Study(
         subjects,
         cells,
         batch,
         {"seed": seed, "batch": batch, "graphs": graphs, "cells": [asdict(cell) for cell in cells]},
+        baseline,
     )

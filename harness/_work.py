@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any, NamedTuple
 
 import mrim
+from mrim.options import Audience
+from mrim.support.checks import UNLIMITED
 from mrim.support.declare import declared
 
 Part = dict[str, Any]
@@ -24,9 +26,14 @@ class Subject:
     @classmethod
     def read(cls, graph: mrim.Graph, audience: dict[str, Any]) -> Subject:
         """Reads the tables once: a generator or standard input could not be read again for the next strategy."""
-        readers: dict[str | None, Callable[..., Any]] = {"numbers": mrim.read_values, "labels": mrim.read_labels}
-        tables = {name: readers.get(declared(mrim.options.Audience)[name].table) for name in audience}
-        return cls(graph, audience | {name: read(audience[name], graph) for name, read in tables.items() if read})
+
+        def read(name: str, given: Any) -> Any:
+            kind = declared(Audience)[name].table
+            if kind is None or isinstance(given, Real):
+                return given
+            return mrim.read_labels(given, graph) if kind == "labels" else mrim.read_values(given, graph, option=name)
+
+        return cls(graph, {name: read(name, given) for name, given in audience.items()})
 
     def record(self) -> dict[str, Any]:
         """What tells this from any other, whatever files it came from."""
@@ -53,7 +60,19 @@ class Cell:
     campaigns: int
     seed: int
     options: dict[str, Any] = field(default_factory=dict)
-    """Any of `mrim.options.Sampling`."""
+    """Any of `mrim.options.Sampling` and `mrim.options.Terms`."""
+
+    @property
+    def schedule(self) -> str:
+        """The rounds and their terms, in a few words."""
+        rounds, first, spend = len(self.budgets), self.budgets[0], self.options.get("spend")
+        heads = "+".join(map(str, self.budgets)) if len(set(self.budgets)) > 1 else f"{rounds}x{first}"
+        words = [f"{rounds} rounds" if first == UNLIMITED else heads]
+        if spend is not None:
+            words.append("spend " + "+".join(f"{each:g}" for each in (spend if isinstance(spend, list) else [spend])))
+        if "max_uses" in self.options:
+            words.append(f"max_uses {self.options['max_uses']}")
+        return ", ".join(words)
 
     @property
     def needs_plan(self) -> bool:

@@ -244,7 +244,8 @@ def test_pythons_names_for_encodings(read, encoding, name):
     "text",
     [
         graphml('<node id="1"/><node id="2"/><edge source="2" target="1"/>', default="undirected"),
-        '<gexf><graph><nodes><node id="1"/><node id="2"/></nodes><edges><edge source="2" target="1"/></edges></graph></gexf>',
+        '<gexf><graph><nodes><node id="1"/><node id="2"/></nodes>'
+        '<edges><edge source="2" target="1"/></edges></graph></gexf>',
         "graph [ node [ id 1 ] node [ id 2 ] edge [ source 2 target 1 ] ]",
         "*Vertices 2 / *Edges / 2 1",
     ],
@@ -261,7 +262,8 @@ def test_gexf_with_edges_of_both_kinds(read):
 def test_pajek(read):
     assert read("*Vertices 3 / *Arcs / 1 3 3 / 2 3").edges()["probability"].to_list() == [0.75, 0.25]
     project = read(
-        "*Network a / *Vertices 2 / *Arcs / 1 2 / *Partition p / *Vertices 2 / 1 / 1 / *Network b / *Vertices 3 / *Arcs / 2 3"
+        "*Network a / *Vertices 2 / *Arcs / 1 2 / *Partition p / *Vertices 2 / 1 / 1"
+        " / *Network b / *Vertices 3 / *Arcs / 2 3"
     )
     assert pairs(project) == [(1, 2)] and "several networks" in project.report.warnings[0]
     assert pairs(read("*Vertices 2 / *Matrix / 0 1 / 0 0")) == [(1, 2)]

@@ -104,7 +104,9 @@ def test_simulated_campaigns_end_cleanly_once_everyone_is_reached():
     assert set(results.campaigns["spread"]) == {3} and set(results.seeds["round"]) == {1}
 
 
-@pytest.mark.parametrize("name", [name for name in harness.__all__ if name.startswith("plot_")])
+@pytest.mark.parametrize(
+    "name", [name for name in harness.__all__ if name.startswith("plot_") and name != "plot_curve"]
+)
 def test_plots_are_figures_with_data(results, name):
     figure = getattr(harness, name)(results)
     assert isinstance(figure, Figure) and all(axes.has_data() for axes in figure.axes) and figure.axes

@@ -77,6 +77,20 @@ def test_the_default_planner_against_the_best_spread_known(shared, name, options
     assert rounds != 5 or plan.certificate.ratio >= 0.80
 
 
+def test_money_and_stronger_proofs_on_nethept(nethept):
+    def reach(**terms):
+        plan = mrim.plan(nethept, 5, seed=1, **terms)
+        return mrim.evaluate(nethept, plan, simulations=20_000, seed=2), plan.certificate
+
+    assert reach(spend=50)[0].spread >= 1120
+    fees = {node: 1 + degree / 10 for node, degree in nethept.nodes().select("node", "out_degree").rows()}
+    # With fees, cr-imm takes the better of greedy by gain and greedy by gain for the fee.
+    (own, proof), (greedy, _) = (reach(spend=250, costs=fees, algorithm=name) for name in ("certified", "cr-imm"))
+    assert proof.ratio >= 0.80 and own.spread >= greedy.spread - tolerance(*own.interval, own.interval[1] - own.spread)
+    assert reach(budget=10)[1].ratio >= 0.85 and reach(budget=10, prove=0.91)[1].ratio >= 0.91
+    assert mrim.plan(mrim.datasets.load("nethept", repeats="merge"), 10, 50, seed=1).certificate.ratio >= 0.81
+
+
 def test_a_finer_epsilon_certifies_more(nethept):
     plan = mrim.plan(nethept, 5, 10, epsilon=0.02, seed=1)
     assert plan.certificate.ratio >= 0.89

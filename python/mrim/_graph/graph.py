@@ -246,6 +246,11 @@ class Graph:
             f"<mrim.Graph: {self.num_nodes:,} nodes, {self.num_edges:,} edges, probability: {self.report.probability}>"
         )
 
+    @property
+    def source(self) -> dict[str, Any] | None:
+        """The arguments of `mrim.read_graph` or `mrim.datasets.load` that gave this graph, if one of them did."""
+        return json.loads(json.dumps(self._source, default=float))  # type: ignore[no-any-return]
+
     def __getstate__(self) -> dict[str, Any]:
         return {"file": self._native.to_bytes(), "objects": self._objects, "source": self._source}
 

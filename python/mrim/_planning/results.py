@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from mrim import _native
 from mrim._errors import FormatError, InputError
+from mrim._graph.graph import Graph
 from mrim._labels import Key, Label, label_series, to_key
+from mrim._planning.sources import read_again
 from mrim.support import storage
 from mrim.support.storage import PathLike
 
@@ -96,6 +98,10 @@ class Plan:
         )
         reach += "" if self.fees is None else f" for fees of {rounded(self.cost)}"
         return f"reaches {reach}" + (f": {self.certificate}" if self.certificate else "")
+
+    def read_graph(self) -> Graph:
+        """Reads the plan's graph again from its file, as that is now."""
+        return read_again(self.source, "plan")
 
     def to_frame(self) -> pl.DataFrame:
         """A row for each seed: round, node, gain, and fee if there are any."""

@@ -48,7 +48,8 @@ def forecast(learned: str, plan: str, as_json: bool, **settings: Any) -> None:
     if as_json:
         return output.print_json(asdict(result))
     click.echo(
-        f"The plan reaches about {output.amount(result.spread)}; with 95% confidence, {output.interval(*result.interval)}."
+        f"The plan reaches about {output.amount(result.spread)};"
+        f" with 95% confidence, {output.interval(*result.interval)}."
     )
 
 

@@ -79,6 +79,7 @@ def budget() -> Decorator:
 
 
 schedule = together(click.option("--rounds", "-T", type=int, help="The number of rounds."), budget())
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 _DATASET = click.option(
@@ -132,7 +133,7 @@ def with_graph(*others: str, optional: bool = False, quiet: bool = False) -> Dec
 
         where = click.argument("paths", nargs=-1, metavar=" ".join(["GRAPH", *map(str.upper, others)]))
         if optional:
-            where = click.option("--graph", metavar="FILE", help="The graph, if it has moved since the start.")
+            where = click.option("--graph", metavar="FILE", help="The graph, if it is not where the file says.")
         # Listed after the command's own options.
         own = vars(run).pop("__click_params__", [])
         wrapped = together(where, _DATASET, flags(FileOptions, prefix="read_"))(run)

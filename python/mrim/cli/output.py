@@ -17,8 +17,8 @@ from mrim.support.text import printable, respell_options
 if TYPE_CHECKING:
     import polars as pl
 
-# What no reader could take for a separator, a quote, a comment or a heading.
-_PLAIN, _HEADINGS = re.compile(r"""(?![\s#%'\[{<*\ufeff])[^,;|"\x00-\x1f]*[^\s,;|"\x00-\x1f]"""), ("node", "nodes")
+# What no reader could take for a separator, a quote or a comment.
+_PLAIN = re.compile(r"""(?![\s#%'\[{<*\ufeff])[^,;|"\x00-\x1f]*[^\s,;|"\x00-\x1f]""")
 _SWITCHED_OFF = {"directed": "--undirected"}
 
 
@@ -85,7 +85,7 @@ def print_labels(nodes: Sequence[object]) -> None:
     names = list(map(str, nodes))
     if sys.stdout.isatty():
         text = "".join(f"{printable(name)}\n" for name in names)
-    elif all(_PLAIN.fullmatch(name) and name.lower() not in _HEADINGS for name in names):
+    elif all(_PLAIN.fullmatch(name) for name in names):
         text = "".join(f"{name}\n" for name in names)
     else:
         text = storage.labels_as_csv(names)

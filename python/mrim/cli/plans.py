@@ -1,4 +1,4 @@
-"""demo, plan, evaluate and certify."""
+"""demo, plan, evaluate, certify and curve."""
 
 from dataclasses import asdict
 from typing import Any
@@ -7,6 +7,7 @@ import click
 
 import mrim
 from mrim.cli import options, output
+from mrim.support import storage
 
 
 def _show(plan: mrim.Plan, as_json: bool) -> None:
@@ -40,7 +41,7 @@ def demo(seed: int | None, threads: int | None, as_json: bool) -> None:
 @options.schedule
 @click.option("--algorithm", "-a", help=f"{', '.join(mrim.PLANNING_ALGORITHMS)}. [default: certified]")
 @options.output_file(".csv", ".json", ".parquet")
-@options.together(options.flags(mrim.options.PlanOptions), options.as_json)
+@options.together(options.flags(mrim.options.PlanOptions), options.scheduler, options.as_json)
 def plan(graph: mrim.Graph, path: str | None, as_json: bool, **settings: Any) -> None:
     """Choose seeds for every round. GRAPH is a file, or - for standard input."""
     made = mrim.plan(graph, **options.given(settings))
@@ -55,7 +56,12 @@ def plan(graph: mrim.Graph, path: str | None, as_json: bool, **settings: Any) ->
 @options.together(options.budget(), options.flags(mrim.options.EvaluateOptions), options.as_json)
 def evaluate(graph: mrim.Graph, plan: str, as_json: bool, **settings: Any) -> None:
     """Simulate a plan: a file with the columns round and node."""
-    result = mrim.evaluate(graph, plan, **options.given(settings)).to_dict()
+    evaluation = mrim.evaluate(graph, plan, **options.given(settings))
+    result = evaluation.to_dict()
+    if settings["by_node"]:
+        if not as_json:
+            return output.print_or_write(evaluation.by_node, None)
+        result["by_node"] = evaluation.by_node.to_dicts()
     if as_json:
         return output.print_json(result)
     rows = [
@@ -68,7 +74,7 @@ def evaluate(graph: mrim.Graph, plan: str, as_json: bool, **settings: Any) -> No
 
 @click.command()
 @options.with_graph("plan")
-@options.together(options.budget(), options.flags(mrim.options.CertifyOptions), options.as_json)
+@options.together(options.budget(), options.flags(mrim.options.CertifyOptions), options.scheduler, options.as_json)
 def certify(graph: mrim.Graph, plan: str, as_json: bool, **settings: Any) -> None:
     """Bound how close any plan is to the best possible."""
     certificate = mrim.certify(graph, plan, **options.given(settings))
@@ -80,4 +86,20 @@ def certify(graph: mrim.Graph, plan: str, as_json: bool, **settings: Any) -> Non
     output.note(f"repeat it with --seed {certificate.seed}")
 
 
-COMMANDS = (demo, plan, evaluate, certify)
+@click.command()
+@options.with_graph()
+@options.schedule
+@options.output_file(".csv", ".parquet", ".png", ".svg", ".pdf")
+@options.flags(mrim.options.CurveOptions)
+def curve(graph: mrim.Graph, path: str | None, **settings: Any) -> None:
+    """Show what each level of --budget or --spend would reach, as a table or a plot."""
+    frame = mrim.reach_curve(graph, **options.given(settings))
+    if path is None or path.lower().endswith((".csv", ".parquet")):
+        return output.print_or_write(frame, path)
+    from mrim.harness import plot_curve
+
+    with storage.writing(path) as file:
+        plot_curve(frame).savefig(file, format=path.rpartition(".")[2].lower(), dpi=150)
+
+
+COMMANDS = (demo, plan, evaluate, certify, curve)

@@ -64,6 +64,8 @@ def _policy(reference: str) -> tuple[str, Any]:
     "--algorithms", "--algorithm", "-a", multiple=True, help="Separated by commas. [default: sg,sg-r,certified,ada-imm]"
 )
 @click.option("--policy", "policies", multiple=True, metavar="FILE.py:FUNCTION", help="A policy of your own.")
+@click.option("--plan", "plans", multiple=True, metavar="FILE", help="A plan of your own, named for its file.")
+@click.option("--baseline", metavar="NAME", help="The strategy that lifts are over. [default: sg and sg-r]")
 @click.option("--campaigns", type=int, help="Simulated for each strategy. [default: 10000]")
 @click.option("--output", "-o", "folder", metavar="FOLDER", help="Also write the frames, for mrim report.")
 @options.together(_csv, options.flags(mrim.options.SimulateOptions), options.as_json)
@@ -71,6 +73,7 @@ def compare(
     graph: mrim.Graph,
     algorithms: tuple[str, ...],
     policies: tuple[str, ...],
+    plans: tuple[str, ...],
     folder: str | None,
     csv: bool,
     as_json: bool,
@@ -82,9 +85,8 @@ def compare(
     if csv and not folder:
         raise click.UsageError("--csv needs --output")
     names = [name.strip() for name in (",".join(algorithms) or "sg,sg-r,certified,ada-imm").split(",")]
-    results = run_comparison(
-        graph, {name: name for name in names} | dict(map(_policy, policies)), **options.given(settings)
-    )
+    own = dict(map(_policy, policies)) | {path: mrim.read_seeds(path, graph) for path in plans}
+    results = run_comparison(graph, {name: name for name in names} | own, **options.given(settings))
     _show(results, as_json)
     if folder:
         results.save(folder, csv=csv)
@@ -95,7 +97,7 @@ def compare(
 @click.argument("study")
 @click.option("--output", "-o", "folder", metavar="FOLDER", help="[default: the study's name, with -results]")
 @click.option("--graph", "graphs", multiple=True, metavar="NAME=FILE", help="One more graph to run it on.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+@options.scheduler
 @options.together(_csv, options.flags(mrim.options.Running), options.as_json)
 def run(study: str, folder: str | None, graphs: tuple[str, ...], as_json: bool, **settings: Any) -> None:
     """Run or resume a study: a TOML file, or "paper" for that of Sun et al."""
@@ -109,14 +111,15 @@ def run(study: str, folder: str | None, graphs: tuple[str, ...], as_json: bool, 
 
 
 @click.command()
+@options.with_graph(optional=True)
 @click.argument("results")
 @click.option("--output", "-o", "page", metavar="FILE", help="[default: beside the file, or in the folder]")
-def report(results: str, page: str | None) -> None:
-    """Make one self-contained HTML page from a folder of results, or a learned file."""
+def report(graph: mrim.Graph | None, results: str, page: str | None) -> None:
+    """Make one self-contained HTML page from a folder of results, a learned file, a plan or a campaign."""
     from mrim.harness import write_report
 
     page = page or str(Path(results).with_suffix(".html") if Path(results).is_file() else Path(results, "report.html"))
-    write_report(results, page)
+    write_report(results, page, graph=graph)
     click.echo(page)
 
 

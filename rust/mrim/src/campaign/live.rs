@@ -100,8 +100,8 @@ impl Campaign {
         Ok(seeds)
     }
 
-    /// Ends the current round with those seen to adopt in it. Its seeds count as reached, listed or not, unless
-    /// people may decline: then a seed who is not listed has declined.
+    /// Ends the current round with those seen to adopt in it. Its seeds count as reached, listed or not, except
+    /// that one who may decline, and is not listed, has declined.
     pub fn observe(&mut self, activated: &[Label]) -> Result<()> {
         self.observe_with(activated, &Observation::default())
     }
@@ -116,11 +116,10 @@ impl Campaign {
             None => bail!(Campaign, "round {} has no seeds yet: ask for the next seeds first", state.observed() + 1),
         };
         let (activated, skipped) = sort_adopters(graph, activated, observation.skip_unknown)?;
+        let is_sure = |seed| graph.node(seed).is_none_or(|node| self.problem.setting.acceptance.chance(node) == 1.0);
         let seeded: IndexSet<Label> = match &observation.seeded {
             Some(seeded) => graph.labels_of(&graph.require_all(seeded, "seed")?).into_iter().collect(),
-            None => {
-                round.seeds.iter().filter(|seed| !state.may_decline() || activated.contains(seed)).cloned().collect()
-            }
+            None => round.seeds.iter().filter(|seed| is_sure(seed) || activated.contains(seed)).cloned().collect(),
         };
         if seeded != round.seeds.iter().cloned().collect::<IndexSet<_>>() {
             round.suggested = Some(std::mem::replace(&mut round.seeds, seeded.into_iter().collect()));

@@ -215,7 +215,7 @@ impl State {
         self.observed() == self.budgets.len() || self.everyone_reached
     }
 
-    pub fn may_decline(&self) -> bool {
+    fn may_decline(&self) -> bool {
         self.acceptance < 1.0 || self.acceptances.iter().flatten().any(|&(_, chance)| chance < 1.0)
     }
 

@@ -56,6 +56,9 @@ impl<'a> Relaxation<'a> {
             std::iter::once(1.0).chain(missed).map(|missed| 1.0 - missed).collect()
         };
         let memberships_of = |counts: &mut Vec<u16>, node: Node| {
+            if rounds == 1 {
+                return vec![(1, index.sets(node).to_vec())];
+            }
             let blocks = || index.sets(node).iter().map(|set| set >> index.layout.shift);
             blocks().for_each(|block| counts[block as usize] += 1);
             let mut by_count = vec![Vec::new(); rounds.min(index.sets(node).len()) + 1];

@@ -127,14 +127,22 @@ impl<'a> Prover<'a> {
             }
             let leaders = if given.is_some() { usize::MAX } else { pilot.layers() };
             let seeds = given.cloned().unwrap_or(seeds);
+            // Selection works through the pool again and again, the more often the more seeds there are.
+            let work = SPARE * pool.visits as f64
+                + pool.entries as f64 * (seeds.iter().flatten().count() as f64 / 200.0).min(4.0);
             let validation = Validation {
                 worker: &self.worker,
                 limits,
                 attempt,
-                epsilon,
+                // A pool that a limit kept small is not worth validating to the ε that was asked for.
+                epsilon: epsilon.max(
+                    limits
+                        .met()
+                        .map_or(0.0, |_| (attempt.log_odds() / (1.0 + share * pool.blocks as f64)).sqrt().min(0.5)),
+                ),
                 expected: mass * share,
                 leaders,
-                spare: if self.is_shown { SPARE * pool.visits as f64 + 2e5 } else { 0.0 },
+                spare: if self.is_shown { work + 2e5 } else { 0.0 },
             };
             let Validated { lower, spread, gains } =
                 validation.run(&seeds, &pool, self.key(Purpose::Validation).child(attempt.number))?;
