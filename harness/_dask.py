@@ -2,56 +2,34 @@
 
 from __future__ import annotations
 
-import secrets
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import mrim
 from mrim.harness._study import Study
 from mrim.harness._work import Cell, Part, Subject, Unit
-from mrim.support.checks import require
-
-distributed: Any = require("distributed", "dask", "running on a scheduler")
-_Plugin: Any = object if TYPE_CHECKING else distributed.WorkerPlugin
+from mrim.support.cluster import Parcel, connected
 
 
-class _Subjects(_Plugin):  # type: ignore[misc]
-    """Carries the graphs to each worker once. Unlike scattered data, it reaches workers that join later."""
-
-    def __init__(self, subjects: dict[str, Subject]) -> None:
-        self.subjects, self.version = subjects, mrim.__version__
-
-
-def _run(plugin: str, cell: Cell, campaigns: range | None, plan: Part | None, threads: int | None) -> Part:
-    carrier = distributed.get_worker().plugins[plugin]
-    if carrier.version != mrim.__version__:
-        raise mrim.InputError(f"a worker has mrim {mrim.__version__}, not {carrier.version}: install the same on all")
-    return cell.run(carrier.subjects[cell.graph], campaigns, plan, threads=threads, progress=False)
+def _run(
+    cell: Cell,
+    campaigns: range | None,
+    threads: int | None,
+    done: Part | None,
+    subject: Parcel,
+    plan: Part | None = None,
+) -> Part:
+    return cell.run(subject.open(), campaigns, done or plan, threads=threads, progress=False)
 
 
 def run_on_dask(
-    address: str, study: Study, waiting: list[Unit], done: Mapping[Unit, Part], threads: int | None
+    scheduler: Any, study: Study, waiting: list[Unit], done: Mapping[Unit, Part], threads: int | None
 ) -> Iterator[tuple[Unit, Part]]:
-    try:
-        client = distributed.Client(address, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise mrim.FileError(f"cannot reach the scheduler at {address} ({error}): check `scheduler`") from error
-    name = f"mrim-{secrets.token_hex(6)}"
-    with client:
-        client.register_plugin(_Subjects(study.subjects), name=name)
-        try:
-            futures: dict[Unit, Any] = {}
-            for number, unit in enumerate(waiting):
-                plan = done.get(unit.plan) or futures.get(unit.plan)
-                futures[unit] = client.submit(
-                    _run, name, study.cells[unit.cell], unit.campaigns, plan, threads, key=f"{name}-{number}"
-                )
-            units = {future.key: unit for unit, future in futures.items()}
-            for future, part in distributed.as_completed(futures.values(), with_results=True, loop=client.loop):
-                yield units[future.key], part
-        except (distributed.KilledWorker, distributed.CancelledError) as error:
-            raise mrim.MrimError(f"the cluster lost the work ({error}): run the study again to resume it") from error
-        finally:
-            with suppress(Exception):  # The scheduler may be gone, and the plugin with it.
-                client.unregister_worker_plugin(name)
+    with connected(scheduler) as cluster:
+        subjects = {name: cluster.send(Subject, each.graph, each.audience) for name, each in study.subjects.items()}
+        futures: dict[Unit, Any] = {}
+        for unit in waiting:
+            cell = study.cells[unit.cell]
+            needs = [subjects[cell.graph], *([futures[unit.plan]] if unit.plan in futures else [])]
+            futures[unit] = cluster.submit(_run, cell, unit.campaigns, threads, done.get(unit.plan), needs=needs)
+        for position, part in cluster.as_completed(list(futures.values())):
+            yield waiting[position], part

@@ -10,8 +10,9 @@ True
 import sys as _sys
 
 from mrim import _pickles, datasets, options
-from mrim._campaign.live import Campaign, Round
+from mrim._campaign.live import Campaign
 from mrim._campaign.simulate import PolicyState, Simulation, simulate
+from mrim._campaign.status import Round, RoundForecast, Status
 from mrim._errors import (
     CampaignError,
     FileError,
@@ -64,7 +65,9 @@ __all__ = [
     "Plan",
     "PolicyState",
     "Round",
+    "RoundForecast",
     "Simulation",
+    "Status",
     "TooLargeError",
     "Triggering",
     "UnknownLabelError",

@@ -187,7 +187,8 @@ class Audience(TypedDict, total=False):
         float | Numbers,
         Option(
             1.0,
-            "The chance that an invited person agrees, afresh in each round: one number, or one for each person (1 for those left out).",
+            "The chance that an invited person agrees, afresh in each round:"
+            " one number, or one for each person (1 for those left out).",
             _chance,
             _number_or_file,
             "P|FILE",

@@ -63,7 +63,7 @@ class Campaign:
     def observe(self, activated: Labels, *, seeded: Labels | None = None, unknown: str = "error") -> None:
         """Ends the current round with those seen to adopt in it.
 
-        Its seeds count as reached, listed or not. Under an `acceptance`, a seed who is not listed has declined.
+        Its seeds count as reached, listed or not. But one who may decline, and is not listed, has declined.
 
         Args:
             seeded: Who was really seeded, if not those suggested. They may exceed the budget and the candidates.

@@ -8,15 +8,17 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 from mrim import _native
-from mrim._errors import warn
+from mrim._errors import InputError, warn
 from mrim._graph.graph import Graph, native_graph
 from mrim._labels import Key
 from mrim._planning.results import Certificate, Evaluation, Plan
 from mrim._planning.seeds import Seeds, seed_keys
 from mrim._planning.settings import ALGORITHMS, Budget, Settings
+from mrim._planning.spreading import spread_over
 from mrim.options import CertifyOptions, CurveOptions, EvaluateOptions, PlanOptions, TraceOptions
 from mrim.support import checks
 from mrim.support.declare import declared, takes
+from mrim.support.forks import ensure_polars_works
 
 if TYPE_CHECKING:
     import polars as pl
@@ -32,6 +34,7 @@ def plan(
     budget: Budget | None = None,
     *,
     algorithm: str = "certified",
+    scheduler: Any = None,
     **options: Unpack[PlanOptions],
 ) -> Plan:
     """Chooses seeds for every round ahead of time.
@@ -44,9 +47,13 @@ def plan(
         rounds: The number of rounds; not needed if `budget` is a list.
         budget: Seeds per round, or a list with a number for each round; not needed if there is a `spend`.
         algorithm: One of `mrim.PLANNING_ALGORITHMS`.
+        scheduler: A Dask scheduler's address, or a `distributed.Client`, whose workers draw the default planner's
+            samples. The plan is the same.
     """
+    if scheduler is not None and algorithm != "certified":
+        raise InputError(f"`scheduler` is for the default planner: leave it out for {algorithm}")
     settings = Settings(graph, checks.budgets(rounds, budget, options.get("spend")), options, PlanOptions, algorithm)
-    with settings.task() as task:
+    with spread_over(scheduler, graph, settings), settings.task() as task:
         result = json.loads(_native.plan(graph._native, settings, task))
     used = {name: option.default for name, option in declared(PlanOptions).items()} | settings.given
     _warn_if_unproven(result["certificate"], options.get("prove"))
@@ -59,7 +66,7 @@ def plan(
             "fees": result["fees"] if "costs" in settings.tables or used["default_cost"] != 1 else None,
             "phases": dict(result["phases"]),
             "acceptance": None if "acceptance" in settings.tables else used["acceptance"],
-            "source": graph._source and json.loads(json.dumps(graph._source, default=float)),
+            "source": graph.source,
             "has_values": options.get("values") is not None,
         }
     )
@@ -67,8 +74,10 @@ def plan(
 
 def _warn_if_unproven(certificate: dict[str, Any] | None, goal: float | None) -> None:
     if certificate and certificate["provable"] is not None:
-        message = f"a ratio of {goal} cannot be proven for this problem: ask `prove` for less than {certificate['provable']:.3f}"
-        warn([message], UserWarning)
+        most = certificate["provable"]
+        warn(
+            [f"a ratio of {goal} cannot be proven for this problem: ask `prove` for less than {most:.3f}"], UserWarning
+        )
 
 
 def judged(
@@ -83,14 +92,19 @@ def judged(
 
 @takes(CertifyOptions)
 def certify(
-    graph: Graph, seeds: Seeds, *, budget: Budget | None = None, **options: Unpack[CertifyOptions]
+    graph: Graph,
+    seeds: Seeds,
+    *,
+    budget: Budget | None = None,
+    scheduler: Any = None,
+    **options: Unpack[CertifyOptions],
 ) -> Certificate:
     """Bounds how close any plan is to the best one under the same terms; by default, the plan's own sizes.
 
-    `seeds` is one list of labels for each round, a `Plan`, a frame or a file.
+    `seeds` is one list of labels for each round, a `Plan`, a frame or a file. `scheduler` is as in `plan`.
     """
     keys, settings = judged(graph, seeds, budget, options, CertifyOptions)
-    with settings.task() as task:
+    with spread_over(scheduler, graph, settings), settings.task() as task:
         result = json.loads(_native.certify(graph._native, keys, settings, task))
     _warn_if_unproven(result, options.get("prove"))
     return Certificate(**result)
@@ -139,6 +153,7 @@ def trace(graph: Graph, seeds: Seeds, *, campaigns: int | range = 1, **options: 
     import numpy as np
     import polars as pl
 
+    ensure_polars_works()
     (keys, settings), numbers = judged(graph, seeds, None, options, TraceOptions), checks.campaigns(campaigns)
     with settings.task() as task:
         rows = _native.trace(graph._native, keys, (numbers.start, numbers.stop), settings, task)
@@ -162,6 +177,7 @@ def reach_curve(
     """
     import polars as pl
 
+    ensure_polars_works()
     settings = Settings(graph, checks.budgets(rounds, budget, options.get("spend")), options, CurveOptions)
     with settings.task() as task:
         frame = pl.DataFrame(json.loads(_native.reach_curve(graph._native, settings, task)))

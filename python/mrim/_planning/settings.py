@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from typing import Any, TypeAlias
 
@@ -21,6 +21,9 @@ ALGORITHMS = dict(_native.algorithms())
 
 
 class Settings:
+    carrier: Callable[[bytes, int], list[bytes]] | None = None
+    """Takes a job to a cluster, and brings back its parts."""
+
     def __init__(
         self, graph: Graph, budgets: list[int], options: Mapping[str, Any], group: type, algorithm: str | None = None
     ) -> None:

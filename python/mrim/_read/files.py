@@ -18,6 +18,7 @@ from mrim._graph.graph import Graph
 from mrim._graph.rules import Rules
 from mrim.options import ReadOptions
 from mrim.support.declare import checked, takes
+from mrim.support.forks import ensure_polars_works
 from mrim.support.progress import Task, task
 from mrim.support.storage import PathLike, as_path, file_errors, parsing
 
@@ -90,6 +91,8 @@ def _is_codec(name: str) -> bool:
 def read_frame(path: Path, format: str, native_task: Task) -> pl.DataFrame:
     """A Parquet or Arrow file, or a folder of them."""
     import polars as pl
+
+    ensure_polars_works()
 
     def read(content: bytes) -> pl.DataFrame:
         if format == "parquet":

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from mrim import _native
 from mrim._errors import FileError, FormatError, InputTypeError, MissingFileError, MrimError
+from mrim.support.forks import ensure_polars_works
 
 if TYPE_CHECKING:
     import polars as pl
@@ -63,6 +64,7 @@ def write_json(path: PathLike, document: object, indent: int | None = 2) -> None
 
 
 def write_parquet(path: PathLike, frame: pl.DataFrame, document: object) -> None:
+    ensure_polars_works()
     with writing(path) as file:
         frame.write_parquet(file, metadata={"mrim": json.dumps(document)})
 
@@ -71,6 +73,7 @@ def as_csv(frame: pl.DataFrame) -> bytes:
     """CSV whose text a spreadsheet shows rather than runs. mrim's reader gives it back."""
     import polars as pl
 
+    ensure_polars_works()
     frame = frame.with_columns(pl.col(pl.String).str.replace(f"^({_FORMULA})", "'${1}"))
     # Only quotes keep a label's outer spaces, and keep it from starting a comment.
     quoting: Any = "non_numeric" if pl.String in frame.dtypes else "necessary"
@@ -78,9 +81,9 @@ def as_csv(frame: pl.DataFrame) -> bytes:
 
 
 def labels_as_csv(names: Iterable[str]) -> str:
-    """The same for one column of text, without loading polars."""
+    """The same for one column of text with no heading, without loading polars."""
     quoted = (re.sub(f"^(?={_FORMULA})", "'", name).replace('"', '""') for name in names)
-    return "node\n" + "".join(f'"{name}"\n' for name in quoted)
+    return "".join(f'"{name}"\n' for name in quoted)
 
 
 def write_csv(path: PathLike, frame: pl.DataFrame) -> None:

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use mrim::Simulator;
+use mrim::{Revision, Simulator};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::convert::{Label, Settings, array, each, json, rounds};
+use crate::convert::{Label, Settings, array, each, json, parse, rounds};
 use crate::errors::to_exception;
 use crate::graph::Graph;
 use crate::task::Task;
@@ -15,6 +15,21 @@ use crate::task::Task;
 /// Each step returns a new campaign, so one that fails or is interrupted changes nothing.
 #[pyclass(frozen, module = "mrim._native")]
 pub struct Campaign(mrim::Campaign);
+
+impl Campaign {
+    fn step(
+        &self,
+        py: Python<'_>,
+        task: Task,
+        step: impl FnOnce(&mut mrim::Campaign) -> mrim::Result<()> + Send + 'static,
+    ) -> PyResult<Self> {
+        let mut campaign = self.0.clone();
+        task.run(py, move |progress| {
+            campaign.set_progress(progress);
+            step(&mut campaign).map(|()| Self(campaign))
+        })
+    }
+}
 
 #[pymethods]
 impl Campaign {
@@ -26,19 +41,29 @@ impl Campaign {
         })
     }
 
-    fn observe(&self, py: Python<'_>, activated: Vec<Label>) -> PyResult<Self> {
-        let mut campaign = self.0.clone();
-        py.detach(|| campaign.observe(&each(activated))).map_err(to_exception)?;
-        Ok(Self(campaign))
+    fn observe(&self, py: Python<'_>, activated: Vec<Label>, observation: &str, task: Task) -> PyResult<Self> {
+        let observation = parse(observation).map_err(to_exception)?;
+        self.step(py, task, move |campaign| campaign.observe_with(&each(activated), &observation))
     }
 
-    /// Budgets, seed, spread, and whether it is finished.
-    fn status(&self) -> (Vec<usize>, u64, f64, bool) {
-        (self.0.budgets().to_vec(), self.0.seed(), self.0.spread(), self.0.is_finished())
+    fn undo(&self, py: Python<'_>, rounds: usize, task: Task) -> PyResult<Self> {
+        self.step(py, task, move |campaign| campaign.undo(rounds))
     }
 
-    fn history(&self) -> String {
-        json(&self.0.history())
+    fn revise(
+        &self,
+        py: Python<'_>,
+        graph: &Graph,
+        source: Option<String>,
+        revision: &str,
+        task: Task,
+    ) -> PyResult<Self> {
+        let revision = parse::<Revision>(revision).map_err(to_exception)?.graph(&graph.0);
+        Ok(with_source(self.step(py, task, move |campaign| campaign.revise(&revision))?.0, source))
+    }
+
+    fn status(&self) -> String {
+        json(&self.0.status())
     }
 
     fn reached(&self) -> Vec<Label> {
@@ -83,6 +108,24 @@ pub fn load_campaign(
 ) -> PyResult<Campaign> {
     let graph = graph.0.clone();
     task.run(py, move |_| Ok(with_source(mrim::Campaign::from_json(&state, &graph, None)?, source)))
+}
+
+#[pyfunction]
+pub fn load_revised_campaign(
+    py: Python<'_>,
+    path: PathBuf,
+    graph: &Graph,
+    source: Option<String>,
+    revision: &str,
+    task: Task,
+) -> PyResult<Campaign> {
+    let (graph, revision) = (graph.0.clone(), parse(revision).map_err(to_exception)?);
+    task.run(py, move |_| Ok(with_source(mrim::Campaign::load_revised(path, &graph, &revision)?, source)))
+}
+
+#[pyfunction]
+pub fn campaign_status(path: PathBuf) -> PyResult<String> {
+    mrim::Status::load(path).map(|status| json(&status)).map_err(to_exception)
 }
 
 #[pyfunction]

@@ -118,11 +118,13 @@ pub fn parse<T: DeserializeOwned>(json: &str) -> mrim::Result<T> {
 pub struct Settings {
     json: String,
     tables: HashMap<String, Py<Listing>>,
+    carrier: Option<Py<PyAny>>,
 }
 
 impl Settings {
     pub fn options(self, progress: Progress) -> mrim::Result<Options> {
-        let options = parse::<Options>(&self.json)?.progress(progress);
+        let cluster = self.carrier.map(|carrier| std::sync::Arc::new(crate::cluster::Carrier(carrier)) as _);
+        let options = parse::<Options>(&self.json)?.progress(progress).on_cluster(cluster);
         Ok(self.tables.iter().fold(options, |options, (name, table)| options.table(name, table.get().0.clone())))
     }
 }

@@ -3,6 +3,7 @@
 //! Results cross as JSON or as the bytes of arrays, so that importing this module loads nothing heavy.
 
 mod campaign;
+mod cluster;
 mod convert;
 mod errors;
 mod graph;
@@ -18,7 +19,12 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::campaign::{Campaign, Worlds, campaign_source, load_campaign, simulate, start_campaign, start_worlds};
+    use crate::campaign::{
+        Campaign, Worlds, campaign_source, campaign_status, load_campaign, load_revised_campaign, simulate,
+        start_campaign, start_worlds,
+    };
+    #[pymodule_export]
+    use crate::cluster::{Worker, start_worker};
     #[pymodule_export]
     use crate::convert::Listing;
     #[pymodule_export]
@@ -28,7 +34,9 @@ mod _native {
     #[pymodule_export]
     use crate::planning::{algorithms, certify, draw_seed, evaluate, plan, reach_curve, sample_rr_sets, trace};
     #[pymodule_export]
-    use crate::reading::{choose_columns, parse_numbers, read_bytes, read_graph, read_table, undirected_rows, unpack};
+    use crate::reading::{
+        choose_columns, parse_numbers, read_bytes, read_graph, read_table, undirected_rows, unpack, write_file,
+    };
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {

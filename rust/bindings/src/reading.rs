@@ -86,3 +86,8 @@ pub fn choose_columns(names: Vec<String>, numeric: Vec<bool>, rules: Rules) -> P
     let columns = Columns::choose(&names, &numeric, &options, &mut report).map_err(to_exception)?;
     Ok(crate::convert::json(&(columns, report)))
 }
+
+#[pyfunction]
+pub fn write_file(py: Python<'_>, path: PathBuf, content: &[u8]) -> PyResult<()> {
+    py.detach(|| mrim::internal::write_atomically(&path, |file| file.write_all(content))).map_err(to_exception)
+}

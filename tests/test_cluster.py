@@ -1,0 +1,150 @@
+"""Plans and studies on real worker processes, and what happens when parts of the cluster go."""
+
+import os
+import subprocess
+import sys
+import threading
+import time
+
+import distributed
+import pytest
+
+import mrim
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+        # Whatever starts in this folder finds no mrim.
+        (folder / "bare").mkdir()
+        (folder / "bare" / "mrim.py").write_text("raise ModuleNotFoundError('No module named mrim')")
+        self.scheduler = self.spawn("scheduler", "bare", "--port", "0")
+        self.client = distributed.Client(scheduler_file=str(folder / "contact"), timeout=120, set_as_default=False)
+        self.address = self.client.scheduler.address
+
+    def spawn(self, role, where, *arguments):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", "--scheduler-file", self.folder / "contact"]
+        self.processes.append(
+            subprocess.Popen([*command, *LOOPBACK, *arguments], cwd=self.folder / where, stderr=subprocess.DEVNULL)
+        )
+        return self.processes[-1]
+
+    def add_worker(self, where="."):
+        return self.spawn("worker", where, "--no-nanny", "--nthreads", "1")
+
+    def tasks(self):
+        return self.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+
+    def wait_until(self, condition):
+        deadline = time.monotonic() + 120
+        while not condition():
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    cluster = Cluster(tmp_path)
+    yield cluster
+    cluster.client.close()
+    for process in cluster.processes:
+        process.kill()
+        process.wait()
+
+
+def test_a_plan_is_the_same_on_workers_that_come_and_go(cluster):
+    graph = mrim.datasets.scale_free(10_000)
+    options = {"epsilon": 0.02, "seed": 1, "costs": {0: 3}, "spend": 12, "acceptance": 0.9}
+    here, first = mrim.plan(graph, 3, **options), cluster.add_worker()
+    cluster.client.wait_for_workers(1)
+    assert mrim.plan(graph, 3, scheduler=cluster.client, **options) == here
+    assert max(cluster.client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 2
+    cluster.wait_until(lambda: cluster.tasks() == 0)
+
+    def lose_one():
+        cluster.wait_until(lambda: cluster.tasks() > 1)
+        first.kill()
+        cluster.add_worker()
+
+    cluster.add_worker()
+    cluster.client.wait_for_workers(2)
+    trouble = threading.Thread(target=lose_one)
+    trouble.start()
+    assert mrim.plan(graph, 3, scheduler=cluster.address, **options) == here
+    trouble.join()
+    assert mrim.certify(graph, here, scheduler=cluster.address, **options) == mrim.certify(graph, here, **options)
+    cluster.wait_until(lambda: cluster.tasks() == 0)
+
+
+def start_study(cluster):
+    mrim.datasets.scale_free(100).save(cluster.folder / "graph.mrim")
+    (cluster.folder / "study.toml").write_text('graphs = ["graph.mrim"]\nalgorithms = "sg"\nrounds = 1\nbudgets = 1')
+    command = [sys.executable, "-m", "mrim", "run", "study.toml", "--scheduler", cluster.address]
+    run = subprocess.Popen(command, cwd=cluster.folder, stderr=subprocess.PIPE, text=True)
+    cluster.processes.append(run)
+    cluster.wait_until(cluster.tasks)
+    return run
+
+
+def test_a_killed_run_leaves_nothing_and_faults_are_explained(cluster):
+    with start_study(cluster) as run:
+        run.kill()
+    cluster.wait_until(lambda: cluster.tasks() == 0)
+
+    run, bare = start_study(cluster), cluster.add_worker("bare")
+    message = run.communicate(timeout=120)[1]
+    assert run.returncode == 1 and "on every worker" in message and "Traceback" not in message
+    bare.kill()
+    cluster.wait_until(lambda: cluster.tasks() == 0 and not cluster.client.nthreads())
+
+    run = start_study(cluster)
+    cluster.client.close()
+    cluster.scheduler.kill()
+    message = run.communicate(timeout=120)[1]
+    assert run.returncode == 1 and "can be resumed" in message
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "rounds = 1\nbudgets = 1\ncampaigns = 1_000_000_000",
+        f"rounds = {[*range(1, 1001)]}\nbudgets = {[*range(1, 1001)]}",
+    ],
+    ids=["campaigns", "cells"],
+)
+def test_an_endless_study_is_refused_at_once(network, cli, write, tmp_path, keys):
+    network.save(tmp_path / "graph.mrim")
+    assert "the limit is" in cli.error("run", write(f'graphs = ["graph.mrim"]\nalgorithms = "sg"\n{keys}'))
+
+
+FORKED = """
+import os, signal, mrim
+from mrim import harness
+graph = mrim.datasets.scale_free(200)
+plan = mrim.plan(graph, 1, 1)
+mrim.simulate(graph, plan)
+graph.edges().write_parquet("graph.parquet")
+if os.fork() == 0:
+    signal.alarm(60)
+    mrim.plan(graph, 1, 1).save("plan.json")
+    for call in (
+        lambda: mrim.simulate(graph, plan),
+        lambda: harness.compare(graph, "sg", 1, 1),
+        lambda: plan.save("plan.parquet"),
+        lambda: mrim.read_graph("graph.parquet"),
+    ):
+        try:
+            call()
+        except mrim.MrimError as error:
+            print(error, flush=True)
+    os._exit(0)
+os.wait()
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_child_forked_after_polars_names_the_way_out(tmp_path):
+    result = subprocess.run([sys.executable, "-c", FORKED], capture_output=True, text=True, cwd=tmp_path)
+    assert result.stdout.count('get_context("spawn")') == 4, result.stderr
