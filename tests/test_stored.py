@@ -12,6 +12,7 @@ import mrim
 from mrim.harness import Results, write_report
 
 V1 = Path(__file__).parent / "fixtures" / "v1"
+V2 = V1.with_name("v2")
 FINGERPRINT = "fafadf768c946ade56c62f1b7f0f9b0a"
 EDGES = [("007", "a, b", 0.75), ("007", "a, b", 0.125), ("=sum", "007", 1), ("=sum", "Zoë", 0.5), ("Zoë", "007", 0.25)]
 SEEDS = [["=sum", "alone"], ["Zoë"]]
@@ -42,6 +43,7 @@ def test_a_plan(name):
     plan, stored = mrim.Plan.load(V1 / name), json.loads((V1 / "plan.json").read_bytes())
     assert (plan.seeds, plan.algorithm, plan.seed, plan.samples) == (SEEDS, "certified", 1, 1470)
     assert plan.certificate.ratio == 0.9189410608658984
+    stored["certificate"]["provable"] = None
     assert all(plan.to_dict()[key] == stored[key] for key in stored.keys() - {"version", "mrim"})
 
 
@@ -70,6 +72,40 @@ def test_a_study(tmp_path):
     assert results.manifest["settings"]["graphs"]["text-labels.mrim"]["fingerprint"] == FINGERPRINT
     write_report(V1 / "study", tmp_path / "report.html")
     assert "ada-imm" in (tmp_path / "report.html").read_text()
+
+
+def test_version_2_of_plans_and_campaigns(graph):
+    objects = pickle.loads((V2 / "objects.pickle").read_bytes())
+    for plan in (mrim.Plan.load(V2 / "plan.json"), mrim.Plan.load(V2 / "plan.parquet"), objects["plan"]):
+        assert (plan.seeds, plan.fees) == ([["=sum"], ["Zoë", "alone", "a, b"]], [[2], [0.5, 1, 1]])
+    for campaign in (mrim.Campaign.load(V2 / "campaign.json", graph), objects["campaign"]):
+        status = campaign.status
+        assert (status.spend, status.spent, [each.activated for each in status.undone]) == (8, 2.5, [["alone"]])
+        assert (status.history[0].seeds, status.history[0].skipped) == (["Zoë"], ("nobody",))
+        campaign.observe([])
+        assert "Zoë" not in campaign.next_seeds()
+
+
+def test_learned_probabilities():
+    for learned in (
+        mrim.Learned.load(V1 / "learned.mrim"),
+        pickle.loads((V2 / "objects.pickle").read_bytes())["learned"],
+    ):
+        assert (learned.report.events, learned.graph.fingerprint) == (60, "eac545063ba69a32837ec9e3b2466307")
+        assert (learned.edges["trials"][3], learned.checks["loss"][0]) == pytest.approx((21.443993, 0.493934), rel=1e-5)
+    assert mrim.read_graph(V1 / "learned.mrim").fingerprint == learned.graph.fingerprint
+
+
+def test_a_version_1_campaign_is_guarded_against_a_second_writer(graph, tmp_path):
+    path = shutil.copy(V1 / "campaign.json", tmp_path)
+    first, second = (mrim.Campaign.load(path, graph) for _ in range(2))
+    first.save(path)
+    assert Path(path).read_bytes() == (V1 / "campaign.json").read_bytes()
+    first.observe([])
+    second.observe(["alone"])
+    first.save(path)
+    with pytest.raises(mrim.CampaignError, match="another step"):
+        second.save(path)
 
 
 def test_pickles():
