@@ -102,6 +102,53 @@ def mrim_load_and_plan(path: str, **options: Any) -> Result:
     return loaded | {"seconds": seconds, "spread": plan.spread, "ratio": plan.certificate.ratio}
 
 
+def mrim_regime(dataset: str, reading: dict[str, Any], **options: Any) -> Result:
+    import mrim
+
+    graph = mrim.datasets.load(dataset, **reading)
+    seconds, plan = timed(lambda: mrim.plan(graph, **options))
+    # Taken now, since the simulations that follow are no part of planning.
+    facts = {"seconds": seconds, "ratio": plan.certificate.ratio, "peak_bytes": peak_bytes()}
+    simulations = min(max(int(5e6 / plan.spread), 50), 20_000)
+    return facts | {"spread": mrim.evaluate(graph, plan, simulations=simulations, seed=0).spread}
+
+
+def mrim_degenerate(shape: str, probability: float, **options: Any) -> Result:
+    import mrim
+
+    nodes = {"in-star": 200_000, "path": 200_000, "scale-free": 10_000, "four nodes": 4}[shape]
+    if shape == "scale-free":
+        graph = mrim.datasets.scale_free(nodes, probability=probability)
+    else:
+        targets = [0] * (nodes - 1) if shape == "in-star" else range(nodes - 1)
+        graph = mrim.Graph.from_edges(range(1, nodes), targets, probability=probability)
+    seconds, plan = timed(lambda: mrim.plan(graph, **options))
+    return {"seconds": seconds, "ratio": plan.certificate.ratio, "spread": plan.spread}
+
+
+def mrim_learn(graph: str, log: str, seed: int) -> Result:
+    import mrim
+
+    loaded = mrim.read_graph(graph)
+    return {"seconds": timed(lambda: mrim.learn(loaded, log, seed=seed))[0]}
+
+
+def mrim_on_workers(dataset: str, workers: int, **options: Any) -> Result:
+    """`sent_bytes` is what the workers send back. `serial_seconds` is all but sampling and validating."""
+    import distributed
+
+    import mrim
+
+    graph = mrim.datasets.load(dataset)
+    local = {"n_workers": workers, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**local) as cluster, distributed.Client(cluster) as client:
+        with distributed.get_task_stream(client) as stream:
+            seconds, plan = timed(lambda: mrim.plan(graph, scheduler=client, threads=1, **options))
+        sent = sum(task["nbytes"] for task in stream.data)
+    serial = seconds - plan.phases["sampling"] - plan.phases["validating"]
+    return {"seconds": seconds, "ratio": plan.certificate.ratio, "sent_bytes": sent, "serial_seconds": serial}
+
+
 def networkx_load(path: str, seed: int) -> Result:
     import networkx
 
@@ -159,4 +206,5 @@ def peak_bytes() -> int | None:
 
 
 if __name__ == "__main__":
-    print(json.dumps(globals()[sys.argv[1]](**json.loads(sys.argv[2])) | {"peak_bytes": peak_bytes()}))
+    result = globals()[sys.argv[1]](**json.loads(sys.argv[2]))
+    print(json.dumps(result | {"peak_bytes": result.get("peak_bytes") or peak_bytes()}))

@@ -60,6 +60,46 @@ def single_round(inputs: Inputs) -> Iterator[Job]:
     yield _planning(inputs, "nethept", 1, 50, [*_mrim("mrim_plan"), pynetim], "lt")
 
 
+def _regime(dataset: str, probability: float | str, rounds: int, budget: int, **options: Any) -> Job:
+    reading = {"probability": probability, "repeats": "merge"}
+    shared = {"dataset": dataset, "reading": reading, "rounds": rounds, "budget": budget, **options}
+    return Job(f"{dataset}, {probability}, {rounds} x {budget}", _mrim("mrim_regime")[:1], shared)
+
+
+def regimes(_: Inputs) -> Iterator[Job]:
+    for dataset in ("nethept", "slashdot", "dblp"):
+        for probability in ("weighted-cascade", 0.01, "trivalency", 0.1):
+            yield from (_regime(dataset, probability, *schedule) for schedule in ((5, 10), (1, 50)))
+    yield _regime("nethept", "weighted-cascade", 10, 50)
+    yield _regime("dblp", "weighted-cascade", 1, 1)
+    yield _regime("facebook", 0.1, 5, 10)
+
+
+def probabilities(_: Inputs) -> Iterator[Job]:
+    for dataset in ("nethept", "facebook", "dblp"):
+        yield from (_regime(dataset, each, 5, 10) for each in (0.001, 0.003, 0.01, 0.02, 0.03, 0.05, 0.1, 0.3, 1.0))
+
+
+def degenerate(_: Inputs) -> Iterator[Job]:
+    shapes = [("in-star", 5e-6), ("path", 1), ("scale-free", 1), ("scale-free", 1e-6)]
+    for shape, probability, rounds, budget in [*((*each, 3, 2) for each in shapes), ("four nodes", 0.5, 256, 4)]:
+        shared = {"shape": shape, "probability": probability, "rounds": rounds, "budget": budget}
+        yield Job(f"{shape} at {probability}, {rounds} x {budget}", _mrim("mrim_degenerate")[:1], shared)
+
+
+def learning(_: Inputs) -> Iterator[Job]:
+    for name in ("lastfm", "ciao", "christianity"):
+        files = {"graph": published(f"../logs/{name}-edges.csv.gz"), "log": published(f"../logs/{name}-log.csv.gz")}
+        yield Job(name, [Contender("mrim", "mrim_learn", {key: str(path) for key, path in files.items()})])
+
+
+def cluster(_: Inputs) -> Iterator[Job]:
+    contenders = [Contender(f"mrim on {count}", "mrim_on_workers", {"workers": count}) for count in (1, 2)]
+    yield Job(
+        "dblp, 5 x 10, epsilon 0.015", contenders, {"dataset": "dblp", "rounds": 5, "budget": 10, "epsilon": 0.015}
+    )
+
+
 def paper(inputs: Inputs) -> Iterator[Job]:
     def job(algorithm: str, contenders: list[Contender]) -> Job:
         planning = _planning(inputs, "nethept, repeats kept", 5, 10, contenders)
@@ -111,5 +151,18 @@ def scale(inputs: Inputs) -> Iterator[Job]:
 
 SUITES: dict[str, Callable[[Inputs], Iterator[Job]]] = {
     suite.__name__.replace("_", "-"): suite
-    for suite in (multi_round, single_round, paper, forward, reverse, loading, scale)
+    for suite in (
+        multi_round,
+        single_round,
+        regimes,
+        probabilities,
+        degenerate,
+        paper,
+        forward,
+        reverse,
+        loading,
+        scale,
+        learning,
+        cluster,
+    )
 }

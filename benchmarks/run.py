@@ -74,8 +74,11 @@ def show(results: dict[str, list[Result]]) -> None:
             facts.append(
                 f"spread {statistics.mean(spreads):,.1f} ± {math.hypot(1.96 * between, trials[0].get('margin', 0)):.1f}"
             )
+        facts += [
+            f"{key} {median(trials, key):.3g}" for key in ("ratio", "serial_seconds", "sent_bytes") if key in trials[0]
+        ]
         if "load_seconds" in trials[0]:
-            facts.append(f"load {median(trials, 'load_seconds'):.3g} s, ratio {median(trials, 'ratio'):.3f}")
+            facts.append(f"load {median(trials, 'load_seconds'):.3g} s")
             facts.append(f"{trials[0]['bytes'] / trials[0]['edges']:.1f} bytes an edge")
         print(f"  {name}: {', '.join(facts)}\n    trials: {' '.join(f'{each:.3g}' for each in seconds)}", flush=True)
 
@@ -99,7 +102,8 @@ def main(suites: tuple[str, ...], trials: int, peers: tuple[str, ...], output: P
                 results[job.title] = run_job(job, inputs, commands, trials)
                 show(results[job.title])
             (output / f"{suite}.json").write_text(json.dumps(results, indent=1))
-    draw({path.stem: json.loads(path.read_text()) for path in output.glob("*.json")}, output / "performance.svg")
+            if suite == "probabilities":
+                draw(results, output / "performance.svg")
 
 
 if __name__ == "__main__":
