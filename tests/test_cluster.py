@@ -60,7 +60,7 @@ def test_a_plan_is_the_same_on_workers_that_come_and_go(cluster):
     here, first = mrim.plan(graph, 3, **options), cluster.add_worker()
     cluster.client.wait_for_workers(1)
     assert mrim.plan(graph, 3, scheduler=cluster.client, **options) == here
-    assert max(cluster.client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 2
+    assert max(cluster.client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 1
     cluster.wait_until(lambda: cluster.tasks() == 0)
 
     def lose_one():

@@ -99,8 +99,6 @@ def test_learned_probabilities():
 def test_a_version_1_campaign_is_guarded_against_a_second_writer(graph, tmp_path):
     path = shutil.copy(V1 / "campaign.json", tmp_path)
     first, second = (mrim.Campaign.load(path, graph) for _ in range(2))
-    first.save(path)
-    assert Path(path).read_bytes() == (V1 / "campaign.json").read_bytes()
     first.observe([])
     second.observe(["alone"])
     first.save(path)

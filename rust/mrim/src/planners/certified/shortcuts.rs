@@ -60,9 +60,9 @@ pub fn find_layer(problem: &Problem, pool: &Pool, forced: &Ledger) -> Finding {
         return Finding::TooEarly;
     }
     // Many nodes of the giant component are in nearly all of its sets. Those with most ways out are met soonest.
-    let is_surely_in = |node: Node| {
-        index.sets(node).len() as f64 >= most as f64 - (most as f64).sqrt() * f64::from(!terms.is_heads_only())
-    };
+    // The very most go to a root, which is in its own small sets too.
+    let luck = most.isqrt().max(rounds).min(most / 2);
+    let is_surely_in = |node: Node| index.sets(node).len() + luck >= most;
     let mut keenest: Vec<Node> = index
         .ranking()
         .iter()
