@@ -108,13 +108,13 @@ fn clear_market(money: f64, last: f64, pack: impl Fn(f64) -> Packing) -> (f64, V
         if free.fees <= money {
             return (0.0, vec![(free, 1.0)]);
         }
-        return clear_market(money, (free.bound / free.fees).max(f64::MIN_POSITIVE), pack);
+        return clear_market(money, (free.bound / free.fees).max(1e-100), pack);
     }
     let at = |price: f64| (price, pack(price));
     let (mut cheap, mut dear, mut step) = (at(last / 1.05), at(last * 1.05), 1.2);
     while cheap.1.fees <= money {
         if cheap.0 < 1e-6 * last {
-            return (cheap.0, vec![(cheap.1, 1.0)]);
+            return (0.0, vec![(pack(0.0), 1.0)]);
         }
         (dear, cheap) = (at(cheap.0), at(cheap.0 / step));
         step *= step;
@@ -124,7 +124,7 @@ fn clear_market(money: f64, last: f64, pack: impl Fn(f64) -> Packing) -> (f64, V
         step *= step;
     }
     while dear.0 > 1.01 * cheap.0 {
-        let middle = at((cheap.0 * dear.0).sqrt());
+        let middle = at(cheap.0.sqrt() * dear.0.sqrt());
         if middle.1.fees > money { cheap = middle } else { dear = middle }
     }
     let share = ((money - dear.1.fees) / (cheap.1.fees - dear.1.fees)) as f32;

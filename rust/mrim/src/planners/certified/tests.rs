@@ -271,7 +271,7 @@ fn certificates_fail_no_more_often_than_they_state() {
             let options = Options::default().epsilon(0.5).seed(seed);
             let options = if is_limited { options.memory_limit(1) } else { options };
             let limits = Limits::new(&options, std::time::Instant::now());
-            let prover = Prover { failure: FAILURE, ..Prover::new(instance.problem(options), &limits) };
+            let prover = Prover { failure: FAILURE, is_shown: false, ..Prover::new(instance.problem(options), &limits) };
             let (choice, _, certificate) = prover.run(None)?;
             prop_assert!(instance.allows(&choice.seeds));
             let truth = instance.spread(&misses, &choice.seeds);

@@ -59,7 +59,7 @@ impl Outlook {
 
     /// The best stake for a bound that is `error` below the mean, and the samples that it then takes.
     fn bet(&self, error: f64, log_odds: f64) -> (f64, f64) {
-        let bound = (self.mean - error).max(error).max(f64::MIN_POSITIVE.sqrt());
+        let bound = (self.mean - error).max(0.05 * error).max(f64::MIN_POSITIVE.sqrt());
         let (edge, squared) = (error / bound, (self.variance + error * error) / (bound * bound));
         let stake = (edge / (edge + squared)).clamp(1e-12, 0.9);
         (stake, log_odds / (stake * edge - (-libm::log1p(-stake) - stake) * squared).max(1e-18))
@@ -113,7 +113,9 @@ impl Validation<'_> {
                 .take_while(|&error| error < most_error);
             let error = gauge * errors.into_iter().find(is_cheap).unwrap_or(most_error);
             let (stake, needed) = outlook.bet(error, log_odds);
-            if wave > 1 && (outlook.mean - bets.lower(log_odds) <= 1.05 * error || !self.limits.is_before(END)) {
+            // Early stakes that suited a poor estimate can hold the bound back for very long.
+            let is_enough = outlook.mean - bets.lower(log_odds) <= 1.05 * error || total.count > 8.0 * needed;
+            if wave > 1 && (is_enough || !self.limits.is_before(END)) {
                 break;
             }
             let mut samples = if wave == 1 {
