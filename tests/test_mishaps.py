@@ -64,7 +64,7 @@ class AgainstAPlainModel(RuleBasedStateMachine):
             return
         self.campaign.undo(count)
         self.undone += count + (self.waiting is not None)
-        self.waiting, self.rounds = self.rounds[-count][0], self.rounds[:-count]
+        self.waiting, self.rounds = self.rounds[-count][0] or None, self.rounds[:-count]
 
     @rule(graph=st.sampled_from(GRAPHS), more=st.integers(0, 1))
     def revise(self, graph, more):

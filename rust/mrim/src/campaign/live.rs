@@ -131,7 +131,7 @@ impl Campaign {
     }
 
     /// Takes back the last `rounds` observations. The earliest of those rounds waits again, with the seeds that
-    /// were suggested for it. What was taken back stays in the file, and in [`Status::undone`].
+    /// were suggested for it, if any. What was taken back stays in the file, and in [`Status::undone`].
     pub fn undo(&mut self, rounds: usize) -> Result<()> {
         let (mut state, observed) = (self.state.clone(), self.state.observed());
         if !(1..=observed).contains(&rounds) {
@@ -142,10 +142,13 @@ impl Campaign {
         before.take_step(state, Step::Undo { undone })?;
         let waiting = match first.suggested {
             None => Some((first.forecast, first.seeds)),
-            Some(seeds) if seeds.is_empty() => None,
             Some(seeds) => Some((before.forecast(&seeds, &self.problem.setting.acceptance)?, seeds)),
         };
-        before.state.rounds.extend(waiting.map(|(forecast, seeds)| Round { seeds, forecast, ..Round::default() }));
+        before.state.rounds.extend(waiting.filter(|(_, seeds)| !seeds.is_empty()).map(|(forecast, seeds)| Round {
+            seeds,
+            forecast,
+            ..Round::default()
+        }));
         *self = before;
         Ok(())
     }
