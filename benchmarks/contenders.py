@@ -93,6 +93,13 @@ def mrim_load(path: str, seed: int, **options: Any) -> Result:
     return {"seconds": timed(lambda: mrim.read_graph(path, **options))[0]}
 
 
+def mrim_values(path: str, edges: str, seed: int) -> Result:
+    import mrim
+
+    graph = mrim.read_graph(edges)
+    return {"seconds": timed(lambda: mrim.read_values(path, graph))[0]}
+
+
 def mrim_load_and_plan(path: str, **options: Any) -> Result:
     import mrim
 

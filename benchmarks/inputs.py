@@ -62,6 +62,14 @@ class Inputs:
                     file.write((pairs + copy * span).write_csv(separator="\t", include_header=False).encode())
         return str(path)
 
+    def million(self) -> tuple[str, str]:
+        """A ring of a million nodes in random order, and a value for each."""
+        rng, paths = np.random.default_rng(0), (self._folder / "ring.csv", self._folder / "values.csv")
+        nodes = rng.permutation(10**6)
+        pl.DataFrame({"source": nodes, "target": np.roll(nodes, 1)}).write_csv(paths[0])
+        pl.DataFrame({"node": nodes, "value": rng.random(10**6).round(2)}).write_csv(paths[1])
+        return str(paths[0]), str(paths[1])
+
     def scale_free(self, edges: int) -> str:
         """A text file of about this many directed edges, 20 for each node, with ids in random order."""
         path = self._folder / f"scale-free-{edges}.txt"

@@ -142,6 +142,12 @@ def loading(inputs: Inputs) -> Iterator[Job]:
         yield Job(f"{copies} copies of dblp", contenders(inputs.dblp(copies, ".gz"), copies))
 
 
+def tables(inputs: Inputs) -> Iterator[Job]:
+    edges, values = inputs.million()
+    reading = Contender("mrim, values", "mrim_values", {"path": values, "edges": edges})
+    yield Job("a million rows", [Contender("mrim, edges", "mrim_load", {"path": edges}), reading])
+
+
 def scale(inputs: Inputs) -> Iterator[Job]:
     sizes = [(millions, 5, 10) for millions in (1, 10, 100)]
     for millions, rounds, budget in [*sizes, (10, 1, 10), (10, 20, 10), (10, 80, 10), (10, 5, 100), (10, 5, 1000)]:
@@ -161,6 +167,7 @@ SUITES: dict[str, Callable[[Inputs], Iterator[Job]]] = {
         forward,
         reverse,
         loading,
+        tables,
         scale,
         learning,
         cluster,
