@@ -93,11 +93,14 @@ def mrim_load(path: str, seed: int, **options: Any) -> Result:
     return {"seconds": timed(lambda: mrim.read_graph(path, **options))[0]}
 
 
-def mrim_values(path: str, edges: str, seed: int) -> Result:
+def mrim_values(path: str, edges: str, as_dict: bool, seed: int) -> Result:
+    """As `values=FILE` reads them, or into a dict as `read_values` does."""
     import mrim
+    from mrim._read.lists import number_listing
 
     graph = mrim.read_graph(edges)
-    return {"seconds": timed(lambda: mrim.read_values(path, graph))[0]}
+    read = mrim.read_values if as_dict else lambda *given: number_listing(*given, "values")
+    return {"seconds": timed(lambda: read(path, graph))[0]}
 
 
 def mrim_load_and_plan(path: str, **options: Any) -> Result:

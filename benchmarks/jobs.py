@@ -144,8 +144,11 @@ def loading(inputs: Inputs) -> Iterator[Job]:
 
 def tables(inputs: Inputs) -> Iterator[Job]:
     edges, values = inputs.million()
-    reading = Contender("mrim, values", "mrim_values", {"path": values, "edges": edges})
-    yield Job("a million rows", [Contender("mrim, edges", "mrim_load", {"path": edges}), reading])
+    readings = [
+        Contender(name, "mrim_values", {"path": values, "edges": edges, "as_dict": as_dict})
+        for name, as_dict in (("mrim, values=FILE", False), ("mrim, read_values", True))
+    ]
+    yield Job("a million rows", [Contender("mrim, edges", "mrim_load", {"path": edges}), *readings])
 
 
 def scale(inputs: Inputs) -> Iterator[Job]:
