@@ -227,3 +227,25 @@ def test_a_grown_graph_at_the_command_line(cli, write, tmp_path):
     assert cli("campaign", "next", "state").stdout == "x\n"
     cli("report", "state")
     assert "3 people" in (tmp_path / "state.html").read_text()
+
+
+def test_a_kill_in_the_middle_of_a_save_leaves_the_file_as_it_was(state):
+    # The kernel ends the process at the write that passes this size.
+    fatal_limit = """
+import resource, signal, mrim
+signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
+resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+"""
+    assert start_writer(state, 0, 2).communicate()[0].split() == [b"0", b"1"]
+    before = state.read_bytes()
+    killed = subprocess.run([sys.executable, "-B", "-c", fatal_limit + WRITER, state, "5", "1"], capture_output=True)
+    assert (killed.returncode, killed.stdout) == (-signal.SIGXFSZ, b"")
+    assert state.read_bytes() == before and kept(state) == [0, 1]
+
+
+def test_status_keeps_a_name_with_a_comma_apart(cli, tmp_path):
+    campaign = mrim.Campaign(mrim.Graph.from_edges(["Lee, Ann"], ["Bo"]), 1, 1)
+    campaign.observe([], seeded=["Lee, Ann", "Bo"])
+    campaign.save(tmp_path / "state")
+    assert '"Lee, Ann", Bo' in cli("campaign", "status", "state").stdout
