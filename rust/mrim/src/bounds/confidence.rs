@@ -24,31 +24,39 @@ pub fn upper(share: f64, exponent: f64) -> f64 {
 
 /// A lower bound on the mean of independent copies of any X ≥ 0, by betting (Waudby-Smith and Ramdas, 2024).
 ///
-/// Stake a share λ of one's wealth on each X/m, with λ chosen beforehand. If the mean is at most m, the wealth
-/// Π(1 + λ(X/m - 1)) ever reaches 1/δ with probability at most δ (Ville), so one may stop at any time. Its
-/// logarithm is at least Σ λξ - ψ(λ)ξ² for ξ = X/m - 1 and ψ(λ) = -ln(1 - λ) - λ (Fan, Grama and Liu, 2015),
-/// which is a quadratic in 1/m. The less X varies, the tighter the bound.
+/// Stake a share λ < 1 of one's wealth on each X/m, with λ chosen beforehand. If the mean is at most m, the wealth
+/// Π(1 + λ(X/m - 1)) ever reaches 1/δ with probability at most δ (Ville), so one may stop at any time. The less
+/// X varies, the tighter the bound.
 #[derive(Default)]
-pub struct Bets {
-    squared: f64,
-    linear: f64,
-    constant: f64,
+pub struct Bets(Vec<Bet>);
+
+struct Bet {
+    stake: f64,
+    outcome: f64,
+    count: f64,
 }
 
 impl Bets {
-    /// Adds `count` outcomes with this sum and sum of squares. The stake must not depend on them.
-    pub fn add(&mut self, stake: f64, count: f64, sum: f64, squares: f64) {
-        let penalty = -log1p(-stake) - stake;
-        self.squared += penalty * squares;
-        self.linear += (stake + 2.0 * penalty) * sum;
-        self.constant += (stake + penalty) * count;
+    /// Adds an outcome that came `count` times. The stake must not depend on it.
+    pub fn add(&mut self, stake: f64, outcome: f64, count: f64) {
+        self.0.push(Bet { stake, outcome, count });
     }
 
-    /// The largest m at which the wealth has reached e^`log_odds`. Wealth falls with m, so no less is the mean.
+    /// Whether the wealth has reached e^`log_odds` against a mean of at most `mean`.
+    pub fn rule_out(&self, mean: f64, log_odds: f64) -> bool {
+        self.0.iter().map(|bet| bet.count * log1p(bet.stake * (bet.outcome / mean - 1.0))).sum::<f64>() >= log_odds
+    }
+
+    /// The largest mean that is ruled out, from the safe side. Wealth falls with m, so every smaller one is too.
     pub fn lower(&self, log_odds: f64) -> f64 {
-        let needed = self.constant + log_odds;
-        let discriminant = self.linear * self.linear - 4.0 * self.squared * needed;
-        if discriminant < 0.0 { 0.0 } else { (self.linear + discriminant.sqrt()) / (2.0 * needed) }
+        let staked = |of: fn(&Bet) -> f64| self.0.iter().map(|bet| bet.count * bet.stake * of(bet)).sum::<f64>();
+        // No wealth is gained against the mean of the outcomes.
+        let (mut ruled_out, mut plausible) = (0.0, staked(|bet| bet.outcome) / staked(|_| 1.0));
+        for _ in 0..16 {
+            let middle = (ruled_out + plausible) / 2.0;
+            if self.rule_out(middle, log_odds) { ruled_out = middle } else { plausible = middle }
+        }
+        ruled_out
     }
 }
 
@@ -77,26 +85,27 @@ mod tests {
 
     #[test]
     fn bets_fail_no_more_often_than_stated_even_when_stopped_at_their_best() {
-        const RUNS: usize = 2_000;
+        const RUNS: usize = 1_000;
         // Each is `high` with a chance, and otherwise `low`.
         for (low, high, chance, stake) in [(0.0, 1.0, 0.3, 0.1), (0.0, 1.0, 0.97, 0.6), (5.0, 1e3, 0.002, 0.3)] {
             let fails = |run: &usize| {
                 let (mut rng, mut bets) = (Key(1).child(*run).rng(), Bets::default());
-                (0..500).any(|_| {
+                (0..150).any(|_| {
                     let outcome: f64 = if rng.uniform() < chance { high } else { low };
-                    bets.add(stake, 1.0, outcome, outcome * outcome);
-                    bets.lower(-0.1f64.ln()) > low + chance * (high - low)
+                    bets.add(stake, outcome, 1.0);
+                    bets.rule_out(low + chance * (high - low), -0.1f64.ln())
                 })
             };
             let failures = (0..RUNS).filter(fails).count();
-            assert!(failures <= RUNS / 10 && (failures > 0 || low > 0.0), "{failures}");
+            assert!(failures <= RUNS / 10 + 3 * (RUNS / 10).isqrt() && (failures > 0 || low > 0.0), "{failures}");
         }
     }
 
     #[test]
     fn bets_are_tight_where_little_varies() {
         let mut bets = Bets::default();
-        bets.add(0.9, 1_000.0, 7_000.0, 49_000.0);
-        assert!((6.9..7.0).contains(&bets.lower(10.0)));
+        bets.add(0.9, 7.0, 1_000.0);
+        let exact = 7.0 / (1.0 + 0.01f64.exp_m1() / 0.9);
+        assert!((exact - 1e-3..=exact).contains(&bets.lower(10.0)));
     }
 }

@@ -50,6 +50,11 @@ impl Oracle for Coverage<'_> {
         self.index.count_uncovered(node, round, &self.covered) as f64 + self.own_gain(node)
     }
 
+    fn gains(&self, node: Node) -> Option<Vec<f64>> {
+        let (counts, own) = (self.index.count_uncovered_by_round(node, &self.covered)?, self.own_gain(node));
+        Some(counts.map(|count| f64::from(count) + own).collect())
+    }
+
     fn add(&mut self, node: Node, round: usize) -> f64 {
         let newly: u64 =
             self.index.rotations(node, round).map(|rotation| u64::from(self.covered.insert(rotation))).sum();

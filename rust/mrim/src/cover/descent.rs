@@ -5,34 +5,44 @@
 use rayon::prelude::*;
 
 use super::dual::{PARTS, Packing, Relaxation, pack};
-use super::{Seeds, Terms};
+use super::{Ledger, Seeds, Terms};
 use crate::{Node, Result};
 
 const MOST_STEPS: usize = 400;
+/// What a step spends on each node that it weighs, and on each block that it has touched, in memberships read.
+const NODE_WORK: usize = 300;
+const BLOCK_WORK: usize = 12;
 /// A step weighs the nodes that could come this near to the last step's lightest.
 const NEAR: f64 = 0.93;
 
+/// When the search stops: within a share of the relaxation's optimum, which widens as the work adds up.
+#[derive(Clone, Copy)]
+pub struct Patience {
+    pub tolerance: f64,
+    /// The work, in memberships read, that widens the tolerance by as much again.
+    pub work: f64,
+}
+
 /// A bound on the score of every plan, in blocks.
 ///
-/// The search starts from `seeds`, and stops within `tolerance` of the relaxation's optimum, after a number
-/// of steps in inverse proportion to it, or when `proceed` says so.
+/// The search starts from `seeds`. It stops as `patience` says, after a number of steps in inverse proportion to the
+/// tolerance, or when `proceed` says so.
 pub fn dual_bound(
     relaxation: &Relaxation,
     terms: &Terms,
     seeds: &Seeds,
-    tolerance: f64,
+    patience: Patience,
     proceed: impl Fn() -> Result<bool>,
 ) -> Result<f64> {
-    let index = relaxation.index;
-    let mut uses = vec![0; index.ranking().len() + 1];
-    seeds.iter().flatten().for_each(|&node| uses[index.place(node)] += 1);
+    let plan = Ledger::of(terms, seeds);
     let mut point = Point::new(relaxation);
-    point.aim(uses[1..].iter().enumerate().map(|(rank, &uses)| (rank, uses, 1.0)));
+    point.aim(relaxation.nodes.iter().enumerate().map(|(rank, &node)| (rank, plan.uses(node) as u16, 1.0)));
     point.advance(1.0);
 
+    let (mut reached, mut work) = (0.0, 0);
     let mut scales = Scales::new(relaxation, terms);
     let (mut best, mut best_slopes, mut best_price) = (f64::INFINITY, Vec::new(), 0.0);
-    for step in 0..MOST_STEPS.min((0.25 / tolerance) as usize).max(1) {
+    for step in 0..MOST_STEPS.min((0.25 / patience.tolerance) as usize).max(1) {
         let smoothing = 0.25 / (1.0 + step as f32 / 2.0).sqrt();
         let slack = point.set_slopes(smoothing);
         let (ranks, mixture) = scales.heaviest(&point.slopes);
@@ -41,7 +51,10 @@ pub fn dual_bound(
             (best, best_price) = (bound, scales.price);
             best_slopes.clone_from(&point.slopes);
         }
-        if best <= (1.0 + tolerance) * point.relaxed_score() || !proceed()? {
+        reached = point.relaxed_score().max(reached);
+        let read = |&rank: &usize| NODE_WORK + relaxation.index.sets(relaxation.nodes[rank]).len();
+        work += ranks.iter().map(read).sum::<usize>() + BLOCK_WORK * point.touched.len();
+        if best <= (1.0 + patience.tolerance * (1.0 + work as f64 / patience.work)) * reached || !proceed()? {
             break;
         }
         let goal = mixture
@@ -53,7 +66,7 @@ pub fn dual_bound(
     Ok(relaxation.bound(terms, &best_slopes, best_price))
 }
 
-/// Each listed node's weight as last measured.
+/// Each node's weight as last measured.
 struct Scales<'a> {
     relaxation: &'a Relaxation<'a>,
     terms: &'a Terms,
@@ -77,7 +90,7 @@ impl<'a> Scales<'a> {
     /// The nodes that were weighed, and a mixture of packings of them that spends no more than there is.
     fn heaviest(&mut self, slopes: &[u8]) -> (Vec<usize>, Vec<(Packing, f32)>) {
         let (relaxation, terms) = (self.relaxation, self.terms);
-        let node = |rank: usize| relaxation.index.ranking()[rank].node;
+        let node = |rank: usize| relaxation.nodes[rank];
         let bar = |rank: usize| NEAR * (self.lightest + self.price * terms.fee(node(rank)));
         let ranks: Vec<usize> = (0..self.most.len()).filter(|&rank| self.most[rank] >= bar(rank)).collect();
         let sums: Vec<Vec<f64>> =
@@ -165,7 +178,7 @@ impl<'a> Point<'a> {
         self.goal.fill(0.0);
         self.own[1] = 0.0;
         for (rank, uses, share) in plan.filter(|&(_, uses, _)| uses > 0) {
-            let node = self.relaxation.index.ranking()[rank].node;
+            let node = self.relaxation.nodes[rank];
             self.own[1] +=
                 share * (0..uses.into()).map(|uses| self.relaxation.own_weight(node, uses)).sum::<f64>() as f32;
             for (count, blocks) in &self.relaxation.memberships[rank] {

@@ -13,7 +13,8 @@ use rayon::prelude::*;
 
 use super::Terms;
 use crate::Node;
-use crate::sampling::{Index, Listed, Pool};
+use crate::sampling::{Index, Pool};
+use crate::support::bits::Bits;
 use crate::support::scratch::Scratch;
 
 /// y is stored in this many parts.
@@ -28,7 +29,8 @@ pub type Memberships = Vec<(usize, Vec<u32>)>;
 pub struct Relaxation<'a> {
     pub pool: &'a Pool,
     pub index: &'a Index,
-    /// In the order of the index's ranking.
+    /// The nodes that are weighed block by block, and their memberships. All others are only counted.
+    pub nodes: Vec<Node>,
     pub memberships: Vec<Memberships>,
     /// φ(c, j), by c and then by j.
     pub shares: Vec<Vec<f64>>,
@@ -46,7 +48,8 @@ pub struct Packing {
 }
 
 impl<'a> Relaxation<'a> {
-    pub fn new(pool: &'a Pool, index: &'a Index) -> Self {
+    /// `nodes` must be listed in the index.
+    pub fn new(pool: &'a Pool, index: &'a Index, nodes: Vec<Node>) -> Self {
         let rounds = index.layout.rounds as usize;
         let shares_of = |count: usize| {
             let missed = (0..rounds).scan(1.0, |missed, used| {
@@ -61,33 +64,43 @@ impl<'a> Relaxation<'a> {
             }
             let blocks = || index.sets(node).iter().map(|set| set >> index.layout.shift);
             blocks().for_each(|block| counts[block as usize] += 1);
-            let mut by_count = vec![Vec::new(); rounds.min(index.sets(node).len()) + 1];
-            blocks().for_each(|block| by_count[usize::from(std::mem::take(&mut counts[block as usize]))].push(block));
-            by_count.into_iter().enumerate().skip(1).filter(|(_, blocks)| !blocks.is_empty()).collect()
+            let mut by_count = vec![Vec::new(); rounds.min(index.sets(node).len()).max(1) + 1];
+            // Most blocks hold a node once, and are sorted out without a branch.
+            let (mut once, mut kept) = (vec![0; index.sets(node).len() + 1], 0);
+            for block in blocks() {
+                let count = std::mem::take(&mut counts[block as usize]);
+                once[kept] = block;
+                kept += usize::from(count == 1);
+                if count > 1 {
+                    by_count[usize::from(count)].push(block);
+                }
+            }
+            once.truncate(kept);
+            by_count[1] = once;
+            by_count.into_iter().enumerate().filter(|(_, blocks)| !blocks.is_empty()).collect()
         };
         let scratch = Scratch::default();
-        let of_some = |some: &[Listed]| {
+        let of_some = |some: &[Node]| {
             scratch.with(
                 || vec![0; index.stored],
-                |counts| some.iter().map(|each| memberships_of(counts, each.node)).collect::<Vec<_>>(),
+                |counts| some.iter().map(|&node| memberships_of(counts, node)).collect::<Vec<_>>(),
             )
         };
-        let memberships = index.ranking().par_chunks(16).flat_map_iter(of_some).collect();
-        Self { pool, index, memberships, shares: (0..=rounds).map(shares_of).collect() }
+        let memberships = nodes.par_chunks(16).flat_map_iter(of_some).collect();
+        Self { pool, index, nodes, memberships, shares: (0..=rounds).map(shares_of).collect() }
     }
 
-    /// For each of a listed node's groups of blocks, the sum of y.
+    /// For each of a weighed node's groups of blocks, the sum of y.
     pub fn slopes_of(&self, rank: usize, slopes: &[u8]) -> Vec<f64> {
         let sum = |blocks: &[u32]| blocks.iter().map(|&block| u64::from(slopes[block as usize])).sum::<u64>();
         self.memberships[rank].iter().map(|(_, blocks)| sum(blocks) as f64 / f64::from(PARTS)).collect()
     }
 
-    /// What a use of a listed node weighs after `uses` others, given its [`slopes_of`](Self::slopes_of).
+    /// What a use of a weighed node weighs after `uses` others, given its [`slopes_of`](Self::slopes_of).
     pub fn weight(&self, rank: usize, sums: &[f64], uses: usize) -> f64 {
         let of_group =
             |((count, _), sum): (&(usize, _), &f64)| sum * (self.shares[*count][uses + 1] - self.shares[*count][uses]);
-        self.memberships[rank].iter().zip(sums).map(of_group).sum::<f64>()
-            + self.own_weight(self.index.ranking()[rank].node, uses)
+        self.memberships[rank].iter().zip(sums).map(of_group).sum::<f64>() + self.own_weight(self.nodes[rank], uses)
     }
 
     /// The blocks that a node covers only as their root. Where roots are apart, the proof adds those itself.
@@ -105,22 +118,22 @@ impl<'a> Relaxation<'a> {
         let Self { pool, index, .. } = self;
         let sums: Vec<Vec<f64>> =
             (0..self.memberships.len()).into_par_iter().map(|rank| self.slopes_of(rank, slopes)).collect();
-        // A candidate that is not listed was only counted. With y at most 1, and φ at most c·j/T, that is enough.
-        let unlisted_weight = |node: Node, uses| {
+        // Any other candidate is only counted. With y at most 1, and φ at most c·j/T, that is enough.
+        let counted_weight = |node: Node, uses| {
             f64::from(pool.counts[node as usize]) / f64::from(index.layout.rounds) + self.own_weight(node, uses)
         };
-        let mut nodes: Vec<Node> = index.ranking().iter().map(|each| each.node).collect();
-        let of_listed = |rank: usize, uses| self.weight(rank, &sums[rank], uses);
-        // Whoever is lighter than the listed uses that fill every place cannot displace one.
-        let floor = pack(terms, price, &nodes, of_listed).lightest;
+        let (mut nodes, is_weighed) = (self.nodes.clone(), Bits::of(pool.source.nodes, self.nodes.iter().copied()));
+        let of_weighed = |rank: usize, uses| self.weight(rank, &sums[rank], uses);
+        // Whoever is lighter than the weighed uses that fill every place cannot displace one.
+        let floor = pack(terms, price, &nodes, of_weighed).lightest;
         let matters = |&node: &Node| {
-            unlisted_weight(node, 0) - price * terms.fee(node) > floor
-                && index.place(node) == 0
+            counted_weight(node, 0) - price * terms.fee(node) > floor
+                && !is_weighed.contains(node)
                 && pool.source.is_candidate(node)
         };
         nodes.par_extend((0..pool.source.nodes as Node).into_par_iter().filter(matters));
         let weight = |position: usize, uses| {
-            if position < sums.len() { of_listed(position, uses) } else { unlisted_weight(nodes[position], uses) }
+            if position < sums.len() { of_weighed(position, uses) } else { counted_weight(nodes[position], uses) }
         };
         let slack = slopes.iter().map(|&slope| u64::from(PARTS - slope)).sum::<u64>() as f64 / f64::from(PARTS);
         SAFETY * (pool.settled as f64 + slack + pack(terms, price, &nodes, weight).bound)

@@ -9,8 +9,10 @@ use crate::sampling::Index;
 use crate::{Node, Result};
 
 const MOST_PASSES: usize = 4;
-/// Another pass is made while the last one added this share of the score.
+/// Exchanges go on while a pass over the rounds would add this share of the score.
 const WORTHWHILE: f64 = 2e-3;
+/// On fewer entries than this, a whole pass costs next to nothing.
+const QUICK: usize = 1 << 16;
 /// A round swaps with this many of those after it, which keeps the work linear in the number of rounds.
 const SWAP_SPAN: usize = 4;
 /// A pass prices rivals over the index about twice, or over this many entries if that is more.
@@ -29,18 +31,17 @@ pub fn improve(index: &Index, ledger: &mut Ledger, fixed: &[Node], proceed: impl
     for (round, nodes) in seeds.iter().enumerate() {
         nodes.iter().for_each(|&node| search.add(node, round));
     }
-    for _ in 0..MOST_PASSES {
-        let before = search.score;
-        for round in 0..seeds.len() {
-            if !proceed()? {
-                return Ok(());
-            }
-            search.replace(round);
-            (round + 1..seeds.len()).take(SWAP_SPAN).for_each(|other| search.swap([round, other]));
-        }
-        if search.score - before <= WORTHWHILE * before {
+    // Rounds are much alike, so where exchanges take any time, one round that gains nothing ends them.
+    let (rounds, mut idle) = (seeds.len(), 0);
+    let most_idle = if index.entries() < QUICK { rounds } else { 1 };
+    for round in (0..rounds).cycle().take(MOST_PASSES * rounds) {
+        if idle == most_idle || !proceed()? {
             break;
         }
+        let before = search.score;
+        search.replace(round);
+        (round + 1..rounds).take(SWAP_SPAN).for_each(|other| search.swap([round, other]));
+        idle = if search.score - before > WORTHWHILE * before / rounds as f64 { 0 } else { idle + 1 };
     }
     Ok(())
 }

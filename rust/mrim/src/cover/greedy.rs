@@ -11,6 +11,10 @@ use crate::{Node, Progress, Result};
 /// A monotone submodular function of (node, round) pairs, and the pairs chosen so far.
 pub trait Oracle: Sync {
     fn gain(&self, node: Node, round: usize) -> f64;
+    /// The gains in every round, if they are about as quick to find as one.
+    fn gains(&self, _: Node) -> Option<Vec<f64>> {
+        None
+    }
     /// Chooses a pair, and returns its gain.
     fn add(&mut self, node: Node, round: usize) -> f64;
 }
@@ -56,14 +60,24 @@ impl Effort {
     }
 }
 
-/// Ordered so that ties go to the lowest node, and then the earliest round.
+/// A candidate, in the round that may suit it best. Ties go to the lowest node, and then the earliest round.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Offer {
     /// The bits of the gain for the effort, which sort as it does.
     merit: u64,
-    pair: Reverse<(Node, u32)>,
-    /// How many seeds had been chosen when `merit` was exact.
-    exact_at: Option<u32>,
+    node: Reverse<Node>,
+    round: usize,
+    /// For each round: a bound on the merit, and how many seeds had been chosen when that was exact.
+    bounds: Vec<(u64, Option<u32>)>,
+}
+
+impl Offer {
+    /// The same candidate in the best of the `open` rounds that the ledger still allows it, if there is one.
+    fn placed(self, open: &[usize], ledger: &Ledger) -> Option<Self> {
+        let allowed = ledger.allowed(self.node.0, open.iter().copied());
+        let round = allowed.max_by_key(|&round| (self.bounds[round].0, Reverse(round)))?;
+        Some(Self { merit: self.bounds[round].0, round, ..self })
+    }
 }
 
 /// Adds the best pair that the ledger allows, until there is none. Returns the total gain, and the *cutoff*: the
@@ -88,20 +102,21 @@ pub fn lazy_greedy(
     let (mut unpaid, mut is_spent) = (0, false);
 
     while !open.is_empty() {
-        let beats = |offer: &Offer, &(bound, node): &(u64, Node)| {
-            (offer.merit, Reverse(offer.pair.0.0)) > (bound, Reverse(node))
-        };
+        let beats = |offer: &Offer, &(bound, node): &(u64, Node)| (offer.merit, offer.node) > (bound, Reverse(node));
         if let Some((merit, node)) = bounds.next_if(|next| heap.peek().is_none_or(|best| !beats(best, next))) {
-            let rounds = open.iter().filter(|&&round| ledger.can_pay(node, round));
-            unpaid += usize::from(rounds.clone().next().is_none());
-            heap.extend(rounds.map(|&round| Offer { merit, pair: Reverse((node, round as u32)), exact_at: None }));
+            unpaid += usize::from(!open.iter().any(|&round| ledger.can_pay(node, round)));
+            let offer = Offer { merit, node: Reverse(node), round: 0, bounds: vec![(merit, None); terms.rounds()] };
+            heap.extend(offer.placed(&open, ledger));
             continue;
         }
         match heap.pop() {
             None if batch.is_empty() => return Ok((total, if is_spent || unpaid > 0 { cutoff } else { 0.0 })),
             None => {}
-            Some(Offer { pair: Reverse((node, round)), .. }) if !ledger.allows(node, round as usize) => continue,
-            Some(offer) if offer.merit > 0 && offer.exact_at != Some(chosen) => {
+            Some(offer) if !ledger.allows(offer.node.0, offer.round) => {
+                heap.extend(offer.placed(&open, ledger));
+                continue;
+            }
+            Some(offer) if offer.merit > 0 && offer.bounds[offer.round].1 != Some(chosen) => {
                 batch.push(offer);
                 if batch.len() < batch_size {
                     continue;
@@ -110,27 +125,31 @@ pub fn lazy_greedy(
             Some(offer) if !batch.is_empty() => heap.push(offer),
             // Places are free, but money is not spent for nothing.
             Some(offer) if offer.merit == 0 && terms.money() < f64::INFINITY => return Ok((total, 0.0)),
-            Some(Offer { merit, pair: Reverse((node, round)), .. }) => {
-                total += oracle.add(node, round as usize);
-                ledger.add(node, round as usize);
+            Some(offer) => {
+                total += oracle.add(offer.node.0, offer.round);
+                ledger.add(offer.node.0, offer.round);
                 open.retain(|&round| ledger.has_room(round));
                 is_spent |= unpaid > 0 && ledger.spent() > 0.9 * terms.money();
-                cutoff = if is_spent { cutoff } else { f64::from_bits(merit) };
+                cutoff = if is_spent { cutoff } else { f64::from_bits(offer.merit) };
                 (chosen, batch_size, unpaid) = (chosen + 1, 1, 0);
+                heap.extend(offer.placed(&open, ledger));
                 continue;
             }
         }
-        let refresh = |offer: &mut Offer| {
-            let Reverse((node, round)) = offer.pair;
-            (offer.merit, offer.exact_at) = (merit(oracle.gain(node, round as usize), node), Some(chosen));
+        let refresh = |Offer { node: Reverse(node), round, bounds, .. }: &mut Offer| {
+            let exact = |gain: f64| (merit(gain, *node), Some(chosen));
+            match oracle.gains(*node) {
+                Some(gains) => bounds.iter_mut().zip(gains).for_each(|(bound, gain)| *bound = exact(gain)),
+                None => bounds[*round] = exact(oracle.gain(*node, *round)),
+            }
         };
         if batch.len() >= PARALLEL_BATCH {
-            batch.par_iter_mut().for_each(refresh);
+            batch.par_iter_mut().with_min_len(PARALLEL_BATCH / 2).for_each(refresh);
         } else {
             batch.iter_mut().for_each(refresh);
         }
         progress.check()?;
-        heap.extend(batch.drain(..));
+        heap.extend(batch.drain(..).filter_map(|offer| offer.placed(&open, ledger)));
         batch_size = LARGEST_BATCH.min(2 * batch_size);
     }
     Ok((total, cutoff))

@@ -11,7 +11,7 @@ mod simulated;
 mod terms;
 
 pub use coverage::Coverage;
-pub use descent::dual_bound;
+pub use descent::{Patience, dual_bound};
 pub use dual::Relaxation;
 pub use exchange::improve;
 pub use greedy::{Effort, Greedy, Oracle, Replayable, best_greedy, lazy_greedy, strongest_first};

@@ -1,8 +1,8 @@
 //! Greedy selection on a pool, indexing only the nodes that could be chosen.
 
 use super::{Coverage, Effort, Greedy, Ledger, Seeds};
-use crate::Result;
-use crate::sampling::{Index, Pool};
+use crate::sampling::{Index, Listed, Pool};
+use crate::{Node, Result};
 
 /// Exactly what the greedy would choose with every contender indexed.
 pub struct Selection {
@@ -32,6 +32,16 @@ impl Selection {
             }
             least = cutoffs[0].1.min(least / 2.0);
         }
+    }
+
+    /// The listed nodes that have at least this share of what it took to be chosen, and those of a plan.
+    pub fn rivals(&self, share: f64, plan: &Ledger) -> Vec<Node> {
+        let is_rival = |each: &&Listed| {
+            let passes =
+                |&(effort, cutoff): &(Effort, f64)| each.weight >= share * cutoff * effort.of(each.node, plan.terms);
+            self.cutoffs.iter().any(passes) || plan.uses(each.node) > 0
+        };
+        self.index.ranking().iter().filter(is_rival).map(|each| each.node).collect()
     }
 
     /// The covered share of the pool.

@@ -128,12 +128,17 @@ impl<'a> Ledger<'a> {
         self.spent + fee <= self.terms.spend && self.round_spent[round] + fee <= self.terms.round_spend[round]
     }
 
+    /// Those of some rounds in which a person may still be seeded.
+    pub fn allowed(&self, node: Node, rounds: impl IntoIterator<Item = usize>) -> impl Iterator<Item = usize> {
+        let taken = self.rounds_of.get(&node).map_or(&[][..], Vec::as_slice);
+        rounds.into_iter().filter(move |&round| {
+            let is_free = taken.len() < self.terms.max_uses && !taken.contains(&round);
+            is_free && self.has_room(round) && self.can_pay(node, round)
+        })
+    }
+
     pub fn allows(&self, node: Node, round: usize) -> bool {
-        let is_free = self
-            .rounds_of
-            .get(&node)
-            .is_none_or(|rounds| rounds.len() < self.terms.max_uses && !rounds.contains(&round));
-        self.has_room(round) && self.can_pay(node, round) && is_free
+        self.allowed(node, [round]).next().is_some()
     }
 
     pub fn try_add(&mut self, node: Node, round: usize) -> bool {

@@ -34,9 +34,8 @@ pub struct Trial {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Tally {
     pub count: f64,
-    /// Of the samples less the floor.
-    pub sum: f64,
-    pub squares: f64,
+    /// The samples less the floor, each with how often it came.
+    pub outcomes: Vec<(f64, f64)>,
     /// What each seed added, in the plan's order.
     pub credit: Vec<f64>,
     pub visits: f64,
@@ -47,7 +46,14 @@ impl Tally {
         self.credit.resize(other.credit.len(), 0.0);
         self.credit.iter_mut().zip(&other.credit).for_each(|(credit, more)| *credit += more);
         (self.count, self.visits) = (self.count + other.count, self.visits + other.visits);
-        (self.sum, self.squares) = (self.sum + other.sum, self.squares + other.squares);
+        self.outcomes.extend(&other.outcomes);
+    }
+
+    /// Lists each outcome once, least first.
+    fn merge_alike(&mut self) {
+        self.outcomes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let alike = self.outcomes.chunk_by(|a, b| a.0 == b.0);
+        self.outcomes = alike.map(|alike| (alike[0].0, alike.iter().map(|outcome| outcome.1).sum())).collect();
     }
 }
 
@@ -134,6 +140,7 @@ impl Worker {
         };
         let mut total = Tally::default();
         tallies.iter().for_each(|tally| total.add(tally));
+        total.merge_alike();
         Ok(total)
     }
 
@@ -158,8 +165,9 @@ impl Worker {
             let mut tally = blank();
             tally.visits = probe.run(trial.samples_per_task, key, &mut tally.credit)? as f64;
             // Each sample is the whole mass or nothing.
-            tally.sum = tally.credit.iter().sum();
-            Ok(Tally { squares: tally.sum * self.source.roots.mass, ..tally })
+            let mass = self.source.roots.mass;
+            let reached = (tally.credit.iter().sum::<f64>() / mass).round();
+            Ok(Tally { outcomes: vec![(0.0, tally.count - reached), (mass, reached)], ..tally })
         };
         keys.map(search).collect()
     }
@@ -179,8 +187,7 @@ impl Worker {
                 }
                 tally.visits += reach.cascade.active().len() as f64;
             }
-            let above = (reach.value - trial.floor).max(0.0);
-            (tally.sum, tally.squares) = (tally.sum + above, tally.squares + above * above);
+            tally.outcomes.push(((reach.value - trial.floor).max(0.0), 1.0));
         }
         Ok(tally)
     }

@@ -8,6 +8,16 @@ use crate::support::bits::Bits;
 use crate::support::buffer::Buffer;
 use crate::support::groups::Groups;
 
+/// For each byte, a word whose bytes are its bits.
+const SPREAD: [u64; 256] = {
+    let (mut table, mut byte) = ([0; 256], 1);
+    while byte < 256 {
+        table[byte] = table[byte / 2] << 8 | byte as u64 & 1;
+        byte += 1;
+    }
+    table
+};
+
 /// A listed node. Amounts are in rotations.
 #[derive(Clone, Copy, Default)]
 pub struct Listed {
@@ -142,6 +152,30 @@ impl Index {
         let rotate = |sets: u64| (sets & !early) >> round | (sets & early).wrapping_shl(rounds - round as u32);
         let words = self.dense[&node].words().iter().zip(covered.words());
         words.map(|(&sets, covered)| u64::from((rotate(sets) & !covered).count_ones())).sum()
+    }
+
+    /// The same for every round in one pass, unless there is only one round, or too many, or a quicker way.
+    pub fn count_uncovered_by_round(&self, node: Node, covered: &Bits) -> Option<impl Iterator<Item = u32>> {
+        let (Layout { rounds, shift }, sets) = (self.layout, self.sets(node));
+        if !(2..=u64::BITS).contains(&rounds) || self.is_dense(sets) {
+            return None;
+        }
+        // In round t, the set in slot s is rotation s - t. So turn each block's word of covered rotations until bit i
+        // is that of round T - 1 - i, and count the bits eight at a time in the bytes of a word.
+        let (words, whole) = (covered.words(), u64::MAX >> (u64::BITS - rounds));
+        let turned = |&set: &u32| {
+            let slot = set & ((1 << shift) - 1);
+            let block = words[set as usize / 64] >> ((set - slot) % 64) & whole;
+            block >> 1 >> slot | block << (rounds - 1 - slot)
+        };
+        let mut counts = [sets.len() as u32; u64::BITS as usize];
+        for (first, counts) in (0..rounds).step_by(8).zip(counts.chunks_mut(8)) {
+            for some in sets.chunks(u8::MAX.into()) {
+                let sums: u64 = some.iter().map(|set| SPREAD[usize::from((turned(set) >> first) as u8)]).sum();
+                counts.iter_mut().zip(sums.to_le_bytes()).for_each(|(count, covered)| *count -= u32::from(covered));
+            }
+        }
+        Some(counts.into_iter().take(rounds as usize).rev())
     }
 
     #[inline]

@@ -3,9 +3,9 @@
 use serde::Serialize;
 
 use super::Prover;
-use super::sizing::DUAL_GAP;
+use super::sizing::{self, RIVALS};
 use super::validation::Validation;
-use crate::cover::{Coverage, Relaxation, Selection, Terms, dual_bound};
+use crate::cover::{Coverage, Ledger, Relaxation, Selection, Terms, dual_bound};
 use crate::error::bail;
 use crate::planners::limits::Limits;
 use crate::planners::{Algorithm, Options, Problem};
@@ -48,17 +48,18 @@ pub fn reach_curve(graph: &Graph, options: &Options) -> Result<Vec<CurvePoint>> 
     let whole = problem.terms.only(&prover.active_rounds());
     let pilot = prover.pilot(&whole, true)?;
     let pool = pilot.draw(problem.epsilon, attempt.log_odds(), true, prover.key(Purpose::Selection).child(0))?;
-    let Selection { index, .. } = Selection::new(&pool, &pilot.forced(&whole), None)?;
-    let (relaxation, progress) = (Relaxation::new(&pool, &index), &problem.setting.progress);
+    let selection = Selection::new(&pool, &pilot.forced(&whole), None)?;
+    let (index, rivals) = (&selection.index, selection.rivals(RIVALS, &Ledger::of(&whole, &selection.seeds)));
+    let (relaxation, progress) = (Relaxation::new(&pool, index, rivals), &problem.setting.progress);
 
     let point = |(number, (level, terms)): (usize, (f64, Terms))| {
         let forced = pilot.forced(&terms);
-        let seeds = Coverage::of(&index, &forced.seeds).select(forced, progress)?.ledger.seeds;
-        let dual = dual_bound(&relaxation, &terms, &seeds, 5.0 * DUAL_GAP * problem.epsilon, || {
+        let seeds = Coverage::of(index, &forced.seeds).select(forced, progress)?.ledger.seeds;
+        let dual = dual_bound(&relaxation, &terms, &seeds, sizing::patience(&pool, 5.0 * problem.epsilon), || {
             progress.check().map(|()| true)
         })?;
         let upper = attempt.upper(&pool, dual, problem.clone().under(terms.clone()).most_seeds());
-        let expected = pool.source.roots.mass * index.share(Coverage::of(&index, &seeds).score);
+        let expected = pool.source.roots.mass * index.share(Coverage::of(index, &seeds).score);
         let epsilon = (1.5 * problem.epsilon).min(0.99);
         let validation = Validation {
             worker: &prover.worker,

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::Pilot;
-use super::sizing::DUAL_GAP;
+use super::sizing::{self, RIVALS};
 use super::validation::{Validated, Validation};
 use crate::bounds::imm::{WITHIN_ROUND, lambda_star};
 use crate::cover::{
@@ -202,23 +202,24 @@ impl<'a> Prover<'a> {
     pub(super) fn choose(&self, pool: &Pool, forced: Ledger, epsilon: f64) -> Result<Chosen> {
         let (setting, terms, anchors) = (&self.worker.problem.setting, forced.terms, &pool.sieve.anchors);
         let until = |share: f64| move || setting.progress.check().map(|()| self.limits.is_before(share));
-        let Selection { index, seeds, .. } = Selection::new(pool, &forced, None)?;
-        let share_of = |seeds: &Seeds| index.share(Coverage::of(&index, seeds).score).min(1.0);
-        let mut ledger = Ledger::of(terms, &seeds);
-        if share_of(&seeds) < 1.0 {
-            improve(&index, &mut ledger, anchors, until(SCHEDULE[0]))?;
+        let selection = Selection::new(pool, &forced, None)?;
+        let Selection { index, seeds, .. } = &selection;
+        let share_of = |seeds: &Seeds| index.share(Coverage::of(index, seeds).score).min(1.0);
+        let mut ledger = Ledger::of(terms, seeds);
+        if share_of(seeds) < 1.0 {
+            improve(index, &mut ledger, anchors, until(SCHEDULE[0]))?;
             // Exchanges may have left money over.
-            ledger = Coverage::of(&index, &ledger.seeds).select(ledger, &setting.progress)?.ledger;
+            ledger = Coverage::of(index, &ledger.seeds).select(ledger, &setting.progress)?.ledger;
         }
 
         setting.progress.begin("bounding the optimum", 0);
         let (mut share, blocks) = (share_of(&ledger.seeds), pool.blocks as f64);
         let dual = match share < 1.0 {
             true => dual_bound(
-                &Relaxation::new(pool, &index),
+                &Relaxation::new(pool, index, selection.rivals(RIVALS, &ledger)),
                 terms,
                 &ledger.seeds,
-                DUAL_GAP * epsilon,
+                sizing::patience(pool, epsilon),
                 until(SCHEDULE[1]),
             )?
             .min(blocks),
@@ -230,14 +231,14 @@ impl<'a> Prover<'a> {
             && self.limits.met().is_none()
         {
             // With m steps it falls short of 1 - 1/e by less than 0.2/m.
-            let rounded = round_relaxation(&index, terms, (1.0 / epsilon).ceil().max(4.0) as usize, &setting.progress)?;
+            let rounded = round_relaxation(index, terms, (1.0 / epsilon).ceil().max(4.0) as usize, &setting.progress)?;
             if share_of(&rounded) > share {
                 (share, ledger) = (share_of(&rounded), Ledger::of(terms, &rounded));
             }
         }
 
         ledger.pad(setting.candidates());
-        let mut coverage = Coverage::new(&index);
+        let mut coverage = Coverage::new(index);
         for (round, nodes) in ledger.seeds.iter_mut().enumerate() {
             nodes.sort_by_cached_key(|&node| {
                 (!anchors.contains(&node), std::cmp::Reverse(coverage.gain(node, round).to_bits()))

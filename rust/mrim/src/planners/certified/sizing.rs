@@ -1,7 +1,7 @@
 //! How many blocks a pool needs. Each constant is a part of ε.
 
 use crate::bounds::confidence;
-use crate::cover::Selection;
+use crate::cover::{Patience, Selection};
 use crate::planners::Problem;
 use crate::sampling::Pool;
 
@@ -10,7 +10,11 @@ const UPPER_ERROR: f64 = 0.4;
 /// What fitting the pool's noise may cost the plan.
 const OVERFITTING: f64 = 0.25;
 /// How far the dual bound may stay above the relaxation's optimum.
-pub const DUAL_GAP: f64 = 0.05;
+const DUAL_GAP: f64 = 0.05;
+/// The dual bound weighs the nodes with this share of what it took to be chosen. The rest are too light to matter.
+pub const RIVALS: f64 = 0.75;
+/// Memberships that can be read in the time of one visit.
+const READS_PER_VISIT: f64 = 25.0;
 
 pub struct Size {
     pub blocks: f64,
@@ -46,4 +50,11 @@ pub fn size(problem: &Problem, epsilon: f64, log_odds: f64, pool: &Pool, selecti
         },
         false => Size { blocks: pool.in_passes(blocks), roots_apart: false },
     }
+}
+
+/// The search for the dual bound goes on while it tightens the ratio faster than more blocks would.
+pub fn patience(pool: &Pool, epsilon: f64) -> Patience {
+    // Doubling its work closes about a third of its gap, and doubling the pool's takes half of `UPPER_ERROR`.
+    let work = READS_PER_VISIT * (pool.visits as f64).max(1e5) * DUAL_GAP / (1.5 * UPPER_ERROR);
+    Patience { tolerance: DUAL_GAP * epsilon, work }
 }

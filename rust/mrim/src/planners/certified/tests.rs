@@ -4,7 +4,9 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::Prover;
-use crate::cover::{Coverage, Ledger, Oracle, Relaxation, Seeds, Selection, dual_bound, improve, round_relaxation};
+use crate::cover::{
+    Coverage, Ledger, Oracle, Patience, Relaxation, Seeds, Selection, dual_bound, improve, round_relaxation,
+};
 use crate::planners::Problem;
 use crate::planners::limits::Limits;
 use crate::sampling::{Index, Pool, Sieve};
@@ -192,11 +194,20 @@ fn pool_of(problem: Problem, sieve: Sieve, blocks: usize) -> (Pool, Problem) {
     (pool, worker.problem)
 }
 
+/// Weighs this many of the heaviest nodes, and only counts the others.
+fn relax<'a>(pool: &'a Pool, index: &'a Index, weighed: usize) -> Relaxation<'a> {
+    Relaxation::new(pool, index, index.ranking().iter().take(weighed).map(|each| each.node).collect())
+}
+
+fn within(tolerance: f64) -> Patience {
+    Patience { tolerance, work: f64::INFINITY }
+}
+
 proptest! {
     #![proptest_config(seeded(400))]
 
     #[test]
-    fn no_plan_covers_more_than_the_dual_bound(instance in instances(), blocks in 16..600usize, steps in 1.0..60.0) {
+    fn no_plan_covers_more_than_the_dual_bound(instance in instances(), blocks in 16..600usize, steps in 1.0..60.0, rivals in 1..8usize) {
         let (pool, problem) = pool_of(instance.problem(Options::default().seed(1)), Sieve::default(), blocks);
         let everyone = Index::new(&pool, 0.0, 0);
         let score = |plan: &Seeds| everyone.share(Coverage::of(&everyone, plan).score) * blocks as f64;
@@ -208,7 +219,7 @@ proptest! {
         let mut ledger = Ledger::of(&problem.terms, &seeds);
         improve(&index, &mut ledger, &[], || Ok(true))?;
         prop_assert!(instance.allows(&ledger.seeds) && score(&ledger.seeds) >= score(&seeds) - 1e-6);
-        let dual = dual_bound(&Relaxation::new(&pool, &index), &problem.terms, &ledger.seeds, 0.4 / steps, || Ok(true))?;
+        let dual = dual_bound(&relax(&pool, &index, rivals), &problem.terms, &ledger.seeds, within(0.4 / steps), || Ok(true))?;
         prop_assert!(dual >= best - 1e-6, "{dual} < {best}");
     }
 }
@@ -223,7 +234,7 @@ fn the_upper_bound_holds_whatever_the_shortcuts() {
         let sieve = Sieve { contenders, anchors: anchors.into_iter().take(1).collect(), cap, roots_apart };
         let (pool, problem) = pool_of(instance.problem(Options::default().seed(3)), sieve, 20_000);
         let Selection { index, seeds, .. } = Selection::new(&pool, &Ledger::new(&problem.terms), None)?;
-        let dual = dual_bound(&Relaxation::new(&pool, &index), &problem.terms, &seeds, 0.005, || Ok(true))?;
+        let dual = dual_bound(&relax(&pool, &index, 5), &problem.terms, &seeds, within(0.005), || Ok(true))?;
         let (most_seeds, limits) = (problem.most_seeds(), Limits::none());
         let upper = Prover::new(problem, &limits).attempt(0).upper(&pool, dual, most_seeds);
         let optimum = instance.optimum(&instance.misses());
@@ -239,10 +250,13 @@ fn a_gain_is_what_adding_the_seed_gives_for_any_number_of_rounds() {
     for rounds in [1, 2, 3, 8, 33, 64, 65] {
         let (pool, _) = pool_of(Problem::new(&graph, &Options::new(rounds, 1).seed(1)).unwrap(), Sieve::default(), 100);
         let index = Index::new(&pool, 0.0, 0);
-        let mut coverage = Coverage::new(&index);
+        let (mut coverage, mut at_once) = (Coverage::new(&index), 0);
         for (node, round) in graph.nodes().zip((0..rounds).rev().cycle()) {
+            let one_by_one: Vec<f64> = (0..rounds).map(|round| coverage.gain(node, round)).collect();
+            at_once += usize::from(coverage.gains(node).inspect(|gains| assert_eq!(*gains, one_by_one)).is_some());
             assert_eq!(coverage.gain(node, round), coverage.add(node, round), "node {node}, round {round} of {rounds}");
         }
+        assert_eq!(at_once > 0, (2..=64).contains(&rounds));
     }
 }
 
@@ -252,7 +266,7 @@ fn rounding_the_relaxation_comes_within_its_guarantee_of_the_dual_bound() {
     let (pool, problem) = pool_of(Problem::new(&graph, &Options::new(3, 2).seed(1)).unwrap(), Sieve::default(), 4000);
     let index = Index::new(&pool, 0.0, 0);
     let rounded = round_relaxation(&index, &problem.terms, 10, &problem.setting.progress).unwrap();
-    let dual = dual_bound(&Relaxation::new(&pool, &index), &problem.terms, &rounded, 0.01, || Ok(true)).unwrap();
+    let dual = dual_bound(&relax(&pool, &index, 200), &problem.terms, &rounded, within(0.01), || Ok(true)).unwrap();
     assert!(rounded.iter().all(|seeds| seeds.len() <= 2));
     assert!(index.share(Coverage::of(&index, &rounded).score) * 4000.0 >= 0.62 * dual);
 }

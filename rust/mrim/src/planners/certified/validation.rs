@@ -15,8 +15,10 @@ use crate::support::random::Key;
 /// The parts of ε that the bound's error may be: at most, and where that comes cheap, at least.
 const ERRORS: [f64; 2] = [0.5, 0.12];
 /// In visits of a reverse search: a forward visit, and preparing one edge for forward steps.
-const FORWARD_VISIT: f64 = 0.7;
+const FORWARD_VISIT: f64 = 1.3;
 const FORWARD_EDGE: f64 = 0.2;
+/// Even a sample of nothing leaves some wealth.
+const MOST_STAKE: f64 = 0.97;
 /// The share of a time limit by which validation ends.
 const END: f64 = 0.97;
 
@@ -44,25 +46,33 @@ struct Outlook {
     /// Of a sample less the floor.
     mean: f64,
     variance: f64,
+    /// The least that has been seen.
+    least: f64,
     visits: f64,
 }
 
 impl Outlook {
-    fn of(tally: &Tally) -> Self {
-        let mean = tally.sum / tally.count;
+    fn of(tally: &Tally, trial: &Trial) -> Self {
+        let mean_of = |of: &dyn Fn(f64) -> f64| {
+            tally.outcomes.iter().map(|&(outcome, count)| count * of(outcome)).sum::<f64>() / tally.count
+        };
+        let mean = mean_of(&|outcome| outcome);
         Self {
             mean,
-            variance: (tally.squares / tally.count - mean * mean).max(0.0),
-            visits: 1.0 + tally.visits / tally.count,
+            variance: mean_of(&|outcome| (outcome - mean).powi(2)),
+            least: tally.outcomes.iter().fold(mean, |least, outcome| least.min(outcome.0)),
+            visits: (1.0 + tally.visits / tally.count) * if trial.is_forward { FORWARD_VISIT } else { 1.0 },
         }
     }
 
-    /// The best stake for a bound that is `error` below the mean, and the samples that it then takes.
+    /// About the best stake for a bound that is `error` below the mean, and the samples that it then takes.
     fn bet(&self, error: f64, log_odds: f64) -> (f64, f64) {
         let bound = (self.mean - error).max(0.05 * error).max(f64::MIN_POSITIVE.sqrt());
         let (edge, squared) = (error / bound, (self.variance + error * error) / (bound * bound));
-        let stake = (edge / (edge + squared)).clamp(1e-12, 0.9);
-        (stake, log_odds / (stake * edge - (-libm::log1p(-stake) - stake) * squared).max(1e-18))
+        let worst_loss = (1.0 - self.least / bound).max(0.0);
+        let stake = (edge / (edge * worst_loss + squared)).clamp(1e-12, MOST_STAKE);
+        let growth = stake * edge - 0.5 * stake * stake * squared / (1.0 - 0.5 * stake * worst_loss);
+        (stake, log_odds / growth.max(1e-18))
     }
 }
 
@@ -90,15 +100,19 @@ impl Validation<'_> {
         let mut outlook = Outlook {
             mean: expected,
             variance: expected * (mass - expected),
+            least: 0.0,
             visits: pool.visits_per_block + seeds.len() as f64,
         };
         let cost = |outlook: &Outlook| outlook.bet(most_error * expected, log_odds).1 * outlook.visits;
         let preparing = FORWARD_EDGE * setting.graph.num_edges() as f64;
         let at_best =
             preparing + FORWARD_VISIT * log_odds / most_error * expected / mass * pool.source.roots.len() as f64;
-        let forward =
-            if at_best < cost(&outlook) { Some(Outlook::of(&self.worker.try_plan(&trial, 0.0)?)) } else { None };
-        match forward.map(|forward| Outlook { visits: FORWARD_VISIT * forward.visits, ..forward }) {
+        let forward = if at_best < cost(&outlook) {
+            Some(Outlook::of(&self.worker.try_plan(&trial, 0.0)?, &trial))
+        } else {
+            None
+        };
+        match forward {
             Some(forward) if cost(&forward) < cost(&outlook) => outlook = forward,
             _ => (trial.is_forward, trial.floor) = (false, 0.0),
         }
@@ -114,7 +128,8 @@ impl Validation<'_> {
             let error = gauge * errors.into_iter().find(is_cheap).unwrap_or(most_error);
             let (stake, needed) = outlook.bet(error, log_odds);
             // Early stakes that suited a poor estimate can hold the bound back for very long.
-            let is_enough = outlook.mean - bets.lower(log_odds) <= 1.05 * error || total.count > 8.0 * needed;
+            let bound = outlook.mean - 1.05 * error;
+            let is_enough = bound <= 0.0 || bets.rule_out(bound, log_odds) || total.count > 8.0 * needed;
             if wave > 1 && (is_enough || !self.limits.is_before(END)) {
                 break;
             }
@@ -134,10 +149,9 @@ impl Validation<'_> {
             let tasks = (samples.clamp(32.0, 1e9) / per_task).ceil().min(4096.0) as usize;
             (trial.key, trial.tasks, trial.samples_per_task) = (key.child(wave), tasks, per_task as u16);
             let tally = self.worker.try_plan(&trial, samples * outlook.visits)?;
-            bets.add(stake, tally.count, tally.sum, tally.squares);
+            tally.outcomes.iter().for_each(|&(outcome, count)| bets.add(stake, outcome, count));
             total.add(&tally);
-            outlook = Outlook::of(&total);
-            outlook.visits *= if trial.is_forward { FORWARD_VISIT } else { 1.0 };
+            outlook = Outlook::of(&total, &trial);
         }
 
         let mut credit = total.credit.iter().map(|credit| credit / total.count);
