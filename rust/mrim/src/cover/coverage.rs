@@ -3,6 +3,7 @@
 use super::{Greedy, Ledger, Oracle, Replayable, best_greedy};
 use crate::sampling::Index;
 use crate::support::bits::Bits;
+use crate::support::buffer::Buffer;
 use crate::{Node, Progress, Result};
 
 #[derive(Clone)]
@@ -67,8 +68,10 @@ impl Oracle for Coverage<'_> {
 
 impl Replayable for Coverage<'_> {
     fn joint_gain(&mut self, nodes: &[Node], round: usize) -> f64 {
-        let rotations = nodes.iter().flat_map(|&node| self.index.rotations(node, round));
-        let added: Vec<u32> = rotations.filter(|&rotation| self.covered.insert(rotation)).collect();
+        let mut added = Buffer::default();
+        for &node in nodes {
+            added.extend_if(self.index.rotations(node, round), |rotation| self.covered.insert(rotation));
+        }
         added.iter().for_each(|&rotation| self.covered.remove(rotation));
         added.len() as f64 + nodes.iter().map(|&node| self.own_gain(node)).sum::<f64>()
     }

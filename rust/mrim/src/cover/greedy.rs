@@ -104,7 +104,10 @@ pub fn lazy_greedy(
     while !open.is_empty() {
         let beats = |offer: &Offer, &(bound, node): &(u64, Node)| (offer.merit, offer.node) > (bound, Reverse(node));
         if let Some((merit, node)) = bounds.next_if(|next| heap.peek().is_none_or(|best| !beats(best, next))) {
-            unpaid += usize::from(!open.iter().any(|&round| ledger.can_pay(node, round)));
+            if !open.iter().any(|&round| ledger.can_pay(node, round)) {
+                unpaid += 1;
+                continue;
+            }
             let offer = Offer { merit, node: Reverse(node), round: 0, bounds: vec![(merit, None); terms.rounds()] };
             heap.extend(offer.placed(&open, ledger));
             continue;
@@ -175,7 +178,9 @@ pub fn best_greedy<'a, O: Oracle>(
         let (gain, cutoff) = if effort == Effort::BY_GAIN {
             lazy_greedy(&mut oracle(), bounds.clone(), &mut ledger, effort, progress)?
         } else {
-            let mut sorted: Vec<(f64, Node)> = bounds.clone().collect();
+            let is_affordable =
+                |&(_, node): &(f64, Node)| (0..start.terms.rounds()).any(|round| start.can_pay(node, round));
+            let mut sorted: Vec<(f64, Node)> = bounds.clone().filter(is_affordable).collect();
             effort.sort(&mut sorted, start.terms);
             lazy_greedy(&mut oracle(), sorted.into_iter(), &mut ledger, effort, progress)?
         };
@@ -190,6 +195,9 @@ pub fn best_greedy<'a, O: Oracle>(
 /// Reorders rounds that are alike so that each adds the most to those before it, which leaves the final spread as
 /// it is.
 pub fn strongest_first(oracle: &mut impl Replayable, seeds: &Seeds, terms: &Terms) -> Seeds {
+    if seeds.len() == 1 {
+        return seeds.clone();
+    }
     oracle.clear();
     let mut waiting: Vec<(u64, Reverse<usize>)> = (0..seeds.len()).map(|round| (u64::MAX, Reverse(round))).collect();
     let place = |position: usize| {

@@ -8,6 +8,9 @@ use crate::support::bits::Bits;
 use crate::support::buffer::Buffer;
 use crate::support::groups::Groups;
 
+/// Fewer entries than this are not worth another thread.
+const ENTRIES_PER_WORKER: usize = 1 << 16;
+
 /// For each byte, a word whose bytes are its bits.
 const SPREAD: [u64; 256] = {
     let (mut table, mut byte) = ([0; 256], 1);
@@ -59,39 +62,21 @@ impl Index {
         let mut listed = vec![Listed::default()];
         let consider = |node: Node| {
             let is_met = pool.counts[node as usize] > 0 || may_lack_sets && pool.alone(node) > 0.0;
-            if (is_met || spare > 0) && pool.is_contender(node) && describe(node).weight >= least {
+            let entry = ((is_met || spare > 0) && pool.is_contender(node)).then(|| describe(node));
+            if let Some(entry) = entry.filter(|entry| entry.weight >= least) {
                 spare -= usize::from(!is_met);
-                listed.push(describe(node));
+                listed.push(entry);
             }
         };
         match &pool.sieve.contenders {
             Some(contenders) => contenders.iter().for_each(consider),
-            None => (0..source.nodes as Node).for_each(consider),
+            None => pool.could_weigh(least).for_each(consider),
         }
         listed[1..].par_sort_unstable_by_key(|each| (std::cmp::Reverse(each.weight.to_bits()), each.node));
         let mut places = vec![0; source.nodes];
         (1..).zip(&listed[1..]).for_each(|(place, each)| places[each.node as usize] = place);
 
-        let entries = |chunk: usize| {
-            let (first, chunk) = &pool.chunks[chunk];
-            chunk.nodes.iter().zip(&chunk.sets).map(move |(&node, &set)| (node, first + set))
-        };
-        let placed = |(node, set): (Node, u32)| (places[node as usize], set);
-        let listed_entries: usize = listed[1..].iter().map(|each| pool.counts[each.node as usize] as usize).sum();
-        let sets = if listed_entries == pool.entries {
-            Groups::build(listed.len(), pool.chunks.len(), |part| part.flat_map(entries).map(placed))
-        } else {
-            let is_listed = Bits::of(source.nodes, listed[1..].iter().map(|each| each.node));
-            let sift = |sifted: &mut Buffer<(Node, u32)>, chunk: usize| {
-                sifted.clear();
-                sifted.extend_if(entries(chunk), |(node, _)| is_listed.contains(node));
-                sifted.iter().copied().map(placed).collect()
-            };
-            let sifted: Vec<Vec<(u32, u32)>> =
-                (0..pool.chunks.len()).into_par_iter().map_init(Buffer::default, sift).collect();
-            Groups::build(listed.len(), sifted.len(), |part| sifted[part].iter().flatten().copied())
-        };
-
+        let sets = list_sets(pool, &listed, &places);
         let (layout, settled) = (pool.layout, rounds * pool.settled as f64);
         let mut index = Self {
             layout,
@@ -185,7 +170,7 @@ impl Index {
 
     /// The stored rotations that a seed covers.
     #[inline]
-    pub fn rotations(&self, node: Node, round: usize) -> impl Iterator<Item = u32> {
+    pub fn rotations(&self, node: Node, round: usize) -> impl ExactSizeIterator<Item = u32> {
         let layout = self.layout;
         self.sets(node).iter().map(move |&set| layout.rotation(set, round))
     }
@@ -203,4 +188,40 @@ impl Index {
     pub fn share(&self, rotations: f64) -> f64 {
         (self.settled + rotations) / (self.blocks as f64 * f64::from(self.layout.rounds))
     }
+}
+
+/// The stored RR sets of each listed node. The pool's counts say where each list starts, so one pass fills them.
+fn list_sets(pool: &Pool, listed: &[Listed], places: &[u32]) -> Groups {
+    let mut offsets = vec![0, 0];
+    offsets.extend(listed[1..].iter().scan(0, |end, each| {
+        *end += pool.counts[each.node as usize];
+        Some(*end)
+    }));
+    let mut items = vec![0; offsets[listed.len()] as usize];
+
+    // Each worker reads every entry, and writes the lists of its own places.
+    let workers = rayon::current_num_threads().min(items.len() / ENTRIES_PER_WORKER).clamp(1, 8);
+    let (total, mut rest) = (items.len(), items.as_mut_slice());
+    let first_place = |worker: usize| offsets.partition_point(|&start| (start as usize) < total * worker / workers);
+    let share = |worker: usize| {
+        let starts = &offsets[first_place(worker).max(1)..=first_place(worker + 1).max(1)];
+        let items = rest.split_off_mut(..(starts[starts.len() - 1] - starts[0]) as usize);
+        (first_place(worker).max(1) as u32, starts, items.expect("the offsets lie within the items"))
+    };
+    (0..workers).map(share).collect::<Vec<_>>().into_par_iter().for_each(|(first, starts, items)| {
+        let mut cursors: Vec<u32> = starts[..starts.len() - 1].iter().map(|start| start - starts[0]).collect();
+        let mut own = Buffer::default();
+        for (first_set, chunk) in &pool.chunks {
+            for (nodes, sets) in chunk.nodes.chunks(1024).zip(chunk.sets.chunks(1024)) {
+                let placed = nodes.iter().map(|&node| places[node as usize].wrapping_sub(first));
+                own.clear();
+                own.extend_if(placed.zip(sets.iter().copied()), |(place, _)| (place as usize) < cursors.len());
+                for &(place, set) in own.iter() {
+                    items[cursors[place as usize] as usize] = first_set + set;
+                    cursors[place as usize] += 1;
+                }
+            }
+        }
+    });
+    Groups { offsets, items }
 }

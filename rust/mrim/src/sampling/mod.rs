@@ -13,16 +13,17 @@
 //!
 //! Every other member of an RR set is only counted.
 
-mod chunk;
+mod drawing;
 mod index;
+mod leap;
 mod pool;
 mod probe;
 mod roots;
 mod search;
 mod source;
 
-pub use chunk::{Batch, Leap};
 pub use index::{Index, Listed};
+pub use leap::{Batch, Leap};
 pub use pool::{Pool, SIZES};
 pub use probe::Probe;
 pub use roots::Roots;

@@ -1,6 +1,7 @@
 //! A growing store of blocks.
 
-use super::chunk::{Chunk, add_counts, group_blocks};
+use super::drawing::Chunk;
+use super::leap::{add_counts, group_blocks};
 use super::{Batch, Layout, Leap, Sieve, Source};
 use crate::error::bail;
 use crate::support::memory;
@@ -26,6 +27,7 @@ pub struct Pool {
     /// In how many RR sets of open blocks each node is.
     pub counts: Vec<u32>,
     alone: Vec<f64>,
+    leaps: u32,
     pub blocks: usize,
     pub settled: usize,
     pub stored: usize,
@@ -49,6 +51,7 @@ impl Pool {
             chunks,
             counts,
             alone,
+            leaps: 0,
             blocks: 0,
             settled: 0,
             stored: 0,
@@ -59,12 +62,26 @@ impl Pool {
     }
 
     /// The blocks that a node covers only by being their root. Where roots are apart, that is their expected number.
+    #[inline]
     pub fn alone(&self, node: Node) -> f64 {
         if self.sieve.roots_apart {
             self.blocks as f64 * self.source.roots.share(node)
         } else {
             self.alone[node as usize]
         }
+    }
+
+    /// No node covers more blocks than this only by being their root.
+    pub fn most_alone(&self) -> f64 {
+        let expected = self.blocks as f64 * self.source.roots.greatest / self.source.roots.mass;
+        // A root's part of the line may touch one more stratum at each end, in each leap.
+        if self.sieve.roots_apart { expected } else { expected + 2.0 * f64::from(self.leaps) }
+    }
+
+    /// The nodes that are in enough RR sets to weigh `least`, with what they may cover as roots.
+    pub fn could_weigh(&self, least: f64) -> impl Iterator<Item = Node> {
+        let fewest = (least - f64::from(self.layout.rounds) * self.most_alone()) as u32;
+        (0..).zip(&self.counts).filter(move |&(_, &count)| count >= fewest).map(|(node, _)| node)
     }
 
     pub fn is_contender(&self, node: Node) -> bool {
@@ -74,12 +91,12 @@ impl Pool {
             .map_or_else(|| self.source.is_candidate(node), |contenders| contenders.contains(node))
     }
 
-    /// Each stored block's root, and its visits if the pool keeps every candidate.
+    /// Each stored block's root, and its visits if the sieve asks for sizes.
     pub fn stored_blocks(&self) -> impl Iterator<Item = (Node, u32)> {
         self.chunks.iter().flat_map(|(_, chunk)| chunk.stored.iter().copied())
     }
 
-    /// How many open blocks had at least 2^`power` visits, if the pool keeps every candidate.
+    /// How many open blocks had at least 2^`power` visits, if the sieve asks for sizes.
     pub fn larger_than(&self, power: usize) -> usize {
         self.chunks.iter().flat_map(|(_, chunk)| &chunk.sizes[power..]).map(|&count| count as usize).sum()
     }
@@ -167,6 +184,7 @@ impl Pool {
                 self.chunks.push((first_set, chunk));
             }
         }
+        self.leaps += 1;
         self.blocks += leap.blocks;
         self.visits_per_block = (self.visits as f64).max(1.0) / self.blocks as f64;
         self.source.progress.holding(self.bytes_of(self.entries as f64, self.stored as f64));

@@ -43,6 +43,7 @@ impl Roots {
     }
 
     /// A node's share of the mass.
+    #[inline]
     pub fn share(&self, node: Node) -> f64 {
         let is_there = self.nodes.get(node as usize) == Some(&node);
         match if is_there { Ok(node as usize) } else { self.nodes.binary_search(&node) } {

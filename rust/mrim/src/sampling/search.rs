@@ -102,6 +102,11 @@ impl Search {
         Ok(&mut self.finished)
     }
 
+    /// What the last run returned.
+    pub fn members(&mut self) -> &mut Buffer<Visit> {
+        &mut self.finished
+    }
+
     #[inline]
     fn explore(
         &mut self,

@@ -88,4 +88,6 @@ pub struct Sieve {
     pub cap: Option<u32>,
     /// Roots are left out of their own RR sets, and what a seed is worth itself is counted apart, exactly.
     pub roots_apart: bool,
+    /// The blocks' sizes are recorded too, as a pilot needs.
+    pub with_sizes: bool,
 }

@@ -112,7 +112,7 @@ impl Picker {
 
     pub fn lone_chance(&self, node: Node) -> f64 {
         let shape = &self.shapes.all[self.inlets[node as usize].shape as usize];
-        if shape.likely > 0 { 0.0 } else { f64::from(shape.head[0]) / f64::from(CERTAIN) }
+        if shape.likely > 0 { 0.0 } else { f64::from(shape.none_below()) / f64::from(CERTAIN) }
     }
 
     /// Until its last pass, a new visit holds an edge in place of that edge's source.
@@ -147,11 +147,13 @@ impl Picker {
             *landing = (visit.moved_to(start), shape.len.into());
             let mut draw = rng.draw();
             if visit.is_heedful() {
-                draw = shape.head[0] + ((u64::from(draw) * u64::from(CERTAIN - shape.head[0])) >> 31) as u32;
+                let least = shape.none_below();
+                draw = least + ((u64::from(draw) * u64::from(CERTAIN - least)) >> 31) as u32;
             }
-            if draw < shape.head[HEAD - 1] {
+            let small = shape.small_count(draw);
+            if small < HEAD {
                 room[count..][..HEAD].fill(place as u8);
-                count += shape.head[..HEAD - 1].iter().map(|&below| usize::from(draw >= below)).sum::<usize>();
+                count += small;
             } else {
                 count = self.add_many(shape, draw, place as u8, places, count);
                 room = places.as_mut_slice();

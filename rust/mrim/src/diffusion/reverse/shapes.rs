@@ -1,9 +1,11 @@
 //! The distributions of how many hits a node's in-edges get, tabulated once for all nodes that are alike.
 
+use wide::i32x4;
+
 use crate::support::random::{CERTAIN, threshold};
 
 /// Counts below this are found without a branch.
-pub const HEAD: usize = 4;
+pub const HEAD: usize = 8;
 
 #[derive(Clone, Copy)]
 pub enum Count {
@@ -13,14 +15,29 @@ pub enum Count {
 
 #[derive(Clone, Copy)]
 pub struct Shape {
-    /// The cumulative distribution of the count, as thresholds for a draw.
-    pub head: [u32; HEAD],
+    /// For each small count, the greatest draw that gives no more than it.
+    head: [i32x4; 2],
     /// Where it continues in `tails`.
     tail: u32,
     /// How many edges hits can land on.
     pub len: u32,
     /// How many likely edges stand before those, each to get a coin of its own.
     pub likely: u32,
+}
+
+impl Shape {
+    /// The draws that give no hit at all are those below this.
+    #[inline]
+    pub fn none_below(&self) -> u32 {
+        (self.head[0].as_array()[0] as u32).wrapping_add(1)
+    }
+
+    /// The count for a draw, or `HEAD` if it is no less than that.
+    #[inline]
+    pub fn small_count(&self, draw: u32) -> usize {
+        let [low, high] = self.head.map(|greatest| i32x4::splat(draw as i32).simd_gt(greatest).to_bitmask());
+        (low | high << 4).trailing_ones() as usize
+    }
 }
 
 #[derive(Default)]
@@ -37,16 +54,17 @@ impl Shapes {
         let (Count::Bernoulli(parameter) | Count::Poisson(parameter)) = count;
         *self.known.entry((likely, len, matches!(count, Count::Poisson(_)), parameter.to_bits())).or_insert_with(|| {
             let tail = u32::try_from(self.tails.len()).expect("the tails take fewer than 2^32 entries");
-            let mut shape = Shape { head: [CERTAIN; HEAD], tail, len: len as u32, likely: likely as u32 };
+            let mut head = [CERTAIN; HEAD];
             match count {
-                Count::Bernoulli(chance) => shape.head[0] = CERTAIN - threshold(chance),
+                Count::Bernoulli(chance) => head[0] = CERTAIN - threshold(chance),
                 Count::Poisson(rate) => {
                     let mut thresholds = poisson_thresholds(rate);
-                    shape.head.iter_mut().zip(&mut thresholds).for_each(|(slot, threshold)| *slot = threshold);
+                    head.iter_mut().zip(&mut thresholds).for_each(|(slot, threshold)| *slot = threshold);
                     self.tails.extend(thresholds.chain([CERTAIN]));
                 }
             }
-            self.all.push(shape);
+            let head = bytemuck::cast(head.map(|threshold| threshold.wrapping_sub(1)));
+            self.all.push(Shape { head, tail, len: len as u32, likely: likely as u32 });
             self.all.len() as u32 - 1
         })
     }

@@ -57,7 +57,7 @@ impl<'a> Pilot<'a> {
             Pool::new(
                 worker.source.clone(),
                 rounds,
-                Sieve { contenders: None, anchors, cap, roots_apart: true },
+                Sieve { contenders: None, anchors, cap, roots_apart: true, with_sizes: true },
                 key.child(pools),
             )
         };
@@ -87,6 +87,10 @@ impl<'a> Pilot<'a> {
             // Selection on the giant component is slow, and anchors make it needless.
             match look(visits >= HEAVY) {
                 Finding::Layer(layer) => layers.push(layer),
+                Finding::TooEarly if held < log_odds / problem.epsilon => {
+                    next = 2 * pool.blocks;
+                    continue;
+                }
                 finding => {
                     let selection = Selection::new(&pool, &start, earlier.take())?;
                     let wanted = SHARE
@@ -162,7 +166,7 @@ impl<'a> Pilot<'a> {
         let kept = |blocks: f64| (blocks * entries / pilot.blocks as f64, blocks * stored / pilot.blocks as f64);
         let blocks = self.limits.afford(pilot, blocks, kept, self.pace, SCHEDULE[1])?;
 
-        let sieve = Sieve { contenders, anchors: pilot.sieve.anchors.clone(), cap, roots_apart };
+        let sieve = Sieve { contenders, anchors: pilot.sieve.anchors.clone(), cap, roots_apart, with_sizes: false };
         let mut pool = Pool::new(worker.source.clone(), self.terms.rounds(), sieve, key);
         pool.visits_per_block = pilot.visits_per_block;
         worker.source.progress.begin("sampling", blocks as usize);

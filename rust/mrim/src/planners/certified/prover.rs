@@ -23,7 +23,7 @@ const STARVED: f64 = 2.0;
 /// The shares of a time limit by which exchanges, and the dual bound, end.
 const SCHEDULE: [f64; 2] = [0.72, 0.82];
 /// Validation goes past the accuracy that it must have while that costs this share of the pool's visits.
-const SPARE: f64 = 0.3;
+const SPARE: f64 = 0.25;
 /// `prove` goes no finer than this.
 const FINEST_EPSILON: f64 = 0.003;
 
@@ -127,9 +127,6 @@ impl<'a> Prover<'a> {
             }
             let leaders = if given.is_some() { usize::MAX } else { pilot.layers() };
             let seeds = given.cloned().unwrap_or(seeds);
-            // Selection works through the pool again and again, the more often the more seeds there are.
-            let work = SPARE * pool.visits as f64
-                + pool.entries as f64 * (seeds.iter().flatten().count() as f64 / 200.0).min(4.0);
             let validation = Validation {
                 worker: &self.worker,
                 limits,
@@ -142,7 +139,7 @@ impl<'a> Prover<'a> {
                 ),
                 expected: mass * share,
                 leaders,
-                spare: if self.is_shown { work + 2e5 } else { 0.0 },
+                spare: if self.is_shown { SPARE * pool.visits as f64 + 2e5 } else { 0.0 },
             };
             let Validated { lower, spread, gains } =
                 validation.run(&seeds, &pool, self.key(Purpose::Validation).child(attempt.number))?;
@@ -209,7 +206,9 @@ impl<'a> Prover<'a> {
         if share_of(seeds) < 1.0 {
             improve(index, &mut ledger, anchors, until(SCHEDULE[0]))?;
             // Exchanges may have left money over.
-            ledger = Coverage::of(index, &ledger.seeds).select(ledger, &setting.progress)?.ledger;
+            if terms.money() < f64::INFINITY {
+                ledger = Coverage::of(index, &ledger.seeds).select(ledger, &setting.progress)?.ledger;
+            }
         }
 
         setting.progress.begin("bounding the optimum", 0);

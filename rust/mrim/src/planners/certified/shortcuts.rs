@@ -136,6 +136,14 @@ pub fn contenders(pool: &Pool, selection: &Selection, ledger: &Ledger) -> Bits {
         let passes = |&(effort, cutoff): &(Effort, f64)| count >= 0.85 * (cutoff * effort.of(node, ledger.terms) - own);
         selection.cutoffs.iter().any(passes) && pool.source.is_candidate(node)
     };
-    let nodes = (0..pool.source.nodes as Node).filter(could_win);
+    // With fees, even a node that was never met may be worth its price.
+    let least = match selection.cutoffs[..] {
+        [(_, cutoff)] => {
+            let own = rounds * pool.most_alone();
+            own + ((0.85 * (cutoff - own)).max(0.0).sqrt() - margin).max(0.0).powi(2)
+        }
+        _ => 0.0,
+    };
+    let nodes = pool.could_weigh(least).filter(could_win);
     Bits::of(pool.source.nodes, nodes.chain(selection.seeds.iter().flatten().copied()))
 }

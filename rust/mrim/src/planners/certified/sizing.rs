@@ -1,18 +1,18 @@
 //! How many blocks a pool needs. Each constant is a part of ε.
 
 use crate::bounds::confidence;
-use crate::cover::{Patience, Selection};
+use crate::cover::{Effort, Patience, Selection};
 use crate::planners::Problem;
 use crate::sampling::Pool;
 
 /// What the pool's sampling error may cost the upper bound.
 const UPPER_ERROR: f64 = 0.4;
 /// What fitting the pool's noise may cost the plan.
-const OVERFITTING: f64 = 0.25;
+const OVERFITTING: f64 = 0.2;
 /// How far the dual bound may stay above the relaxation's optimum.
 const DUAL_GAP: f64 = 0.05;
 /// The dual bound weighs the nodes with this share of what it took to be chosen. The rest are too light to matter.
-pub const RIVALS: f64 = 0.75;
+pub const RIVALS: f64 = 0.85;
 /// Memberships that can be read in the time of one visit.
 const READS_PER_VISIT: f64 = 25.0;
 
@@ -33,6 +33,8 @@ pub fn size(problem: &Problem, epsilon: f64, log_odds: f64, pool: &Pool, selecti
     }
     // The best of many plans looks better than it is by about the logarithm of their number, in covered rotations.
     let optimism = problem.log_plans(selection.seeds.iter().map(Vec::len)).max(1.0) / selection.seeds.len() as f64;
+    // Fees tend to grow with reach, which leaves many more people nearly tied.
+    let optimism = if Effort::rules(&problem.terms).len() > 1 { 2.0 * optimism } else { optimism };
     // A tiny pool can be covered whole, which would seem to leave no error at all.
     let least = 0.5 * log_odds / (epsilon * epsilon);
     let blocks = for_bound.max(optimism / (OVERFITTING * epsilon * share)).max(least);

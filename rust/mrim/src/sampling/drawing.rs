@@ -1,0 +1,241 @@
+//! One task's blocks: drawn a *group* at a time, and sifted as they come.
+
+use serde::{Deserialize, Serialize};
+
+use super::search::{Halt, OPEN, Search, Walk};
+use super::{Layout, Sieve, Source};
+use crate::diffusion::Visit;
+use crate::support::bits::Bits;
+use crate::support::buffer::Buffer;
+use crate::support::prefetch::prefetch;
+use crate::support::random::Key;
+use crate::{Node, Result, Rng};
+
+/// Where a root's RR set is itself alone at least this often, the others are found by skipping.
+const MOSTLY_LONE: f64 = 0.7;
+/// Counts are asked for this many visits at a time, before they are needed.
+const PREFETCHED: usize = 64;
+
+/// What one task found.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Chunk {
+    /// The contenders in the stored blocks, and their RR sets as numbered within this chunk.
+    pub(super) nodes: Vec<Node>,
+    pub(super) sets: Vec<u32>,
+    /// Each stored block's root, and its visits.
+    pub(super) stored: Vec<(Node, u32)>,
+    /// Each root, and the blocks that it covers only by being that. Empty where roots are apart.
+    pub(super) alone: Vec<(Node, u64)>,
+    pub(super) settled: usize,
+    pub(super) visits: u64,
+    /// How many searched blocks that stayed open had from 2^k to 2^(k+1) visits.
+    pub(super) sizes: [u32; 32],
+}
+
+/// What all of a leap's tasks have in common.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub source: &'a Source,
+    pub sieve: &'a Sieve,
+    pub anchors: Option<&'a Bits>,
+    pub layout: Layout,
+    pub group_blocks: usize,
+}
+
+/// A block of the group.
+#[derive(Clone, Copy, Default)]
+struct Block {
+    root: Node,
+    /// Its root's entry in [`Chunk::alone`], which counts it until it proves to be something else.
+    entry: u32,
+    visits: u32,
+    /// Settled, or reached by an earlier round.
+    is_dropped: bool,
+    is_stored: bool,
+    /// The number of its first RR set within the chunk, if it is stored.
+    first_set: u32,
+}
+
+pub struct Drawing<'a> {
+    task: Task<'a>,
+    walk: Walk<'a>,
+    counts: &'a mut [u32],
+    search: &'a mut Search,
+    visits_before: u64,
+    chunk: Chunk,
+    group: Vec<Block>,
+    /// The searches to run for the group.
+    starts: Buffer<Visit>,
+    /// The visits to store, and the blocks.
+    kept: Buffer<Visit>,
+    stored: Buffer<u32>,
+}
+
+/// How many RR sets in a row are their root alone, if each is with the chance whose logarithm is given.
+fn lone_run(log_chance: f64, rng: &mut Rng) -> usize {
+    if log_chance == 0.0 { usize::MAX } else { (libm::log(1.0 - rng.uniform()) / log_chance) as usize }
+}
+
+impl<'a> Drawing<'a> {
+    pub fn new(task: Task<'a>, rng: Rng, counts: &'a mut [u32], search: &'a mut Search) -> Self {
+        let walk = Walk { diffusion: &*task.source.diffusion, rng, progress: &task.source.progress };
+        let (chunk, group, starts, kept, stored) = Default::default();
+        Self { task, walk, counts, visits_before: search.visits, search, chunk, group, starts, kept, stored }
+    }
+
+    /// Draws some blocks of one root.
+    #[inline]
+    pub fn add(&mut self, root: Node, blocks: usize) -> Result<()> {
+        if !self.task.sieve.roots_apart {
+            self.chunk.alone.push((root, blocks as u64));
+        }
+        let (rounds, lone_chance) = (self.task.layout.rounds as usize, self.walk.diffusion.lone_chance(root));
+        if lone_chance < MOSTLY_LONE || !self.task.source.earlier.is_empty() {
+            for _ in 0..blocks {
+                let first = self.open_block(root)?;
+                (first..).zip(self.starts.room(rounds)).for_each(|(set, start)| *start = Visit::root(root, set));
+                self.starts.keep(rounds);
+            }
+            return Ok(());
+        }
+        let (log_chance, mut last) = (libm::log(lone_chance), None);
+        let mut set = lone_run(log_chance, &mut self.walk.rng);
+        while set / rounds < blocks {
+            let first = match last {
+                Some((block, first)) if block == set / rounds => first,
+                _ => last.insert((set / rounds, self.open_block(root)?)).1,
+            };
+            self.starts.push(Visit::root(root, first + (set % rounds) as u16).heedful());
+            set = (set + 1).saturating_add(lone_run(log_chance, &mut self.walk.rng));
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Chunk> {
+        self.draw_group()?;
+        self.chunk.nodes.shrink_to_fit();
+        self.chunk.sets.shrink_to_fit();
+        Ok(Chunk { visits: self.search.visits - self.visits_before, ..self.chunk })
+    }
+
+    /// Adds a block to the group, and returns the number of its first RR set.
+    #[inline(always)]
+    fn open_block(&mut self, root: Node) -> Result<u16> {
+        if self.group.len() >= self.task.group_blocks {
+            self.draw_group()?;
+        }
+        self.group.push(Block { root, entry: (self.chunk.alone.len() as u32).wrapping_sub(1), ..Block::default() });
+        Ok(((self.group.len() - 1) << self.task.layout.shift) as u16)
+    }
+
+    #[inline(never)]
+    fn draw_group(&mut self) -> Result<()> {
+        // Someone who would decline in a round is no member of that round's RR set.
+        let (acceptance, coins) = (&self.task.source.acceptance, Key(self.walk.rng.next_u64()));
+        let agrees = |visit: Visit| acceptance.agrees(coins.child(visit.set().into()), visit.node());
+        self.drop_reached()?;
+        self.search_group(agrees)?;
+        self.count_members();
+        self.store_blocks(agrees);
+        self.group.clear();
+        self.starts.clear();
+        Ok(())
+    }
+
+    /// Drops the blocks whose root a fresh run of the earlier rounds reaches.
+    fn drop_reached(&mut self) -> Result<()> {
+        let Source { earlier, acceptance, .. } = self.task.source;
+        for earlier in earlier {
+            let (coins, mut fates) = (Key(self.walk.rng.next_u64()), vec![OPEN; self.group.len()]);
+            let agrees = |visit: Visit| acceptance.agrees(coins.child(visit.set().into()), visit.node());
+            let settles = |visit: Visit, _| earlier.seeds.contains(visit.node()) && agrees(visit);
+            self.kept.clear();
+            self.kept.extend_if(self.starts.iter().copied(), |start| earlier.downstream.contains(start.node()));
+            self.search.run_until(&self.kept, Halt { settles, cap: u32::MAX, shift: 0 }, &mut fates, &mut self.walk)?;
+            self.starts.retain(|start| fates[usize::from(start.set())] == OPEN);
+            self.group.iter_mut().zip(&fates).for_each(|(block, &fate)| block.is_dropped |= fate != OPEN);
+        }
+        Ok(())
+    }
+
+    /// Leaves the members of the open blocks' RR sets in the search.
+    fn search_group(&mut self, agrees: impl Fn(Visit) -> bool) -> Result<()> {
+        let Task { source, sieve, anchors, layout: Layout { shift, .. }, .. } = self.task;
+        let members = match anchors {
+            None => self.search.run(&self.starts, &mut self.walk)?,
+            Some(anchors) => {
+                let settles = |visit: Visit, _| anchors.contains(visit.node()) && agrees(visit);
+                let halt = Halt { settles, cap: sieve.cap.unwrap_or(u32::MAX), shift };
+                let mut fates = vec![OPEN; self.group.len()];
+                let members = self.search.run_until(&self.starts, halt, &mut fates, &mut self.walk)?;
+                self.chunk.settled += fates.iter().filter(|&&fate| fate != OPEN).count();
+                self.group.iter_mut().zip(fates).for_each(|(block, fate)| block.is_dropped |= fate != OPEN);
+                members
+            }
+        };
+        if sieve.with_sizes {
+            members.iter().for_each(|member| self.group[usize::from(member.set() >> shift)].visits += 1);
+            let open = self.group.iter().filter(|block| !block.is_dropped);
+            open.for_each(|block| self.chunk.sizes[block.visits.max(1).ilog2() as usize] += 1);
+        }
+        if !source.acceptance.is_certain() {
+            members.retain(agrees);
+        }
+        Ok(())
+    }
+
+    /// The nodes whose memberships are stored, if not all.
+    fn keep(&self) -> Option<&'a Bits> {
+        self.task.sieve.contenders.as_ref().or(self.task.source.candidates.as_ref())
+    }
+
+    /// Counts every member but the roots, and keeps the contenders among them.
+    #[inline(never)]
+    fn count_members(&mut self) {
+        let (keep, members, counts) = (self.keep(), self.search.members(), &mut *self.counts);
+        members.retain(|member| !member.is_root());
+        for some in members.chunks(PREFETCHED) {
+            some.iter().for_each(|member| prefetch(counts, member.node() as usize));
+            some.iter().for_each(|member| counts[member.node() as usize] += 1);
+        }
+        self.kept.clear();
+        match keep {
+            Some(keep) => self.kept.extend_if(members.iter().copied(), |member| keep.contains(member.node())),
+            None => self.kept.extend_if(members.iter().copied(), |_| true),
+        }
+    }
+
+    /// Stores the blocks that hold a contender. They are numbered afresh, so that the others take no room.
+    #[inline(never)]
+    fn store_blocks(&mut self, agrees: impl Fn(Visit) -> bool) {
+        let (Layout { rounds, shift }, keep, chunk) = (self.task.layout, self.keep(), &mut self.chunk);
+        let group = self.group.as_mut_slice();
+        self.kept.iter().for_each(|member| group[usize::from(member.set() >> shift)].is_stored = true);
+        self.stored.clear();
+        self.stored.extend_if(0..group.len() as u32, |block| group[block as usize].is_stored);
+        for &block in self.stored.iter() {
+            let block = &mut group[block as usize];
+            block.first_set = (chunk.stored.len() as u32) << shift;
+            chunk.stored.push((block.root, block.visits));
+        }
+
+        if !self.task.sieve.roots_apart {
+            if self.task.anchors.is_some() || !self.task.source.earlier.is_empty() {
+                group.iter().for_each(|block| chunk.alone[block.entry as usize].1 -= u64::from(block.is_dropped));
+            }
+            // A root that is a contender itself joins each RR set of its stored blocks.
+            self.stored.retain(|block| keep.is_none_or(|keep| keep.contains(group[block as usize].root)));
+            for &block in self.stored.iter() {
+                let (Block { root, entry, .. }, before) = (group[block as usize], self.kept.len());
+                self.kept.extend_if((0..rounds).map(|slot| Visit::root(root, (block << shift | slot) as u16)), &agrees);
+                self.counts[root as usize] += (self.kept.len() - before) as u32;
+                chunk.alone[entry as usize].1 -= 1;
+            }
+        }
+        let renumbered = |member: &Visit| {
+            group[usize::from(member.set() >> shift)].first_set | u32::from(member.set()) & ((1 << shift) - 1)
+        };
+        chunk.nodes.extend(self.kept.iter().map(|member| member.node()));
+        chunk.sets.extend(self.kept.iter().map(renumbered));
+    }
+}
