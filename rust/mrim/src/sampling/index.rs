@@ -54,9 +54,17 @@ impl Index {
         let (source, rounds) = (&pool.source, f64::from(pool.layout.rounds));
         // Where roots are apart and alike, those that were never met are interchangeable.
         let may_lack_sets = !(pool.sieve.roots_apart && source.roots.is_even());
+        // Where roots are apart, nothing shows that others reach a node already. So those whom they may reach lose ties.
+        let is_reached =
+            pool.sieve.roots_apart.then(|| Bits::of(source.nodes, pool.stored_blocks().map(|(root, _)| root)));
+        let handicap =
+            |node: Node| if is_reached.as_ref().is_some_and(|roots| roots.contains(node)) { 1e-9 } else { 0.0 };
         let describe = |node: Node| {
-            let (count, own, agrees) =
-                (pool.counts[node as usize], rounds * pool.alone(node), source.acceptance.chance(node));
+            let (count, own, agrees) = (
+                pool.counts[node as usize],
+                rounds * pool.alone(node) * (1.0 - handicap(node)),
+                source.acceptance.chance(node),
+            );
             Listed { node, weight: f64::from(count) + own * agrees, own, agrees }
         };
         let mut listed = vec![Listed::default()];

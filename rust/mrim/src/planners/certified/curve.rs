@@ -69,6 +69,7 @@ pub fn reach_curve(graph: &Graph, options: &Options) -> Result<Vec<CurvePoint>> 
             expected,
             leaders: usize::MAX,
             spare: 0.0,
+            good_enough: 0.0,
         };
         let validated = validation.run(&seeds, &pool, prover.key(Purpose::Validation).child(number))?;
         Ok(CurvePoint { level, spread: validated.spread, lower: validated.lower, upper: upper.max(validated.lower) })

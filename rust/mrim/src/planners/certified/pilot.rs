@@ -6,16 +6,19 @@ use super::shortcuts::{self, Finding, Layer};
 use super::sizing::{self, Size};
 use crate::Result;
 use crate::cover::{Ledger, Selection, Terms};
+use crate::planners::Problem;
 use crate::planners::limits::Limits;
 use crate::planners::work::Worker;
 use crate::sampling::{Pool, Sieve};
 use crate::support::random::Key;
 
 /// The pilot is about this share of the pool, and no larger than at this ε.
-const SHARE: f64 = 0.1;
+const SHARE: f64 = 0.08;
 const FINEST_EPSILON: f64 = 0.045;
 /// Anchors are looked for once the pilot has cost this many visits.
 const HEAVY: f64 = 1e5;
+/// It takes this many blocks to give up looking for anchors, or to judge a cap.
+const FEWEST_BLOCKS: f64 = 100.0;
 const MOST_LAYERS: usize = 8;
 /// The share of a time limit by which the pilot ends, and by which the pool is drawn.
 const SCHEDULE: [f64; 2] = [0.2, 0.6];
@@ -39,6 +42,90 @@ fn forced<'a>(terms: &'a Terms, layers: &[Layer]) -> Ledger<'a> {
     ledger
 }
 
+/// What a pilot does after a look at its pool.
+enum Step {
+    Grow(usize),
+    /// The shortcuts have changed, so it starts over at the size that it had, with this cap.
+    Restart(Option<u32>),
+    Land(Box<Selection>),
+}
+
+/// A pilot under way.
+struct Flight<'a> {
+    problem: &'a Problem,
+    terms: &'a Terms,
+    limits: &'a Limits,
+    log_odds: f64,
+    layers: Vec<Layer>,
+    most_layers: usize,
+    /// The last selection, if it was on a part of the pool in hand.
+    earlier: Option<Selection>,
+}
+
+impl Flight<'_> {
+    /// `pace` is the seconds that a block has taken.
+    fn decide(&mut self, pool: &Pool, pace: f64) -> Result<Step> {
+        let Self { problem, limits, log_odds, .. } = *self;
+        let (start, held, visits) = (forced(self.terms, &self.layers), pool.blocks as f64, pool.visits as f64);
+        let in_time = limits.is_before(SCHEDULE[0]);
+        let may_anchor = in_time && self.layers.len() < self.most_layers;
+        let look = |is_heavy: bool| {
+            if may_anchor && is_heavy { shortcuts::find_layer(problem, pool, &start) } else { Finding::Nothing }
+        };
+        // Selection on the giant component is slow, and anchors make it needless.
+        let is_too_early = match look(visits >= HEAVY) {
+            Finding::Layer(layer) => return Ok(self.anchor(layer)),
+            Finding::TooEarly if held < FEWEST_BLOCKS => return self.grow(pool, 2.0 * held, pace, None),
+            finding => matches!(finding, Finding::TooEarly),
+        };
+
+        let selection = Selection::new(pool, &start, self.earlier.take())?;
+        let needed = sizing::size(problem, problem.epsilon.max(FINEST_EPSILON), log_odds, pool, &selection).blocks;
+        let wanted = (SHARE * needed).max(if self.layers.is_empty() { 0.0 } else { FEWEST_BLOCKS });
+        let is_last = held >= 0.7 * wanted;
+        if let Finding::Layer(layer) = look(is_last && (0.4 * HEAVY..HEAVY).contains(&visits)) {
+            return Ok(self.anchor(layer));
+        }
+        let may_unanchor = in_time && is_last && !self.layers.is_empty();
+        if may_unanchor && !shortcuts::is_worthwhile(&self.layers, problem.epsilon, &selection, &start) {
+            self.layers.pop();
+            self.most_layers = self.layers.len();
+            return Ok(Step::Restart(None));
+        }
+        let saves_much = |&cap: &u32| 4.0 * f64::from(cap) < pool.visits_per_block;
+        let cap = shortcuts::cap(pool, problem.epsilon).filter(saves_much);
+        if cap.is_some() && in_time && !is_last && pool.sieve.cap.is_none() {
+            return Ok(Step::Restart(cap));
+        }
+
+        let factor =
+            if visits >= HEAVY && self.layers.is_empty() { 4.0 } else { (2.0 * HEAVY / visits).clamp(6.0, 32.0) };
+        let larger = match () {
+            _ if is_too_early && held < 2.0 * wanted => 2.0 * held,
+            _ if is_last || !in_time => held,
+            _ if wanted < 2.0 * factor * held => wanted,
+            _ => factor * held,
+        };
+        self.grow(pool, larger, pace, Some(selection))
+    }
+
+    fn anchor(&mut self, layer: Layer) -> Step {
+        self.layers.push(layer);
+        Step::Restart(None)
+    }
+
+    /// Grows toward a size if the limits leave room to, and lands otherwise.
+    fn grow(&mut self, pool: &Pool, blocks: f64, pace: f64, selection: Option<Selection>) -> Result<Step> {
+        let blocks = self.limits.afford(pool, blocks.ceil(), |blocks| pool.scaled(blocks), pace, SCHEDULE[0])?;
+        if blocks >= 1.2 * pool.blocks as f64 {
+            self.earlier = selection;
+            return Ok(Step::Grow(blocks as usize));
+        }
+        let select = || Selection::new(pool, &forced(self.terms, &self.layers), None);
+        Ok(Step::Land(selection.map_or_else(select, Ok)?.into()))
+    }
+}
+
 impl<'a> Pilot<'a> {
     pub fn fly(
         worker: &'a Worker,
@@ -48,94 +135,45 @@ impl<'a> Pilot<'a> {
         log_odds: f64,
         key: Key,
     ) -> Result<Self> {
-        let (problem, rounds) = (&worker.problem, terms.rounds());
-        let (mut layers, mut most_layers, mut pools) =
-            (Vec::<Layer>::new(), if may_anchor { MOST_LAYERS } else { 0 }, 0);
+        let (problem, most_layers) = (&worker.problem, if may_anchor { MOST_LAYERS } else { 0 });
+        let mut flight = Flight { problem, terms, limits, log_odds, layers: Vec::new(), most_layers, earlier: None };
+        let mut pools = 0;
         let mut fresh = |layers: &[Layer], cap| {
             let anchors = layers.iter().flat_map(|layer| layer.by_round.iter().copied()).collect();
+            let sieve = Sieve { contenders: None, anchors, cap, roots_apart: true, with_sizes: true };
             pools += 1;
-            Pool::new(
-                worker.source.clone(),
-                rounds,
-                Sieve { contenders: None, anchors, cap, roots_apart: true, with_sizes: true },
-                key.child(pools),
-            )
+            Pool::new(worker.source.clone(), terms.rounds(), sieve, key.child(pools))
         };
-        let first_size = 8usize.div_ceil(rounds);
-        let (mut pool, mut next, mut since, mut earlier) = (fresh(&[], None), first_size, Instant::now(), None);
+        let (mut pool, mut size, mut since) = (fresh(&[], None), 8usize.div_ceil(terms.rounds()), Instant::now());
         loop {
             problem.setting.progress.begin("piloting", 0);
-            // Cheap leaps follow one another with no selection in between.
-            loop {
-                let more = next - pool.blocks;
-                worker.grow(&mut pool, more)?;
-                if (pool.visits.max(pool.blocks as u64) as f64) > HEAVY / 64.0
-                    || limits.seconds_until(SCHEDULE[0]) < 0.0
-                {
-                    break;
-                }
-                next *= 8;
+            let more = size - pool.blocks;
+            worker.grow(&mut pool, more)?;
+            // Cheap leaps follow one another with no look in between.
+            if pool.visits.max(size as u64) as f64 <= HEAVY / 64.0 && limits.seconds_until(SCHEDULE[0]) >= 0.0 {
+                size *= 8;
+                continue;
             }
-            let (start, held, visits) = (forced(terms, &layers), pool.blocks as f64, pool.visits as f64);
-            let pace = since.elapsed().as_secs_f64() / held;
-            let in_time = limits.is_before(SCHEDULE[0]);
-            let may_anchor = in_time && layers.len() < most_layers;
-            let look = |is_heavy: bool| {
-                if may_anchor && is_heavy { shortcuts::find_layer(problem, &pool, &start) } else { Finding::Nothing }
-            };
-            let mut cap = None;
-            // Selection on the giant component is slow, and anchors make it needless.
-            match look(visits >= HEAVY) {
-                Finding::Layer(layer) => layers.push(layer),
-                Finding::TooEarly if held < log_odds / problem.epsilon => {
-                    next = 2 * pool.blocks;
-                    continue;
+            let pace = since.elapsed().as_secs_f64() / size as f64;
+            match flight.decide(&pool, pace)? {
+                Step::Grow(larger) => size = larger,
+                Step::Restart(cap) => {
+                    let visits_per_block = pool.visits_per_block;
+                    (pool, since, flight.earlier) = (fresh(&flight.layers, cap), Instant::now(), None);
+                    pool.visits_per_block = visits_per_block;
                 }
-                finding => {
-                    let selection = Selection::new(&pool, &start, earlier.take())?;
-                    let wanted = SHARE
-                        * sizing::size(problem, problem.epsilon.max(FINEST_EPSILON), log_odds, &pool, &selection)
-                            .blocks;
-                    let is_last = held >= 0.7 * wanted;
-                    cap = shortcuts::cap(&pool, problem.epsilon).filter(|&cap| {
-                        !is_last && pool.sieve.cap.is_none() && 4.0 * f64::from(cap) < pool.visits_per_block
+                Step::Land(selection) => {
+                    return Ok(Self {
+                        worker,
+                        terms,
+                        limits,
+                        layers: flight.layers,
+                        pool,
+                        selection: *selection,
+                        pace,
                     });
-                    if let Finding::Layer(layer) = look(is_last && (0.4 * HEAVY..HEAVY).contains(&visits)) {
-                        layers.push(layer);
-                    } else if in_time
-                        && is_last
-                        && !layers.is_empty()
-                        && !shortcuts::is_worthwhile(&layers, problem.epsilon, &selection, &start)
-                    {
-                        layers.pop();
-                        most_layers = layers.len();
-                    } else if cap.is_none() || !in_time {
-                        let step = if visits >= HEAVY && layers.is_empty() {
-                            4.0
-                        } else {
-                            (2.0 * HEAVY / visits).clamp(6.0, 32.0)
-                        };
-                        let larger = match finding {
-                            Finding::TooEarly if held < 2.0 * wanted => 2.0 * held,
-                            _ if is_last || !in_time => held,
-                            _ if wanted < 2.0 * step * held => wanted,
-                            _ => step * held,
-                        };
-                        let affordable =
-                            limits.afford(&pool, larger.ceil(), |blocks| pool.scaled(blocks), pace, SCHEDULE[0])?;
-                        if affordable < 1.2 * held {
-                            return Ok(Self { worker, terms, limits, layers, pool, selection, pace });
-                        }
-                        (next, earlier) = (affordable as usize, Some(selection));
-                        continue;
-                    }
                 }
             }
-            // The shortcuts have changed, so the pilot starts over at the size that it had.
-            let visits_per_block = pool.visits_per_block;
-            earlier = None;
-            (pool, next, since) = (fresh(&layers, cap), held as usize, Instant::now());
-            pool.visits_per_block = visits_per_block;
         }
     }
 

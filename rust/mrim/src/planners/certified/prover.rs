@@ -22,7 +22,7 @@ use crate::{Graph, Label, Result};
 const STARVED: f64 = 2.0;
 /// The shares of a time limit by which exchanges, and the dual bound, end.
 const SCHEDULE: [f64; 2] = [0.72, 0.82];
-/// Validation goes past the accuracy that it must have while that costs this share of the pool's visits.
+/// Validation goes past the accuracy that it must have while that costs this share of the pool's work.
 const SPARE: f64 = 0.25;
 /// `prove` goes no finer than this.
 const FINEST_EPSILON: f64 = 0.003;
@@ -139,7 +139,8 @@ impl<'a> Prover<'a> {
                 ),
                 expected: mass * share,
                 leaders,
-                spare: if self.is_shown { SPARE * pool.visits as f64 + 2e5 } else { 0.0 },
+                spare: if self.is_shown { SPARE * sizing::work(&pool) } else { 0.0 },
+                good_enough: self.goal.map_or(1.0 - epsilon, |_| 1.0) * upper,
             };
             let Validated { lower, spread, gains } =
                 validation.run(&seeds, &pool, self.key(Purpose::Validation).child(attempt.number))?;

@@ -15,6 +15,8 @@ const FEWEST_SETS: usize = 8;
 const LEAST_SAVING: f64 = 0.7;
 /// Or, for a further layer, this share.
 const MISSED: f64 = 0.08;
+/// What a layer must settle, in people, for each round in which it is repeated.
+const REPEAT: f64 = 4.0;
 /// Smaller blocks are not worth ending early.
 const LARGE: f64 = 32.0;
 /// The parts of ε that the cap may hide, and by which anchors may cover less than they settle.
@@ -80,6 +82,8 @@ pub fn find_layer(problem: &Problem, pool: &Pool, forced: &Ledger) -> Finding {
             (
                 is_within(node, 0.25),
                 (ways_out[node as usize] * problem.setting.acceptance.chance(node) as f32).to_bits(),
+                // Among equals, whoever has nobody upstream is in the most.
+                graph.in_edges(node).len() == 0,
             )
         };
         keenest.sort_by_cached_key(|node| std::cmp::Reverse(order(node)));
@@ -99,7 +103,10 @@ pub fn find_layer(problem: &Problem, pool: &Pool, forced: &Ledger) -> Finding {
     // Where people may decline, one layer ends only some of the large blocks, and the next ends more.
     let share = visits / pool.visits as f64;
     let least = LEAST_SAVING * problem.setting.acceptance.chance(by_round[0]);
+    // In every round but one, an anchor takes the place of someone who would at least be reached themselves.
+    let in_people = blocks / pool.blocks as f64 * pool.source.roots.len() as f64;
     match is_covered
+        && in_people >= REPEAT * (rounds - 1) as f64
         && (share >= least || !is_first && visits >= least * in_huge && share >= MISSED)
         && visits >= LARGE * blocks
     {
@@ -122,7 +129,7 @@ pub fn is_worthwhile(layers: &[Layer], epsilon: f64, selection: &Selection, ledg
 pub fn cap(pool: &Pool, epsilon: f64) -> Option<u32> {
     let allowed = HIDDEN * epsilon * pool.settled as f64;
     let power = (4..30).find(|&power| pool.larger_than(power) as f64 <= allowed)?;
-    (allowed >= 0.25).then_some(2 << power)
+    (allowed >= 0.12).then_some(2 << power)
 }
 
 /// The candidates that could be chosen on a larger pool, given the noise in the pilot's counts.

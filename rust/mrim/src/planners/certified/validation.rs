@@ -37,8 +37,9 @@ pub struct Validation<'a> {
     pub expected: f64,
     /// See [`Trial::leaders`].
     pub leaders: usize,
-    /// The visits that count as cheap.
+    /// The visits that count as cheap, and a bound that is good enough not to spend them.
     pub spare: f64,
+    pub good_enough: f64,
 }
 
 /// What is known of one way of sampling.
@@ -123,8 +124,9 @@ impl Validation<'_> {
             // A plan far below the best is measured no more finely than one at a quarter of it.
             let gauge = (trial.floor + outlook.mean).max(expected / 4.0);
             let is_cheap = |error: &f64| outlook.bet(error * gauge, log_odds).1 * outlook.visits <= self.spare;
-            let errors = std::iter::successors(Some(least_error), |error| Some(1.1 * error))
-                .take_while(|&error| error < most_error);
+            let finest = least_error.max(1.0 - self.good_enough / gauge);
+            let errors =
+                std::iter::successors(Some(finest), |error| Some(1.1 * error)).take_while(|&error| error < most_error);
             let error = gauge * errors.into_iter().find(is_cheap).unwrap_or(most_error);
             let (stake, needed) = outlook.bet(error, log_odds);
             // Early stakes that suited a poor estimate can hold the bound back for very long.
