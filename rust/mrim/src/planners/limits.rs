@@ -26,6 +26,17 @@ pub enum Limit {
 /// The blocks that are drawn whatever the limits.
 pub const FEWEST_BLOCKS: f64 = 16.0;
 
+/// The share of a time limit by which some sampling must end, and the share of a memory limit that it may store.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    pub time: f64,
+    pub memory: f64,
+}
+
+/// A pilot is kept while its pool is drawn.
+pub const PILOT: Allowance = Allowance { time: 0.2, memory: 0.15 };
+pub const POOL: Allowance = Allowance { time: 0.6, memory: 0.65 };
+
 pub struct Limits {
     started: Instant,
     seconds: Option<f64>,
@@ -71,22 +82,24 @@ impl Limits {
     /// As many of the `wanted` blocks as the limits allow. Without limits, too many is an error.
     ///
     /// `kept` gives the entries and stored blocks of a pool like `pool` at some size, and each block takes `pace`
-    /// seconds. The work should end by `share` of the time.
+    /// seconds. The work must stay within its `allowance`.
     pub fn afford(
         &self,
         pool: &Pool,
         wanted: f64,
         kept: impl Fn(f64) -> (f64, f64),
         pace: f64,
-        share: f64,
+        allowance: Allowance,
     ) -> Result<f64> {
         let Some(bytes) = self.bytes else {
             return pool.ensure_room(wanted, kept(wanted), "raise `epsilon`, or set `memory_limit`").map(|()| wanted);
         };
         let fits = |blocks: f64| {
-            pool.bytes_of(kept(blocks).0, kept(blocks).1) <= bytes && pool.can_number(blocks, kept(blocks))
+            let (entries, stored) = kept(blocks);
+            pool.bytes_of(entries / allowance.memory, stored / allowance.memory) <= bytes
+                && pool.can_number(blocks, (entries, stored))
         };
-        let in_time = (self.seconds_until(share) / pace).max(0.0);
+        let in_time = (self.seconds_until(allowance.time) / pace).max(0.0);
         let mut blocks = wanted.min(in_time).min(1e14);
         if blocks > FEWEST_BLOCKS && !fits(blocks) {
             self.meet(Limit::Memory);

@@ -7,6 +7,7 @@ use crate::Node;
 use crate::support::bits::Bits;
 use crate::support::buffer::Buffer;
 use crate::support::groups::Groups;
+use crate::support::prefetch::prefetch;
 
 /// Fewer entries than this are not worth another thread.
 const ENTRIES_PER_WORKER: usize = 1 << 16;
@@ -220,14 +221,17 @@ fn list_sets(pool: &Pool, listed: &[Listed], places: &[u32]) -> Groups {
         let mut cursors: Vec<u32> = starts[..starts.len() - 1].iter().map(|start| start - starts[0]).collect();
         let mut own = Buffer::default();
         for (first_set, chunk) in &pool.chunks {
-            for (nodes, sets) in chunk.nodes.chunks(1024).zip(chunk.sets.chunks(1024)) {
+            for (nodes, sets) in chunk.nodes.chunks(256).zip(chunk.sets.chunks(256)) {
                 let placed = nodes.iter().map(|&node| places[node as usize].wrapping_sub(first));
                 own.clear();
                 own.extend_if(placed.zip(sets.iter().copied()), |(place, _)| (place as usize) < cursors.len());
-                for &(place, set) in own.iter() {
-                    items[cursors[place as usize] as usize] = first_set + set;
-                    cursors[place as usize] += 1;
+                // Each place gives way to its slot, whose memory is asked for before any is written.
+                for (at, _) in own.iter_mut() {
+                    let cursor = &mut cursors[*at as usize];
+                    (*at, *cursor) = (*cursor, *cursor + 1);
+                    prefetch(items, *at as usize);
                 }
+                own.iter().for_each(|&(slot, set)| items[slot as usize] = first_set + set);
             }
         }
     });

@@ -7,7 +7,7 @@ use super::sizing::{self, Size};
 use crate::Result;
 use crate::cover::{Ledger, Selection, Terms};
 use crate::planners::Problem;
-use crate::planners::limits::Limits;
+use crate::planners::limits::{Limits, PILOT, POOL};
 use crate::planners::work::Worker;
 use crate::sampling::{Pool, Sieve};
 use crate::support::random::Key;
@@ -20,8 +20,6 @@ const HEAVY: f64 = 1e5;
 /// It takes this many blocks to give up looking for anchors, or to judge a cap.
 const FEWEST_BLOCKS: f64 = 100.0;
 const MOST_LAYERS: usize = 8;
-/// The share of a time limit by which the pilot ends, and by which the pool is drawn.
-const SCHEDULE: [f64; 2] = [0.2, 0.6];
 
 pub struct Pilot<'a> {
     worker: &'a Worker,
@@ -67,7 +65,7 @@ impl Flight<'_> {
     fn decide(&mut self, pool: &Pool, pace: f64) -> Result<Step> {
         let Self { problem, limits, log_odds, .. } = *self;
         let (start, held, visits) = (forced(self.terms, &self.layers), pool.blocks as f64, pool.visits as f64);
-        let in_time = limits.is_before(SCHEDULE[0]);
+        let in_time = limits.is_before(PILOT.time);
         let may_anchor = in_time && self.layers.len() < self.most_layers;
         let look = |is_heavy: bool| {
             if may_anchor && is_heavy { shortcuts::find_layer(problem, pool, &start) } else { Finding::Nothing }
@@ -116,7 +114,7 @@ impl Flight<'_> {
 
     /// Grows toward a size if the limits leave room to, and lands otherwise.
     fn grow(&mut self, pool: &Pool, blocks: f64, pace: f64, selection: Option<Selection>) -> Result<Step> {
-        let blocks = self.limits.afford(pool, blocks.ceil(), |blocks| pool.scaled(blocks), pace, SCHEDULE[0])?;
+        let blocks = self.limits.afford(pool, blocks.ceil(), |blocks| pool.scaled(blocks), pace, PILOT)?;
         if blocks >= 1.2 * pool.blocks as f64 {
             self.earlier = selection;
             return Ok(Step::Grow(blocks as usize));
@@ -150,7 +148,7 @@ impl<'a> Pilot<'a> {
             let more = size - pool.blocks;
             worker.grow(&mut pool, more)?;
             // Cheap leaps follow one another with no look in between.
-            if pool.visits.max(size as u64) as f64 <= HEAVY / 64.0 && limits.seconds_until(SCHEDULE[0]) >= 0.0 {
+            if pool.visits.max(size as u64) as f64 <= HEAVY / 64.0 && limits.seconds_until(PILOT.time) >= 0.0 {
                 size *= 8;
                 continue;
             }
@@ -202,7 +200,7 @@ impl<'a> Pilot<'a> {
         let with_roots = pilot.stored_blocks().filter(|&(root, _)| !roots_apart && is_kept(root)).count() as f64;
         let entries = entries + with_roots.min(stored) * self.terms.rounds() as f64;
         let kept = |blocks: f64| (blocks * entries / pilot.blocks as f64, blocks * stored / pilot.blocks as f64);
-        let blocks = self.limits.afford(pilot, blocks, kept, self.pace, SCHEDULE[1])?;
+        let blocks = self.limits.afford(pilot, blocks, kept, self.pace, POOL)?;
 
         let sieve = Sieve { contenders, anchors: pilot.sieve.anchors.clone(), cap, roots_apart, with_sizes: false };
         let mut pool = Pool::new(worker.source.clone(), self.terms.rounds(), sieve, key);

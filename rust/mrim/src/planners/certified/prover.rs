@@ -10,7 +10,7 @@ use crate::cover::{
     Coverage, Ledger, Oracle, Relaxation, Seeds, Selection, Terms, dual_bound, improve, round_relaxation,
     strongest_first,
 };
-use crate::planners::limits::Limits;
+use crate::planners::limits::{Limits, POOL};
 use crate::planners::proof::{Attempt, FAILURE};
 use crate::planners::work::Worker;
 use crate::planners::{Algorithm, Certificate, Choice, Limit, Options, Problem, Setting, baselines};
@@ -190,7 +190,7 @@ impl<'a> Prover<'a> {
         let started = Instant::now();
         sample.climb(wanted.min(256.0))?;
         let pace = started.elapsed().as_secs_f64() / sample.blocks as f64;
-        let blocks = self.limits.afford(&sample, wanted, |blocks| sample.scaled(blocks), pace, 0.6)?;
+        let blocks = self.limits.afford(&sample, wanted, |blocks| sample.scaled(blocks), pace, POOL)?;
         let mut pool = Pool::new(self.worker.source.clone(), terms.rounds(), Sieve::default(), key);
         pool.visits_per_block = sample.visits_per_block;
         self.worker.grow(&mut pool, blocks as usize).map(|()| pool)
