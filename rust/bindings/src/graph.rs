@@ -18,6 +18,11 @@ type Bytes<'py> = Bound<'py, PyBytes>;
 pub struct Graph(pub mrim::Graph);
 
 impl Graph {
+    /// Stands before whatever reads the edges outside the crate's own operations.
+    fn ensure_unchanged(&self) -> PyResult<()> {
+        self.0.ensure_unchanged().map_err(to_exception)
+    }
+
     fn nodes(&self) -> impl Iterator<Item = Node> + use<> {
         0..self.0.num_nodes() as Node
     }
@@ -28,6 +33,10 @@ impl Graph {
     /// Nodes, edges and bytes.
     fn sizes(&self) -> (usize, usize, usize) {
         (self.0.num_nodes(), self.0.num_edges(), self.0.bytes())
+    }
+
+    fn is_mapped(&self) -> bool {
+        self.0.is_mapped()
     }
 
     fn report(&self) -> String {
@@ -53,27 +62,31 @@ impl Graph {
     }
 
     /// In-degrees and out-degrees, as uint32.
-    fn degrees<'py>(&self, py: Python<'py>) -> (Bytes<'py>, Bytes<'py>) {
+    fn degrees<'py>(&self, py: Python<'py>) -> PyResult<(Bytes<'py>, Bytes<'py>)> {
+        self.ensure_unchanged()?;
         let incoming: Vec<u32> = self.nodes().map(|node| self.0.in_edges(node).len() as u32).collect();
         let mut outgoing = vec![0u32; incoming.len()];
         py.detach(|| {
             self.nodes().flat_map(|node| self.0.in_edges(node)).for_each(|(source, _)| outgoing[source as usize] += 1)
         });
-        (array(py, &incoming), array(py, &outgoing))
+        Ok((array(py, &incoming), array(py, &outgoing)))
     }
 
     /// The source and target of an edge, if there is one; of one with no mirror, if the first few nodes have any.
-    fn example_edge(&self) -> Option<(Node, Node)> {
+    fn example_edge(&self) -> PyResult<Option<(Node, Node)>> {
+        self.ensure_unchanged()?;
         let edges =
             || self.nodes().flat_map(|target| self.0.in_edges(target).take(8).map(move |(source, _)| (source, target)));
         let is_one_way = |&(source, target): &(Node, Node)| self.0.in_edges(source).all(|(back, _)| back != target);
-        edges().take(1_000).find(is_one_way).or_else(|| edges().next())
+        Ok(edges().take(1_000).find(is_one_way).or_else(|| edges().next()))
     }
 
     /// The least and greatest probability, if there is an edge.
-    fn probability_range(&self) -> Option<(f64, f64)> {
+    fn probability_range(&self) -> PyResult<Option<(f64, f64)>> {
+        self.ensure_unchanged()?;
         let chances = self.nodes().flat_map(|node| self.0.in_edges(node)).map(|(_, chance)| (chance, chance));
-        chances.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).map(|(least, greatest)| (widen(least), widen(greatest)))
+        let range = chances.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        Ok(range.map(|(least, greatest)| (widen(least), widen(greatest))))
     }
 
     /// The mean size of `count` cascades from a node, and from a random node.
@@ -89,6 +102,7 @@ impl Graph {
 
     /// Targets (uint32) and probabilities (float64), in order of source.
     fn edges<'py>(&self, py: Python<'py>, task: Task) -> PyResult<(Bytes<'py>, Bytes<'py>)> {
+        self.ensure_unchanged()?;
         let (graph, nodes) = (self.0.clone(), self.nodes());
         let (targets, chances) = task.run(py, move |_| {
             let (mut targets, mut cursors) = (Vec::with_capacity(graph.num_edges()), Vec::new());
@@ -107,16 +121,18 @@ impl Graph {
         Ok((array(py, &targets), array(py, &chances)))
     }
 
-    fn fingerprint(&self, py: Python<'_>) -> String {
-        py.detach(|| self.0.fingerprint().into())
+    fn fingerprint(&self, py: Python<'_>) -> PyResult<String> {
+        self.ensure_unchanged().map(|()| py.detach(|| self.0.fingerprint().into()))
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf, task: Task) -> PyResult<()> {
+        self.ensure_unchanged()?;
         let graph = self.0.clone();
         task.run(py, move |_| graph.save(path))
     }
 
     fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bytes<'py>> {
+        self.ensure_unchanged()?;
         let mut bytes = Vec::new();
         py.detach(|| self.0.write_to(&mut bytes))?;
         Ok(array(py, &bytes))

@@ -67,7 +67,7 @@ impl Policy {
         )?;
         let roots: Vec<Node> = pool.stored_blocks().map(|(root, _)| root).collect();
         let sets_by_root =
-            Groups::build(pool.source.nodes, roots.len(), |sets| sets.map(|set| (roots[set], set as u32)));
+            Groups::build(pool.source.nodes, roots.len(), |sets| sets.map(|set| (roots[set], set as u32))).finish();
         Ok(Self::Reuse { index: Index::new(&pool, 0.0, terms.budgets[0]), sets_by_root, anchors: pool.sieve.anchors })
     }
 

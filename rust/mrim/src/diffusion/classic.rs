@@ -61,6 +61,7 @@ impl Triggering for LinearThreshold {
                 );
             }
         }
+        Picker::ensure_room(graph)?;
         Ok(Tuned::<Intervals>::on(graph, Picker::exclusive))
     }
 

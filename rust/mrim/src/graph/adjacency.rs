@@ -7,9 +7,11 @@ use std::sync::{Arc, OnceLock};
 use super::{Label, Labels, Node, Report};
 use crate::Result;
 use crate::error::bail;
+use crate::support::array::{Array, Mapping};
 use crate::support::bits::Bits;
 use crate::support::groups::{Groups, sort_by_key};
 use crate::support::lazy::get_or_build;
+use crate::support::memory;
 
 pub(crate) const MAX_NODES: usize = 1_000_000_000;
 pub(crate) const MAX_EDGES: usize = 4_000_000_000;
@@ -27,13 +29,15 @@ struct Parts {
     outgoing: OnceLock<Groups>,
     report: Report,
     fingerprint: OnceLock<String>,
+    /// The file that the edges lie in, if they do.
+    mapping: Option<Arc<Mapping>>,
 }
 
 /// The probabilities of the incoming edges.
 pub(crate) enum Chances {
     /// Every node's in-edges share one probability, as under the weighted cascade.
-    PerNode(Vec<f32>),
-    PerEdge(Vec<f32>),
+    PerNode(Array<f32>),
+    PerEdge(Array<f32>),
 }
 
 impl Chances {
@@ -52,9 +56,27 @@ impl Chances {
 }
 
 impl Graph {
-    pub(super) fn assemble(labels: Labels, incoming: Groups, chances: Chances, report: Report) -> Self {
+    pub(super) fn assemble(
+        labels: Labels,
+        incoming: Groups,
+        chances: Chances,
+        report: Report,
+        mapping: Option<Arc<Mapping>>,
+    ) -> Self {
         let (outgoing, fingerprint) = Default::default();
-        Self(Arc::new(Parts { labels, incoming, chances, outgoing, report, fingerprint }))
+        Self(Arc::new(Parts { labels, incoming, chances, outgoing, report, fingerprint, mapping }))
+    }
+
+    /// Whether the edges lie in a mapped file.
+    #[doc(hidden)]
+    pub fn is_mapped(&self) -> bool {
+        self.0.mapping.is_some()
+    }
+
+    /// An error if they do, and another program has written into that file.
+    #[doc(hidden)]
+    pub fn ensure_unchanged(&self) -> Result<()> {
+        self.0.mapping.as_ref().map_or(Ok(()), |mapping| mapping.ensure_unchanged())
     }
 
     /// The number of nodes.
@@ -123,8 +145,22 @@ impl Graph {
     pub(crate) fn outgoing(&self) -> &Groups {
         get_or_build(&self.0.outgoing, || {
             let (offsets, [items]) = transpose(self.incoming(), |target, edges| edges.map(move |_| [target]));
-            Groups { offsets, items }
+            Groups { offsets, items }.finish()
         })
+    }
+
+    /// Refuses the outgoing edges and their tables where memory cannot hold them.
+    pub(crate) fn ensure_room_forward(&self) -> Result<()> {
+        if self.0.outgoing.get().is_some() {
+            return Ok(());
+        }
+        let each = if matches!(self.chances(), Chances::PerEdge(_)) { 13 } else { 5 };
+        let bytes = each * self.num_edges() + 12 * self.num_nodes();
+        memory::ensure_room(
+            bytes as f64,
+            "following the edges forward",
+            "use a larger machine; `plan` and `certify` need less",
+        )
     }
 
     /// The nodes to which a path leads from any of `starts`, whatever its probabilities.

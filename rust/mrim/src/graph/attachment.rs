@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Write};
 
-use super::checked::Checked;
+use super::checked::{Bytes, Checked};
 use crate::Result;
 use crate::error::bail;
 
@@ -18,8 +18,8 @@ pub fn write(writer: &mut dyn Write, blocks: [&[u8]; 3]) -> io::Result<()> {
     writer.write_all(&checksum.finalize().to_le_bytes())
 }
 
-pub fn read(reader: impl Read) -> Result<[Vec<u8>; 3]> {
-    let mut file = Checked::new(reader);
+pub fn read(mut reader: impl Read) -> Result<[Vec<u8>; 3]> {
+    let mut file = Checked::new(Bytes::Stream(&mut reader));
     if file.array::<u8>(LEARNED.len() as u64).ok().is_none_or(|magic| magic != LEARNED) {
         bail!(Format, "this is not a learned file; the command mrim learn makes one");
     }

@@ -7,7 +7,7 @@ use std::path::Path;
 use rayon::prelude::*;
 use xxhash_rust::xxh3::Xxh3;
 
-use super::checked::{Checked, damaged};
+use super::checked::{Bytes, Checked, damaged};
 use super::{Chances, Graph, Labels, MAX_EDGES, MAX_NODES, Node};
 use crate::Result;
 use crate::error::bail;
@@ -22,19 +22,24 @@ const CHANCE_PER_EDGE: u64 = 2;
 const _: () = assert!(cfg!(target_endian = "little"), "arrays are stored as little-endian memory");
 
 impl Graph {
-    /// Writes the graph to a binary file, atomically. [`read_graph`](crate::read_graph) opens it.
+    /// Writes the graph to a binary file, atomically. [`read_graph`](crate::read_graph) opens it, and maps it if it
+    /// is large.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         write_atomically(path.as_ref(), |file| self.write_to(file))
     }
 
     /// Writes the bytes of the binary file.
     pub fn write_to(&self, writer: &mut dyn Write) -> io::Result<()> {
+        self.ensure_unchanged().map_err(io::Error::other)?;
         let mut checksum = crc32fast::Hasher::new();
         let mut write = |bytes: &[u8]| {
             checksum.update(bytes);
             writer.write_all(bytes)
         };
-        let report = serde_json::to_vec(self.report())?;
+        let mut report = serde_json::to_vec(self.report())?;
+        // Spaces after the report align the arrays of edges, so that they can be mapped.
+        let text: usize = if let Labels::Text(texts) = self.labels() { texts.iter().map(String::len).sum() } else { 0 };
+        report.resize((report.len() + text).next_multiple_of(4) - text, b' ');
         write(MAGIC)?;
         write(&VERSION.to_le_bytes())?;
         write(&(report.len() as u64).to_le_bytes())?;
@@ -73,7 +78,7 @@ impl Graph {
         write(bytemuck::cast_slice(self.chances().stored()))
     }
 
-    pub(crate) fn read_binary(reader: impl Read) -> Result<Self> {
+    pub(crate) fn read_binary(reader: Bytes) -> Result<Self> {
         let mut file = Checked::new(reader);
         if file.array::<u8>(MAGIC.len() as u64)? != MAGIC {
             return Err(damaged("it does not start as one"));
@@ -90,10 +95,10 @@ impl Graph {
             return Err(damaged("its sizes are past the limits"));
         }
         let labels = if flags & TEXT_LABELS == 0 { Labels::Int(file.array(nodes)?) } else { file.texts(nodes)? };
-        let incoming = Groups { offsets: file.array(nodes + 1)?, items: file.array(edges)? };
+        let incoming = Groups { offsets: file.shared(nodes + 1)?, items: file.shared(edges)? };
         let chances = match flags & CHANCE_PER_EDGE {
-            0 => Chances::PerNode(file.array(nodes)?),
-            _ => Chances::PerEdge(file.array(edges)?),
+            0 => Chances::PerNode(file.shared(nodes)?),
+            _ => Chances::PerEdge(file.shared(edges)?),
         };
         file.verify()?;
         if !matches!(file.reader.read(&mut [0]), Ok(0)) {
@@ -101,7 +106,7 @@ impl Graph {
         }
         match serde_json::from_slice(&report) {
             Ok(report) if labels.is_sorted() && is_consistent(&incoming, &chances) => {
-                Ok(Self::assemble(labels, incoming, chances, report))
+                Ok(Self::assemble(labels, incoming, chances, report, file.mapping))
             }
             _ => Err(damaged("its content is not a valid graph")),
         }
@@ -115,8 +120,10 @@ fn is_consistent(incoming: &Groups, chances: &Chances) -> bool {
     offsets[0] == 0
         && offsets[nodes] as usize == items.len()
         && offsets.is_sorted()
-        && items.iter().copied().max().is_none_or(|source| (source as usize) < nodes)
-        && chances.stored().iter().all(|chance| (0.0..=1.0).contains(chance))
+        && items
+            .par_chunks(1 << 20)
+            .all(|sources| sources.iter().fold(0, |most, &source| source.max(most)) < nodes as u32)
+        && chances.stored().par_iter().all(|chance| (0.0..=1.0).contains(chance))
         && match chances {
             Chances::PerNode(_) => true,
             Chances::PerEdge(chances) => {

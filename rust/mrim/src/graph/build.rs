@@ -11,7 +11,7 @@ use super::{
 };
 use crate::Result;
 use crate::error::bail;
-use crate::support::groups::{Groups, par_lists, sort_by_key};
+use crate::support::groups::{Draft, par_lists, sort_by_key};
 use crate::support::memory;
 use crate::support::random::{Key, Purpose, mix};
 
@@ -90,7 +90,7 @@ impl EdgeRows {
         }
         let chances = assign_chances(scheme, &mut incoming, numbers, options.seed);
         options.progress.check()?;
-        Ok(Graph::assemble(labels, incoming, chances, report))
+        Ok(Graph::assemble(labels, incoming.finish(), chances, report, None))
     }
 
     fn check_sizes(&self) -> Result<()> {
@@ -143,7 +143,7 @@ impl EdgeRows {
         })
     }
 
-    fn group_by_target(&self) -> Result<(Groups, Option<Vec<f32>>)> {
+    fn group_by_target(&self) -> Result<(Draft, Option<Vec<f32>>)> {
         let (nodes, rows) = (self.labels.len(), self.ends.len());
         let edges = rows + (0..rows).filter(|&row| self.direction.mirrors(row)).count();
         if edges > MAX_EDGES {
@@ -156,7 +156,7 @@ impl EdgeRows {
         )?;
         let Some(Numbers { values, .. }) = &self.numbers else {
             let pairs = |rows| self.edges(rows).map(|(target, source, _)| (target, source));
-            return Ok((Groups::build(nodes, rows, pairs), None));
+            return Ok((Draft::build(nodes, rows, pairs), None));
         };
         // Strengths count only in proportion, so those beyond single precision are scaled into it, node by node.
         let mut scales = vec![0.0; nodes];
@@ -168,12 +168,12 @@ impl EdgeRows {
         let (offsets, [items, bits]) = sort_by_key(nodes, rows, |rows| {
             self.edges(rows).map(|(target, source, row)| (target, [source, single(target, row).to_bits()]))
         });
-        Ok((Groups { offsets, items }, Some(bytemuck::cast_vec(bits))))
+        Ok((Draft { offsets, items }, Some(bytemuck::cast_vec(bits))))
     }
 }
 
 /// Sorts each list by a key of its sources and their numbers. The bits of non-negative floats sort as they do.
-fn sort_lists<K: Ord>(lists: &mut Groups, numbers: Option<&mut [f32]>, key: impl Fn(Node, u32) -> K + Sync) {
+fn sort_lists<K: Ord>(lists: &mut Draft, numbers: Option<&mut [f32]>, key: impl Fn(Node, u32) -> K + Sync) {
     let Some(numbers) = numbers else {
         return par_lists(&lists.offsets, &mut lists.items).for_each(|(_, list)| list.sort_unstable());
     };
@@ -184,7 +184,7 @@ fn sort_lists<K: Ord>(lists: &mut Groups, numbers: Option<&mut [f32]>, key: impl
 }
 
 /// Keeps the first edge of each run of equal sources.
-fn merge_repeats(lists: &mut Groups, mut numbers: Option<&mut Vec<f32>>) {
+fn merge_repeats(lists: &mut Draft, mut numbers: Option<&mut Vec<f32>>) {
     let (mut kept, mut start) = (0, 0);
     for end in &mut lists.offsets[1..] {
         let first = kept;
@@ -206,10 +206,12 @@ fn merge_repeats(lists: &mut Groups, mut numbers: Option<&mut Vec<f32>>) {
 }
 
 /// Gives each edge its probability, and puts each node's likeliest in-edges first.
-fn assign_chances(scheme: Probability, incoming: &mut Groups, numbers: Option<Vec<f32>>, seed: u64) -> Chances {
-    let per_node = |incoming: &Groups, chance: &dyn Fn(Range<usize>) -> f32| {
+fn assign_chances(scheme: Probability, incoming: &mut Draft, numbers: Option<Vec<f32>>, seed: u64) -> Chances {
+    let per_node = |incoming: &Draft, chance: &dyn Fn(Range<usize>) -> f32| {
         let edges = (0..incoming.len() as Node).map(|node| incoming.range(node));
-        Chances::PerNode(edges.map(|edges| if edges.is_empty() { 0.0 } else { chance(edges) }).collect())
+        Chances::PerNode(
+            edges.map(|edges| if edges.is_empty() { 0.0 } else { chance(edges) }).collect::<Vec<_>>().into(),
+        )
     };
     let mut chances = numbers.unwrap_or_default();
     match scheme {
@@ -232,5 +234,5 @@ fn assign_chances(scheme: Probability, incoming: &mut Groups, numbers: Option<Ve
         return per_node(incoming, &|edges| chances[edges.start]);
     }
     sort_lists(incoming, Some(&mut chances), |source, chance| (Reverse(chance), source));
-    Chances::PerEdge(chances)
+    Chances::PerEdge(chances.into())
 }

@@ -1,10 +1,13 @@
 //! Reading the arrays of a binary file under a checksum.
 
-use std::io::Read;
+use std::io::{self, Read};
+use std::sync::Arc;
 
 use bytemuck::Pod;
+use rayon::prelude::*;
 
 use super::Labels;
+use crate::support::array::{Array, Mapping};
 use crate::support::memory;
 use crate::{Error, Result};
 
@@ -12,14 +15,51 @@ pub fn damaged(how: &str) -> Error {
     Error::Format(format!("the graph file is damaged ({how}): copy it again, or convert its source again"))
 }
 
-pub struct Checked<R> {
-    pub reader: R,
-    checksum: crc32fast::Hasher,
+/// Where a binary file's bytes come from.
+pub enum Bytes<'a> {
+    Stream(&'a mut dyn Read),
+    /// With the position that has been reached.
+    Mapped(Arc<Mapping>, usize),
 }
 
-impl<R: Read> Checked<R> {
-    pub fn new(reader: R) -> Self {
-        Self { reader, checksum: crc32fast::Hasher::new() }
+impl Read for Bytes<'_> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Self::Stream(reader) => reader.read(bytes),
+            Self::Mapped(mapping, at) => (&mapping.bytes()[*at..]).read(bytes).inspect(|count| *at += count),
+        }
+    }
+}
+
+pub struct Checked<'a> {
+    pub reader: Bytes<'a>,
+    checksum: crc32fast::Hasher,
+    /// The file that some array was left in.
+    pub mapping: Option<Arc<Mapping>>,
+}
+
+impl<'a> Checked<'a> {
+    pub fn new(reader: Bytes<'a>) -> Self {
+        Self { reader, checksum: crc32fast::Hasher::new(), mapping: None }
+    }
+
+    /// An array that stays in the file, if that is mapped and has it aligned.
+    pub fn shared<T: Pod + Send + Sync>(&mut self, length: u64) -> Result<Array<T>> {
+        if let Bytes::Mapped(mapping, at) = &mut self.reader
+            && let Some(array) = Array::<T>::mapped(mapping, *at, length as usize)
+        {
+            let checksum_of = |piece: &[u8]| {
+                let mut checksum = crc32fast::Hasher::new();
+                checksum.update(piece);
+                checksum
+            };
+            let pieces: Vec<_> = bytemuck::cast_slice(&array).par_chunks(1 << 22).map(checksum_of).collect();
+            pieces.iter().for_each(|piece| self.checksum.combine(piece));
+            *at += size_of_val(&*array);
+            self.mapping = Some(mapping.clone());
+            return Ok(array);
+        }
+        self.array(length).map(Array::from)
     }
 
     /// Reads the checksum of everything so far.

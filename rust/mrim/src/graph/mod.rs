@@ -4,7 +4,7 @@ mod adjacency;
 pub(crate) mod attachment;
 mod binary;
 mod build;
-mod checked;
+pub(crate) mod checked;
 mod generate;
 pub(crate) mod labels;
 mod options;

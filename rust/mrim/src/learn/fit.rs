@@ -269,6 +269,6 @@ pub fn limit_weights(edges: &Groups, weights: &mut [f32]) {
     edges.items.iter().zip(&*weights).for_each(|(&target, &weight)| totals[target as usize] += f64::from(weight));
     weights
         .iter_mut()
-        .zip(&edges.items)
+        .zip(&*edges.items)
         .for_each(|(weight, &target)| *weight = (f64::from(*weight) / totals[target as usize].max(1.0)) as f32);
 }

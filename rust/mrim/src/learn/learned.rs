@@ -10,6 +10,7 @@ use super::checks::{Calibration, Check};
 use super::doubt::Doubt;
 use super::fit::limit_weights;
 use crate::error::bail;
+use crate::graph::checked::Bytes;
 use crate::graph::{Direction, EdgeRows, Numbers, attachment};
 use crate::support::file::write_atomically;
 use crate::support::random::{Key, Purpose, draw_seed};
@@ -180,7 +181,9 @@ impl Learned {
 
     #[doc(hidden)]
     pub fn write_to(&self, writer: &mut dyn Write) -> io::Result<()> {
-        let (summary, Doubt { edges, nodes, .. }) = (self.summary_json(), &self.doubt);
+        let (mut summary, Doubt { edges, nodes, .. }) = (self.summary_json(), &self.doubt);
+        // Spaces keep the graph aligned, so that it can be mapped.
+        summary += &" ".repeat(summary.len().next_multiple_of(4) - summary.len());
         attachment::write(writer, [summary.as_bytes(), bytemuck::cast_slice(edges), bytemuck::cast_slice(nodes)])?;
         self.graph.write_to(writer)
     }
@@ -188,7 +191,7 @@ impl Learned {
     #[doc(hidden)]
     pub fn read_from(mut reader: impl Read) -> Result<Self> {
         let [summary, edges, nodes] = attachment::read(&mut reader)?;
-        let graph = Graph::read_binary(reader)?;
+        let graph = Graph::read_binary(Bytes::Stream(&mut reader))?;
         let triples =
             |bytes: &[u8]| bytes.chunks_exact(12).map(bytemuck::pod_read_unaligned).collect::<Vec<[f32; 3]>>();
         let (edges, nodes) = (triples(&edges), triples(&nodes));

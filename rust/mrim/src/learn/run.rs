@@ -33,6 +33,7 @@ const FEWEST_ITEMS: usize = 25;
 /// # Ok::<(), mrim::Error>(())
 /// ```
 pub fn learn(graph: &Graph, log: &Log, options: &LearnOptions) -> Result<Learned> {
+    graph.ensure_unchanged()?;
     let is_exclusive = match options.model.record() {
         ModelRecord::Ic => false,
         ModelRecord::Lt => true,

@@ -130,6 +130,7 @@ fn run_steps(
     counts: &[AtomicU64],
 ) -> Result<Vec<f64>> {
     const CAMPAIGNS_PER_TASK: usize = 16;
+    setting.graph.ensure_room_forward()?;
     setting.diffusion.prepare_push();
     let mut totals = vec![0.0; campaigns.len() * steps.len()];
     let tasks = totals.par_chunks_mut(CAMPAIGNS_PER_TASK * steps.len()).with_max_len(4);
@@ -158,7 +159,7 @@ fn run_steps(
             },
         )
     })?;
-    Ok(totals)
+    setting.graph.ensure_unchanged().map(|()| totals)
 }
 
 /// One campaign as it unfolds, in reusable memory.

@@ -30,6 +30,7 @@ pub struct Setting {
 
 impl Setting {
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
+        graph.ensure_unchanged()?;
         if options.simulations == 0 {
             bail!(Input, "`simulations` must be at least 1");
         }

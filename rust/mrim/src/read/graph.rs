@@ -2,6 +2,7 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::formats::detect::{self, Format};
 use super::formats::{adjacency, gml, json, pajek, xml};
@@ -9,8 +10,13 @@ use super::source::{self, Content, read_more, read_rest};
 use super::text::Text;
 use super::{ReadOptions, encoding, parse};
 use crate::error::bail;
+use crate::graph::checked::Bytes;
 use crate::graph::{EdgeRows, MAGIC, attachment};
+use crate::support::array::Mapping;
 use crate::{Graph, GraphOptions, Result};
+
+/// A smaller binary file is copied in no time, and its graph then owes nothing to what becomes of the file.
+const WORTH_MAPPING: u64 = 8 << 20;
 
 /// Reads a graph in any format but Parquet, Arrow and numpy's; plain, or packed with gzip, bzip2, zstd, xz or zip.
 ///
@@ -21,7 +27,11 @@ use crate::{Graph, GraphOptions, Result};
 /// ```
 pub fn read_graph(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Graph> {
     let path = path.as_ref();
-    read(source::open(path)?, Some(path), options).map_err(|error| error.in_file(path))
+    let graph = match map_if_saved(path) {
+        Some(mapping) => read_saved(mapping.bytes(), Bytes::Mapped(mapping.clone(), 0), &options.graph),
+        None => read(source::open(path)?, Some(path), options),
+    };
+    graph.map_err(|error| error.in_file(path))
 }
 
 /// Like [`read_graph`], from any stream.
@@ -38,11 +48,8 @@ pub fn read_graph_from(reader: impl Read, options: &ReadOptions) -> Result<Graph
 fn read(mut reader: impl Read, path: Option<&Path>, options: &ReadOptions) -> Result<Graph> {
     options.graph.progress.begin("reading", 0);
     source::with_content(&mut reader, &options.graph.progress, &mut |content: Content| {
-        if content.start.starts_with(attachment::LEARNED) {
-            attachment::read(&mut *content.whole)?;
-        }
-        if content.start.starts_with(MAGIC) || content.start.starts_with(attachment::LEARNED) {
-            return Graph::read_binary(content.whole).and_then(|graph| keep_as_saved(graph, &options.graph));
+        if is_saved(content.start) {
+            return read_saved(content.start, Bytes::Stream(content.whole), &options.graph);
         }
         let Text { reader, is_sheet, report } = Text::of(content, options)?;
         let mut options = options.clone();
@@ -83,8 +90,17 @@ fn read_rows(mut reader: impl Read, path: Option<&Path>, options: &ReadOptions) 
     Ok(rows)
 }
 
+fn is_saved(start: &[u8]) -> bool {
+    start.starts_with(MAGIC) || start.starts_with(attachment::LEARNED)
+}
+
+fn map_if_saved(path: &Path) -> Option<Arc<Mapping>> {
+    let is_large = path.metadata().is_ok_and(|file| file.is_file() && file.len() >= WORTH_MAPPING);
+    is_large.then(|| Mapping::new(path))?.filter(|mapping| is_saved(mapping.bytes())).map(Arc::new)
+}
+
 /// A saved graph is final, so options that would change it are refused rather than ignored.
-fn keep_as_saved(graph: Graph, options: &GraphOptions) -> Result<Graph> {
+fn read_saved(start: &[u8], mut whole: Bytes, options: &GraphOptions) -> Result<Graph> {
     if options.changes_edges() {
         bail!(
             Input,
@@ -92,5 +108,8 @@ fn keep_as_saved(graph: Graph, options: &GraphOptions) -> Result<Graph> {
              `repeats`, or convert the original again"
         );
     }
-    Ok(graph)
+    if start.starts_with(attachment::LEARNED) {
+        attachment::read(&mut whole)?;
+    }
+    Graph::read_binary(whole)
 }

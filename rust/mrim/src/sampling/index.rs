@@ -235,5 +235,5 @@ fn list_sets(pool: &Pool, listed: &[Listed], places: &[u32]) -> Groups {
             }
         }
     });
-    Groups { offsets, items }
+    Groups { offsets, items }.finish()
 }

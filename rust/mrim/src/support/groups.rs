@@ -1,23 +1,26 @@
 //! Lists stored end to end (compressed sparse rows), and the parallel counting sort that builds them.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+use super::array::Array;
 use super::prefetch::prefetch;
 
 /// How many records a sort holds back between asking for their memory and storing them.
 const DELAY: usize = 32;
 
 /// One list of `u32` for each key.
-#[derive(Default)]
-pub struct Groups {
-    pub offsets: Vec<u32>,
-    pub items: Vec<u32>,
+pub struct Groups<A = Array<u32>> {
+    pub offsets: A,
+    pub items: A,
 }
 
-impl Groups {
+/// Lists that can still be changed.
+pub type Draft = Groups<Vec<u32>>;
+
+impl Draft {
     /// Sorts `(key, item)` pairs by key, keeping their order within a key. See [`sort_by_key`].
     pub fn build<I: Iterator<Item = (u32, u32)>>(
         keys: usize,
@@ -28,6 +31,12 @@ impl Groups {
         Self { offsets, items }
     }
 
+    pub fn finish(self) -> Groups {
+        Groups { offsets: self.offsets.into(), items: self.items.into() }
+    }
+}
+
+impl<A: Deref<Target = [u32]>> Groups<A> {
     pub fn len(&self) -> usize {
         self.offsets.len() - 1
     }
@@ -43,7 +52,7 @@ impl Groups {
     }
 
     pub fn bytes(&self) -> usize {
-        4 * (self.offsets.capacity() + self.items.capacity())
+        4 * (self.offsets.len() + self.items.len())
     }
 }
 

@@ -1,6 +1,7 @@
 //! Building blocks that know nothing of influence.
 
 pub mod alias;
+pub mod array;
 pub mod bits;
 pub mod buffer;
 pub mod file;

@@ -98,7 +98,7 @@ impl Coins {
         Runs { runs, ties, long }: &mut Runs,
         compare: impl Fn(Run, &[u8; RUN]) -> (u32, u32),
     ) {
-        let (targets, bytes) = (self.graph.outgoing().items.as_slice(), self.bytes.as_slice());
+        let (targets, bytes) = (&*self.graph.outgoing().items, self.bytes.as_slice());
         if let &[node] = frontier {
             return self.push_one(world, node, live, compare);
         }
@@ -157,7 +157,7 @@ impl Coins {
     #[inline(always)]
     fn list_runs(&self, frontier: &[Node], runs: &mut Buffer<Run>, long: &mut Buffer<Node>) {
         let outgoing = self.graph.outgoing();
-        let (offsets, bytes) = (outgoing.offsets.as_slice(), self.bytes.as_slice());
+        let (offsets, bytes) = (&*outgoing.offsets, self.bytes.as_slice());
         let run = |first: u32, end: u32| {
             prefetch(bytes, first as usize);
             prefetch(bytes, first as usize + RUN - 1);

@@ -18,9 +18,10 @@ use crate::graph::Chances;
 use crate::support::alias::{AliasBuilder, Column};
 use crate::support::buffer::Buffer;
 use crate::support::groups::par_lists;
+use crate::support::memory;
 use crate::support::prefetch::prefetch;
 use crate::support::random::{CERTAIN, threshold};
-use crate::{Graph, Node, Rng};
+use crate::{Graph, Node, Result, Rng};
 
 /// Above this probability an edge's own coin is cheaper than the hits it would attract.
 const LIKELY: f32 = 0.5;
@@ -44,9 +45,21 @@ pub struct Picker {
 }
 
 impl Picker {
+    /// Refuses alias tables that memory cannot hold.
+    pub fn ensure_room(graph: &Graph) -> Result<()> {
+        let columns = if matches!(graph.chances(), Chances::PerEdge(_)) { graph.num_edges() } else { 0 };
+        memory::ensure_room(
+            1.2 * (columns * size_of::<Column>()) as f64,
+            "the tables for sampling",
+            "use a larger machine",
+        )
+    }
+
     /// For the independent cascade.
     pub fn independent(graph: &Graph) -> Self {
-        Self::new(graph, LIKELY, |chance| -libm::log1p(-chance), Count::Poisson)
+        // Without room for the alias tables, every edge gets a coin of its own.
+        let likely_above = if Self::ensure_room(graph).is_ok() { LIKELY } else { 0.0 };
+        Self::new(graph, likely_above, |chance| -libm::log1p(-chance), Count::Poisson)
     }
 
     /// For the threshold model.
@@ -94,7 +107,9 @@ impl Picker {
         let inlets: Vec<Inlet> = graph.nodes().map(inlet).collect();
 
         let mut columns = Vec::new();
-        if let Chances::PerEdge(all) = chances {
+        if let Chances::PerEdge(all) = chances
+            && likely_above > 0.0
+        {
             columns = incoming.items.par_iter().map(|&source| Column::only(source)).collect();
             par_lists(&incoming.offsets, &mut columns).for_each_init(
                 AliasBuilder::default,
@@ -117,7 +132,7 @@ impl Picker {
 
     /// Until its last pass, a new visit holds an edge in place of that edge's source.
     pub fn pull(&self, frontier: &[Visit], rng: &mut Rng, Pulled { visits, hits, .. }: &mut Pulled) {
-        let (sources, first) = (self.graph.incoming().items.as_slice(), visits.len());
+        let (sources, first) = (&*self.graph.incoming().items, visits.len());
         let count = self.count_hits(frontier, rng, hits);
         match self.columns.as_slice() {
             [] => land(hits, rng, sources, visits.room(count)),

@@ -145,6 +145,8 @@ impl<'a> Prover<'a> {
             let Validated { lower, spread, gains } =
                 validation.run(&seeds, &pool, self.key(Purpose::Validation).child(attempt.number))?;
 
+            problem.setting.graph.ensure_unchanged()?;
+
             let ratio = lower / upper;
             let can_go_on = limits.met().is_none() && thorough_for.is_none();
             if can_go_on && given.is_none() && terms.is_heads_only() && ratio < WITHIN_ROUND - problem.epsilon {

@@ -108,7 +108,7 @@ impl Validation<'_> {
         let preparing = FORWARD_EDGE * setting.graph.num_edges() as f64;
         let at_best =
             preparing + FORWARD_VISIT * log_odds / most_error * expected / mass * pool.source.roots.len() as f64;
-        let forward = if at_best < cost(&outlook) {
+        let forward = if at_best < cost(&outlook) && setting.graph.ensure_room_forward().is_ok() {
             Some(Outlook::of(&self.worker.try_plan(&trial, 0.0)?, &trial))
         } else {
             None
