@@ -54,6 +54,23 @@ def cluster(tmp_path):
         process.wait()
 
 
+def test_workers_open_a_large_graph_from_its_file_or_else_are_sent_it(cluster, tmp_path):
+    mrim.datasets.scale_free(120_000, 10).save(path := tmp_path / "graph.mrim")
+    graph, options = mrim.read_graph(path), {"rounds": 2, "budget": 5, "epsilon": 0.03, "seed": 1}
+    here, worker = mrim.plan(graph, **options), cluster.add_worker()
+    cluster.client.wait_for_workers(1)
+
+    def opened(event, arguments):
+        if event == "open" and str(arguments[0]) == str(path):
+            path.with_name("opened").touch()
+
+    cluster.client.run(sys.addaudithook, opened)
+    assert mrim.plan(graph, scheduler=cluster.client, **options) == here
+    assert path.with_name("opened").exists() and worker.poll() is None
+    mrim.datasets.scale_free(100).save(path)
+    assert mrim.plan(graph, scheduler=cluster.client, **options) == here
+
+
 def test_a_plan_is_the_same_on_workers_that_come_and_go(cluster):
     graph = mrim.datasets.scale_free(10_000)
     options = {"epsilon": 0.02, "seed": 1, "costs": {0: 3}, "spend": 12, "acceptance": 0.9}
