@@ -7,6 +7,7 @@ so nothing is lost or counted twice, and it does not matter where a unit ran.
 from __future__ import annotations
 
 import hashlib
+import itertools
 import json
 import secrets
 from collections.abc import Iterator, Mapping
@@ -52,7 +53,7 @@ def _digest(document: object) -> str:
 def _units(study: Study, number: int) -> list[Unit]:
     """A cell's plan, if it needs one, and then its ranges of campaigns."""
     cell = study.cells[number]
-    ranges = [range(cell.campaigns)[first : first + study.batch] for first in range(0, cell.campaigns, study.batch)]
+    ranges = itertools.starmap(range, itertools.pairwise([*cell.starts(study.batch), cell.campaigns]))
     return [Unit(number, None)] * cell.needs_plan + [Unit(number, campaigns) for campaigns in ranges]
 
 

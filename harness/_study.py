@@ -116,7 +116,7 @@ def _cells(grid: Mapping[str, Any], seed: int) -> list[Cell]:
 
 def _ensure_size(cells: list[Cell], batch: int) -> None:
     checks.rows(sum(cell.campaigns * len(cell.budgets) for cell in cells))
-    units = sum(math.ceil(cell.campaigns / batch) for cell in cells)
+    units = sum(len(cell.starts(batch)) for cell in cells)
     if units > _MOST_UNITS:
         raise mrim.InputError(
             f"the study has {units:,} units of work, and the limit is {_MOST_UNITS:,}: raise batch, or split it"
