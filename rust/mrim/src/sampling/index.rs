@@ -2,15 +2,11 @@
 
 use rayon::prelude::*;
 
+use super::invert::list_sets;
 use super::{Layout, Pool};
 use crate::Node;
 use crate::support::bits::Bits;
-use crate::support::buffer::Buffer;
 use crate::support::groups::Groups;
-use crate::support::prefetch::prefetch;
-
-/// Fewer entries than this are not worth another thread.
-const ENTRIES_PER_WORKER: usize = 1 << 16;
 
 /// For each byte, a word whose bytes are its bits.
 const SPREAD: [u64; 256] = {
@@ -85,7 +81,7 @@ impl Index {
         let mut places = vec![0; source.nodes];
         (1..).zip(&listed[1..]).for_each(|(place, each)| places[each.node as usize] = place);
 
-        let sets = list_sets(pool, &listed, &places);
+        let sets = list_sets(pool, &listed[1..].iter().map(|each| each.node).collect::<Vec<_>>(), &places);
         let (layout, settled) = (pool.layout, rounds * pool.settled as f64);
         let mut index = Self {
             layout,
@@ -197,43 +193,4 @@ impl Index {
     pub fn share(&self, rotations: f64) -> f64 {
         (self.settled + rotations) / (self.blocks as f64 * f64::from(self.layout.rounds))
     }
-}
-
-/// The stored RR sets of each listed node. The pool's counts say where each list starts, so one pass fills them.
-fn list_sets(pool: &Pool, listed: &[Listed], places: &[u32]) -> Groups {
-    let mut offsets = vec![0, 0];
-    offsets.extend(listed[1..].iter().scan(0, |end, each| {
-        *end += pool.counts[each.node as usize];
-        Some(*end)
-    }));
-    let mut items = vec![0; offsets[listed.len()] as usize];
-
-    // Each worker reads every entry, and writes the lists of its own places.
-    let workers = rayon::current_num_threads().min(items.len() / ENTRIES_PER_WORKER).clamp(1, 8);
-    let (total, mut rest) = (items.len(), items.as_mut_slice());
-    let first_place = |worker: usize| offsets.partition_point(|&start| (start as usize) < total * worker / workers);
-    let share = |worker: usize| {
-        let starts = &offsets[first_place(worker).max(1)..=first_place(worker + 1).max(1)];
-        let items = rest.split_off_mut(..(starts[starts.len() - 1] - starts[0]) as usize);
-        (first_place(worker).max(1) as u32, starts, items.expect("the offsets lie within the items"))
-    };
-    (0..workers).map(share).collect::<Vec<_>>().into_par_iter().for_each(|(first, starts, items)| {
-        let mut cursors: Vec<u32> = starts[..starts.len() - 1].iter().map(|start| start - starts[0]).collect();
-        let mut own = Buffer::default();
-        for (first_set, chunk) in &pool.chunks {
-            for (nodes, sets) in chunk.nodes.chunks(256).zip(chunk.sets.chunks(256)) {
-                let placed = nodes.iter().map(|&node| places[node as usize].wrapping_sub(first));
-                own.clear();
-                own.extend_if(placed.zip(sets.iter().copied()), |(place, _)| (place as usize) < cursors.len());
-                // Each place gives way to its slot, whose memory is asked for before any is written.
-                for (at, _) in own.iter_mut() {
-                    let cursor = &mut cursors[*at as usize];
-                    (*at, *cursor) = (*cursor, *cursor + 1);
-                    prefetch(items, *at as usize);
-                }
-                own.iter().for_each(|&(slot, set)| items[slot as usize] = first_set + set);
-            }
-        }
-    });
-    Groups { offsets, items }.finish()
 }

@@ -15,6 +15,7 @@
 
 mod drawing;
 mod index;
+mod invert;
 mod leap;
 mod pool;
 mod probe;
