@@ -383,3 +383,17 @@ def test_a_long_table_is_read_in_pieces(write):
         assert mrim.read_values(write(text), graph) == {node: node / 4 for node in range(100_000)}
     with pytest.raises(mrim.UnknownLabelError, match="line 100002"):
         mrim.read_values(write(text + "-1,2\n"), graph)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('// exported\n{"links": [{"source": 1, "target": 2}]}', "comment"),
+        ('# exported\n{"links": [{"source": 1, "target": 2}]}', "comment"),
+        ('```json\n{"links": [{"source": 1, "target": 2}]}\n```', "code fence"),
+        ("graph [ \x1b[32mnode\x1b[0m [ id 1 ] ]", "colour codes"),
+    ],
+)
+def test_what_was_pasted_along_with_a_graph_is_named(write, text, cause):
+    with pytest.raises(mrim.FormatError, match=cause):
+        mrim.read_graph(write(text))

@@ -82,8 +82,9 @@ fn by_opening(head: &[u8]) -> Result<Option<Format>> {
     let head = head[..head.len().min(1 << 16)].to_ascii_lowercase();
     let lines =
         head.split(|byte| matches!(byte, b'\n' | b'\r')).map(<[u8]>::trim_ascii).filter(|line| !line.is_empty());
-    let is_remark =
-        |line: &[u8]| [&b"#"[..], b"%", b"creator ", b"version "].iter().any(|start| line.starts_with(start));
+    let is_remark = |line: &[u8]| {
+        [&b"#"[..], b"%", b"//", b"```", b"creator ", b"version "].iter().any(|start| line.starts_with(start))
+    };
     let letters = lines.clone().filter(|line| !is_remark(line)).flatten().filter(|byte| !byte.is_ascii_whitespace());
     let opening: Vec<u8> = letters.copied().take(64).collect();
     let opens_with = |starts: &[&str]| starts.iter().any(|start| opening.starts_with(start.as_bytes()));

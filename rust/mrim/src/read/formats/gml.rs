@@ -26,7 +26,10 @@ impl<'a> Tokens<'a> {
 
     /// The next key and value of a list, or `None` at its end.
     fn pair(&mut self) -> Result<Option<(&'a str, &'a str)>> {
-        let mut next = || self.next().ok_or_else(|| invalid("GML", "it is cut short"));
+        let mut next = || match self.next() {
+            Some(word) if word.ends_with('\x1b') => Err(invalid("GML", "it holds a terminal's colour codes")),
+            token => token.ok_or_else(|| invalid("GML", "it is cut short")),
+        };
         match next()? {
             "]" => Ok(None),
             key => Ok(Some((key, next()?))),

@@ -10,6 +10,9 @@ use crate::read::parse;
 use crate::{Error, ReadOptions, Result};
 
 fn parse(text: &[u8]) -> Result<Value> {
+    if [&b"#"[..], b"%", b"//", b"```"].iter().any(|mark| text.trim_ascii_start().starts_with(mark)) {
+        bail!(Format, "the JSON starts with a comment or a code fence, which JSON does not allow: remove those lines");
+    }
     // Some tools write one record on each line, with no list around them.
     let documents = serde_json::Deserializer::from_slice(text).into_iter().collect::<Result<Vec<Value>, _>>();
     Ok(<[Value; 1]>::try_from(documents.map_err(|cause| invalid("JSON", cause))?)
