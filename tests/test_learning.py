@@ -73,7 +73,8 @@ def test_a_log_that_ends_mid_cascade_is_not_read_as_failure():
 def test_no_influence_promises_the_seeds_alone(people):
     with pytest.warns(mrim.GuessWarning, match="no influence"):
         learned = mrim.learn(people, generated(people, "none", 30_000)[1], seed=1)
-    assert mrim.plan(learned.graph, 5, 10, seed=1).spread <= 1.15 * 50 and learned.social_share < 0.01
+    forecast = learned.forecast(mrim.plan(learned.graph, 5, 10, seed=1), seed=1)
+    assert forecast.interval[0] <= 50 <= forecast.spread <= 1.15 * 50 and learned.social_share < 0.01
 
 
 def test_similarity_is_told_from_influence(people):

@@ -19,6 +19,8 @@ use crate::{
     Result,
 };
 
+/// With this warning, a forecast's interval reaches down to the seeds alone.
+pub(super) const NO_INFLUENCE: &str = "the log shows no influence: held-out items are predicted as well without any";
 /// Graphs drawn for a forecast.
 const DRAWS: usize = 100;
 
@@ -159,7 +161,12 @@ impl Learned {
         let variance = logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / (DRAWS - 1) as f64;
         // The draws' own simulation error is no doubt about the probabilities.
         let factor = libm::exp(1.98 * ((variance - noise).max(0.0) + relative_variance(&central).min(1.0)).sqrt());
-        Ok(Estimate { spread: central.spread, interval: (central.spread / factor, central.spread * factor) })
+        let mut low = central.spread / factor;
+        if self.report().warnings.iter().any(|warning| warning == NO_INFLUENCE) {
+            let idle = with_chances(&self.graph, std::iter::repeat_n(0.0, self.graph.num_edges()))?;
+            low = low.min(crate::evaluate(&idle, seeds, &options)?.interval.0.max(0.0));
+        }
+        Ok(Estimate { spread: central.spread, interval: (low, central.spread * factor) })
     }
 
     /// Writes one binary file, atomically. [`read_graph`](crate::read_graph) opens it as the learned graph.

@@ -5,7 +5,7 @@ use super::checks::Judge;
 use super::doubt::Doubt;
 use super::fit::Fit;
 use super::history::History;
-use super::learned::{LearnReport, Learned, Summary, with_chances};
+use super::learned::{LearnReport, Learned, NO_INFLUENCE, Summary, with_chances};
 use super::ties;
 use super::trials::Trials;
 use crate::diffusion::ModelRecord;
@@ -161,7 +161,7 @@ fn check(
 
     let warnings = &mut summary.report.warnings;
     if !is_better(&real, &idle_real, 2.0) {
-        warnings.push("the log shows no influence: held-out items are predicted as well without any".into());
+        warnings.push(NO_INFLUENCE.into());
     } else if !survives {
         warnings.push(
             "the influence does not survive shuffling the times, so neighbours may just adopt the same things".into(),
