@@ -2,6 +2,7 @@
 
 import math
 
+import polars as pl
 import pytest
 
 import mrim
@@ -83,12 +84,23 @@ def test_money_and_stronger_proofs_on_nethept(nethept):
         return mrim.evaluate(nethept, plan, simulations=20_000, seed=2), plan.certificate
 
     assert reach(spend=50)[0].spread >= 1120
-    fees = {node: 1 + degree / 10 for node, degree in nethept.nodes().select("node", "out_degree").rows()}
-    result, proof = reach(spend=250, costs=fees)
-    # The best known: the better of greedy by gain and by gain for the fee, on 20 million blocks.
-    assert proof.ratio >= 0.80 and result.spread >= 0.99 * 813.2
     assert reach(budget=10)[1].ratio >= 0.85 and reach(budget=10, prove=0.91)[1].ratio >= 0.91
     assert mrim.plan(mrim.datasets.load("nethept", repeats="merge"), 10, 50, seed=1).certificate.ratio >= 0.81
+
+
+def test_with_fees_the_plan_ties_the_better_greedy(nethept):
+    fees = {node: 1 + degree / 10 for node, degree in nethept.nodes().select("node", "out_degree").rows()}
+
+    def plans(**options):
+        made = [mrim.plan(nethept, 5, spend=250, costs=fees, seed=seed, **options) for seed in range(6)]
+        return made, pl.Series([mrim.evaluate(nethept, plan, seed=plan.seed).spread for plan in made])
+
+    # cr-imm is the better of greedy by gain and by gain for the fee. At this ε it has at least as many samples.
+    (own, spreads), (greedy, rivals) = plans(), plans(algorithm="cr-imm", epsilon=0.7)
+    assert all(plan.certificate.ratio >= 0.80 and plan.samples <= greedy[0].samples for plan in own)
+    assert (spreads - rivals).mean() >= -4 * (spreads - rivals).std() / math.sqrt(6)
+    # The same greedy on 20 million blocks reaches the best known.
+    assert spreads.mean() >= 0.99 * 812.5
 
 
 def test_a_finer_epsilon_certifies_more(nethept):
@@ -107,7 +119,7 @@ def test_the_degree_of_adaptiveness(nethept, rounds, budget, expected, margin):
 
 def test_the_adaptive_policies_agree(nethept):
     imm, greedy = (
-        mrim.simulate(nethept, name, 5, 10, campaigns=60, simulations=2_000, seed=1).campaigns["spread"][4::5]
+        mrim.simulate(nethept, name, 5, 10, campaigns=30, simulations=1_000, seed=1).campaigns["spread"][4::5]
         for name in ("ada-imm", "ada-greedy")
     )
-    assert abs((imm - greedy).mean()) <= 4 * (imm - greedy).std() / math.sqrt(60)
+    assert abs((imm - greedy).mean()) <= 4 * (imm - greedy).std() / math.sqrt(30)

@@ -45,11 +45,14 @@ pub fn size(problem: &Problem, epsilon: f64, log_odds: f64, pool: &Pool, selecti
     }
     // The best of many plans looks better than it is by about the logarithm of their number, in covered rotations.
     let optimism = problem.log_plans(selection.seeds.iter().map(Vec::len)).max(1.0) / selection.seeds.len() as f64;
+    let mut for_plan = optimism / (OVERFITTING * epsilon * share);
     // Fees tend to grow with reach, which leaves many more people nearly tied.
-    let optimism = if Effort::rules(&problem.terms).len() > 1 { 2.0 * optimism } else { optimism };
+    if Effort::rules(&problem.terms).len() > 1 {
+        for_plan = for_plan.max(2.0 * for_plan.min(for_bound));
+    }
     // A tiny pool can be covered whole, which would seem to leave no error at all.
     let least = 0.5 * log_odds / (epsilon * epsilon);
-    let blocks = for_bound.max(optimism / (OVERFITTING * epsilon * share)).max(least);
+    let blocks = for_bound.max(for_plan).max(least);
 
     // Short of one block for each root, a seed could gain a block merely for being among the roots. Where seeds
     // are a small part of what they reach, their own worth is counted apart, and otherwise a whole pass is drawn.

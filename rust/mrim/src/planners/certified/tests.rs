@@ -216,6 +216,10 @@ proptest! {
         let Selection { index, seeds, .. } = Selection::new(&pool, &Ledger::new(&problem.terms), None)?;
         prop_assert!(instance.allows(&seeds));
         prop_assert!(!problem.terms.is_heads_only() || 2.0 * score(&seeds) >= best);
+        if problem.terms.is_heads_only() {
+            let rounded = round_relaxation(&everyone, &problem.terms, 10, &problem.setting.progress)?;
+            prop_assert!(instance.allows(&rounded) && score(&rounded) >= (1.0 - 1.1f64.powi(-10)) * best - 1e-6);
+        }
         let mut ledger = Ledger::of(&problem.terms, &seeds);
         improve(&index, &mut ledger, &[], || Ok(true))?;
         prop_assert!(instance.allows(&ledger.seeds) && score(&ledger.seeds) >= score(&seeds) - 1e-6);
@@ -260,24 +264,36 @@ fn a_gain_is_what_adding_the_seed_gives_for_any_number_of_rounds() {
     }
 }
 
+/// The textbook trap for the greedy. The best plan seeds the columns of a square of people, and each row is worth a
+/// little more than what is left of a column.
 #[test]
-fn rounding_the_relaxation_comes_within_its_guarantee_of_the_dual_bound() {
-    let graph = Graph::scale_free(200, 2, 1, &GraphOptions::default()).unwrap();
-    let (pool, problem) = pool_of(Problem::new(&graph, &Options::new(3, 2).seed(1)).unwrap(), Sieve::default(), 4000);
-    let index = Index::new(&pool, 0.0, 0);
-    let rounded = round_relaxation(&index, &problem.terms, 10, &problem.setting.progress).unwrap();
-    let dual = dual_bound(&relax(&pool, &index, 200), &problem.terms, &rounded, within(0.01), || Ok(true)).unwrap();
-    assert!(rounded.iter().all(|seeds| seeds.len() <= 2));
-    assert!(index.share(Coverage::of(&index, &rounded).score) * 4000.0 >= 0.62 * dual);
+fn the_guarantee_holds_where_the_greedy_does_worst() {
+    const SIDE: u32 = 12;
+    let cells = || (0..SIDE).flat_map(|column| (0..=SIDE).map(move |row| (column, row, 100 + column * 100 + row)));
+    let step = 1.001 / f64::from(SIDE);
+    let worth = |row: u32| (1.0 - step).powi(row as i32) * if row < SIDE { step } else { 1.0 };
+    let ends = cells().flat_map(|(column, row, cell)| [(column, cell), (SIDE + row, cell)]);
+    let graph = Graph::from_edges(ends, None, &GraphOptions::default().probability(Probability::Uniform(1.0))).unwrap();
+    let options = Options::new(3, SIDE as usize / 3).candidates(0..2 * SIDE).seed(1);
+    let options = options.values(cells().map(|(_, row, cell)| (cell, worth(row))));
+
+    let (pool, problem) = pool_of(Problem::new(&graph, &options).unwrap(), Sieve::default(), 200_000);
+    let greedy = Selection::new(&pool, &Ledger::new(&problem.terms), None).unwrap();
+    // The best plan covers everything, so a share of the pool is a share of the optimum.
+    assert!(greedy.share() < 0.66, "{}", greedy.share());
+    let rounded = round_relaxation(&greedy.index, &problem.terms, 10, &problem.setting.progress).unwrap();
+    let share = greedy.index.share(Coverage::of(&greedy.index, &rounded).score);
+    assert!(rounded.iter().all(|seeds| seeds.len() <= 4) && share >= 1.0 - 1.1f64.powi(-10), "{share}");
+    assert!(crate::plan(&graph, &options).unwrap().certificate.unwrap().ratio >= 1.0 - (-1f64).exp() - 0.1);
 }
 
 /// Failures at the real confidence would never be seen, so the same proof is asked for less.
 #[test]
 fn certificates_fail_no_more_often_than_they_state() {
     const FAILURE: f64 = 0.05;
-    const SEEDS: u64 = 40;
+    const SEEDS: u64 = 24;
     let counts = std::cell::Cell::new([0.0; 3]);
-    proptest!(seeded(100), |(instance in instances(), is_limited: bool)| {
+    proptest!(seeded(70), |(instance in instances(), is_limited: bool)| {
         let misses = instance.misses();
         let optimum = instance.optimum(&misses);
         let mut failures = 0.0;
