@@ -185,11 +185,9 @@ class Campaign:
         self._native = _native.load_campaign(native_graph(graph), _source_of(graph), state["state"], QUIET)
 
     def __repr__(self) -> str:
-        observed = self.status.observed
-        ending = ", finished" if self.finished else ""
-        return (
-            f"<mrim.Campaign: {observed} of {len(self.budgets)} rounds observed, {len(self.reached):,} reached{ending}>"
-        )
+        now = self.status
+        ending = ", finished" if now.finished else ""
+        return f"<mrim.Campaign: {now.observed} of {len(now.budgets)} rounds observed, {now.reached:,} reached{ending}>"
 
 
 def _source_of(graph: Graph) -> str | None:

@@ -66,14 +66,13 @@ def next_seeds(graph: mrim.Graph | None, state: str, threads: int | None, as_jso
     running = mrim.Campaign.load(state, graph)
     seeds = running.next_seeds(threads=threads)
     running.save(state)
-    number, forecast = len(running.history), running.history[-1].forecast
+    now = running.status
+    number, forecast = len(now.history), now.history[-1].forecast
     if as_json:
-        extras = {"finished": running.finished, "forecast": forecast and asdict(forecast)}
+        extras = {"finished": now.finished, "forecast": forecast and asdict(forecast)}
         return output.print_json({"round": number, "seeds": seeds, **extras})
     expected = f": expect {forecast} new people" if forecast else ""
-    output.note(
-        "everyone has been reached" if running.finished else f"round {number} of {len(running.budgets)}{expected}"
-    )
+    output.note("everyone has been reached" if now.finished else f"round {number} of {len(now.budgets)}{expected}")
     output.print_labels(seeds)
 
 
