@@ -1,38 +1,11 @@
-"""One trial of one contender, in a process of its own so that its peak memory is its own.
-
-    python contenders.py FUNCTION ARGUMENTS_AS_JSON
-
-Each prints JSON with `seconds`, which leaves out loading the graph unless loading is the job.
-"""
+"""The contenders in planning, simulating and loading. Each imports its own library, and no other."""
 
 import array
-import json
-import re
-import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-Result = dict[str, Any]
-LEAST_SECONDS = 1.0
-
-
-def timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    started = time.perf_counter()
-    result = work()
-    return time.perf_counter() - started, result
-
-
-def per_thousand(run: Callable[[int], Any]) -> tuple[float, Any]:
-    """Seconds for 1,000 repetitions, from a run long enough to time."""
-    run(1)  # Whatever is built on first use counts as loading.
-    count = 16
-    while True:
-        seconds, result = timed(lambda count=count: run(count))
-        if seconds >= LEAST_SECONDS:
-            return 1000 * seconds / count, result
-        count = int(count * min(16, 1.3 * LEAST_SECONDS / seconds))
+from trial import Result, peak_bytes, per_thousand, timed
 
 
 def read_edges(path: str) -> tuple[int, Iterator[tuple[int, int, float]]]:
@@ -136,13 +109,6 @@ def mrim_degenerate(shape: str, probability: float, **options: Any) -> Result:
     return {"seconds": seconds, "ratio": plan.certificate.ratio, "spread": plan.spread}
 
 
-def mrim_learn(graph: str, log: str, seed: int) -> Result:
-    import mrim
-
-    loaded = mrim.read_graph(graph)
-    return {"seconds": timed(lambda: mrim.learn(loaded, log, seed=seed))[0]}
-
-
 def mrim_on_workers(dataset: str, workers: int, **options: Any) -> Result:
     """`sent_bytes` is what the workers send back. `serial_seconds` is all but sampling and validating."""
     import distributed
@@ -207,14 +173,3 @@ def pynetim_imm(graph: str, rounds: int, budget: int, model: str, seed: int) -> 
     algorithm = pynetim.IMMAlgorithm(loaded, model.upper(), epsilon=0.1, random_seed=seed)
     seconds, seeds = timed(lambda: algorithm.run(budget))
     return {"seconds": seconds, "seeds": [sorted(seeds)] * rounds}
-
-
-def peak_bytes() -> int | None:
-    """From Linux. `ru_maxrss` would start at the parent's size."""
-    status = Path("/proc/self/status")
-    return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", status.read_text())[0]) if status.exists() else None
-
-
-if __name__ == "__main__":
-    result = globals()[sys.argv[1]](**json.loads(sys.argv[2]))
-    print(json.dumps(result | {"peak_bytes": result.get("peak_bytes") or peak_bytes()}))

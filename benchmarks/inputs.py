@@ -4,11 +4,12 @@ import functools
 import gzip
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 import mrim
 from mrim import datasets
@@ -25,8 +26,18 @@ GRAPHS: dict[str, Callable[[], mrim.Graph]] = {
     "slashdot": lambda: datasets.load("slashdot"),
     "dblp": lambda: datasets.load("dblp"),
     "test_graph.inf": lambda: mrim.read_graph(published("test_graph.inf"), probability="given"),
+    "nethept at 0.1": lambda: datasets.load("nethept", repeats="merge", probability=0.1),
+    "dblp at 0.1": lambda: datasets.load("dblp", probability=0.1),
     "facebook at 0.1": lambda: datasets.load("facebook", probability=0.1),
 }
+
+
+def _pairs(nodes: int, rng: np.random.Generator) -> Iterator[NDArray[np.int64]]:
+    """Ten links from each node to earlier ones, a piece at a time. The chance of a link to the i-th falls as 1/√i,
+    which gives the degrees of preferential attachment without holding the graph."""
+    for first in range(1, nodes, 500_000):
+        later = np.arange(first, min(first + 500_000, nodes)).repeat(10)
+        yield np.stack([later, (later * rng.random(len(later)) ** 2).astype(np.int64)])
 
 
 class Inputs:
@@ -74,10 +85,29 @@ class Inputs:
         """A text file of about this many directed edges, 20 for each node, with ids in random order."""
         path = self._folder / f"scale-free-{edges}.txt"
         if not path.exists():
-            ends = datasets.scale_free(edges // 20, 10).edges().drop("probability")
+            nodes, rng = edges // 20, np.random.default_rng(0)
             # Ids in order of age would put the hubs side by side, which flatters any cache.
-            ids = pl.Series(np.random.default_rng(0).permutation(edges // 20).astype(np.uint32))
-            pl.DataFrame({end.name: ids.gather(end) for end in ends}).write_csv(
-                path, separator=" ", include_header=False
-            )
+            ids = rng.permutation(nodes).astype(np.uint32)
+            with path.open("wb") as file:
+                for ends in _pairs(nodes, rng):
+                    both = np.concatenate([ids[ends], ids[ends[::-1]]], axis=1)
+                    pl.DataFrame(list(both)).write_csv(file, separator=" ", include_header=False)
+        return str(path)
+
+    def traced(self, nodes: int, events: int) -> dict[str, str]:
+        """A scale-free graph of 20 edges a node, and a log of about this many events on it."""
+        graph, log = (self._folder / f"traced-{nodes}-{events}{suffix}" for suffix in (".mrim", ".csv"))
+        network = datasets.scale_free(nodes, 10, probability=0.01)
+        network.save(graph)
+        # Each item starts from the few of many people who happen to accept.
+        invited = np.random.default_rng(0).choice(nodes, min(nodes, 20_000), replace=False).tolist()
+        trace = functools.partial(mrim.trace, network, [invited], acceptance=50 / len(invited), seed=0)
+        rows = trace(campaigns=events * 200 // trace(campaigns=200).height)
+        rows.select(user="node", item="campaign", time="step").write_csv(log)
+        return {"graph": str(graph), "log": str(log)}
+
+    def saved(self, edges: int, probability: float | str) -> str:
+        """The scale-free graph of about this many edges, as a binary file."""
+        path = self._folder / f"scale-free-{edges}-{probability}.mrim"
+        mrim.read_graph(self.scale_free(edges), probability=probability).save(path)
         return str(path)

@@ -11,7 +11,7 @@ from inputs import Inputs, published
 class Contender:
     name: str
     function: str
-    """In contenders.py; or, after "peer:", the name of a command given with --peer."""
+    """In contenders.py, or in the module before its dot; or "peer:" and the name of a command given with --peer."""
     arguments: dict[str, Any] = field(default_factory=dict)
 
 
@@ -58,6 +58,8 @@ def single_round(inputs: Inputs) -> Iterator[Job]:
     for graph, peers in [("nethept", [subsim, pynetim]), ("slashdot", [subsim]), ("dblp", [subsim])]:
         yield _planning(inputs, graph, 1, 50, [*_mrim("mrim_plan"), coarse, *peers])
     yield _planning(inputs, "nethept", 1, 50, [*_mrim("mrim_plan"), pynetim], "lt")
+    for graph, peers in [("nethept at 0.1", [subsim]), ("dblp at 0.1", [])]:
+        yield _planning(inputs, graph, 1, 50, [*_mrim("mrim_plan"), Contender("PaC-IM", "peer:pacim"), *peers])
 
 
 def _regime(dataset: str, probability: float | str, rounds: int, budget: int, **options: Any) -> Job:
@@ -72,6 +74,7 @@ def regimes(_: Inputs) -> Iterator[Job]:
             yield from (_regime(dataset, probability, *schedule) for schedule in ((5, 10), (1, 50)))
     yield _regime("nethept", "weighted-cascade", 10, 50)
     yield _regime("dblp", "weighted-cascade", 1, 1)
+    yield _regime("dblp", 0.02, 1, 100)
     yield _regime("facebook", 0.1, 5, 10)
 
 
@@ -81,16 +84,41 @@ def probabilities(_: Inputs) -> Iterator[Job]:
 
 
 def degenerate(_: Inputs) -> Iterator[Job]:
-    shapes = [("in-star", 5e-6), ("path", 1), ("scale-free", 1), ("scale-free", 1e-6)]
+    shapes = [("in-star", 5e-6), ("in-star", 0.1), ("path", 1), ("scale-free", 1), ("scale-free", 1e-6)]
     for shape, probability, rounds, budget in [*((*each, 3, 2) for each in shapes), ("four nodes", 0.5, 256, 4)]:
         shared = {"shape": shape, "probability": probability, "rounds": rounds, "budget": budget}
         yield Job(f"{shape} at {probability}, {rounds} x {budget}", _mrim("mrim_degenerate")[:1], shared)
 
 
-def learning(_: Inputs) -> Iterator[Job]:
+def learning(inputs: Inputs) -> Iterator[Job]:
     for name in ("lastfm", "ciao", "christianity"):
         files = {"graph": published(f"../logs/{name}-edges.csv.gz"), "log": published(f"../logs/{name}-log.csv.gz")}
-        yield Job(name, [Contender("mrim", "mrim_learn", {key: str(path) for key, path in files.items()})])
+        yield Job(name, [Contender("mrim", "learners.mrim_learn", {key: str(path) for key, path in files.items()})])
+    learner, peer = (
+        Contender("mrim", "learners.mrim_learn"),
+        Contender("InfluenceDiffusion", "learners.influence_diffusion_em"),
+    )
+    yield Job("50,000 events on 100,000 edges", [learner, peer], inputs.traced(5_000, 50_000))
+    for millions in (1, 10):
+        yield Job(f"{millions} million events and edges", [learner], inputs.traced(millions * 50_000, millions * 10**6))
+
+
+def recovery(_: Inputs) -> Iterator[Job]:
+    for dense, truth, tick, model in [
+        (False, "persuasive", 0, "ic"),
+        (False, "weighted", 1, "ic"),
+        (False, "trivalency", 0, "ic"),
+        (False, "cliques", 3, "ic"),
+        (False, "none", 0, "ic"),
+        (False, "persuasive", 1, "lt"),
+        (True, "critical", 1, "ic"),
+        (True, "persuasive", 7, "ic"),
+        (True, "weighted", 0, "lt"),
+    ]:
+        for events in (100_000, 20_000):
+            shared = {"dense": dense, "truth": truth, "tick": tick, "model": model, "events": events}
+            title = f"{'dense' if dense else 'nethept'}, {truth}, ticks of {tick} days, {model}, {events:,} events"
+            yield Job(title, [Contender("mrim", "learners.mrim_recovery")], shared)
 
 
 def cluster(_: Inputs) -> Iterator[Job]:
@@ -156,6 +184,15 @@ def scale(inputs: Inputs) -> Iterator[Job]:
     for millions, rounds, budget in [*sizes, (10, 1, 10), (10, 20, 10), (10, 80, 10), (10, 5, 100), (10, 5, 1000)]:
         shared = {"path": inputs.scale_free(millions * 10**6), "rounds": rounds, "budget": budget}
         yield Job(f"{millions} million edges, {rounds} x {budget}", _mrim("mrim_load_and_plan")[:1], shared)
+    shared = {"path": inputs.saved(10**8, 0.1), "rounds": 5, "budget": 10}
+    yield Job("100 million edges at 0.1, from the binary file", _mrim("mrim_load_and_plan")[:1], shared)
+
+
+def billion(inputs: Inputs) -> Iterator[Job]:
+    """Takes 23 GB of disk and 16 GB of memory."""
+    planner, schedule = _mrim("mrim_load_and_plan")[:1], {"rounds": 5, "budget": 10}
+    yield Job("from text", planner, schedule | {"path": inputs.scale_free(10**9)})
+    yield Job("from the binary file", planner, schedule | {"path": inputs.saved(10**9, "weighted-cascade")})
 
 
 SUITES: dict[str, Callable[[Inputs], Iterator[Job]]] = {
@@ -172,7 +209,9 @@ SUITES: dict[str, Callable[[Inputs], Iterator[Job]]] = {
         loading,
         tables,
         scale,
+        billion,
         learning,
+        recovery,
         cluster,
     )
 }

@@ -88,3 +88,23 @@ def simulate(
         )
         events -= len(users)
     return pl.concat(rows)
+
+
+def informed_guess(truth: mrim.Graph, kind: str, log: pl.DataFrame, rng: np.random.Generator) -> mrim.Graph:
+    """More than any learner can know: the posterior means under the very distribution that the truth was drawn
+    from, had every adoption in the log tried each of its user's edges, and shown which of them succeeded."""
+    labels, edges = np.array(truth.labels()), truth.edges()
+    sources, targets = (np.searchsorted(labels, edges[end].to_numpy()) for end in ("source", "target"))
+    chances = edges["probability"].to_numpy()
+    trials = np.bincount(np.searchsorted(labels, log["user"].to_numpy()), minlength=len(labels))[sources]
+    successes = rng.binomial(trials, chances)
+    if kind == "persuasive":
+        normal, groups = np.linspace(-4, 5, 46)[:, None], sources
+        choices, prior = np.minimum(0.3 * np.exp(normal - 0.5) / np.bincount(targets)[targets], 0.9), -(normal**2) / 2
+    else:
+        choices, prior, groups = np.unique(chances)[:, None], 0, np.arange(len(chances))
+    by_edge = successes * np.log(choices) + (trials - successes) * np.log1p(-choices)
+    by_group = np.array([np.bincount(groups, row) for row in by_edge]) + prior
+    weights = np.exp(by_group - by_group.max(axis=0))[:, groups]
+    guesses = (weights * choices).sum(axis=0) / weights.sum(axis=0)
+    return mrim.Graph.from_edges(labels[sources], labels[targets], guesses, nodes=labels, probability="given")

@@ -14,13 +14,14 @@ from typing import Any
 import click
 
 import mrim
-from contenders import Result
 from inputs import Inputs
 from jobs import SUITES, Contender, Job
 from plot import draw
+from trial import Result
 
 # A contender that has taken this long in all stops after three trials.
 PATIENCE = 40
+SHOWN_APART = ("seconds", "peak_bytes", "spread", "margin", "load_seconds", "bytes", "edges")
 
 
 def run_trial(job: Job, contender: Contender, peers: dict[str, str], seed: int) -> Result:
@@ -28,7 +29,7 @@ def run_trial(job: Job, contender: Contender, peers: dict[str, str], seed: int) 
     if peer := peers.get(contender.function):
         command = [*shlex.split(peer), *(str(arguments[name]) for name in ("graph", "rounds", "budget"))]
     else:
-        script = Path(__file__).with_name("contenders.py")
+        script = Path(__file__).with_name("trial.py")
         command = [sys.executable, str(script), contender.function, json.dumps(arguments | {"seed": seed})]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()[-1])
 
@@ -74,9 +75,9 @@ def show(results: dict[str, list[Result]]) -> None:
             facts.append(
                 f"spread {statistics.mean(spreads):,.1f} ± {math.hypot(1.96 * between, trials[0].get('margin', 0)):.1f}"
             )
-        facts += [
-            f"{key} {median(trials, key):.3g}" for key in ("ratio", "serial_seconds", "sent_bytes") if key in trials[0]
-        ]
+        for key in (key for key in trials[0] if key not in SHOWN_APART):
+            figures = [trial[key] for trial in trials]
+            facts.append(f"{key} {statistics.mean(figures):.4g} ({min(figures):.4g} to {max(figures):.4g})")
         if "load_seconds" in trials[0]:
             facts.append(f"load {median(trials, 'load_seconds'):.3g} s")
             facts.append(f"{trials[0]['bytes'] / trials[0]['edges']:.1f} bytes an edge")
@@ -86,7 +87,7 @@ def show(results: dict[str, list[Result]]) -> None:
 @click.command(help=__doc__)
 @click.argument("suites", nargs=-1, type=click.Choice(list(SUITES)))
 @click.option("--trials", default=5, show_default=True, type=click.IntRange(1))
-@click.option("--peer", "peers", multiple=True, metavar="NAME=COMMAND", help="ramp, subsim, authors-cr or authors-wr.")
+@click.option("--peer", "peers", multiple=True, metavar="NAME=COMMAND", help="ramp, subsim, pacim or authors-{cr,wr}.")
 @click.option("--output", default="benchmark-results", show_default=True, type=click.Path(path_type=Path))
 def main(suites: tuple[str, ...], trials: int, peers: tuple[str, ...], output: Path) -> None:
     if "MRIM_DATA" not in os.environ:
@@ -95,7 +96,7 @@ def main(suites: tuple[str, ...], trials: int, peers: tuple[str, ...], output: P
     output.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
         inputs = Inputs(Path(folder))
-        for suite in suites or SUITES:
+        for suite in suites or [name for name in SUITES if name != "billion"]:
             results: dict[str, Any] = {}
             for job in SUITES[suite](inputs):
                 print(f"{suite}: {job.title}", flush=True)
