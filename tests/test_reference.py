@@ -95,12 +95,13 @@ def test_with_fees_the_plan_ties_the_better_greedy(nethept):
         made = [mrim.plan(nethept, 5, spend=250, costs=fees, seed=seed, **options) for seed in range(6)]
         return made, pl.Series([mrim.evaluate(nethept, plan, seed=plan.seed).spread for plan in made])
 
-    # cr-imm is the better of greedy by gain and by gain for the fee. At this ε it has at least as many samples.
-    (own, spreads), (greedy, rivals) = plans(), plans(algorithm="cr-imm", epsilon=0.7)
-    assert all(plan.certificate.ratio >= 0.80 and plan.samples <= greedy[0].samples for plan in own)
+    # cr-imm is the better of greedy by gain and by gain for the fee. Here it has about a million blocks.
+    (own, spreads), (greedy, rivals) = plans(epsilon=0.05), plans(algorithm="cr-imm", epsilon=0.7)
+    assert sum(plan.samples for plan in own) <= sum(plan.samples for plan in greedy)
     assert (spreads - rivals).mean() >= -4 * (spreads - rivals).std() / math.sqrt(6)
-    # The same greedy on 20 million blocks reaches the best known.
-    assert spreads.mean() >= 0.99 * 812.5
+    # The default ε draws a third as many. The best known is that greedy's, on 20 million blocks.
+    own, spreads = plans()
+    assert all(plan.certificate.ratio >= 0.80 for plan in own) and spreads.mean() >= 0.99 * 812.5
 
 
 def test_a_finer_epsilon_certifies_more(nethept):
