@@ -73,6 +73,11 @@ impl<T: Copy + Default> Buffer<T> {
         self.len = kept;
     }
 
+    #[inline]
+    pub fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
     pub fn clear(&mut self) {
         self.len = 0;
     }

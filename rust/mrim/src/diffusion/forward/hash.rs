@@ -70,6 +70,33 @@ pub mod avx2 {
     }
 }
 
+#[cfg(target_arch = "x86_64")]
+pub mod avx512 {
+    use std::arch::x86_64::*;
+
+    use super::{Key, MULTIPLIERS};
+
+    /// For the low half of each 64-bit lane, the hashes of `first`, `first + 4`, ..., `first + 28`: two to a vector.
+    #[inline]
+    #[target_feature(enable = "avx512f")]
+    pub fn hash_every_fourth(world: Key, firsts: __m512i) -> [__m512i; 4] {
+        let splat = |value: u32| _mm512_set1_epi32(value as i32);
+        let starts = _mm512_add_epi32(_mm512_mul_epu32(firsts, splat(MULTIPLIERS[0])), splat(world.0 as u32));
+        let steps = _mm512_setr_epi32(0, 4, 8, 12, 16, 20, 24, 28, 0, 4, 8, 12, 16, 20, 24, 28);
+        let steps = _mm512_mullo_epi32(steps, splat(MULTIPLIERS[0]));
+        let mut hashes = [steps; 4];
+        for (pair, hashes) in (0..).zip(&mut hashes) {
+            let halves = _mm512_mask_blend_epi32(0xff00, splat(4 * pair), splat(4 * pair + 2));
+            let x = _mm512_add_epi32(_mm512_permutexvar_epi32(halves, starts), steps);
+            let x = _mm512_mullo_epi32(_mm512_xor_si512(x, _mm512_srli_epi32::<16>(x)), splat(MULTIPLIERS[1]));
+            let x = _mm512_xor_si512(x, splat((world.0 >> 32) as u32));
+            let x = _mm512_mullo_epi32(_mm512_xor_si512(x, _mm512_srli_epi32::<15>(x)), splat(MULTIPLIERS[2]));
+            *hashes = _mm512_xor_si512(x, _mm512_srli_epi32::<16>(x));
+        }
+        hashes
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

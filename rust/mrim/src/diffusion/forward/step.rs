@@ -6,6 +6,9 @@ use crate::{Graph, Node};
 
 /// The most edges in a run.
 pub const RUN: usize = 32;
+/// The runs in the widest vector.
+#[cfg(target_arch = "x86_64")]
+pub const LANES: usize = 8;
 
 /// A model's forward kernel.
 pub trait Forward: Send + Sync {
@@ -22,7 +25,8 @@ pub struct Pushed {
 }
 
 /// Up to 32 consecutive edges: the first in the low half, and a mask of some of them in the high half.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
 pub struct Run(u64);
 
 impl Run {
@@ -65,4 +69,7 @@ pub struct Runs {
     pub ties: Buffer<Run>,
     /// The nodes with more than one run.
     pub long: Buffer<Node>,
+    /// For each vector of runs, the coins below and the coins tied.
+    #[cfg(target_arch = "x86_64")]
+    pub flips: Buffer<[[u64; LANES / 2]; 2]>,
 }

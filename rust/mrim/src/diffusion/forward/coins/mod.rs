@@ -3,7 +3,10 @@
 //! A coin is a hash of the world and the edge, so a world needs no memory and every visitor sees the same
 //! one. Only a coin's first byte is drawn at first, four from each hash, and compared with the first byte
 //! of the edge's threshold. One time in 256 they tie, and the rest is drawn. So a dead edge costs one byte
-//! of memory traffic. The AVX2 and portable paths give the same nodes.
+//! of memory traffic. The AVX-512, AVX2 and portable paths give the same nodes.
+
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 
 use rayon::prelude::*;
 use wide::{u8x16, u32x8};
@@ -55,7 +58,12 @@ impl Forward for Coins {
         #[cfg(target_arch = "x86_64")]
         if super::hash::avx2::is_available() {
             // SAFETY: the processor has the features. The `forward` benchmarks show what they gain.
-            return unsafe { self.push_avx2(world, frontier, live, runs) };
+            return unsafe {
+                match frontier.len() > 1 && avx512::is_available() {
+                    true => self.push_avx512(world, frontier, live, runs),
+                    false => self.push_avx2(world, frontier, live, runs),
+                }
+            };
         }
         self.push_portable(world, frontier, live, runs);
     }
@@ -95,7 +103,7 @@ impl Coins {
         world: Key,
         frontier: &[Node],
         live: &mut Buffer<Node>,
-        Runs { runs, ties, long }: &mut Runs,
+        Runs { runs, ties, long, .. }: &mut Runs,
         compare: impl Fn(Run, &[u8; RUN]) -> (u32, u32),
     ) {
         let (targets, bytes) = (&*self.graph.outgoing().items, self.bytes.as_slice());
@@ -156,32 +164,41 @@ impl Coins {
     /// Cuts the frontier's edges into runs, and asks for their memory.
     #[inline(always)]
     fn list_runs(&self, frontier: &[Node], runs: &mut Buffer<Run>, long: &mut Buffer<Node>) {
-        let outgoing = self.graph.outgoing();
-        let (offsets, bytes) = (&*outgoing.offsets, self.bytes.as_slice());
-        let run = |first: u32, end: u32| {
-            prefetch(bytes, first as usize);
-            prefetch(bytes, first as usize + RUN - 1);
-            Run::within(first, end)
-        };
+        let offsets = &*self.graph.outgoing().offsets;
         assert!(frontier.len() <= WINDOW);
         frontier.iter().for_each(|&node| prefetch(offsets, node as usize));
         // Most nodes have one run. The others are noted, and their further runs listed afterwards.
-        let (long, mut long_count) = (long.room(WINDOW), 0);
         runs.clear();
+        long.clear();
+        let (long, mut long_count) = (long.room(WINDOW), 0);
         for (slot, &node) in runs.room(frontier.len()).iter_mut().zip(frontier) {
             let ends = &offsets[node as usize..node as usize + 2];
-            (*slot, long[long_count % WINDOW]) = (run(ends[0], ends[1]), node);
+            self.prefetch_bytes(ends[0]);
+            (*slot, long[long_count % WINDOW]) = (Run::within(ends[0], ends[1]), node);
             long_count += usize::from(ends[1] - ends[0] > RUN as u32);
         }
         runs.keep(frontier.len());
-        for &node in &long[..long_count] {
+        self.list_further_runs(&long[..long_count], runs);
+    }
+
+    #[inline(always)]
+    fn list_further_runs(&self, long: &[Node], runs: &mut Buffer<Run>) {
+        let offsets = &*self.graph.outgoing().offsets;
+        for &node in long {
             let (first, end) = (offsets[node as usize], offsets[node as usize + 1]);
             let further = (end - first - 1) as usize / RUN;
             for (slot, start) in runs.room(further).iter_mut().zip((1..).map(|step| first + step * RUN as u32)) {
-                *slot = run(start, end);
+                self.prefetch_bytes(start);
+                *slot = Run::within(start, end);
             }
             runs.keep(further);
         }
+    }
+
+    #[inline(always)]
+    fn prefetch_bytes(&self, first: u32) {
+        prefetch(&self.bytes, first as usize);
+        prefetch(&self.bytes, first as usize + RUN - 1);
     }
 
     /// Draws the rest of each tied coin.
@@ -210,17 +227,28 @@ mod tests {
     use crate::{GraphOptions, Probability};
 
     #[test]
-    fn the_dispatched_and_portable_paths_give_the_same_nodes() {
+    fn every_path_gives_the_same_nodes_in_the_same_order() {
         for probability in [Probability::WeightedCascade, Probability::Trivalency, Probability::Uniform(1.0)] {
             let graph = Graph::scale_free(500, 4, 1, &GraphOptions::default().probability(probability)).unwrap();
-            let (coins, frontier) = (Coins::new(&graph), graph.nodes().take(WINDOW).collect::<Vec<_>>());
-            for world in (0..20).map(|world| Key(1).child(world)) {
-                let (mut fast, mut plain) = (Pushed::default(), Buffer::default());
-                coins.push(world, &frontier, &mut fast);
+            let (coins, mut fast, mut found) = (Coins::new(&graph), Pushed::default(), 0);
+            for size in 1..=WINDOW {
+                let (world, mut plain) = (Key(1).child(size), Buffer::default());
+                let frontier: Vec<Node> = graph.nodes().cycle().skip(size).step_by(7).take(size).collect();
                 coins.push_portable(world, &frontier, &mut plain, &mut Runs::default());
-                assert!(plain.len() > 20);
+                found += plain.len();
+
+                fast.live.clear();
+                coins.push(world, &frontier, &mut fast);
                 assert_eq!(*fast.live, *plain);
+                #[cfg(target_arch = "x86_64")]
+                if super::super::hash::avx2::is_available() {
+                    fast.live.clear();
+                    // SAFETY: the processor has the features.
+                    unsafe { coins.push_avx2(world, &frontier, &mut fast.live, &mut fast.runs) };
+                    assert_eq!(*fast.live, *plain);
+                }
             }
+            assert!(found > 20 * WINDOW);
         }
     }
 }
