@@ -3,7 +3,7 @@
 //! `mass` is the total value of the roots, `log_plans` the logarithm of the number of feasible plans, and
 //! `log_odds` is ln(1/δ) for the failure probability δ of the step in question.
 
-use libm::{exp, lgamma};
+use libm::{exp, lgamma, pow};
 
 /// What greedy selection guarantees within a round: 1 - 1/e.
 pub const WITHIN_ROUND: f64 = 1.0 - 1.0 / std::f64::consts::E;
@@ -17,9 +17,12 @@ pub fn log_choose(n: usize, k: usize) -> f64 {
 }
 
 /// The error ε₀ allowed in each round, for a total of ε over a campaign chosen round by round. With a = 1 - 1/e,
-/// such a campaign gets (1 - e^-a)(1 - ε₀/a) of the optimum; `docs/algorithms.md` derives it.
-pub fn round_epsilon(epsilon: f64) -> f64 {
-    epsilon * WITHIN_ROUND / (1.0 - exp(-WITHIN_ROUND))
+/// such a campaign gets 1 - (1 - (a - ε₀)/T)^T of the optimum, and must get 1 - e^-a - ε; `docs/algorithms.md`
+/// derives it. Few rounds would pass with a large ε₀ however small ε is, so it is kept within 2ε.
+pub fn round_epsilon(epsilon: f64, rounds: usize) -> f64 {
+    let rounds = rounds as f64;
+    let needed = rounds * (1.0 - pow(exp(-WITHIN_ROUND) + epsilon, 1.0 / rounds));
+    (WITHIN_ROUND - needed.max(0.0)).min(2.0 * epsilon)
 }
 
 /// λ′: over a guess x, the samples that test whether the optimum is at least x, to within `epsilon`.
@@ -52,9 +55,12 @@ mod tests {
 
     #[test]
     fn round_errors_add_up_to_at_most_epsilon() {
-        for epsilon in [0.001, 0.1, 0.4] {
-            let exact = 1.0 - (-WITHIN_ROUND).exp();
-            assert_close(exact * (1.0 - round_epsilon(epsilon) / WITHIN_ROUND), exact - epsilon);
+        for (epsilon, rounds) in [0.001, 0.1, 0.4, 0.9].into_iter().flat_map(|each| [1, 2, 5, 1024].map(|t| (each, t)))
+        {
+            let error = round_epsilon(epsilon, rounds);
+            let reached =
+                (0..rounds).fold(0.0, |share, _| share + (WITHIN_ROUND - error) * (1.0 - share) / rounds as f64);
+            assert!(error > 0.0 && reached >= 1.0 - (-WITHIN_ROUND).exp() - epsilon - 1e-12, "{epsilon}, {rounds}");
         }
     }
 

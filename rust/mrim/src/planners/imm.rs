@@ -37,7 +37,7 @@ impl<'a> Imm<'a> {
 
     /// For one round of a campaign that is chosen round by round.
     fn per_round(problem: &'a Problem) -> Self {
-        Self { problem, epsilon: round_epsilon(problem.epsilon), runs: problem.rounds(), floor: 0.0 }
+        Self { problem, epsilon: round_epsilon(problem.epsilon, problem.rounds()), runs: problem.rounds(), floor: 0.0 }
     }
 
     fn solve(self, source: Source, start: &Ledger, key: Key) -> Result<Solved> {
@@ -119,8 +119,8 @@ pub fn within_round(problem: &Problem, reuse: bool) -> Result<Choice> {
         earlier.push(Seeded::new(&problem.setting.graph, &selection.seeds[0]));
         selection.seeds[0].iter().for_each(|&node| ledger.add(node, 0));
         samples += pool.blocks;
-        // Later rounds may have next to nothing left to gain, and need no finer error than this.
-        imm.floor = imm.floor.max(lower_bound / problem.rounds() as f64);
+        // A round has less than this left to gain only once the guarantee has been met.
+        imm.floor = imm.floor.max(libm::exp(-WITHIN_ROUND) * lower_bound / problem.rounds() as f64);
         Ok(())
     })?;
     Ok(Choice { seeds, samples })
