@@ -96,3 +96,18 @@ def test_importing_and_help_load_nothing_heavy():
         print(sorted({"numpy", "polars", "pooch", "rich", "matplotlib"} & sys.modules.keys()))
     """
     assert run(script).stdout.endswith("[]\n")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the peak is read from /proc")
+@pytest.mark.parametrize(("targets", "probability"), [("[0] * 49_999", 0.5), ("range(49_999)", 0.9999)])
+def test_a_memory_limit_holds_where_a_few_searches_are_huge(targets, probability):
+    script = f"""
+        import re, mrim
+        def peak():
+            return 1024 * int(re.findall(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[0])
+        graph = mrim.Graph.from_edges(range(1, 50_000), {targets}, probability={probability})
+        before = peak()
+        print(mrim.plan(graph, 3, 2, memory_limit="100MB", threads=2, seed=1).certificate.limit, peak() - before)
+    """
+    limit, used = run(script).stdout.split()
+    assert limit == "memory" and int(used) <= 100e6

@@ -86,6 +86,9 @@ impl<'a> Drawing<'a> {
     /// Draws some blocks of one root.
     #[inline]
     pub fn add(&mut self, root: Node, blocks: usize) -> Result<()> {
+        if blocks > 1 && self.task.sieve.heavy_roots.as_ref().is_some_and(|heavy| heavy.contains(root)) {
+            return self.add_singly(root, blocks);
+        }
         if !self.task.sieve.roots_apart {
             self.chunk.alone.push((root, blocks as u64));
         }
@@ -109,6 +112,11 @@ impl<'a> Drawing<'a> {
             set = (set + 1).saturating_add(lone_run(log_chance, &mut self.walk.rng));
         }
         Ok(())
+    }
+
+    #[cold]
+    fn add_singly(&mut self, root: Node, blocks: usize) -> Result<()> {
+        (0..blocks).try_for_each(|_| self.add(root, 1).and_then(|()| self.draw_group()))
     }
 
     pub fn finish(mut self) -> Result<Chunk> {

@@ -15,7 +15,7 @@ use crate::support::scratch::Scratch;
 
 /// RR sets that are searched together: at most this many, and about this many visits.
 const MOST_SETS: usize = 4096;
-const GROUP_VISITS: f64 = 5e5;
+pub const GROUP_VISITS: f64 = 5e5;
 const MOST_TASKS: usize = 512;
 
 /// Some blocks to draw. A *task* is a fixed part of them with a random stream of its own, so it gives the same

@@ -24,7 +24,7 @@ mod search;
 mod source;
 
 pub use index::{Index, Listed};
-pub use leap::{Batch, Leap};
+pub use leap::{Batch, GROUP_VISITS, Leap};
 pub use pool::{Pool, SIZES};
 pub use probe::Probe;
 pub use roots::Roots;

@@ -90,4 +90,6 @@ pub struct Sieve {
     pub roots_apart: bool,
     /// The blocks' sizes are recorded too, as a pilot needs.
     pub with_sizes: bool,
+    /// The roots whose blocks may be huge. They are drawn one at a time, since together they could fill the memory.
+    pub heavy_roots: Option<Bits>,
 }

@@ -10,6 +10,7 @@ use crate::planners::Problem;
 use crate::planners::limits::{Limits, PILOT, POOL};
 use crate::planners::work::Worker;
 use crate::sampling::{Pool, Sieve};
+use crate::support::bits::Bits;
 use crate::support::random::Key;
 
 /// The pilot is about this share of the pool, and no larger than at this ε.
@@ -20,6 +21,8 @@ const HEAVY: f64 = 1e5;
 /// It takes this many blocks to give up looking for anchors, or to judge a cap.
 const FEWEST_BLOCKS: f64 = 100.0;
 const MOST_LAYERS: usize = 8;
+/// What selection and the dual bound hold for each contender, in entries.
+const CONTENDER: f64 = 40.0;
 
 pub struct Pilot<'a> {
     worker: &'a Worker,
@@ -138,7 +141,7 @@ impl<'a> Pilot<'a> {
         let mut pools = 0;
         let mut fresh = |layers: &[Layer], cap| {
             let anchors = layers.iter().flat_map(|layer| layer.by_round.iter().copied()).collect();
-            let sieve = Sieve { contenders: None, anchors, cap, roots_apart: true, with_sizes: true };
+            let sieve = Sieve { anchors, cap, roots_apart: true, with_sizes: true, ..Sieve::default() };
             pools += 1;
             Pool::new(worker.source.clone(), terms.rounds(), sieve, key.child(pools))
         };
@@ -199,10 +202,15 @@ impl<'a> Pilot<'a> {
         let stored = entries.min(pilot.stored as f64);
         let with_roots = pilot.stored_blocks().filter(|&(root, _)| !roots_apart && is_kept(root)).count() as f64;
         let entries = entries + with_roots.min(stored) * self.terms.rounds() as f64;
-        let kept = |blocks: f64| (blocks * entries / pilot.blocks as f64, blocks * stored / pilot.blocks as f64);
+        let met = contenders.iter().flat_map(Bits::iter).filter(|&node| pilot.counts[node as usize] > 0).count() as f64;
+        let kept = |blocks: f64| {
+            let scale = blocks / pilot.blocks as f64;
+            (scale * entries + CONTENDER * met.min(scale * entries), scale * stored)
+        };
         let blocks = self.limits.afford(pilot, blocks, kept, self.pace, POOL)?;
 
-        let sieve = Sieve { contenders, anchors: pilot.sieve.anchors.clone(), cap, roots_apart, with_sizes: false };
+        let (anchors, heavy_roots) = (pilot.sieve.anchors.clone(), shortcuts::heavy_roots(pilot, blocks));
+        let sieve = Sieve { contenders, anchors, cap, roots_apart, with_sizes: false, heavy_roots };
         let mut pool = Pool::new(worker.source.clone(), self.terms.rounds(), sieve, key);
         pool.visits_per_block = pilot.visits_per_block;
         worker.source.progress.begin("sampling", blocks as usize);

@@ -7,7 +7,7 @@
 use crate::Node;
 use crate::cover::{Coverage, Effort, Ledger, Selection};
 use crate::planners::Problem;
-use crate::sampling::{Index, Pool};
+use crate::sampling::{GROUP_VISITS, Index, Pool};
 use crate::support::bits::Bits;
 
 /// Anchors must be in this many of the pilot's RR sets, and end this share of its visits.
@@ -130,6 +130,13 @@ pub fn cap(pool: &Pool, epsilon: f64) -> Option<u32> {
     let allowed = HIDDEN * epsilon * pool.settled as f64;
     let power = (4..30).find(|&power| pool.larger_than(power) as f64 <= allowed)?;
     (allowed >= 0.12).then_some(2 << power)
+}
+
+/// The roots whose blocks would be too many visits to hold at once, in a pool of this many blocks.
+pub fn heavy_roots(pool: &Pool, blocks: f64) -> Option<Bits> {
+    let for_each_root = blocks / pool.source.roots.len() as f64;
+    let heavy = pool.stored_blocks().filter(|&(_, visits)| f64::from(visits) * for_each_root > GROUP_VISITS);
+    Some(Bits::of(pool.source.nodes, heavy.map(|(root, _)| root))).filter(|roots| !roots.is_empty())
 }
 
 /// The candidates that could be chosen on a larger pool, given the noise in the pilot's counts.

@@ -235,7 +235,8 @@ fn the_upper_bound_holds_whatever_the_shortcuts() {
     let tight = std::cell::Cell::new(0);
     proptest!(seeded(600), |(instance in instances(), left_out in some(), anchors in some(), cap in prop::option::of(1..6u32), roots_apart in prop::bool::weighted(0.2))| {
         let contenders = (!left_out.is_empty()).then(|| Bits::of(NODES as usize, instance.candidates.iter().copied().filter(|node| !left_out.contains(node))));
-        let sieve = Sieve { contenders, anchors: anchors.into_iter().take(1).collect(), cap, roots_apart, with_sizes: false };
+        let heavy_roots = (anchors.len() == 3).then(|| Bits::of(NODES as usize, [anchors[2]]));
+        let sieve = Sieve { contenders, anchors: anchors.into_iter().take(1).collect(), cap, roots_apart, with_sizes: false, heavy_roots };
         let (pool, problem) = pool_of(instance.problem(Options::default().seed(3)), sieve, 20_000);
         let Selection { index, seeds, .. } = Selection::new(&pool, &Ledger::new(&problem.terms), None)?;
         let dual = dual_bound(&relax(&pool, &index, 5), &problem.terms, &seeds, within(0.005), || Ok(true))?;
