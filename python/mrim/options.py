@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Annotated, Any, TypeAlias, TypedDict
 
-from mrim._errors import InputError
+from mrim._errors import InputError, InputTypeError
 from mrim._labels import Label
 from mrim._triggering import Triggering
 from mrim.support import checks
@@ -39,6 +39,8 @@ def _character(value: Any, name: str) -> str:
 
 
 def _scheme(value: Any, name: str) -> str:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        raise InputTypeError(f'`{name}` is one rule for all edges: give a number for each as its weight, with "given"')
     return value if isinstance(value, str) else str(checks.number(value, name))
 
 

@@ -4,6 +4,7 @@ import difflib
 import importlib
 import numbers
 import re
+import reprlib
 from collections.abc import Collection, Iterable, Mapping, Sized
 from types import ModuleType
 
@@ -15,7 +16,7 @@ _UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
 def integer(value: object, name: str, least: int = 0, most: int = 2**63 - 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise InputTypeError(f"`{name}` must be a whole number, not {value!r}")
+        raise InputTypeError(f"`{name}` must be a whole number, not {reprlib.repr(value)}")
     if int(value) < least:
         raise InputError(f"`{name}` must be at least {least}, not {value}")
     if int(value) > most:
@@ -25,19 +26,19 @@ def integer(value: object, name: str, least: int = 0, most: int = 2**63 - 1) -> 
 
 def number(value: object, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputTypeError(f"`{name}` must be a number, not {value!r}")
+        raise InputTypeError(f"`{name}` must be a number, not {reprlib.repr(value)}")
     return float(value)
 
 
 def flag(value: object, name: str) -> bool | None:
     if value is not None and not isinstance(value, bool):
-        raise InputTypeError(f"`{name}` must be True, False or None, not {value!r}")
+        raise InputTypeError(f"`{name}` must be True, False or None, not {reprlib.repr(value)}")
     return value
 
 
 def text(value: object, name: str) -> str:
     if not isinstance(value, str):
-        raise InputTypeError(f"`{name}` must be a name, not {value!r}")
+        raise InputTypeError(f"`{name}` must be a name, not {reprlib.repr(value)}")
     return value
 
 
