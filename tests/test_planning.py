@@ -214,3 +214,17 @@ def test_the_interval_covers_the_truth_95_times_in_100():
     intervals = [mrim.evaluate(graph, [[0]], simulations=400, seed=seed).interval for seed in range(2_000)]
     covered = sum(low <= 4 <= high for low, high in intervals)
     assert covered == pytest.approx(1_900, abs=4 * math.sqrt(2_000 * 0.95 * 0.05))
+
+
+@pytest.mark.parametrize(("budget", "is_needed"), [(2, True), (24, False)])
+def test_a_giant_component_gets_a_seed_of_its_own_only_if_no_other_reaches_it(budget, is_needed):
+    # A ring that adopts as one, and 30 stars of 12 people whose centres each reach it half of the time.
+    ring = [(node, (node + 1) % 600, 1) for node in range(600)]
+    centres = range(1_000, 4_000, 100)
+    stars = [(centre, centre + leaf, 1) for centre in centres for leaf in range(1, 12)]
+    sources, targets, chances = zip(*ring, *stars, *((centre, centre % 600, 0.5) for centre in centres), strict=True)
+    graph = mrim.Graph.from_edges(sources, targets, chances, probability="given")
+    plan = mrim.plan(graph, 1, budget, seed=1)
+    assert sum(seed < 600 for seed in plan.seeds[0]) == is_needed
+    best = 12 * (budget - 1) + 600 if is_needed else 12 * budget + 600 * (1 - 0.5**budget)
+    assert plan.certificate.lower <= best <= plan.certificate.upper

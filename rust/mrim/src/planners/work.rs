@@ -24,6 +24,8 @@ pub struct Trial {
     pub is_forward: bool,
     /// How many of each round's first seeds share their credit as it falls. The others add to those before them.
     pub leaders: usize,
+    /// How many of each round's last seeds are simulated one at a time. The others go at once, which is quicker.
+    pub singles: usize,
     /// What is taken off each sample.
     pub floor: f64,
     pub key: Key,
@@ -179,7 +181,8 @@ impl Worker {
             let mut position = 0;
             for (round, seeds) in trial.seeds.iter().enumerate().filter(|(_, seeds)| !seeds.is_empty()) {
                 setting.progress.check()?;
-                for step in seeds.chunks(if trial.leaders == usize::MAX { seeds.len() } else { 1 }) {
+                let (together, singles) = seeds.split_at(seeds.len().saturating_sub(trial.singles).max(1));
+                for step in std::iter::once(together).chain(singles.chunks(1)) {
                     let before = reach.value;
                     reach.seed(setting, round, step);
                     tally.credit[position] += reach.value - before;

@@ -68,10 +68,11 @@ pub fn reach_curve(graph: &Graph, options: &Options) -> Result<Vec<CurvePoint>> 
             epsilon,
             expected,
             leaders: usize::MAX,
+            search_visits: pool.visits_per_block,
             spare: 0.0,
             good_enough: 0.0,
         };
-        let validated = validation.run(&seeds, &pool, prover.key(Purpose::Validation).child(number))?;
+        let validated = validation.run(&seeds, prover.key(Purpose::Validation).child(number))?;
         Ok(CurvePoint { level, spread: validated.spread, lower: validated.lower, upper: upper.max(validated.lower) })
     };
     levels(&whole, options).into_iter().enumerate().map(point).collect()

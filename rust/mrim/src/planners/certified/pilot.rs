@@ -187,6 +187,11 @@ impl<'a> Pilot<'a> {
         self.layers.len()
     }
 
+    /// The factor by which the anchors cut the visits.
+    pub fn saving(&self) -> f64 {
+        shortcuts::saving(&self.layers)
+    }
+
     /// A fresh pool for this accuracy, as far as the limits allow. With `sift`, it stores only contenders.
     pub fn draw(&self, epsilon: f64, log_odds: f64, sift: bool, key: Key) -> Result<Pool> {
         let Self { worker, pool: pilot, selection, .. } = self;

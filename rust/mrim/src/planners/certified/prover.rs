@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
-use super::Pilot;
 use super::sizing::{self, RIVALS};
 use super::validation::{Validated, Validation};
+use super::{Pilot, release};
 use crate::bounds::imm::{WITHIN_ROUND, lambda_star};
 use crate::cover::{
     Coverage, Ledger, Oracle, Relaxation, Seeds, Selection, Terms, dual_bound, improve, round_relaxation,
@@ -125,7 +125,12 @@ impl<'a> Prover<'a> {
             {
                 seeds = baselines::dealt(problem, baselines::widest_first_step)?.seeds;
             }
-            let leaders = if given.is_some() { usize::MAX } else { pilot.layers() };
+            let is_anchored = pool.sieve.anchors.iter().all(|anchor| seeds.iter().any(|round| round.contains(anchor)));
+            let (leaders, dearer) = match given {
+                Some(_) => (usize::MAX, 1.0),
+                None if is_anchored => (pilot.layers(), 1.0),
+                None => (0, pilot.saving()),
+            };
             let seeds = given.cloned().unwrap_or(seeds);
             let validation = Validation {
                 worker: &self.worker,
@@ -139,11 +144,12 @@ impl<'a> Prover<'a> {
                 ),
                 expected: mass * share,
                 leaders,
+                search_visits: dearer * pool.visits_per_block,
                 spare: if self.is_shown { SPARE * sizing::work(&pool) } else { 0.0 },
                 good_enough: self.goal.map_or(1.0 - epsilon, |_| 1.0) * upper,
             };
             let Validated { lower, spread, gains } =
-                validation.run(&seeds, &pool, self.key(Purpose::Validation).child(attempt.number))?;
+                validation.run(&seeds, self.key(Purpose::Validation).child(attempt.number))?;
 
             problem.setting.graph.ensure_unchanged()?;
 
@@ -237,6 +243,11 @@ impl<'a> Prover<'a> {
             if share_of(&rounded) > share {
                 (share, ledger) = (share_of(&rounded), Ledger::of(terms, &rounded));
             }
+        }
+
+        if self.is_shown && self.limits.met().is_none() && self.limits.is_before(SCHEDULE[1]) {
+            let (visits, key) = (sizing::work(pool), self.key(Purpose::Selection).child(usize::MAX - 1));
+            ledger = release::without_anchors(&self.worker, pool, &selection, &ledger, visits, key)?.unwrap_or(ledger);
         }
 
         ledger.pad(setting.candidates());

@@ -115,14 +115,17 @@ pub fn find_layer(problem: &Problem, pool: &Pool, forced: &Ledger) -> Finding {
     }
 }
 
+pub fn saving(layers: &[Layer]) -> f64 {
+    layers.iter().map(|layer| layer.saving).product()
+}
+
 /// Whether the last layer is worth what it costs the ratio. The upper bound lets any plan cover the settled blocks
 /// and still choose all its seeds, so it rises by about as many of the weakest seeds as there are anchors.
 pub fn is_worthwhile(layers: &[Layer], epsilon: f64, selection: &Selection, ledger: &Ledger) -> bool {
     let (effort, cutoff) = selection.cutoffs[0];
     let freed: f64 =
         layers.iter().flat_map(|layer| &layer.by_round).map(|&node| cutoff * effort.of(node, ledger.terms)).sum();
-    let saving: f64 = layers.iter().map(|layer| layer.saving).product();
-    freed <= epsilon * (0.16 * libm::log(saving)).min(0.8) * (selection.index.settled + selection.score)
+    freed <= epsilon * (0.16 * libm::log(saving(layers))).min(0.8) * (selection.index.settled + selection.score)
 }
 
 /// A cap well above nearly every block that the anchors left open, once the pilot has enough of them to tell.

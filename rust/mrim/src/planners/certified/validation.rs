@@ -9,7 +9,6 @@ use crate::cover::Seeds;
 use crate::planners::limits::Limits;
 use crate::planners::proof::Attempt;
 use crate::planners::work::{Tally, Trial, Worker};
-use crate::sampling::Pool;
 use crate::support::random::Key;
 
 /// The parts of ε that the bound's error may be: at most, and where that comes cheap, at least.
@@ -37,6 +36,8 @@ pub struct Validation<'a> {
     pub expected: f64,
     /// See [`Trial::leaders`].
     pub leaders: usize,
+    /// What the reverse searches from one root are expected to cost.
+    pub search_visits: f64,
     /// The visits that count as cheap, and a bound that is good enough not to spend them.
     pub spare: f64,
     pub good_enough: f64,
@@ -78,9 +79,9 @@ impl Outlook {
 }
 
 impl Validation<'_> {
-    /// `pool` chose the plan, and tells what reverse searches cost.
-    pub fn run(&self, seeds: &Seeds, pool: &Pool, key: Key) -> Result<Validated> {
-        let (setting, log_odds, mass) = (&self.worker.problem.setting, self.attempt.log_odds(), pool.source.roots.mass);
+    pub fn run(&self, seeds: &Seeds, key: Key) -> Result<Validated> {
+        let roots = &self.worker.source.roots;
+        let (setting, log_odds, mass) = (&self.worker.problem.setting, self.attempt.log_odds(), roots.mass);
         setting.progress.begin("validating", 0);
         let mut certain: Vec<_> =
             seeds.iter().flatten().copied().filter(|&seed| setting.acceptance.chance(seed) == 1.0).collect();
@@ -93,6 +94,7 @@ impl Validation<'_> {
             seeds: seeds.clone(),
             is_forward: true,
             leaders: self.leaders,
+            singles: if self.leaders == usize::MAX { 0 } else { usize::MAX },
             floor: certain,
             key: key.child(0),
             tasks: 2,
@@ -102,12 +104,11 @@ impl Validation<'_> {
             mean: expected,
             variance: expected * (mass - expected),
             least: 0.0,
-            visits: pool.visits_per_block + seeds.len() as f64,
+            visits: self.search_visits + seeds.len() as f64,
         };
         let cost = |outlook: &Outlook| outlook.bet(most_error * expected, log_odds).1 * outlook.visits;
         let preparing = FORWARD_EDGE * setting.graph.num_edges() as f64;
-        let at_best =
-            preparing + FORWARD_VISIT * log_odds / most_error * expected / mass * pool.source.roots.len() as f64;
+        let at_best = preparing + FORWARD_VISIT * log_odds / most_error * expected / mass * roots.len() as f64;
         let forward = if at_best < cost(&outlook) && setting.graph.ensure_room_forward().is_ok() {
             Some(Outlook::of(&self.worker.try_plan(&trial, 0.0)?, &trial))
         } else {
