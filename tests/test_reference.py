@@ -104,6 +104,16 @@ def test_with_fees_the_plan_ties_the_better_greedy(nethept):
     assert all(plan.certificate.ratio >= 0.80 for plan in own) and spreads.mean() >= 0.99 * 812.5
 
 
+@pytest.mark.usefixtures("nethept")
+def test_each_large_component_is_credited_to_its_own_seed():
+    graph = mrim.datasets.load("nethept", repeats="merge", probability=1)
+    plan = mrim.plan(graph, 5, 10, seed=1)
+    for seed, gain in zip(plan.seeds[0][:3], plan.gains[0], strict=False):
+        share = mrim.evaluate(graph, [[seed]], simulations=2).spread / graph.num_nodes
+        # The bound's error of 5% takes more than 1,000 roots.
+        assert gain / graph.num_nodes == pytest.approx(share, abs=4 * math.sqrt(share * (1 - share) / 1_000))
+
+
 def test_a_finer_epsilon_certifies_more(nethept):
     plan = mrim.plan(nethept, 5, 10, epsilon=0.02, seed=1)
     assert plan.certificate.ratio >= 0.89

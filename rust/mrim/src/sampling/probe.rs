@@ -7,22 +7,17 @@ use crate::support::bits::Bits;
 use crate::support::random::Key;
 use crate::{Node, Result};
 
-/// In a plan with leaders, a search this large is taken to hold them.
-const LARGE: u32 = 64;
-
 pub struct Probe<'a> {
-    has_leaders: bool,
     source: &'a Source,
-    /// The position of each round's first seed.
-    starts: Vec<usize>,
+    rounds: usize,
     seeded: Bits,
     /// Each (round, seed), with its position in the whole plan and whether it ends a search.
     seeds: foldhash::HashMap<(usize, Node), (usize, bool)>,
 }
 
 impl<'a> Probe<'a> {
-    /// A search ends at any of a round's first `leaders`, which then gets the credit; a large one ends at any seed.
-    /// Otherwise it goes on, and the credit goes to the first seed listed. Whether a root is reached is exact.
+    /// A search ends at any of a round's first `leaders`, which then gets the credit. Otherwise it goes on, and the
+    /// credit goes to the first seed listed.
     pub fn new(source: &'a Source, plan: &[Vec<Node>], leaders: usize) -> Self {
         let pairs = plan
             .iter()
@@ -32,20 +27,7 @@ impl<'a> Probe<'a> {
             .enumerate()
             .map(|(position, (round, seed, rank))| ((round, seed), (position, rank < leaders.max(1))))
             .collect();
-        let starts = plan.iter().scan(0, |next, seeds| Some(std::mem::replace(next, *next + seeds.len())));
-        Self {
-            has_leaders: leaders > 0,
-            source,
-            starts: starts.collect(),
-            seeded: Bits::of(source.nodes, plan.iter().flatten().copied()),
-            seeds,
-        }
-    }
-
-    /// The position of the seed that gets the credit for a search that `seed` ended.
-    fn credited(&self, round: usize, seed: Node) -> usize {
-        let (position, leads) = self.seeds[&(round, seed)];
-        if leads { position } else { self.starts[round] }
+        Self { source, rounds: plan.len(), seeded: Bits::of(source.nodes, plan.iter().flatten().copied()), seeds }
     }
 
     /// Adds to `credit`, by position in the plan, for `count` independent roots. Returns the visits that it took.
@@ -56,13 +38,12 @@ impl<'a> Probe<'a> {
         let (mut fates, mut firsts) = (vec![OPEN; count.into()], vec![usize::MAX; count.into()]);
         self.source.with_search(|search| {
             let visits_before = search.visits;
-            for round in 0..self.starts.len() {
+            for round in 0..self.rounds {
                 let as_seed = |visit: Visit| {
                     let seed = self.seeded.contains(visit.node()).then(|| self.seeds.get(&(round, visit.node())))??;
                     acceptance.agrees(key.child(round).child(visit.set().into()), visit.node()).then_some(*seed)
                 };
-                let settles =
-                    |visit, size| as_seed(visit).is_some_and(|(_, leads)| leads || self.has_leaders && size > LARGE);
+                let settles = |visit, _| as_seed(visit).is_some_and(|(_, leads)| leads);
                 let visits =
                     search.run_until(&unreached, Halt { settles, cap: u32::MAX, shift: 0 }, &mut fates, &mut walk)?;
                 for (visit, (position, _)) in visits.iter().filter_map(|&visit| Some((visit, as_seed(visit)?))) {
@@ -70,7 +51,7 @@ impl<'a> Probe<'a> {
                 }
                 unreached.retain(|root| {
                     let (fate, first) = (fates[usize::from(root.set())], firsts[usize::from(root.set())]);
-                    let position = if fate == OPEN { first } else { self.credited(round, fate) };
+                    let position = if fate == OPEN { first } else { self.seeds[&(round, fate)].0 };
                     credit.get_mut(position).map(|credit| *credit += roots.mass).is_none()
                 });
             }
