@@ -53,7 +53,7 @@ impl Oracle for Coverage<'_> {
 
     fn gains(&self, node: Node) -> Option<Vec<f64>> {
         let (counts, own) = (self.index.count_uncovered_by_round(node, &self.covered)?, self.own_gain(node));
-        Some(counts.map(|count| f64::from(count) + own).collect())
+        Some(counts.into_iter().map(|count| f64::from(count) + own).collect())
     }
 
     fn add(&mut self, node: Node, round: usize) -> f64 {

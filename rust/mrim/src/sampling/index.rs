@@ -123,9 +123,13 @@ impl Index {
         self.listed[self.place(node)].agrees
     }
 
+    fn is_common(&self, sets: &[u32]) -> bool {
+        sets.len() > 64 + self.numbers() / 32
+    }
+
     /// A block must lie within one word.
     fn is_dense(&self, sets: &[u32]) -> bool {
-        self.layout.rounds <= u64::BITS && sets.len() > 64 + self.numbers() / 32
+        self.layout.rounds <= u64::BITS && self.is_common(sets)
     }
 
     /// How many of the stored rotations that a seed would cover are not `covered`.
@@ -144,12 +148,20 @@ impl Index {
         words.map(|(&sets, covered)| u64::from((rotate(sets) & !covered).count_ones())).sum()
     }
 
-    /// The same for every round in one pass, unless there is only one round, or too many, or a quicker way.
-    pub fn count_uncovered_by_round(&self, node: Node, covered: &Bits) -> Option<impl Iterator<Item = u32>> {
-        let (Layout { rounds, shift }, sets) = (self.layout, self.sets(node));
-        if !(2..=u64::BITS).contains(&rounds) || self.is_dense(sets) {
-            return None;
+    /// The same for every round in one pass, unless there is only one round, or the node is in so many RR sets that
+    /// a round at a time is quicker.
+    pub fn count_uncovered_by_round(&self, node: Node, covered: &Bits) -> Option<Vec<u32>> {
+        let sets = self.sets(node);
+        match self.layout.rounds {
+            1 => None,
+            _ if self.is_common(sets) => None,
+            2..=u64::BITS => Some(self.count_within_words(sets, covered)),
+            _ => Some(self.count_across_words(sets, covered)),
         }
+    }
+
+    fn count_within_words(&self, sets: &[u32], covered: &Bits) -> Vec<u32> {
+        let Layout { rounds, shift } = self.layout;
         // In round t, the set in slot s is rotation s - t. So turn each block's word of covered rotations until bit i
         // is that of round T - 1 - i, and count the bits eight at a time in the bytes of a word.
         let (words, whole) = (covered.words(), u64::MAX >> (u64::BITS - rounds));
@@ -165,7 +177,25 @@ impl Index {
                 counts.iter_mut().zip(sums.to_le_bytes()).for_each(|(count, covered)| *count -= u32::from(covered));
             }
         }
-        Some(counts.into_iter().take(rounds as usize).rev())
+        counts.into_iter().take(rounds as usize).rev().collect()
+    }
+
+    /// With so many rounds most rotations are soon covered, so it visits the others.
+    fn count_across_words(&self, sets: &[u32], covered: &Bits) -> Vec<u32> {
+        let Layout { rounds, shift } = self.layout;
+        let mut counts = vec![0; rounds as usize];
+        for &set in sets {
+            let slot = set & ((1 << shift) - 1);
+            for (first, word) in (0..rounds).step_by(64).zip(&covered.words()[(set - slot) as usize / 64..]) {
+                let mut open = !word & u64::MAX >> u64::BITS.saturating_sub(rounds - first);
+                while open != 0 {
+                    let rotation = first + open.trailing_zeros();
+                    counts[(slot + if slot < rotation { rounds } else { 0 } - rotation) as usize] += 1;
+                    open &= open - 1;
+                }
+            }
+        }
+        counts
     }
 
     #[inline]

@@ -252,7 +252,7 @@ fn the_upper_bound_holds_whatever_the_shortcuts() {
 #[test]
 fn a_gain_is_what_adding_the_seed_gives_for_any_number_of_rounds() {
     let graph = Graph::scale_free(60, 2, 1, &GraphOptions::default()).unwrap();
-    for rounds in [1, 2, 3, 8, 33, 64, 65] {
+    for rounds in [1, 2, 3, 8, 33, 64, 65, 128, 200] {
         let (pool, _) = pool_of(Problem::new(&graph, &Options::new(rounds, 1).seed(1)).unwrap(), Sieve::default(), 100);
         let index = Index::new(&pool, 0.0, 0);
         let (mut coverage, mut at_once) = (Coverage::new(&index), 0);
@@ -261,7 +261,7 @@ fn a_gain_is_what_adding_the_seed_gives_for_any_number_of_rounds() {
             at_once += usize::from(coverage.gains(node).inspect(|gains| assert_eq!(*gains, one_by_one)).is_some());
             assert_eq!(coverage.gain(node, round), coverage.add(node, round), "node {node}, round {round} of {rounds}");
         }
-        assert_eq!(at_once > 0, (2..=64).contains(&rounds));
+        assert_eq!(at_once > 0, rounds > 1);
     }
 }
 
