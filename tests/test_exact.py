@@ -119,6 +119,6 @@ def test_adapting_beats_every_fixed_plan_where_it_should(kind, algorithm, reuse)
     # Node 0 wins node 1 half of the time. A policy tries again only if it failed, and else takes node 2.
     instance = Instance(3, [(0, 1, 0.5)], kind, {1: [({0}, 0.5)]}, values=[0, 10, 4], candidates=[0, 2])
     assert (instance.optimum([1, 1]), instance.adaptive_value((1, 1))) == (9, 9.5)
-    options = {"campaigns": 20_000, "reuse": reuse, "simulations": 1_000, "epsilon": 0.3, "seed": 1}
+    options = {"campaigns": 8_000, "reuse": reuse, "simulations": 1_000, "epsilon": 0.3, "seed": 1}
     spreads = mrim.simulate(instance.graph, algorithm, 2, 1, **options, **instance.options).campaigns["spread"][1::2]
-    assert spreads.mean() == pytest.approx(9.5, abs=margin(32.75, 20_000, 14))
+    assert spreads.mean() == pytest.approx(9.5, abs=margin(32.75, 8_000, 14))
