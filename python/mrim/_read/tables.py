@@ -17,7 +17,7 @@ _Result = TypeVar("_Result")
 
 def is_table(source: object) -> bool:
     return isinstance(source, str | os.PathLike) or any(
-        hasattr(source, name) for name in ("columns", "collect", "read")
+        hasattr(source, name) for name in ("collect", "columns", "read")
     )
 
 
