@@ -81,7 +81,7 @@ class Cell:
     def starts(self, batch: int) -> range:
         """Where each unit's campaigns start. A policy that works hard for each round gets fewer than `batch`."""
         is_fresh = self.strategy == "ada-imm" and self.options.get("reuse") is False
-        effort = 250 if self.strategy == "ada-greedy" else 25 if is_fresh else 1
+        effort = 500 if self.strategy == "ada-greedy" else 25 if is_fresh else 1
         return range(0, self.campaigns, max(batch // effort, 1))
 
     def run(self, subject: Subject, campaigns: range | None, plan: Part | None, **how: Any) -> Part:
