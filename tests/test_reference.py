@@ -48,7 +48,7 @@ def test_the_best_known_plan_as_cynetdiff_simulates_it(shared, nethept, model, e
     ],
 )
 def test_the_papers_algorithms_on_nethept(nethept, algorithm, least, most):
-    plan = mrim.plan(nethept, rounds=5, budget=10, algorithm=algorithm, seed=1)
+    plan = mrim.plan(nethept, rounds=5, budget=10, algorithm=algorithm, simulations=3_000, seed=1)
     assert least <= mrim.evaluate(nethept, plan, simulations=50_000, seed=2).spread <= most
 
 
