@@ -1,6 +1,6 @@
 //! Greedy selection on a pool, indexing only the nodes that could be chosen.
 
-use super::{Coverage, Effort, Greedy, Ledger, Seeds};
+use super::{Coverage, Effort, Greedy, Ledger, Seeds, Terms};
 use crate::sampling::{Index, Listed, Pool};
 use crate::{Node, Result};
 
@@ -42,6 +42,12 @@ impl Selection {
             self.cutoffs.iter().any(passes) || plan.uses(each.node) > 0
         };
         self.index.ranking().iter().filter(is_rival).map(|each| each.node).collect()
+    }
+
+    /// The rotations that seeds at the cutoff would cover, with the places and the fees of these.
+    pub fn worth_of_places(&self, nodes: impl Iterator<Item = Node>, terms: &Terms) -> f64 {
+        let (effort, cutoff) = self.cutoffs[0];
+        nodes.map(|node| cutoff * effort.of(node, terms)).sum()
     }
 
     /// The covered share of the pool.

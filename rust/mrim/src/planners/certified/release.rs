@@ -24,16 +24,15 @@ pub fn without_anchors<'t>(
     visits: f64,
     key: Key,
 ) -> Result<Option<Ledger<'t>>> {
-    let (Selection { index, cutoffs, .. }, roots, setting) = (selection, &pool.source.roots, &worker.problem.setting);
+    let (index, roots, setting) = (&selection.index, &pool.source.roots, &worker.problem.setting);
     let is_anchor = |node: &Node| pool.sieve.anchors.contains(node);
     let mut seeds = plan.seeds.clone();
     seeds.iter_mut().for_each(|round| round.sort_by_key(is_anchor));
     let listed = seeds.concat();
 
+    let freed = selection.worth_of_places(listed.iter().copied().filter(is_anchor), plan.terms);
     // Both are shares of the whole audience.
-    let (effort, cutoff) = cutoffs[0];
-    let freed: f64 = listed.iter().filter(|node| is_anchor(node)).map(|&node| effort.of(node, plan.terms)).sum();
-    let (to_gain, at_stake) = (DISCOUNT * (index.share(cutoff * freed) - index.share(0.0)), index.share(0.0));
+    let (to_gain, at_stake) = (DISCOUNT * (index.share(freed) - index.share(0.0)), index.share(0.0));
     let needed = (LOSSES * at_stake / to_gain).max(FEWEST_SIMULATIONS);
     let is_cheap = to_gain > 0.0 && needed * selection.share() * roots.len() as f64 <= visits;
     if !is_cheap || setting.graph.ensure_room_forward().is_err() {

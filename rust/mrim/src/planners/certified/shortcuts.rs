@@ -122,9 +122,7 @@ pub fn saving(layers: &[Layer]) -> f64 {
 /// Whether the last layer is worth what it costs the ratio. The upper bound lets any plan cover the settled blocks
 /// and still choose all its seeds, so it rises by about as many of the weakest seeds as there are anchors.
 pub fn is_worthwhile(layers: &[Layer], epsilon: f64, selection: &Selection, ledger: &Ledger) -> bool {
-    let (effort, cutoff) = selection.cutoffs[0];
-    let freed: f64 =
-        layers.iter().flat_map(|layer| &layer.by_round).map(|&node| cutoff * effort.of(node, ledger.terms)).sum();
+    let freed = selection.worth_of_places(layers.iter().flat_map(|layer| &layer.by_round).copied(), ledger.terms);
     freed <= epsilon * (0.16 * libm::log(saving(layers))).min(0.8) * (selection.index.settled + selection.score)
 }
 
