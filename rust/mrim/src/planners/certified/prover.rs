@@ -245,7 +245,7 @@ impl<'a> Prover<'a> {
             }
         }
 
-        if self.is_shown && self.limits.met().is_none() && self.limits.is_before(SCHEDULE[1]) {
+        if !anchors.is_empty() && self.is_shown && self.limits.met().is_none() && self.limits.is_before(SCHEDULE[1]) {
             let (visits, key) = (sizing::work(pool), self.key(Purpose::Selection).child(usize::MAX - 1));
             ledger = release::without_anchors(&self.worker, pool, &selection, &ledger, visits, key)?.unwrap_or(ledger);
         }
