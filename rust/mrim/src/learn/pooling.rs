@@ -4,6 +4,8 @@
 //! persuasiveness and the target's susceptibility. Each kind of factor varies about 1 as a log-normal distribution, and
 //! edges vary about their prior as a beta distribution. How widely is taken from the data (empirical Bayes).
 
+use std::f64::consts::LN_2;
+
 use libm::{exp, lgamma, log};
 use rayon::prelude::*;
 
@@ -17,6 +19,8 @@ const SHAPES: (f64, f64) = (0.05, 300.0);
 const SAMPLE: usize = 60_000;
 const LEAST_PRECISION: f64 = 0.25;
 const GREATEST_PRIOR: f64 = 0.98;
+/// Classes of degree: three to a doubling.
+const CLASSES: usize = 100;
 
 /// What the log says of an edge. Both counts may be fractions.
 #[derive(Clone, Copy, Default)]
@@ -86,8 +90,12 @@ impl Factor {
 /// What one end of an edge contributes to its prior.
 #[derive(Clone)]
 pub struct End {
-    /// Each node's class of degree: three to a doubling.
+    /// Each node's class of degree.
     classes: Vec<u8>,
+    /// The power of the degree about which the classes vary, so that a rare class borrows from the others.
+    power: f64,
+    /// That power law's value for each class.
+    trend: Vec<f64>,
     by_class: Factor,
     pub by_node: Factor,
     /// The product of the two.
@@ -98,29 +106,57 @@ impl End {
     fn new(degrees: impl Iterator<Item = usize>) -> Self {
         let classes: Vec<u8> = degrees.map(|degree| (3.0 * libm::log2(degree.max(1) as f64)) as u8).collect();
         Self {
-            by_class: Factor::new(100),
+            power: 0.0,
+            trend: vec![1.0; CLASSES],
+            by_class: Factor::new(CLASSES),
             by_node: Factor::new(classes.len()),
             products: vec![1.0; classes.len()],
             classes,
         }
     }
 
+    fn of_class(&self, node: usize) -> f64 {
+        let class = usize::from(self.classes[node]);
+        self.trend[class] * self.by_class.values[class]
+    }
+
     /// `counts` gives each node's successes, and those that the present priors expect.
     fn update(&mut self, mut counts: Vec<(f64, f64)>) {
-        let mut of_classes = vec![(0.0, 0.0); self.by_class.values.len()];
+        let mut of_classes = vec![(0.0, 0.0); CLASSES];
         for (node, (seen, expected)) in counts.iter_mut().enumerate() {
             *expected /= f64::from(self.products[node]);
-            let (class, of_class) = (usize::from(self.classes[node]), &mut of_classes[usize::from(self.classes[node])]);
             // One busy node says little about its class, since it may just be unusual.
-            let weight = 1.0 / (1.0 + *expected * self.by_class.values[class] / self.by_node.shape);
+            let weight = 1.0 / (1.0 + *expected * self.of_class(node) / self.by_node.shape);
+            let of_class = &mut of_classes[usize::from(self.classes[node])];
             *of_class = (of_class.0 + weight * *seen, of_class.1 + weight * *expected);
         }
+        self.tilt_trend(&of_classes);
+        of_classes.iter_mut().zip(&self.trend).for_each(|((_, expected), trend)| *expected *= trend);
         self.by_class.update(&of_classes);
-        let of_class = |node: usize| self.by_class.values[usize::from(self.classes[node])];
-        counts.iter_mut().enumerate().for_each(|(node, (_, expected))| *expected *= of_class(node));
+        counts.iter_mut().enumerate().for_each(|(node, (_, expected))| *expected *= self.of_class(node));
         self.by_node.update(&counts);
         self.products =
-            self.by_node.values.iter().enumerate().map(|(node, own)| (own * of_class(node)) as f32).collect();
+            self.by_node.values.iter().enumerate().map(|(node, own)| (own * self.of_class(node)) as f32).collect();
+    }
+
+    /// One Newton step of a Poisson regression on the logarithm of the degree, with a standard normal prior.
+    fn tilt_trend(&mut self, of_classes: &[(f64, f64)]) {
+        let log_degree = |class: usize| class as f64 * LN_2 / 3.0;
+        let discounted = of_classes.iter().enumerate().map(|(class, &(seen, expected))| {
+            let expected = expected * self.trend[class];
+            let weight = 1.0 / (1.0 + expected / self.by_class.shape);
+            (log_degree(class), weight * seen, weight * expected)
+        });
+        let total: f64 = discounted.clone().map(|(_, _, expected)| expected).sum();
+        let centre = discounted.clone().map(|(at, _, expected)| at * expected).sum::<f64>() / total.max(1e-12);
+        let (mut slope, mut curvature) = (-self.power, 1.0);
+        for (at, seen, expected) in discounted {
+            slope += (at - centre) * (seen - expected);
+            curvature += (at - centre).powi(2) * expected.max(seen);
+        }
+        let step = (slope / curvature).clamp(-0.3, 0.3);
+        self.power += step;
+        self.trend.iter_mut().enumerate().for_each(|(class, trend)| *trend *= exp(step * (log_degree(class) - centre)));
     }
 }
 
@@ -168,8 +204,10 @@ impl Pooling {
     #[inline]
     fn each_edge(&self, edges: &Groups, evidence: &[Evidence], source: usize, mut visit: impl FnMut(usize, f64, f64)) {
         for edge in edges.range(source as Node).filter(|&edge| evidence[edge].trials > 0.0) {
-            let expected = f64::from(evidence[edge].trials) * self.prior(source, edges.items[edge]);
-            let weight = self.shape / (self.shape + expected);
+            let prior = self.prior(source, edges.items[edge]);
+            let expected = f64::from(evidence[edge].trials) * prior;
+            // The factors take counts as Poisson, but those of a likely edge vary less, and so tell more.
+            let weight = self.shape / ((self.shape + expected) * (1.0 - prior.min(0.5)));
             visit(edges.items[edge] as usize, weight * f64::from(evidence[edge].successes), weight * expected);
         }
     }
