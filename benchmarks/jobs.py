@@ -105,6 +105,7 @@ def learning(inputs: Inputs) -> Iterator[Job]:
 
 def recovery(_: Inputs) -> Iterator[Job]:
     for dense, truth, tick, model in [
+        (False, "more persuasive", 0, "ic"),
         (False, "persuasive", 0, "ic"),
         (False, "weighted", 1, "ic"),
         (False, "trivalency", 0, "ic"),

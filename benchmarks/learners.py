@@ -23,7 +23,8 @@ def mrim_recovery(dense: bool, truth: str, events: int, tick: float, model: str,
     graph = mrim.datasets.scale_free(2_000, 15) if dense else mrim.datasets.load("nethept", repeats="merge")
     rng, how = np.random.default_rng(100 + seed), {"model": model, "seed": seed}
     real = logs.true_graph(graph, truth, rng, model)
-    log = logs.simulate(real, events, rng, tick=tick, model=model)
+    history = logs.simulate(real, events, rng, model=model)
+    log = logs.observed(history, tick)
     with warnings.catch_warnings(action="ignore"):
         seconds, learned = timed(lambda: mrim.learn(graph, log, **how))
     plan, best = (mrim.plan(each, 5, 10, **how) for each in (learned.graph, real))
@@ -31,9 +32,13 @@ def mrim_recovery(dense: bool, truth: str, events: int, tick: float, model: str,
     forecast = learned.forecast(plan, simulations=3_000, seed=seed)
     holds = forecast.interval[0] <= reach <= forecast.interval[1]
     result = {"seconds": seconds, "share": reach / most, "promise": forecast.spread / reach, "holds": holds}
-    if truth in ("persuasive", "trivalency") and model == "ic":
-        informed = mrim.plan(logs.informed_guess(real, truth, log, rng), 5, 10, **how)
-        result["informed share"] = mrim.evaluate(real, informed, simulations=4_000, **how).spread / most
+    others = {"weighted cascade": graph}
+    if model == "ic" and truth in (*logs.PERSUASIVE_SCALES, "trivalency"):
+        others["informed"] = logs.informed_guess(real, truth, history)
+    for name, guess in others.items():
+        result[f"{name} share"] = (
+            mrim.evaluate(real, mrim.plan(guess, 5, 10, **how), simulations=4_000, **how).spread / most
+        )
     return result
 
 

@@ -6,17 +6,29 @@ from numpy.typing import NDArray
 
 import mrim
 
-TRUTHS = ("persuasive", "weighted", "trivalency", "cliques", "critical", "none")
+# Truths in which an edge has a scale, times its source's log-normal persuasiveness, over its target's degree.
+PERSUASIVE_SCALES = {"persuasive": 0.3, "more persuasive": 0.5}
+
+
+def _positions(graph: mrim.Graph) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+    """The labels, and each edge's source and target as a position among them."""
+    labels, edges = np.array(graph.labels()), graph.edges()
+    sources, targets = (np.searchsorted(labels, edges[end].to_numpy()) for end in ("source", "target"))
+    return labels, sources, targets
 
 
 def true_graph(graph: mrim.Graph, truth: str, rng: np.random.Generator, model: str = "ic") -> mrim.Graph:
-    """The graph's edges with probabilities of one kind. Only the first two have the form of the learner's prior."""
-    labels, edges = np.array(graph.labels()), graph.edges()
-    sources, targets = (np.searchsorted(labels, edges[end].to_numpy()) for end in ("source", "target"))
+    """The graph's edges with probabilities of one kind. Only the first three have the form of the learner's prior."""
+    labels, sources, targets = _positions(graph)
     degrees = np.bincount(targets, minlength=len(labels))[targets]
     groups = rng.integers(0, 3, len(labels))
+
+    def persuasive() -> NDArray[np.float64]:
+        return PERSUASIVE_SCALES[truth] * rng.lognormal(-0.5, 1, len(labels))[sources] / degrees
+
     chances = {
-        "persuasive": lambda: 0.3 * rng.lognormal(-0.5, 1, len(labels))[sources] / degrees,
+        "persuasive": persuasive,
+        "more persuasive": persuasive,
         "weighted": lambda: 0.6 / degrees,
         "trivalency": lambda: rng.choice([1.0, 0.1, 0.01], len(sources)),
         "cliques": lambda: np.where(groups[sources] == groups[targets], 1.0, 0.05),
@@ -37,15 +49,15 @@ def true_graph(graph: mrim.Graph, truth: str, rng: np.random.Generator, model: s
 
 
 def simulate(
-    truth: mrim.Graph, events: int, rng: np.random.Generator, *, tick: float = 0, model: str = "ic", starters: int = 20
+    truth: mrim.Graph, events: int, rng: np.random.Generator, *, model: str = "ic", starters: int = 20
 ) -> pl.DataFrame:
     """Items until there are this many events. Users differ in activity, and items in popularity.
 
-    An item's spontaneous adopters come over 30 days, and influence takes a day on average. Times are rounded
-    down to a `tick`, if there is one.
+    An item's spontaneous adopters come over 30 days, and influence takes a day on average. Beside `user`, `item`
+    and `time`, `live` lists those to whom the user's edges would pass the item.
     """
-    labels, edges = np.array(truth.labels()), truth.edges()
-    sources, targets = (np.searchsorted(labels, edges[end].to_numpy()) for end in ("source", "target"))
+    labels, sources, targets = _positions(truth)
+    edges = truth.edges()
     chances, offsets = edges["probability"].to_numpy(), np.searchsorted(sources, np.arange(len(labels) + 1))
     below = (
         edges.select((pl.col("probability").cum_sum() - pl.col("probability")).over("target")).to_series().to_numpy()
@@ -77,32 +89,36 @@ def simulate(
             changed = np.unique(reached[arrivals < times[reached]])
             np.minimum.at(times, reached, arrivals)
         users = np.fromiter(fired, int)
-        rows.append(
-            pl.DataFrame(
-                {
-                    "user": labels[users],
-                    "item": len(rows),
-                    "time": times[users] // tick * tick if tick else times[users],
-                }
-            )
-        )
+        passed = pl.Series([labels[live].tolist() for live, _ in fired.values()], dtype=pl.List(pl.Int64))
+        rows.append(pl.DataFrame({"user": labels[users], "item": len(rows), "time": times[users], "live": passed}))
         events -= len(users)
     return pl.concat(rows)
 
 
-def informed_guess(truth: mrim.Graph, kind: str, log: pl.DataFrame, rng: np.random.Generator) -> mrim.Graph:
-    """More than any learner can know: the posterior means under the very distribution that the truth was drawn
-    from, had every adoption in the log tried each of its user's edges, and shown which of them succeeded."""
-    labels, edges = np.array(truth.labels()), truth.edges()
-    sources, targets = (np.searchsorted(labels, edges[end].to_numpy()) for end in ("source", "target"))
-    chances = edges["probability"].to_numpy()
-    trials = np.bincount(np.searchsorted(labels, log["user"].to_numpy()), minlength=len(labels))[sources]
-    successes = rng.binomial(trials, chances)
-    if kind == "persuasive":
+def observed(history: pl.DataFrame, tick: float = 0) -> pl.DataFrame:
+    """What a log holds of a simulated history. Times are rounded down to a `tick`, if there is one."""
+    return history.select("user", "item", pl.col("time") // tick * tick if tick else "time")
+
+
+def informed_guess(truth: mrim.Graph, kind: str, history: pl.DataFrame) -> mrim.Graph:
+    """More than a log can tell: the posterior means under the very distribution that the truth was drawn from,
+    given the exact order of events and the outcome of every trial."""
+    labels, sources, targets = _positions(truth)
+    edges = truth.edges().with_row_index("edge")
+    tried = (
+        history.join(edges, left_on="user", right_on="source")
+        .join(history.select("item", target="user", adopted="time"), on=["item", "target"], how="left")
+        .filter(pl.col("adopted").is_null() | (pl.col("adopted") > pl.col("time")))
+        .select("edge", succeeded=pl.col("live").list.contains(pl.col("target")))
+    )
+    trials = np.bincount(tried["edge"], minlength=edges.height)
+    successes = np.bincount(tried["edge"], tried["succeeded"], edges.height)
+    if kind in PERSUASIVE_SCALES:
         normal, groups = np.linspace(-4, 5, 46)[:, None], sources
-        choices, prior = np.minimum(0.3 * np.exp(normal - 0.5) / np.bincount(targets)[targets], 0.9), -(normal**2) / 2
+        choices = np.minimum(PERSUASIVE_SCALES[kind] * np.exp(normal - 0.5) / np.bincount(targets)[targets], 0.9)
+        prior = -(normal**2) / 2
     else:
-        choices, prior, groups = np.unique(chances)[:, None], 0, np.arange(len(chances))
+        choices, prior, groups = np.unique(edges["probability"])[:, None], 0, np.arange(edges.height)
     by_edge = successes * np.log(choices) + (trials - successes) * np.log1p(-choices)
     by_group = np.array([np.bincount(groups, row) for row in by_edge]) + prior
     weights = np.exp(by_group - by_group.max(axis=0))[:, groups]

@@ -22,10 +22,10 @@ def people():
     return mrim.datasets.scale_free(3_000, 3, seed=2)
 
 
-def generated(graph, truth, events, seed=1, model="ic", **options):
+def generated(graph, truth, events, seed=1, model="ic", tick=0, **options):
     rng = np.random.default_rng(seed)
     true_graph = logs.true_graph(graph, truth, rng, model)
-    return true_graph, logs.simulate(true_graph, events, rng, model=model, **options)
+    return true_graph, logs.observed(logs.simulate(true_graph, events, rng, model=model, **options), tick)
 
 
 @pytest.fixture(scope="module")
