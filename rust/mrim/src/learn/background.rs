@@ -8,7 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::history::History;
-use super::pooling::Factor;
+use super::shapes::Factor;
 use crate::support::groups::par_lists;
 use crate::support::sums::Tallies;
 

@@ -9,7 +9,8 @@ use rayon::prelude::*;
 
 use super::background::Background;
 use super::delays::Delays;
-use super::pooling::{Belief, Evidence, Factor, Pooling};
+use super::pooling::{Belief, Evidence, Pooling};
+use super::shapes::Factor;
 use super::ties;
 use super::trials::{Trial, Trials};
 use crate::support::groups::{Groups, par_lists};

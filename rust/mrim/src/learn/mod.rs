@@ -15,6 +15,7 @@ mod options;
 mod pooling;
 mod rivals;
 mod run;
+mod shapes;
 mod ties;
 mod trials;
 
