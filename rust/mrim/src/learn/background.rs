@@ -1,4 +1,4 @@
-//! Adoption that nobody caused: each user's activity, times each item's popularity at the time.
+//! Adoption that nobody caused: each user's activity, times their presence and the item's popularity at the time.
 //!
 //! An item's life is cut into *spells* of a few events each, so that a launch or a burst of publicity is not
 //! taken for influence.
@@ -32,7 +32,9 @@ fn spells(times: &[f64]) -> impl Iterator<Item = Range<usize>> {
 impl Background {
     /// Fits the items' popularity to `spontaneous`, each event's share that is not credited to influence. Also
     /// returns each user's spontaneous adoptions, and those that an activity of 1 would give.
-    pub fn fit(history: &History, activity: &Factor, spontaneous: &[f32]) -> (Self, Vec<(f64, f64)>) {
+    ///
+    /// `presence` is at each event. It averages 1 over users and over time, so it is left out of who is at risk.
+    pub fn fit(history: &History, activity: &Factor, presence: &[f32], spontaneous: &[f32]) -> (Self, Vec<(f64, f64)>) {
         let (activity, users) = (&activity.values, activity.values.len());
         let everyone: f64 = activity.iter().sum();
         // Per user: what was seen, and the popularity that came after they had adopted. Last, all popularity.
@@ -40,8 +42,8 @@ impl Background {
         let mut hazards = vec![0.0; history.users.len()];
         par_lists(&history.starts, &mut hazards).for_each_init(Vec::new, |passed: &mut Vec<f64>, (item, hazards)| {
             let events = history.events(item as usize);
-            let (adopters, times, spontaneous) =
-                (&history.users[events.clone()], &history.times[events.clone()], &spontaneous[events]);
+            let (adopters, times) = (&history.users[events.clone()], &history.times[events.clone()]);
+            let (presence, spontaneous) = (&presence[events.clone()], &spontaneous[events]);
             let (mut waiting, mut start, mut popularity) = (everyone, times[0] - 0.5, 0.0);
             passed.clear();
             for spell in spells(times) {
@@ -53,7 +55,7 @@ impl Background {
                 let rate =
                     (0.01 + spell.clone().map(|event| f64::from(spontaneous[event])).sum::<f64>()) / at_risk.max(1e-3);
                 for event in spell {
-                    hazards[event] = (of(event) * rate / length) as f32;
+                    hazards[event] = presence[event] * (of(event) * rate / length) as f32;
                     passed.push(popularity + rate * share_of_spell(event));
                 }
                 (start, popularity) = (start + length, popularity + rate);

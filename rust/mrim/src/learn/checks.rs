@@ -1,22 +1,26 @@
 //! How well each method predicts held-out items.
 //!
 //! A *case* is a user and an item on which some in-neighbour adopted strictly earlier, or the user never did. Each
-//! method predicts whether the user adopts, from those trials and a background rate: the user's activity times the
-//! item's later adopters who had no trial. Two coefficients of that rate are fitted for each method alike.
+//! method predicts whether the user adopts, from those trials and a background rate. That is the user's activity
+//! times three terms, whose coefficients are fitted for each method alike: the item's later adopters who had no
+//! trial, the others who had one, and a constant. A later adopter counts as far as the user was around at the time.
 
 use libm::{expm1, log, log1p};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::fit::Fit;
+use super::presence::{ByEpoch, EPOCHS, Presence};
 use super::rivals;
 use super::trials::Trials;
+use crate::Node;
 use crate::support::scratch::Scratch;
 use crate::support::sums::ranges;
 
 const METHODS: [&str; 5] = ["mrim", "no influence", "weighted cascade", "counting", "plain EM"];
-/// No method is taken to be surer than this that someone adopts.
+/// No method is taken to be surer than this that someone adopts: as a chance, and as a hazard.
 const SUREST: f64 = 0.999;
+const GREATEST_HAZARD: f64 = 3.0 * std::f64::consts::LN_10;
 /// Two bins to each power of ten, from 1 down.
 const CALIBRATION_BINS: usize = 12;
 
@@ -35,12 +39,16 @@ pub struct Check {
 /// Cases with about the same prediction: how many, the mean prediction, and the share who adopted.
 pub type Calibration = Vec<(u64, f64, f64)>;
 
-/// For one method: the hazard of a case's trials, and the two terms of its background.
-type Terms = [f64; 3];
+/// For one method: the hazard of a case's trials, and the three terms of its background.
+type Terms = [f64; 4];
+type Coefficients = [f64; 3];
 
-#[derive(Clone, Copy)]
 struct Case {
-    terms: [Terms; 5],
+    user: Node,
+    /// Of its trials, by each method.
+    hazards: [f64; 5],
+    /// The terms of its background, for an activity of 1.
+    background: [f64; 3],
     adopts: bool,
 }
 
@@ -54,20 +62,34 @@ struct Item {
 
 pub struct Judge<'a> {
     held_out: &'a Trials<'a>,
+    presence: &'a Presence,
     fit: &'a Fit,
     idle: &'a Fit,
+    /// The hazard of a trial on each edge, by the last three methods.
     rivals: [Vec<f32>; 3],
 }
 
-fn hazard([trials, popular, constant]: Terms, [first, second]: [f64; 2]) -> f64 {
-    trials + first * popular + second * constant
+fn hazard([trials, background @ ..]: Terms, coefficients: Coefficients) -> f64 {
+    trials + background.iter().zip(coefficients).map(|(term, coefficient)| term * coefficient).sum::<f64>()
+}
+
+fn hazard_of_chance(chance: f64) -> f64 {
+    -log1p(-chance.min(SUREST))
 }
 
 impl<'a> Judge<'a> {
-    /// `fit` and `idle`, the fit without influence, were trained on `training`.
-    pub fn new(training: &Trials, held_out: &'a Trials<'a>, fit: &'a Fit, idle: &'a Fit) -> Self {
+    /// `presence`, `fit` and `idle`, the fit without influence, come from `training`.
+    pub fn new(
+        training: &Trials,
+        held_out: &'a Trials<'a>,
+        presence: &'a Presence,
+        fit: &'a Fit,
+        idle: &'a Fit,
+    ) -> Self {
         let [counting, em] = rivals::counting_and_em(training);
-        Self { held_out, fit, idle, rivals: [rivals::weighted_cascade(training.edges), counting, em] }
+        let mut rivals = [rivals::weighted_cascade(training.edges), counting, em];
+        rivals.par_iter_mut().flatten().for_each(|edge| *edge = hazard_of_chance(f64::from(*edge)) as f32);
+        Self { held_out, presence, fit, idle, rivals }
     }
 
     /// `places` is all zeros, for each user, before and after.
@@ -75,46 +97,68 @@ impl<'a> Judge<'a> {
         let Trials { edges, history, before, .. } = self.held_out;
         let events = history.events(item);
         events.clone().for_each(|event| places[history.users[event] as usize][0] = event as u32 + 1);
-        let has_trial = |event: usize| before.get(event).iter().any(|&trial| self.held_out.delay(trial, event) > 0.0);
-        let untried: Vec<f64> =
-            events.clone().filter(|&event| !has_trial(event)).map(|event| history.times[event]).collect();
-        let (mut cases, mut users, at_once) = (Vec::<Case>::new(), Vec::new(), self.fit.delays.shown_by(0.0));
+
+        // The adopters yet to come in each epoch: those without a trial, and those with one.
+        let mut later = [[0.0; EPOCHS]; 2];
+        let count = |later: &mut [ByEpoch; 2], event: usize, change: f32| {
+            let has_trial = before.get(event).iter().any(|&trial| self.held_out.delay(trial, event) > 0.0);
+            later[usize::from(has_trial)][self.presence.epoch(history.times[event])] += change;
+        };
+        events.clone().for_each(|event| count(&mut later, event, 1.0));
+
+        let (mut cases, mut coming) = (Vec::<Case>::new(), events.clone().peekable());
+        let at_once = self.fit.delays.shown_by(0.0);
         for cause in events.clone() {
             let time = history.times[cause];
-            let later = (untried.len() - untried.partition_point(|&other| other <= time)) as f64;
+            while let Some(event) = coming.next_if(|&event| history.times[event] <= time) {
+                count(&mut later, event, -1.0);
+            }
             let shown = self.fit.delays.shown_by(history.end - time);
             for edge in edges.range(history.users[cause]) {
-                let user = edges.items[edge] as usize;
-                let [adopted, place] = &mut places[user];
-                if *adopted > 0 && history.times[*adopted as usize - 1] <= time {
+                let user = edges.items[edge];
+                let [event, place] = &mut places[user as usize];
+                let adopts_at = event.checked_sub(1).map(|event| history.times[event as usize]);
+                if adopts_at.is_some_and(|adopts_at| adopts_at <= time) {
                     continue;
                 }
                 if *place == 0 {
-                    let activity = |method: usize| if method == 0 { self.fit } else { self.idle }.activity.values[user];
-                    let terms =
-                        std::array::from_fn(|method| [0.0, activity(method) * later, activity(method) * shown.ceil()]);
-                    cases.push(Case { terms, adopts: *adopted > 0 });
-                    users.push(user);
+                    cases.push(self.open_case(user, adopts_at, &later));
                     *place = cases.len() as u32;
                 }
                 let own = f64::from(self.fit.beliefs[edge].mean).min(SUREST);
-                let [weighted, counted, em] = self.rivals.each_ref().map(|chances| f64::from(chances[edge]));
-                let chances = [own * (shown - at_once) / (1.0 - own * at_once), 0.0, weighted, counted, em];
-                for (method, (terms, chance)) in cases[*place as usize - 1].terms.iter_mut().zip(chances).enumerate() {
-                    // Under the threshold model the chances of one user's trials add up.
-                    let chance =
-                        if method == 0 && self.fit.is_exclusive { chance * libm::exp(terms[0]) } else { chance };
-                    if chance > 0.0 {
-                        terms[0] = (terms[0] - log1p(-chance.min(SUREST))).min(-log1p(-SUREST));
-                    }
-                }
+                self.add_trial(&mut cases[*place as usize - 1], edge, own * (shown - at_once) / (1.0 - own * at_once));
             }
         }
-        users
-            .into_iter()
-            .chain(history.users[events].iter().map(|&user| user as usize))
-            .for_each(|user| places[user] = [0; 2]);
+        let users = cases.iter().map(|case| &case.user).chain(&history.users[events]);
+        users.for_each(|&user| places[user as usize] = [0; 2]);
         cases
+    }
+
+    fn open_case(&self, user: Node, adopts_at: Option<f64>, later: &[ByEpoch; 2]) -> Case {
+        let presence = self.presence.of_user(user);
+        let weigh =
+            |counts: &ByEpoch| counts.iter().zip(presence).map(|(count, presence)| count * presence).sum::<f32>();
+        let mut tried = later[1];
+        // The user's own adoption is what is to be predicted.
+        if let Some(time) = adopts_at {
+            tried[self.presence.epoch(time)] -= 1.0;
+        }
+        let background = [weigh(&later[0]), weigh(&tried), 1.0].map(f64::from);
+        Case { user, hazards: [0.0; 5], background, adopts: adopts_at.is_some() }
+    }
+
+    /// `chance` is the trial's under the learned model.
+    fn add_trial(&self, case: &mut Case, edge: usize, chance: f64) {
+        let [own, _, rivals @ ..] = &mut case.hazards;
+        // Under the threshold model the chances of one user's trials add up.
+        *own += hazard_of_chance(if self.fit.is_exclusive { chance * libm::exp(*own) } else { chance });
+        rivals.iter_mut().zip(&self.rivals).for_each(|(sum, hazards)| *sum += f64::from(hazards[edge]));
+    }
+
+    fn terms(&self, case: &Case, method: usize) -> Terms {
+        let activity = if method == 0 { self.fit } else { self.idle }.activity.values[case.user as usize];
+        let [untried, tried, constant] = case.background.map(|term| activity * term);
+        [case.hazards[method].min(GREATEST_HAZARD), untried, tried, constant]
     }
 
     fn for_items<T: Send>(&self, summarise: impl Fn(Vec<Case>) -> T + Sync) -> Vec<T> {
@@ -132,14 +176,12 @@ impl<'a> Judge<'a> {
         let items = self.for_items(|cases| {
             let mut item = Item { count: cases.len() as f64, ..Item::default() };
             for case in cases {
-                match case.adopts {
-                    true => item.adopters.push(case.terms),
-                    false => item
-                        .others
-                        .as_flattened_mut()
-                        .iter_mut()
-                        .zip(case.terms.as_flattened())
-                        .for_each(|(sum, term)| *sum += term),
+                let terms = std::array::from_fn(|method| self.terms(&case, method));
+                if case.adopts {
+                    item.adopters.push(terms);
+                } else {
+                    let sums = item.others.as_flattened_mut();
+                    sums.iter_mut().zip(terms.as_flattened()).for_each(|(sum, term)| *sum += term);
                 }
             }
             item
@@ -148,7 +190,7 @@ impl<'a> Judge<'a> {
         if count == 0.0 {
             return Default::default();
         }
-        let coefficients: Vec<[f64; 2]> =
+        let coefficients: Vec<Coefficients> =
             (0..METHODS.len()).into_par_iter().map(|method| fit_background(&items, method)).collect();
         let check = |(method, name): (usize, &&str)| {
             let hazard = |terms: &[Terms; 5]| hazard(terms[method], coefficients[method]);
@@ -164,11 +206,11 @@ impl<'a> Judge<'a> {
         (METHODS.iter().enumerate().map(check).collect(), self.calibration(coefficients[0]))
     }
 
-    fn calibration(&self, coefficients: [f64; 2]) -> Calibration {
+    fn calibration(&self, coefficients: Coefficients) -> Calibration {
         let items = self.for_items(|cases| {
             let mut bins = [[0.0; 3]; CALIBRATION_BINS];
             for case in cases {
-                let predicted = -expm1(-hazard(case.terms[0], coefficients));
+                let predicted = -expm1(-hazard(self.terms(&case, 0), coefficients));
                 let bin = &mut bins[((-2.0 * libm::log10(predicted)) as usize).min(CALIBRATION_BINS - 1)];
                 *bin = [bin[0] + 1.0, bin[1] + predicted, bin[2] + f64::from(case.adopts)];
             }
@@ -184,18 +226,18 @@ impl<'a> Judge<'a> {
     }
 }
 
-/// The two coefficients of the background under which a method does best, by EM.
-fn fit_background(items: &[Item], method: usize) -> [f64; 2] {
+/// The coefficients of the background under which a method does best, by EM.
+fn fit_background(items: &[Item], method: usize) -> Coefficients {
     let adopters = || items.iter().flat_map(|item| &item.adopters).map(|terms| terms[method]);
-    let exposure = [1, 2].map(|term| {
+    let exposure = [1, 2, 3].map(|term| {
         adopters().chain(items.iter().map(|item| item.others[method])).map(|terms| terms[term]).sum::<f64>()
     });
-    (0..40).fold([1e-4; 2], |coefficients, _| {
-        let mut credit = [0.0; 2];
+    (0..40).fold([1e-4; 3], |coefficients, _| {
+        let mut credit = [0.0; 3];
         for terms in adopters() {
             let chance = -expm1(-hazard(terms, coefficients)) + 1e-12;
-            credit = [0, 1].map(|term| credit[term] + coefficients[term] * terms[term + 1] / chance);
+            credit = [0, 1, 2].map(|term| credit[term] + coefficients[term] * terms[term + 1] / chance);
         }
-        [0, 1].map(|term| (credit[term] + 0.01) / exposure[term].max(1.0))
+        [0, 1, 2].map(|term| (credit[term] + 0.01) / exposure[term].max(1.0))
     })
 }

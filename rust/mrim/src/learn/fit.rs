@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::background::Background;
 use super::delays::Delays;
 use super::pooling::{Belief, Evidence, Pooling};
+use super::presence::Presence;
 use super::shapes::Factor;
 use super::ties;
 use super::trials::{Trial, Trials};
@@ -77,30 +78,33 @@ impl Fit {
     pub fn without_influence(trials: &Trials) -> Self {
         let mut fit = Self::new(trials.edges, trials.history.end, false);
         fit.beliefs.fill(Belief { mean: 1e-20, weight: 1.0 });
-        let spontaneous = vec![1.0; trials.history.users.len()];
+        let ones = vec![1.0; trials.history.users.len()];
         for _ in 0..6 {
-            let counts = Background::fit(&trials.history, &fit.activity, &spontaneous).1;
+            let counts = Background::fit(&trials.history, &fit.activity, &ones, &ones).1;
             fit.activity.update(&counts);
         }
         fit
     }
 
     /// Fits the trials, starting from the present values.
-    pub fn train(&mut self, trials: &mut Trials, key: Key, progress: &Progress) -> Result<()> {
+    pub fn train(&mut self, trials: &mut Trials, presence: &Presence, key: Key, progress: &Progress) -> Result<()> {
         let (history, mut credit) = (&trials.history, Credit::new(trials, &self.delays));
         let has_ties = 100 * credit.bins.iter().filter(|&&bin| bin == 0).count() > credit.bins.len();
         let left = sum_over(history.users.len(), self.delays.bins(), |event, sums| {
             sums[self.delays.bin(history.end - history.times[event])] +=
                 trials.edges.range(history.users[event]).len() as f64;
         });
+        let mut around = presence.at_events(history, true);
         for iteration in 1..=ITERATIONS.1 {
             progress.advance(1)?;
-            let (mut background, counts) = Background::fit(&trials.history, &self.activity, &credit.spontaneous);
+            let (mut background, counts) =
+                Background::fit(&trials.history, &self.activity, &around, &credit.spontaneous);
             if has_ties && REORDERINGS.contains(&iteration) {
                 let users = self.order_ties(trials, &background, key.child(iteration));
                 *trials = trials.reordered(users, self.is_exclusive, progress)?;
+                around = presence.at_events(&trials.history, true);
                 // Spells take their events by time alone, so the old shares still add up rightly within them.
-                background = Background::fit(&trials.history, &self.activity, &credit.spontaneous).0;
+                background = Background::fit(&trials.history, &self.activity, &around, &credit.spontaneous).0;
                 credit = Credit::new(trials, &self.delays);
             }
             self.share_out(trials, &background, &mut credit, true);
@@ -230,12 +234,13 @@ impl Fit {
         self.beliefs.iter_mut().zip(weights).for_each(|(belief, weight)| belief.mean = weight);
     }
 
-    /// The log-likelihood of each item of other trials. Only the items' own popularity is fitted to them.
-    pub fn likelihoods(&self, trials: &Trials) -> Vec<f64> {
+    /// The log-likelihood of each item of other trials, given the presence at each of their events. Only the items' own
+    /// popularity is fitted to them.
+    pub fn likelihoods(&self, trials: &Trials, presence: &[f32]) -> Vec<f64> {
         let Trials { edges, history, before, too_late, crowds } = trials;
         let (mut credit, mut of_events) = (Credit::new(trials, &self.delays), Vec::new());
         for _ in 0..8 {
-            let background = Background::fit(history, &self.activity, &credit.spontaneous).0;
+            let background = Background::fit(history, &self.activity, presence, &credit.spontaneous).0;
             of_events = self.share_out(trials, &background, &mut credit, false);
         }
         let shown = self.shown_by_the_end(trials);

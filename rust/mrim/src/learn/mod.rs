@@ -1,8 +1,9 @@
 //! Learning the probabilities from a log. `docs/learning.md` gives the model.
 //!
 //! `history` puts the log in order, and `trials` finds who had the chance to influence whom. `fit` shares out
-//! the credit for each adoption between those trials and the `background`, by their `delays`, and `pooling` turns
-//! the credit into probabilities. `checks` tests the result on held-out items.
+//! the credit for each adoption between those trials and the `background`, by their `delays` and the users'
+//! `presence`. `pooling` turns the credit into probabilities, and `shapes` takes from the data how much to pool.
+//! `checks` tests the result on held-out items.
 
 mod background;
 mod checks;
@@ -13,6 +14,7 @@ mod history;
 mod learned;
 mod options;
 mod pooling;
+mod presence;
 mod rivals;
 mod run;
 mod shapes;
