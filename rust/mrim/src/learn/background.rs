@@ -1,4 +1,4 @@
-//! Adoption that nobody caused: each user's activity, times their presence and the item's popularity at the time.
+//! Adoption that nobody caused: each user's activity, times their habits and the item's popularity at the time.
 //!
 //! An item's life is cut into *spells* of a few events each, so that a launch or a burst of publicity is not
 //! taken for influence.
@@ -33,8 +33,8 @@ impl Background {
     /// Fits the items' popularity to `spontaneous`, each event's share that is not credited to influence. Also
     /// returns each user's spontaneous adoptions, and those that an activity of 1 would give.
     ///
-    /// `presence` is at each event. It averages 1 over users and over time, so it is left out of who is at risk.
-    pub fn fit(history: &History, activity: &Factor, presence: &[f32], spontaneous: &[f32]) -> (Self, Vec<(f64, f64)>) {
+    /// `habits` are at each event. They average 1 over users and over events, so they are left out of who is at risk.
+    pub fn fit(history: &History, activity: &Factor, habits: &[f32], spontaneous: &[f32]) -> (Self, Vec<(f64, f64)>) {
         let (activity, users) = (&activity.values, activity.values.len());
         let everyone: f64 = activity.iter().sum();
         // Per user: what was seen, and the popularity that came after they had adopted. Last, all popularity.
@@ -43,7 +43,7 @@ impl Background {
         par_lists(&history.starts, &mut hazards).for_each_init(Vec::new, |passed: &mut Vec<f64>, (item, hazards)| {
             let events = history.events(item as usize);
             let (adopters, times) = (&history.users[events.clone()], &history.times[events.clone()]);
-            let (presence, spontaneous) = (&presence[events.clone()], &spontaneous[events]);
+            let (habits, spontaneous) = (&habits[events.clone()], &spontaneous[events]);
             let (mut waiting, mut start, mut popularity) = (everyone, times[0] - 0.5, 0.0);
             passed.clear();
             for spell in spells(times) {
@@ -55,7 +55,7 @@ impl Background {
                 let rate =
                     (0.01 + spell.clone().map(|event| f64::from(spontaneous[event])).sum::<f64>()) / at_risk.max(1e-3);
                 for event in spell {
-                    hazards[event] = presence[event] * (of(event) * rate / length) as f32;
+                    hazards[event] = habits[event] * (of(event) * rate / length) as f32;
                     passed.push(popularity + rate * share_of_spell(event));
                 }
                 (start, popularity) = (start + length, popularity + rate);

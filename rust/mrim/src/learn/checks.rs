@@ -2,15 +2,15 @@
 //!
 //! A *case* is a user and an item on which some in-neighbour adopted strictly earlier, or the user never did. Each
 //! method predicts whether the user adopts, from those trials and a background rate. That is the user's activity
-//! times three terms, whose coefficients are fitted for each method alike: the item's later adopters who had no
-//! trial, the others who had one, and a constant. A later adopter counts as far as the user was around at the time.
+//! and taste, times three terms whose coefficients are fitted for each method alike: the item's later adopters who had
+//! no trial, the others who had one, and a constant. A later adopter counts as far as the user was around at the time.
 
 use libm::{expm1, log, log1p};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::fit::Fit;
-use super::presence::{ByEpoch, EPOCHS, Presence};
+use super::habits::{BANDS, ByBand, Habits};
 use super::rivals;
 use super::trials::Trials;
 use crate::Node;
@@ -62,7 +62,7 @@ struct Item {
 
 pub struct Judge<'a> {
     held_out: &'a Trials<'a>,
-    presence: &'a Presence,
+    habits: &'a Habits,
     fit: &'a Fit,
     idle: &'a Fit,
     /// The hazard of a trial on each edge, by the last three methods.
@@ -78,18 +78,12 @@ fn hazard_of_chance(chance: f64) -> f64 {
 }
 
 impl<'a> Judge<'a> {
-    /// `presence`, `fit` and `idle`, the fit without influence, come from `training`.
-    pub fn new(
-        training: &Trials,
-        held_out: &'a Trials<'a>,
-        presence: &'a Presence,
-        fit: &'a Fit,
-        idle: &'a Fit,
-    ) -> Self {
+    /// `habits`, `fit` and `idle`, the fit without influence, come from `training`.
+    pub fn new(training: &Trials, held_out: &'a Trials<'a>, habits: &'a Habits, fit: &'a Fit, idle: &'a Fit) -> Self {
         let [counting, em] = rivals::counting_and_em(training);
         let mut rivals = [rivals::weighted_cascade(training.edges), counting, em];
         rivals.par_iter_mut().flatten().for_each(|edge| *edge = hazard_of_chance(f64::from(*edge)) as f32);
-        Self { held_out, presence, fit, idle, rivals }
+        Self { held_out, habits, fit, idle, rivals }
     }
 
     /// `places` is all zeros, for each user, before and after.
@@ -98,11 +92,11 @@ impl<'a> Judge<'a> {
         let events = history.events(item);
         events.clone().for_each(|event| places[history.users[event] as usize][0] = event as u32 + 1);
 
-        // The adopters yet to come in each epoch: those without a trial, and those with one.
-        let mut later = [[0.0; EPOCHS]; 2];
-        let count = |later: &mut [ByEpoch; 2], event: usize, change: f32| {
+        // The adopters yet to come in each band of time: those without a trial, and those with one.
+        let mut later = [[0.0; BANDS]; 2];
+        let count = |later: &mut [ByBand; 2], event: usize, change: f32| {
             let has_trial = before.get(event).iter().any(|&trial| self.held_out.delay(trial, event) > 0.0);
-            later[usize::from(has_trial)][self.presence.epoch(history.times[event])] += change;
+            later[usize::from(has_trial)][self.habits.presence.band(history.times[event])] += change;
         };
         events.clone().for_each(|event| count(&mut later, event, 1.0));
 
@@ -122,7 +116,7 @@ impl<'a> Judge<'a> {
                     continue;
                 }
                 if *place == 0 {
-                    cases.push(self.open_case(user, adopts_at, &later));
+                    cases.push(self.open_case(user, adopts_at, events.len(), &later));
                     *place = cases.len() as u32;
                 }
                 let own = f64::from(self.fit.beliefs[edge].mean).min(SUREST);
@@ -134,16 +128,18 @@ impl<'a> Judge<'a> {
         cases
     }
 
-    fn open_case(&self, user: Node, adopts_at: Option<f64>, later: &[ByEpoch; 2]) -> Case {
-        let presence = self.presence.of_user(user);
+    fn open_case(&self, user: Node, adopts_at: Option<f64>, adopters: usize, later: &[ByBand; 2]) -> Case {
+        let presence = self.habits.presence.of_user(user);
         let weigh =
-            |counts: &ByEpoch| counts.iter().zip(presence).map(|(count, presence)| count * presence).sum::<f32>();
+            |counts: &ByBand| counts.iter().zip(presence).map(|(count, presence)| count * presence).sum::<f32>();
         let mut tried = later[1];
         // The user's own adoption is what is to be predicted.
         if let Some(time) = adopts_at {
-            tried[self.presence.epoch(time)] -= 1.0;
+            tried[self.habits.presence.band(time)] -= 1.0;
         }
-        let background = [weigh(&later[0]), weigh(&tried), 1.0].map(f64::from);
+        let others = adopters - usize::from(adopts_at.is_some());
+        let taste = self.habits.taste.of_user(user)[self.habits.taste.band(others as f64)];
+        let background = [weigh(&later[0]), weigh(&tried), 1.0].map(|term| f64::from(taste * term));
         Case { user, hazards: [0.0; 5], background, adopts: adopts_at.is_some() }
     }
 

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::background::Background;
 use super::delays::Delays;
+use super::habits::Habits;
 use super::pooling::{Belief, Evidence, Pooling};
-use super::presence::Presence;
 use super::shapes::Factor;
 use super::ties;
 use super::trials::{Trial, Trials};
@@ -87,24 +87,24 @@ impl Fit {
     }
 
     /// Fits the trials, starting from the present values.
-    pub fn train(&mut self, trials: &mut Trials, presence: &Presence, key: Key, progress: &Progress) -> Result<()> {
+    pub fn train(&mut self, trials: &mut Trials, habits: &Habits, key: Key, progress: &Progress) -> Result<()> {
         let (history, mut credit) = (&trials.history, Credit::new(trials, &self.delays));
         let has_ties = 100 * credit.bins.iter().filter(|&&bin| bin == 0).count() > credit.bins.len();
         let left = sum_over(history.users.len(), self.delays.bins(), |event, sums| {
             sums[self.delays.bin(history.end - history.times[event])] +=
                 trials.edges.range(history.users[event]).len() as f64;
         });
-        let mut around = presence.at_events(history, true);
+        let mut at_events = habits.at_events(history, true);
         for iteration in 1..=ITERATIONS.1 {
             progress.advance(1)?;
             let (mut background, counts) =
-                Background::fit(&trials.history, &self.activity, &around, &credit.spontaneous);
+                Background::fit(&trials.history, &self.activity, &at_events, &credit.spontaneous);
             if has_ties && REORDERINGS.contains(&iteration) {
                 let users = self.order_ties(trials, &background, key.child(iteration));
                 *trials = trials.reordered(users, self.is_exclusive, progress)?;
-                around = presence.at_events(&trials.history, true);
+                at_events = habits.at_events(&trials.history, true);
                 // Spells take their events by time alone, so the old shares still add up rightly within them.
-                background = Background::fit(&trials.history, &self.activity, &around, &credit.spontaneous).0;
+                background = Background::fit(&trials.history, &self.activity, &at_events, &credit.spontaneous).0;
                 credit = Credit::new(trials, &self.delays);
             }
             self.share_out(trials, &background, &mut credit, true);
@@ -234,13 +234,13 @@ impl Fit {
         self.beliefs.iter_mut().zip(weights).for_each(|(belief, weight)| belief.mean = weight);
     }
 
-    /// The log-likelihood of each item of other trials, given the presence at each of their events. Only the items' own
+    /// The log-likelihood of each item of other trials, given the habits at each of their events. Only the items' own
     /// popularity is fitted to them.
-    pub fn likelihoods(&self, trials: &Trials, presence: &[f32]) -> Vec<f64> {
+    pub fn likelihoods(&self, trials: &Trials, habits: &[f32]) -> Vec<f64> {
         let Trials { edges, history, before, too_late, crowds } = trials;
         let (mut credit, mut of_events) = (Credit::new(trials, &self.delays), Vec::new());
         for _ in 0..8 {
-            let background = Background::fit(history, &self.activity, presence, &credit.spontaneous).0;
+            let background = Background::fit(history, &self.activity, habits, &credit.spontaneous).0;
             of_events = self.share_out(trials, &background, &mut credit, false);
         }
         let shown = self.shown_by_the_end(trials);

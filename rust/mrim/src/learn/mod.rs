@@ -2,7 +2,7 @@
 //!
 //! `history` puts the log in order, and `trials` finds who had the chance to influence whom. `fit` shares out
 //! the credit for each adoption between those trials and the `background`, by their `delays` and the users'
-//! `presence`. `pooling` turns the credit into probabilities, and `shapes` takes from the data how much to pool.
+//! `habits`. `pooling` turns the credit into probabilities, and `shapes` takes from the data how much to pool.
 //! `checks` tests the result on held-out items.
 
 mod background;
@@ -10,11 +10,11 @@ mod checks;
 mod delays;
 mod doubt;
 mod fit;
+mod habits;
 mod history;
 mod learned;
 mod options;
 mod pooling;
-mod presence;
 mod rivals;
 mod run;
 mod shapes;

@@ -4,9 +4,9 @@ use super::LearnOptions;
 use super::checks::Judge;
 use super::doubt::Doubt;
 use super::fit::Fit;
+use super::habits::Habits;
 use super::history::History;
 use super::learned::{LearnReport, Learned, NO_INFLUENCE, Summary, with_chances};
-use super::presence::Presence;
 use super::ties;
 use super::trials::Trials;
 use crate::diffusion::ModelRecord;
@@ -96,8 +96,8 @@ pub fn learn(graph: &Graph, log: &Log, options: &LearnOptions) -> Result<Learned
     let mut trials =
         Trials::new(graph.outgoing(), ties::guess(graph.outgoing(), history, key), is_exclusive, progress)?;
     let mut fit = Fit::new(trials.edges, trials.history.end, is_exclusive);
-    let presence = Presence::new(&trials.history, graph.num_nodes());
-    fit.train(&mut trials, &presence, key, progress)?;
+    let habits = Habits::new(&trials.history, graph.num_nodes());
+    fit.train(&mut trials, &habits, key, progress)?;
     let shown = fit.shown_by_the_end(&trials);
     let unfinished = trials.history.users.iter().zip(&shown).filter(|&(_, &shown)| shown < 0.5);
     let too_late = trials.too_late.iter().filter(|trial| shown[trial.cause as usize] < 0.5).count();
@@ -134,35 +134,35 @@ fn check(
     let mut items: Vec<usize> = (0..history.items()).collect();
     key.rng().shuffle(&mut items, history.items());
     let (held_out, training) = items.split_at(items.len() / HELD_OUT);
-    let presence = Presence::new(&history.only(training.iter().copied()), graph.num_nodes());
+    let habits = Habits::new(&history.only(training.iter().copied()), graph.num_nodes());
     let split = |edges| -> Result<(Trials, Trials, Fit)> {
         let [training, held_out] = [training, held_out].map(|items| {
             Trials::new(edges, ties::guess(edges, history.only(items.iter().copied()), key), is_exclusive, progress)
         });
         let (mut training, mut fit) = (training?, Fit::new(edges, history.end, is_exclusive));
-        fit.train(&mut training, &presence, key, progress)?;
+        fit.train(&mut training, &habits, key, progress)?;
         Ok((training, held_out?, fit))
     };
 
     let (training, held_out, fit) = split(graph.outgoing())?;
     let idle = Fit::without_influence(&training);
-    (summary.checks, summary.calibration) = Judge::new(&training, &held_out, &presence, &fit, &idle).verdict();
-    let around = presence.at_events(&held_out.history, false);
-    let (real, idle_real) = (fit.likelihoods(&held_out, &around), idle.likelihoods(&held_out, &around));
+    (summary.checks, summary.calibration) = Judge::new(&training, &held_out, &habits, &fit, &idle).verdict();
+    let at_events = habits.at_events(&held_out.history, false);
+    let (real, idle_real) = (fit.likelihoods(&held_out, &at_events), idle.likelihoods(&held_out, &at_events));
     let shuffled = Trials::new(
         graph.outgoing(),
         ties::guess(graph.outgoing(), held_out.history.shuffled(Key(!key.0)), key),
         is_exclusive,
         progress,
     )?;
-    // Shuffling also changes how well activity alone fits, which is no part of the question.
+    // Shuffling undoes presence, and changes how well the background alone fits, which is no part of the question.
     let gains = |with: &[f64], without: &[f64]| {
         with.iter().zip(without).map(|(with, without)| with - without).collect::<Vec<_>>()
     };
-    let always = vec![1.0; around.len()];
+    let tastes = habits.taste_at_events(&shuffled.history, false);
     let survives = is_better(
         &gains(&real, &idle_real),
-        &gains(&fit.likelihoods(&shuffled, &always), &idle.likelihoods(&shuffled, &always)),
+        &gains(&fit.likelihoods(&shuffled, &tastes), &idle.likelihoods(&shuffled, &tastes)),
         2.0,
     );
     drop((training, held_out, fit, idle, shuffled));
@@ -177,7 +177,7 @@ fn check(
     }
     if !is_symmetric(graph) {
         let (_, held_out, reversed) = split(graph.incoming())?;
-        if is_better(&reversed.likelihoods(&held_out, &presence.at_events(&held_out.history, false)), &real, 3.0) {
+        if is_better(&reversed.likelihoods(&held_out, &habits.at_events(&held_out.history, false)), &real, 3.0) {
             warnings.push("the log fits better with every edge reversed: if the edges say who follows whom, read the graph with `reverse=True`".into());
         }
     }
