@@ -3,7 +3,7 @@
 //! A *case* is a user and an item on which some in-neighbour adopted strictly earlier, or the user never did. Each
 //! method predicts whether the user adopts, from those trials and a background rate. That is the user's activity
 //! and taste, times three terms whose coefficients are fitted for each method alike: the item's later adopters who had
-//! no trial, the others who had one, and a constant. A later adopter counts as far as the user was around at the time.
+//! no trial, its adopters so far, and a constant. Each counts as far as the user is around for it.
 
 use libm::{expm1, log, log1p};
 use rayon::prelude::*;
@@ -52,6 +52,17 @@ struct Case {
     adopts: bool,
 }
 
+/// An item as it stands when a case opens.
+struct Moment {
+    /// Of time.
+    band: usize,
+    adopters: usize,
+    so_far: usize,
+    /// The adopters yet to come who have no trial, in each band of time. Those who have one would give the answer
+    /// away, since the user's own adoption may have caused theirs.
+    untried: ByBand,
+}
+
 /// An item's cases. The loss of those who do not adopt is linear in their terms, so their sum will do.
 #[derive(Default)]
 struct Item {
@@ -92,20 +103,22 @@ impl<'a> Judge<'a> {
         let events = history.events(item);
         events.clone().for_each(|event| places[history.users[event] as usize][0] = event as u32 + 1);
 
-        // The adopters yet to come in each band of time: those without a trial, and those with one.
-        let mut later = [[0.0; BANDS]; 2];
-        let count = |later: &mut [ByBand; 2], event: usize, change: f32| {
-            let has_trial = before.get(event).iter().any(|&trial| self.held_out.delay(trial, event) > 0.0);
-            later[usize::from(has_trial)][self.habits.presence.band(history.times[event])] += change;
+        let mut moment = Moment { band: 0, adopters: events.len(), so_far: 0, untried: [0.0; BANDS] };
+        let count = |untried: &mut ByBand, event: usize, change: f32| {
+            if before.get(event).iter().all(|&trial| self.held_out.delay(trial, event) == 0.0) {
+                untried[self.habits.presence.band(history.times[event])] += change;
+            }
         };
-        events.clone().for_each(|event| count(&mut later, event, 1.0));
+        events.clone().for_each(|event| count(&mut moment.untried, event, 1.0));
 
         let (mut cases, mut coming) = (Vec::<Case>::new(), events.clone().peekable());
         let at_once = self.fit.delays.shown_by(0.0);
         for cause in events.clone() {
             let time = history.times[cause];
+            moment.band = self.habits.presence.band(time);
             while let Some(event) = coming.next_if(|&event| history.times[event] <= time) {
-                count(&mut later, event, -1.0);
+                count(&mut moment.untried, event, -1.0);
+                moment.so_far += 1;
             }
             let shown = self.fit.delays.shown_by(history.end - time);
             for edge in edges.range(history.users[cause]) {
@@ -116,7 +129,7 @@ impl<'a> Judge<'a> {
                     continue;
                 }
                 if *place == 0 {
-                    cases.push(self.open_case(user, adopts_at, events.len(), &later));
+                    cases.push(self.open_case(user, adopts_at.is_some(), &moment));
                     *place = cases.len() as u32;
                 }
                 let own = f64::from(self.fit.beliefs[edge].mean).min(SUREST);
@@ -128,19 +141,15 @@ impl<'a> Judge<'a> {
         cases
     }
 
-    fn open_case(&self, user: Node, adopts_at: Option<f64>, adopters: usize, later: &[ByBand; 2]) -> Case {
+    fn open_case(&self, user: Node, adopts: bool, moment: &Moment) -> Case {
         let presence = self.habits.presence.of_user(user);
-        let weigh =
-            |counts: &ByBand| counts.iter().zip(presence).map(|(count, presence)| count * presence).sum::<f32>();
-        let mut tried = later[1];
+        let later: f32 = moment.untried.iter().zip(presence).map(|(count, presence)| count * presence).sum();
+        let time_left = presence[moment.band..].iter().sum::<f32>() / BANDS as f32;
         // The user's own adoption is what is to be predicted.
-        if let Some(time) = adopts_at {
-            tried[self.habits.presence.band(time)] -= 1.0;
-        }
-        let others = adopters - usize::from(adopts_at.is_some());
+        let others = moment.adopters - usize::from(adopts);
         let taste = self.habits.taste.of_user(user)[self.habits.taste.band(others as f64)];
-        let background = [weigh(&later[0]), weigh(&tried), 1.0].map(|term| f64::from(taste * term));
-        Case { user, hazards: [0.0; 5], background, adopts: adopts_at.is_some() }
+        let background = [later, time_left * moment.so_far as f32, time_left].map(|term| f64::from(taste * term));
+        Case { user, hazards: [0.0; 5], background, adopts }
     }
 
     /// `chance` is the trial's under the learned model.
@@ -153,8 +162,8 @@ impl<'a> Judge<'a> {
 
     fn terms(&self, case: &Case, method: usize) -> Terms {
         let activity = if method == 0 { self.fit } else { self.idle }.activity.values[case.user as usize];
-        let [untried, tried, constant] = case.background.map(|term| activity * term);
-        [case.hazards[method].min(GREATEST_HAZARD), untried, tried, constant]
+        let [later, so_far, constant] = case.background.map(|term| activity * term);
+        [case.hazards[method].min(GREATEST_HAZARD), later, so_far, constant]
     }
 
     fn for_items<T: Send>(&self, summarise: impl Fn(Vec<Case>) -> T + Sync) -> Vec<T> {
