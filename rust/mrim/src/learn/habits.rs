@@ -5,11 +5,10 @@
 //! *taste*. A user's *leaning* to a band is how many times their share of it they adopted. It is shrunk toward 1
 //! (a Dirichlet prior), as far as the data suggest.
 
-use libm::lgamma;
 use rayon::prelude::*;
 
 use super::history::History;
-use super::shapes::climb;
+use super::shapes::{climb, log_rising};
 use crate::Node;
 
 pub const BANDS: usize = 16;
@@ -79,18 +78,17 @@ impl Leanings {
         }
         leanings.shares = totals.map(|total| total as f32 / (values.len() + BANDS) as f32);
 
-        let likelihood = |user: usize, shape: f64| leanings.likelihood(user, shape * BANDS as f64);
+        let counted = &leanings;
+        let likelihood = |user: usize| move |shape: f64| counted.likelihood(user, shape * BANDS as f64);
         let shape = (0..STEPS).fold(2.0, |shape, _| climb(shape, nodes, likelihood));
         Self { prior: (shape * BANDS as f64) as f32, ..leanings }
     }
 
     /// The log-likelihood of how a user's events fall among the bands, given what the prior is worth.
     fn likelihood(&self, user: usize, prior: f64) -> f64 {
-        let rising =
-            |from: f64, count: f32| if count > 0.0 { lgamma(from + f64::from(count)) - lgamma(from) } else { 0.0 };
-        let counts = self.counts[user];
-        let of_bands = counts.iter().zip(self.shares).map(|(&count, share)| rising(prior * f64::from(share), count));
-        of_bands.sum::<f64>() - rising(prior, counts.iter().sum())
+        let (counts, shares) = (self.counts[user].map(f64::from), self.shares.map(f64::from));
+        let of_bands = counts.iter().zip(shares).map(|(&count, share)| log_rising(prior * share, count));
+        of_bands.sum::<f64>() - log_rising(prior, counts.iter().sum())
     }
 
     pub fn band(&self, value: f64) -> usize {

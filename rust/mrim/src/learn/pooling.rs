@@ -6,10 +6,10 @@
 
 use std::f64::consts::LN_2;
 
-use libm::{exp, lgamma};
+use libm::exp;
 use rayon::prelude::*;
 
-use super::shapes::{Factor, climb};
+use super::shapes::{Factor, climb, log_rising};
 use crate::Node;
 use crate::support::groups::{Groups, par_lists};
 use crate::support::sums::Tallies;
@@ -23,6 +23,17 @@ const CLASSES: usize = 100;
 pub struct Evidence {
     pub successes: f32,
     pub trials: f32,
+}
+
+impl Evidence {
+    /// The beta-binomial log-likelihood, as far as it depends on the shape. One trial says nothing of that.
+    fn likelihood(self, prior: f64, shape: f64) -> f64 {
+        let (successes, trials, weight) = (f64::from(self.successes), f64::from(self.trials), shape / prior);
+        if trials <= 1.0 {
+            return 0.0;
+        }
+        log_rising(shape, successes) + log_rising(weight - shape, trials - successes) - log_rising(weight, trials)
+    }
 }
 
 /// What one end of an edge contributes to its prior.
@@ -173,15 +184,10 @@ impl Pooling {
         });
         self.targets.update((0..nodes).map(|target| (tallies.get(2 * target), tallies.get(2 * target + 1))).collect());
 
-        let log_beta = |a: f64, b: f64| lgamma(a) + lgamma(b) - lgamma(a + b);
-        self.shape = climb(self.shape, evidence.len(), |edge, shape| {
-            let (successes, trials) = (f64::from(evidence[edge].successes), f64::from(evidence[edge].trials));
-            if trials <= 1.0 {
-                return 0.0;
-            }
+        self.shape = climb(self.shape, evidence.len(), |edge| {
             let source = edges.offsets.partition_point(|&start| start as usize <= edge) - 1;
-            let failures = shape / self.prior(source, edges.items[edge]) - shape;
-            log_beta(shape + successes, failures + (trials - successes).max(0.0)) - log_beta(shape, failures)
+            let prior = self.prior(source, edges.items[edge]);
+            move |shape| evidence[edge].likelihood(prior, shape)
         });
     }
 

@@ -1,6 +1,6 @@
 //! How alike things are, taken from the data (empirical Bayes), and multipliers that are shrunk accordingly.
 
-use libm::{exp, log};
+use libm::{exp, lgamma, log};
 use rayon::prelude::*;
 
 use crate::support::sums::sum_over;
@@ -11,12 +11,19 @@ const SHAPES: (f64, f64) = (0.05, 300.0);
 const SAMPLE: usize = 60_000;
 const LEAST_PRECISION: f64 = 0.25;
 
-/// Moves a shape toward the peak of a likelihood, by one bounded Newton step on its logarithm.
-pub fn climb(shape: f64, count: usize, likelihood: impl Fn(usize, f64) -> f64 + Sync) -> f64 {
+/// The logarithm of `from * (from + 1) * ...`, with `count` terms. Most counts are 0.
+pub fn log_rising(from: f64, count: f64) -> f64 {
+    if count > 0.0 { lgamma(from + count) - lgamma(from) } else { 0.0 }
+}
+
+/// Moves a shape toward the peak of a likelihood, by one bounded Newton step on its logarithm. `observe` gives the
+/// log-likelihood of one of `count` observations, as a function of the shape.
+pub fn climb<L: Fn(f64) -> f64>(shape: f64, count: usize, observe: impl Fn(usize) -> L + Sync) -> f64 {
     const NUDGE: f64 = 0.1;
     let (stride, shapes) = (count.div_ceil(SAMPLE).max(1), [-NUDGE, 0.0, NUDGE].map(|nudge| shape * exp(nudge)));
     let add = |each: usize, sums: &mut [f64]| {
-        sums.iter_mut().zip(shapes).for_each(|(sum, shape)| *sum += likelihood(each * stride, shape))
+        let likelihood = observe(each * stride);
+        sums.iter_mut().zip(shapes).for_each(|(sum, shape)| *sum += likelihood(shape))
     };
     let sums = sum_over(count / stride, 3, add);
     // A weak pull toward a shape of 2 settles it where the data say nothing.
@@ -59,7 +66,7 @@ impl Factor {
 
     /// `counts` gives what was seen of a member, and what a value of 1 would lead one to expect.
     pub fn update(&mut self, counts: &[(f64, f64)]) {
-        let likelihood = |member: usize, shape: f64| posterior(counts[member], shape).2;
+        let likelihood = |member: usize| move |shape: f64| posterior(counts[member], shape).2;
         self.shape = climb(self.shape, counts.len(), likelihood).max(LEAST_PRECISION);
         let summarise = |&counts: &(f64, f64)| {
             let (mean, variance, _) = posterior(counts, self.shape);
