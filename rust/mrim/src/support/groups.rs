@@ -115,15 +115,16 @@ pub fn par_lists<'a, T: Send>(
     offsets: &'a [u32],
     items: &'a mut [T],
 ) -> impl ParallelIterator<Item = (u32, &'a mut [T])> {
-    const KEYS_PER_TASK: usize = 1024;
     let keys = offsets.len() - 1;
+    // A few long lists must still make enough tasks.
+    let keys_per_task = (keys / 64).clamp(1, 1024);
     let take = move |items: &mut &'a mut [T], first: usize, end: usize| {
         items.split_off_mut(..(offsets[end] - offsets[first]) as usize).expect("offsets lie within the items")
     };
     let mut rest = items;
     let tasks: Vec<_> = (0..keys)
-        .step_by(KEYS_PER_TASK)
-        .map(|first| first..keys.min(first + KEYS_PER_TASK))
+        .step_by(keys_per_task)
+        .map(|first| first..keys.min(first + keys_per_task))
         .map(|task| (take(&mut rest, task.start, task.end), task))
         .collect();
     tasks
