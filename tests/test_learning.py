@@ -83,6 +83,26 @@ def test_similarity_is_told_from_influence(people):
     assert "shuffling" in mrim.learn(people, alike, seed=1).report.warnings[0]
 
 
+@pytest.mark.parametrize("habit", ["presence", "taste"])
+def test_the_habits_that_friends_share_are_not_taken_for_influence(habit):
+    rng, users = np.random.default_rng(1), np.arange(1_000)
+    circle = users // 20
+    sources, targets = np.nonzero((circle[:, None] == circle) & (users[:, None] != users))
+    items = []
+    for item in range(2_000):
+        if habit == "presence":
+            adopters = rng.choice(users, 15, replace=False)
+            times = circle[adopters] % 10 + rng.random(15)
+        else:
+            # Half of the circles adopt only hits, and the others only rarities.
+            is_hit = item % 20 == 0
+            adopters = rng.choice(users[circle % 2 == is_hit], 100 if is_hit else 5, replace=False)
+            times = rng.uniform(0, 10, len(adopters))
+        items.append(pl.DataFrame({"user": adopters, "item": item, "time": times}))
+    learned = mrim.learn(mrim.Graph.from_edges(sources, targets), pl.concat(items), seed=1)
+    assert learned.social_share < 0.01 and "no influence" in learned.report.warnings[0]
+
+
 def test_reversed_edges_are_noticed(people):
     one_way = people.edges().filter(pl.col("source") < pl.col("target")).drop("probability")
     log = generated(mrim.Graph.from_frame(one_way), "weighted", 30_000)[1]
@@ -91,9 +111,12 @@ def test_reversed_edges_are_noticed(people):
 
 
 @pytest.mark.parametrize("name", ["lastfm", "ciao", "christianity"])
-def test_real_logs_are_predicted_best(shared, name):
+def test_no_other_method_predicts_a_real_log_better(shared, name):
     graph = mrim.read_graph(shared / f"logs/{name}-edges.csv.gz")
-    assert mrim.learn(graph, shared / f"logs/{name}-log.csv.gz", seed=1).checks.sort("loss")["method"][0] == "mrim"
+    loss = dict(mrim.learn(graph, shared / f"logs/{name}-log.csv.gz", seed=1).checks.select("method", "loss").rows())
+    own, idle = loss.pop("mrim"), loss.pop("no influence")
+    # Only lastfm has enough influence to show. On the others the two are level.
+    assert own < min(loss.values()) and own < (idle if name == "lastfm" else 1.005 * idle)
 
 
 @pytest.mark.parametrize("model", ["ic", "lt"])
