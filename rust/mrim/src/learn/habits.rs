@@ -14,6 +14,8 @@ use crate::Node;
 pub const BANDS: usize = 16;
 /// Steps of [`climb`], enough to cross the range of shapes.
 const STEPS: usize = 10;
+/// Among fewer users, each fills much of a band, and following a friend would pass for a habit. They get none.
+const FEWEST_USERS: f64 = 50.0;
 
 pub type ByBand = [f32; BANDS];
 
@@ -78,10 +80,19 @@ impl Leanings {
         }
         leanings.shares = totals.map(|total| total as f32 / (values.len() + BANDS) as f32);
 
+        if leanings.effective_users() < FEWEST_USERS {
+            return Self { prior: 1e20, ..leanings };
+        }
         let counted = &leanings;
         let likelihood = |user: usize| move |shape: f64| counted.likelihood(user, shape * BANDS as f64);
         let shape = (0..STEPS).fold(2.0, |shape, _| climb(shape, nodes, likelihood));
         Self { prior: (shape * BANDS as f64) as f32, ..leanings }
+    }
+
+    /// How many equally active users would be as likely to share two events.
+    fn effective_users(&self) -> f64 {
+        let totals = self.counts.iter().map(|counts| f64::from(counts.iter().sum::<f32>()));
+        totals.clone().sum::<f64>().powi(2) / totals.map(|total| total * total).sum::<f64>()
     }
 
     /// The log-likelihood of how a user's events fall among the bands, given what the prior is worth.
