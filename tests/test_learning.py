@@ -52,14 +52,24 @@ def test_a_plan_on_what_was_learned_is_nearly_the_best_and_keeps_its_promise(peo
 
 
 @pytest.mark.parametrize("model", ["ic", "lt"])
-@pytest.mark.parametrize("chance", [0.002, 0.3, 1.0])
-def test_many_trials_give_the_probability(model, chance):
-    graph, count = mrim.Graph.from_edges(["a"], ["b"], nodes=map(str, range(500))), 5_000
+@pytest.mark.parametrize("chance", [0.002, 0.1, 1.0])
+@pytest.mark.parametrize("bystanders", [0, 500])
+def test_many_trials_give_the_probability(model, chance, bystanders):
+    graph, count = mrim.Graph.from_edges(["a"], ["b"], nodes=map(str, range(bystanders))), 5_000
     rows = [("a", item, 0) for item in range(count)] + [("b", item, 1) for item in range(round(chance * count))]
-    log = pl.DataFrame([*rows, ("7", count, 100)], ["user", "item", "time"], orient="row")
+    log = pl.DataFrame([*rows, ("a", count, 100)], ["user", "item", "time"], orient="row")
     edge = mrim.learn(graph, log, model=model, seed=1).edges.row(0, named=True)
     assert edge["probability"] == pytest.approx(chance, abs=2 * math.sqrt(chance * (1 - chance) / count) + 0.002)
     assert 0.9 * count <= edge["trials"] <= 1.001 * count
+
+
+@pytest.mark.parametrize("truth", ["weighted", "none"])
+def test_a_small_dense_graph_keeps_its_promise(truth):
+    graph = mrim.datasets.scale_free(300, 10)
+    true_graph, log = generated(graph, truth, 6_000, starters=2)
+    learned = mrim.learn(graph, log, seed=1)
+    promised, real = (mrim.evaluate(each, [[0, 1]], seed=1).spread for each in (learned.graph, true_graph))
+    assert promised == pytest.approx(real, rel=0.1)
 
 
 def test_a_log_that_ends_mid_cascade_is_not_read_as_failure():

@@ -1,7 +1,8 @@
 //! Adoption that nobody caused: each user's activity, times their habits and the item's popularity at the time.
 //!
 //! An item's life is cut into *spells* of a few events each, so that a launch or a burst of publicity is not
-//! taken for influence.
+//! taken for influence. An adoption's own hazard comes from the others in its spell, so that none vouches for itself.
+//! The item's first does not count either: it only starts the clock, however unpopular the item is.
 
 use std::ops::Range;
 
@@ -13,6 +14,8 @@ use crate::support::groups::par_lists;
 use crate::support::sums::Tallies;
 
 const FEWEST_IN_A_SPELL: usize = 5;
+/// The spontaneous adoptions that a spell is given beside its own, so that no hazard is 0.
+const PRIOR_ADOPTIONS: f64 = 0.01;
 
 pub struct Background {
     /// Each event's hazard for a tick, had nobody influenced its user.
@@ -52,10 +55,12 @@ impl Background {
                 let of = |event: usize| activity[adopters[event] as usize];
                 waiting = (waiting - spell.clone().map(of).sum::<f64>()).max(0.0);
                 let at_risk = waiting + spell.clone().map(|event| of(event) * share_of_spell(event)).sum::<f64>();
-                let rate =
-                    (0.01 + spell.clone().map(|event| f64::from(spontaneous[event])).sum::<f64>()) / at_risk.max(1e-3);
+                let rate_of = |adoptions: f64| (PRIOR_ADOPTIONS + adoptions.max(0.0)) / at_risk.max(1e-3);
+                let seen: f64 = spell.clone().map(|event| f64::from(spontaneous[event])).sum();
+                let (rate, first) = (rate_of(seen), if spell.start == 0 { spontaneous[0] } else { 0.0 });
                 for event in spell {
-                    hazards[event] = habits[event] * (of(event) * rate / length) as f32;
+                    let left_out = if event == 0 { 0.0 } else { f64::from(first + spontaneous[event]) };
+                    hazards[event] = habits[event] * (of(event) * rate_of(seen - left_out) / length) as f32;
                     passed.push(popularity + rate * share_of_spell(event));
                 }
                 (start, popularity) = (start + length, popularity + rate);
