@@ -33,8 +33,8 @@ def mrim_recovery(dense: bool, truth: str, events: int, tick: float, model: str,
     holds = forecast.interval[0] <= reach <= forecast.interval[1]
     result = {"seconds": seconds, "share": reach / most, "promise": forecast.spread / reach, "holds": holds}
     others = {"weighted cascade": graph}
-    if model == "ic" and truth in (*logs.PERSUASIVE_SCALES, "trivalency"):
-        others["informed"] = logs.informed_guess(real, truth, history)
+    if truth in (*logs.PERSUASIVE_SCALES, "trivalency"):
+        others["informed"] = logs.informed_guess(real, truth, history, model)
     for name, guess in others.items():
         result[f"{name} share"] = (
             mrim.evaluate(real, mrim.plan(guess, 5, 10, **how), simulations=4_000, **how).spread / most

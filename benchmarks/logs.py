@@ -17,6 +17,14 @@ def _positions(graph: mrim.Graph) -> tuple[NDArray[np.int64], NDArray[np.int64],
     return labels, sources, targets
 
 
+def _with_chances(graph: mrim.Graph, chances: NDArray[np.float64], model: str) -> mrim.Graph:
+    """Under the threshold model, the chances into a node are scaled down to a total of 1 at most."""
+    labels, sources, targets = _positions(graph)
+    if model == "lt":
+        chances = chances / np.maximum(1, np.bincount(targets, chances, len(labels)))[targets]
+    return mrim.Graph.from_edges(labels[sources], labels[targets], chances, nodes=labels, probability="given")
+
+
 def true_graph(graph: mrim.Graph, truth: str, rng: np.random.Generator, model: str = "ic") -> mrim.Graph:
     """The graph's edges with probabilities of one kind. Only the first three have the form of the learner's prior."""
     labels, sources, targets = _positions(graph)
@@ -42,10 +50,7 @@ def true_graph(graph: mrim.Graph, truth: str, rng: np.random.Generator, model: s
             vector = vector + np.bincount(targets, chances * vector[sources], len(labels))
             growth, vector = vector.max() - 1, vector / vector.max()
         chances = chances * (0.95 if truth == "critical" else 0.8) / growth
-    chances = np.minimum(chances, 0.9)
-    if model == "lt":
-        chances = chances / np.maximum(1, np.bincount(targets, chances, len(labels)))[targets]
-    return mrim.Graph.from_edges(labels[sources], labels[targets], chances, nodes=labels, probability="given")
+    return _with_chances(graph, np.minimum(chances, 0.9), model)
 
 
 def simulate(
@@ -100,10 +105,11 @@ def observed(history: pl.DataFrame, tick: float = 0) -> pl.DataFrame:
     return history.select("user", "item", pl.col("time") // tick * tick if tick else "time")
 
 
-def informed_guess(truth: mrim.Graph, kind: str, history: pl.DataFrame) -> mrim.Graph:
+def informed_guess(truth: mrim.Graph, kind: str, history: pl.DataFrame, model: str = "ic") -> mrim.Graph:
     """More than a log can tell: the posterior means under the very distribution that the truth was drawn from,
-    given the exact order of events and the outcome of every trial."""
-    labels, sources, targets = _positions(truth)
+    given the exact order of events and the outcome of every trial. It takes the edges into a node as independent,
+    which under the threshold model is approximate."""
+    _, sources, targets = _positions(truth)
     edges = truth.edges().with_row_index("edge")
     tried = (
         history.join(edges, left_on="user", right_on="source")
@@ -123,4 +129,4 @@ def informed_guess(truth: mrim.Graph, kind: str, history: pl.DataFrame) -> mrim.
     by_group = np.array([np.bincount(groups, row) for row in by_edge]) + prior
     weights = np.exp(by_group - by_group.max(axis=0))[:, groups]
     guesses = (weights * choices).sum(axis=0) / weights.sum(axis=0)
-    return mrim.Graph.from_edges(labels[sources], labels[targets], guesses, nodes=labels, probability="given")
+    return _with_chances(truth, guesses, model)
