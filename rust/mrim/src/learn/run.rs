@@ -16,6 +16,8 @@ use crate::{Graph, Log, Progress, Result};
 
 /// One item in this many is held out.
 const HELD_OUT: usize = 5;
+/// Once this many held-out items and events have been judged, more would only take time.
+const ENOUGH_TO_JUDGE: (usize, usize) = (1_000, 200_000);
 /// With fewer items, the checks could tell nothing.
 const FEWEST_ITEMS: usize = 25;
 
@@ -122,6 +124,15 @@ fn is_better(first: &[f64], second: &[f64], errors: f64) -> bool {
     mean > 1e-6 + errors * (gains().map(|gain| (gain - mean).powi(2)).sum::<f64>() / (count - 1.0) / count).sqrt()
 }
 
+fn enough_to_judge<'a>(history: &History, items: &'a [usize]) -> &'a [usize] {
+    let (mut count, mut events) = (0, 0);
+    while count < items.len() && (count < ENOUGH_TO_JUDGE.0 || events < ENOUGH_TO_JUDGE.1) {
+        events += history.events(items[count]).len();
+        count += 1;
+    }
+    &items[..count]
+}
+
 fn check(
     graph: &Graph,
     history: &History,
@@ -134,6 +145,7 @@ fn check(
     let mut items: Vec<usize> = (0..history.items()).collect();
     key.rng().shuffle(&mut items, history.items());
     let (held_out, training) = items.split_at(items.len() / HELD_OUT);
+    let held_out = enough_to_judge(history, held_out);
     let habits = Habits::new(&history.only(training.iter().copied()), graph.num_nodes());
     let split = |edges| -> Result<(Trials, Trials, Fit)> {
         let [training, held_out] = [training, held_out].map(|items| {
