@@ -87,6 +87,13 @@ def test_no_influence_promises_the_seeds_alone(people):
     assert forecast.interval[0] <= 50 <= forecast.spread <= 1.15 * 50 and learned.social_share < 0.01
 
 
+@pytest.mark.parametrize(("values", "everyone"), [(None, 3), ({0: 1, 1: 2, 2: 4}, 7)])
+def test_a_forecast_stops_at_everyone(values, everyone):
+    log = pl.DataFrame({"user": [0, 1], "item": 0, "time": [0, 1]})
+    forecast = mrim.learn(mrim.Graph.from_edges([0, 1], [1, 2]), log, seed=1).forecast([[0]], values=values, seed=1)
+    assert forecast.interval[0] < forecast.spread <= forecast.interval[1] == everyone
+
+
 def test_similarity_is_told_from_influence(people):
     log = generated(people, "weighted", 30_000)[1]
     alike = log.with_columns(time=np.random.default_rng(1).uniform(0, 30, log.height))

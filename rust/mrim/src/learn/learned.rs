@@ -12,6 +12,7 @@ use super::fit::limit_weights;
 use crate::error::bail;
 use crate::graph::checked::Bytes;
 use crate::graph::{Direction, EdgeRows, Numbers, attachment};
+use crate::planners::Setting;
 use crate::support::file::write_atomically;
 use crate::support::random::{Key, Purpose, draw_seed};
 use crate::{
@@ -166,7 +167,9 @@ impl Learned {
             let idle = with_chances(&self.graph, std::iter::repeat_n(0.0, self.graph.num_edges()))?;
             low = low.min(crate::evaluate(&idle, seeds, &options)?.interval.0.max(0.0));
         }
-        Ok(Estimate { spread: central.spread, interval: (low, central.spread * factor) })
+        let everyone = Setting::new(&self.graph, &options)?.worth(&self.graph.nodes().collect::<Vec<_>>());
+        let high = (central.spread * factor).min(everyone.max(central.spread));
+        Ok(Estimate { spread: central.spread, interval: (low, high) })
     }
 
     /// Writes one binary file, atomically. [`read_graph`](crate::read_graph) opens it as the learned graph.
