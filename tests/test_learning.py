@@ -52,7 +52,7 @@ def test_a_plan_on_what_was_learned_is_nearly_the_best_and_keeps_its_promise(peo
 
 
 @pytest.mark.parametrize("model", ["ic", "lt"])
-@pytest.mark.parametrize("chance", [0.002, 0.1, 1.0])
+@pytest.mark.parametrize("chance", [0.002, 0.1, 0.3, 1.0])
 @pytest.mark.parametrize("bystanders", [0, 500])
 def test_many_trials_give_the_probability(model, chance, bystanders):
     graph, count = mrim.Graph.from_edges(["a"], ["b"], nodes=map(str, range(bystanders))), 5_000

@@ -200,3 +200,20 @@ fn is_symmetric(graph: &Graph) -> bool {
     let has_edge = |source, target| graph.out_neighbors(source).binary_search(&target).is_ok();
     graph.nodes().all(|node| graph.out_neighbors(node).iter().all(|&other| has_edge(other, node)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn judging_stops_once_there_are_enough_of_both_items_and_events() -> Result<()> {
+        let graph = Graph::scale_free(400, 1, 0, &Default::default())?;
+        for (items, adopters, judged) in [(1_200, 2, 1_200), (2_500, 100, 2_000), (1_200, 400, 1_000)] {
+            let events = (0..items).flat_map(|item| (0..adopters).map(move |user: i64| (user, item, 0.0)));
+            let history = History::new(&Log::from_events(&graph, events)?, graph.num_nodes());
+            let all: Vec<usize> = (0..history.items()).collect();
+            assert_eq!(enough_to_judge(&history, &all), &all[..judged]);
+        }
+        Ok(())
+    }
+}
