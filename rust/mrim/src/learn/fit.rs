@@ -104,6 +104,7 @@ impl Fit {
                 *trials = trials.reordered(users, self.is_exclusive, progress)?;
                 at_events = habits.at_events(&trials.history, true);
                 // Spells take their events by time alone, so the old shares still add up rightly within them.
+                // For this one iteration, a tied event may leave out another's share in place of its own.
                 background = Background::fit(&trials.history, &self.activity, &at_events, &credit.spontaneous).0;
                 credit = Credit::new(trials, &self.delays);
             }
