@@ -11,7 +11,7 @@ use super::state::{State, Step, damaged, digest};
 use super::{Observation, Revision, Round, RoundForecast, Status};
 use crate::diffusion::Acceptance;
 use crate::error::bail;
-use crate::planners::Problem;
+use crate::planners::Instance;
 use crate::{Error, Graph, Label, Node, Options, Progress, Result, Triggering};
 
 /// An adaptive campaign. A step that fails leaves it as it was.
@@ -32,7 +32,7 @@ use crate::{Error, Graph, Label, Node, Options, Progress, Result, Triggering};
 #[derive(Clone)]
 pub struct Campaign {
     state: State,
-    problem: Problem,
+    instance: Instance,
     model: Arc<dyn Triggering>,
     /// Those who are still in the graph, sorted.
     reached: Vec<Node>,
@@ -41,17 +41,17 @@ pub struct Campaign {
 impl Campaign {
     /// Starts a campaign under `ada-imm` (the default) or `ada-greedy`.
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
-        let problem = Problem::new(graph, options)?;
-        let state = State::new(graph, options, problem.setting.seed);
+        let instance = Instance::new(graph, options)?;
+        let state = State::new(graph, options, instance.setting.seed);
         options.check_for(state.algorithm)?;
-        Self::assemble(state, problem, options.model.clone())
+        Self::assemble(state, instance, options.model.clone())
     }
 
-    fn assemble(mut state: State, problem: Problem, model: Arc<dyn Triggering>) -> Result<Self> {
+    fn assemble(mut state: State, instance: Instance, model: Arc<dyn Triggering>) -> Result<Self> {
         if !state.algorithm.is_adaptive() {
             bail!(Input, "a campaign needs the `algorithm` ada-imm or ada-greedy; {} makes a plan", state.algorithm);
         }
-        let (graph, is_revised, mut reached) = (&problem.setting.graph, state.is_revised(), Vec::new());
+        let (graph, is_revised, mut reached) = (&instance.setting.graph, state.is_revised(), Vec::new());
         for round in &state.rounds {
             for label in round.seeds.iter().chain(round.activated.iter().flatten()) {
                 let node = if is_revised { graph.node(label) } else { Some(graph.require(label, "adopter")?) };
@@ -60,24 +60,24 @@ impl Campaign {
         }
         reached.sort_unstable();
         reached.dedup();
-        state.everyone_reached = is_everyone(&problem, &reached);
-        Ok(Self { state, problem, model, reached })
+        state.everyone_reached = is_everyone(&instance, &reached);
+        Ok(Self { state, instance, model, reached })
     }
 
     /// Makes a changed state this campaign's, with the step that led to it.
     fn take_step(&mut self, mut state: State, step: Step) -> Result<()> {
         state.journal.push(step);
-        *self = Self::assemble(state, self.problem.clone(), self.model.clone())?;
+        *self = Self::assemble(state, self.instance.clone(), self.model.clone())?;
         Ok(())
     }
 
     fn nodes_of<'a>(&self, labels: impl IntoIterator<Item = &'a Label>) -> Vec<Node> {
-        labels.into_iter().filter_map(|label| self.problem.setting.graph.node(label)).collect()
+        labels.into_iter().filter_map(|label| self.instance.setting.graph.node(label)).collect()
     }
 
     fn forecast(&self, seeds: &[Label], acceptance: &Acceptance) -> Result<Option<RoundForecast>> {
         let round = self.state.observed();
-        RoundForecast::of(&self.problem.setting, acceptance, round, &self.nodes_of(seeds), &self.reached).map(Some)
+        RoundForecast::of(&self.instance.setting, acceptance, round, &self.nodes_of(seeds), &self.reached).map(Some)
     }
 
     /// The seeds for the current round: the same ones until [`observe`](Self::observe) is called, and none
@@ -87,14 +87,14 @@ impl Campaign {
             return Ok(seeds.clone());
         }
         self.ensure_round_left()?;
-        let Self { state, problem, reached, .. } = &*self;
+        let Self { state, instance, reached, .. } = &*self;
         let earlier: Vec<_> = state.rounds.iter().map(|round| self.nodes_of(state.invited(round))).collect();
         let spent = self.status().outcomes.iter().map(|outcome| outcome.cost).sum();
         let past = Past { campaign: 0, seeds: &earlier, spent, reached };
         let nodes =
-            Policy::new(problem, state.algorithm, state.reuse)?.choose(problem, &past, &problem.setting.progress)?;
-        let seeds = problem.setting.graph.labels_of(&nodes);
-        let forecast = self.forecast(&seeds, &problem.setting.acceptance)?;
+            Policy::new(instance, state.algorithm, state.reuse)?.choose(instance, &past, &instance.setting.progress)?;
+        let seeds = instance.setting.graph.labels_of(&nodes);
+        let forecast = self.forecast(&seeds, &instance.setting.acceptance)?;
         self.state.rounds.push(Round { seeds: seeds.clone(), forecast, ..Round::default() });
         self.state.journal.push(Step::Next { digest: digest(&seeds) });
         Ok(seeds)
@@ -109,14 +109,14 @@ impl Campaign {
     /// Like [`observe`](Self::observe), when others were seeded than suggested, or some adopters are strangers.
     pub fn observe_with(&mut self, activated: &[Label], observation: &Observation) -> Result<()> {
         self.ensure_round_left()?;
-        let (graph, mut state) = (&self.problem.setting.graph, self.state.clone());
+        let (graph, mut state) = (&self.instance.setting.graph, self.state.clone());
         let mut round = match state.rounds.pop_if(|round| round.activated.is_none()) {
             Some(round) => round,
             None if observation.seeded.is_some() => Round::default(),
             None => bail!(Campaign, "round {} has no seeds yet: ask for the next seeds first", state.observed() + 1),
         };
         let (activated, skipped) = sort_adopters(graph, activated, observation.skip_unknown)?;
-        let is_sure = |seed| graph.node(seed).is_none_or(|node| self.problem.setting.acceptance.chance(node) == 1.0);
+        let is_sure = |seed| graph.node(seed).is_none_or(|node| self.instance.setting.acceptance.chance(node) == 1.0);
         let seeded: IndexSet<Label> = match &observation.seeded {
             Some(seeded) => graph.labels_of(&graph.require_all(seeded, "seed")?).into_iter().collect(),
             None => round.seeds.iter().filter(|seed| is_sure(seed) || activated.contains(seed)).cloned().collect(),
@@ -142,7 +142,7 @@ impl Campaign {
         before.take_step(state, Step::Undo { undone })?;
         let waiting = match first.suggested {
             None => Some((first.forecast, first.seeds)),
-            Some(seeds) => Some((before.forecast(&seeds, &self.problem.setting.acceptance)?, seeds)),
+            Some(seeds) => Some((before.forecast(&seeds, &self.instance.setting.acceptance)?, seeds)),
         };
         before.state.rounds.extend(waiting.filter(|(_, seeds)| !seeds.is_empty()).map(|(forecast, seeds)| Round {
             seeds,
@@ -159,13 +159,13 @@ impl Campaign {
         let mut state = self.state.clone();
         state.revise(revision, revision.graph.as_ref())?;
         *self =
-            Self::resume(state, revision.graph.as_ref().unwrap_or(&self.problem.setting.graph), self.model.clone())?;
+            Self::resume(state, revision.graph.as_ref().unwrap_or(&self.instance.setting.graph), self.model.clone())?;
         Ok(())
     }
 
     fn ensure_round_left(&self) -> Result<()> {
-        if self.state.observed() == self.problem.rounds() {
-            bail!(Campaign, "all {} rounds have been run: revise the `budget` to add more", self.problem.rounds());
+        if self.state.observed() == self.instance.rounds() {
+            bail!(Campaign, "all {} rounds have been run: revise the `budget` to add more", self.instance.rounds());
         }
         Ok(())
     }
@@ -192,7 +192,7 @@ impl Campaign {
 
     /// Everyone reached in the observed rounds.
     pub fn reached(&self) -> Vec<Label> {
-        let (graph, observed) = (&self.problem.setting.graph, &self.state.rounds[..self.state.observed()]);
+        let (graph, observed) = (&self.instance.setting.graph, &self.state.rounds[..self.state.observed()]);
         let everyone = observed.iter().flat_map(|round| round.seeds.iter().chain(round.activated.iter().flatten()));
         let departed: IndexSet<&Label> = everyone.filter(|label| graph.node(label).is_none()).collect();
         graph.labels_of(&self.reached).into_iter().chain(departed.into_iter().cloned()).collect()
@@ -210,7 +210,7 @@ impl Campaign {
 
     /// Replaces the handle for watching or cancelling [`next_seeds`](Self::next_seeds).
     pub fn set_progress(&mut self, progress: Progress) {
-        self.problem.setting.progress = progress;
+        self.instance.setting.progress = progress;
     }
 
     /// Writes the state as JSON, atomically. If the file holds a step of this campaign that this copy lacks, it is
@@ -268,8 +268,8 @@ impl Campaign {
     }
 
     fn resume(state: State, graph: &Graph, model: Arc<dyn Triggering>) -> Result<Self> {
-        let problem = Problem::new(graph, &Options { model: model.clone(), ..state.options(graph) })?;
-        Self::assemble(state, problem, model)
+        let instance = Instance::new(graph, &Options { model: model.clone(), ..state.options(graph) })?;
+        Self::assemble(state, instance, model)
     }
 
     fn model_of(state: &State, model: Option<Arc<dyn Triggering>>) -> Result<Arc<dyn Triggering>> {

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use rayon::prelude::*;
 
 use crate::cover::{Coverage, Ledger, Simulated, Terms, best_greedy};
-use crate::planners::Problem;
+use crate::planners::Instance;
 use crate::planners::certified::Prover;
 use crate::planners::greedy::Greedy;
 use crate::planners::limits::Limits;
@@ -39,31 +39,31 @@ pub struct Past<'a> {
 }
 
 impl Policy {
-    pub fn new(problem: &Problem, algorithm: Algorithm, reuse: bool) -> Result<Self> {
+    pub fn new(instance: &Instance, algorithm: Algorithm, reuse: bool) -> Result<Self> {
         if algorithm == Algorithm::AdaGreedy {
-            let greedy = Greedy::new(problem)?;
+            let greedy = Greedy::new(instance)?;
             let strongest = &greedy.bounds
-                [..greedy.bounds.len().min(FOOTPRINT_NODES / problem.setting.graph.num_nodes()).min(FOOTPRINTS)];
+                [..greedy.bounds.len().min(FOOTPRINT_NODES / instance.setting.graph.num_nodes()).min(FOOTPRINTS)];
             let footprints = strongest.par_iter().map(|&(_, node)| greedy.worlds.footprint(node)).collect();
-            problem.setting.progress.check()?;
+            instance.setting.progress.check()?;
             return Ok(Self::Greedy { greedy, footprints });
         }
         if !reuse {
             return Ok(Self::Fresh);
         }
         let widest =
-            (0..problem.rounds()).max_by_key(|&round| (problem.terms.budgets[round], Reverse(round))).unwrap_or(0);
+            (0..instance.rounds()).max_by_key(|&round| (instance.terms.budgets[round], Reverse(round))).unwrap_or(0);
         let (terms, limits) =
-            (Terms { spend: problem.terms.paced(0, 0.0).spend, ..problem.terms.only(&[widest]) }, Limits::none());
-        let prover = Prover::new(problem.clone(), &limits);
+            (Terms { spend: instance.terms.paced(0, 0.0).spend, ..instance.terms.only(&[widest]) }, Limits::none());
+        let prover = Prover::new(instance.clone(), &limits);
         // Anchors would be seeded in every round.
-        let pilot = prover.pilot(&terms, problem.terms.max_uses >= problem.rounds())?;
+        let pilot = prover.pilot(&terms, instance.terms.max_uses >= instance.rounds())?;
         // Later rounds have less to go on, since they leave out the roots that have been reached.
         let pool = pilot.draw(
-            0.85 * problem.epsilon,
+            0.85 * instance.epsilon,
             prover.attempt(0).log_odds(),
             false,
-            problem.setting.key(Purpose::Selection),
+            instance.setting.key(Purpose::Selection),
         )?;
         let roots: Vec<Node> = pool.stored_blocks().map(|(root, _)| root).collect();
         let sets_by_root =
@@ -72,22 +72,22 @@ impl Policy {
     }
 
     /// The seeds for the next round of a campaign; none if nobody is left to reach.
-    pub fn choose(&self, problem: &Problem, past: &Past, progress: &Progress) -> Result<Vec<Node>> {
+    pub fn choose(&self, instance: &Instance, past: &Past, progress: &Progress) -> Result<Vec<Node>> {
         let round = past.seeds.len();
-        let terms = problem.terms.paced(round, past.spent);
-        if terms.budgets[0] == 0 || is_everyone(problem, past.reached) {
+        let terms = instance.terms.paced(round, past.spent);
+        if terms.budgets[0] == 0 || is_everyone(instance, past.reached) {
             return Ok(Vec::new());
         }
         let mut ledger = Ledger::new(&terms).after(if terms.max_uses <= round { past.seeds } else { &[] });
         match self {
             Self::Fresh => {
-                let Some(mut next) = problem.next_round(round, past.seeds, past.spent, past.reached) else {
+                let Some(mut next) = instance.next_round(round, past.seeds, past.spent, past.reached) else {
                     return Ok(Vec::new());
                 };
                 next.setting.progress = progress.clone();
                 // All rounds together fail with probability 1/n, and at most 1%.
                 let (failure, limits) =
-                    (0.5 / (problem.rounds() * problem.setting.graph.num_nodes().max(5_000)) as f64, Limits::none());
+                    (0.5 / (instance.rounds() * instance.setting.graph.num_nodes().max(5_000)) as f64, Limits::none());
                 let prover =
                     Prover { failure, number: [past.campaign, round], is_shown: false, ..Prover::new(next, &limits) };
                 return Ok(prover.run(None)?.0.seeds.remove(0));
@@ -100,7 +100,7 @@ impl Policy {
                     coverage.discount(root);
                 }
                 ledger = coverage.select(ledger, progress)?.ledger;
-                ledger.pad(problem.setting.candidates());
+                ledger.pad(instance.setting.candidates());
             }
             Self::Greedy { greedy, footprints } => {
                 let (oracle, mut bounds) = (|| Simulated::new(&greedy.worlds, past.reached), greedy.bounds.clone());
@@ -118,6 +118,6 @@ impl Policy {
 }
 
 /// Whether these distinct nodes include the whole audience.
-pub fn is_everyone(problem: &Problem, reached: &[Node]) -> bool {
-    reached.iter().filter(|&&node| problem.audience.contains(node)).count() == problem.audience.len()
+pub fn is_everyone(instance: &Instance, reached: &[Node]) -> bool {
+    reached.iter().filter(|&&node| instance.audience.contains(node)).count() == instance.audience.len()
 }

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::policy::{Past, Policy};
 use crate::cover::{Ledger, Seeds};
 use crate::error::bail;
-use crate::planners::{Problem, Reach, Setting, run_plan};
+use crate::planners::{Instance, Reach, Setting, run_plan};
 use crate::support::memory;
 use crate::support::random::Purpose;
 use crate::support::scratch::Scratch;
@@ -35,7 +35,7 @@ pub struct Outcomes {
 enum Strategy {
     Fixed(Seeds),
     Adaptive {
-        problem: Box<Problem>,
+        instance: Box<Instance>,
         policy: Policy,
         /// The first round's seeds, where they are the same in every campaign.
         opening: Option<Vec<Node>>,
@@ -67,17 +67,17 @@ impl Simulator {
             return Self::of_plan(graph, &plan.seeds, &options.clone().seed(plan.seed));
         }
         options.check_for(algorithm)?;
-        let problem = Box::new(Problem::new(graph, options)?);
-        let policy = Policy::new(&problem, algorithm, options.reuse.unwrap_or(true))?;
+        let instance = Box::new(Instance::new(graph, options)?);
+        let policy = Policy::new(&instance, algorithm, options.reuse.unwrap_or(true))?;
         let opening = match policy {
             Policy::Fresh => None,
             _ => Some(policy.choose(
-                &problem,
+                &instance,
                 &Past { campaign: 0, seeds: &[], spent: 0.0, reached: &[] },
                 &options.progress,
             )?),
         };
-        Ok(Self { setting: problem.setting.clone(), strategy: Strategy::Adaptive { problem, policy, opening } })
+        Ok(Self { setting: instance.setting.clone(), strategy: Strategy::Adaptive { instance, policy, opening } })
     }
 
     /// Simulates the same seeds in every campaign.
@@ -96,18 +96,18 @@ impl Simulator {
         let (started, setting) = (Instant::now(), &self.setting);
         let bytes_each: usize = match &self.strategy {
             Strategy::Fixed(seeds) => 32 * seeds.len(),
-            Strategy::Adaptive { problem, .. } => 64 * problem.rounds() + 24 * problem.most_seeds().min(1 << 16),
+            Strategy::Adaptive { instance, .. } => 64 * instance.rounds() + 24 * instance.most_seeds().min(1 << 16),
         };
         memory::ensure_room(bytes_each as f64 * campaigns.len() as f64, "the results", "lower `campaigns`")?;
         setting.progress.begin("simulating campaigns", campaigns.len());
         let (spreads, seeds, planning_share) = match &self.strategy {
             Strategy::Fixed(seeds) => (run_plan(setting, seeds, campaigns, &[])?, vec![seeds.clone()], 0.0),
-            Strategy::Adaptive { problem, policy, opening } => {
+            Strategy::Adaptive { instance, policy, opening } => {
                 setting.diffusion.prepare_push();
                 let scratch = Scratch::default();
                 let play = |campaign| {
                     scratch
-                        .with(|| Reach::new(setting), |reach| play(problem, policy, opening.as_ref(), campaign, reach))
+                        .with(|| Reach::new(setting), |reach| play(instance, policy, opening.as_ref(), campaign, reach))
                 };
                 // Fresh pools are large and fill every core by themselves, so only one is held at a time.
                 let played: Vec<Played> = match policy {
@@ -137,21 +137,21 @@ struct Played {
 }
 
 fn play(
-    problem: &Problem,
+    instance: &Instance,
     policy: &Policy,
     opening: Option<&Vec<Node>>,
     campaign: usize,
     reach: &mut Reach,
 ) -> Result<Played> {
-    let (setting, mut played, mut spent) = (&problem.setting, Played::default(), 0.0);
+    let (setting, mut played, mut spent) = (&instance.setting, Played::default(), 0.0);
     reach.restart(setting.key(Purpose::Worlds).child(campaign));
-    for round in 0..problem.rounds() {
+    for round in 0..instance.rounds() {
         let started = Instant::now();
         let seeds = match opening {
             Some(seeds) if round == 0 => seeds.clone(),
             _ => {
                 let past = Past { campaign, seeds: &played.seeds, spent, reached: reach.cascade.reached() };
-                policy.choose(problem, &past, &setting.progress.muted())?
+                policy.choose(instance, &past, &setting.progress.muted())?
             }
         };
         let chosen = Instant::now();
@@ -179,7 +179,7 @@ fn play(
 /// # Ok::<(), mrim::Error>(())
 /// ```
 pub struct Worlds {
-    problem: Problem,
+    instance: Instance,
     reach: Reach,
     played: Seeds,
 }
@@ -187,24 +187,24 @@ pub struct Worlds {
 impl Worlds {
     /// Prepares the worlds, and starts campaign 0.
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
-        let mut problem = Problem::new(graph, options)?;
+        let mut instance = Instance::new(graph, options)?;
         // A policy that breaks a term should hear of the term as it was given.
-        problem.terms.budgets.clone_from(&options.budgets);
-        problem.setting.diffusion.prepare_push();
-        let mut worlds = Self { reach: Reach::new(&problem.setting), problem, played: Seeds::new() };
+        instance.terms.budgets.clone_from(&options.budgets);
+        instance.setting.diffusion.prepare_push();
+        let mut worlds = Self { reach: Reach::new(&instance.setting), instance, played: Seeds::new() };
         worlds.start(0);
         Ok(worlds)
     }
 
     /// Starts the campaign with this number, with nobody reached.
     pub fn start(&mut self, campaign: usize) {
-        self.reach.restart(self.problem.setting.key(Purpose::Worlds).child(campaign));
+        self.reach.restart(self.instance.setting.key(Purpose::Worlds).child(campaign));
         self.played.clear();
     }
 
     /// Runs the next round from these seeds, and returns everyone who was active in it.
     pub fn play(&mut self, seeds: &[Label]) -> Result<Vec<Label>> {
-        let (Problem { setting, terms, .. }, round) = (&self.problem, self.played.len());
+        let (Instance { setting, terms, .. }, round) = (&self.instance, self.played.len());
         let seeds = setting.resolve_round(seeds)?;
         if round == terms.rounds() {
             bail!(Campaign, "all {round} rounds have been run");

@@ -1,6 +1,6 @@
 //! The paper's greedy algorithms on simulations: CR-Greedy and WR-Greedy.
 
-use super::{Choice, Problem, baselines};
+use super::{Choice, Instance, baselines};
 use crate::cover::{
     Effort, Ledger, Oracle, SampledWorlds, Simulated, Terms, best_greedy, lazy_greedy, strongest_first,
 };
@@ -15,10 +15,10 @@ pub struct Greedy {
 }
 
 impl Greedy {
-    pub fn new(problem: &Problem) -> Result<Self> {
-        let setting = &problem.setting;
+    pub fn new(instance: &Instance) -> Result<Self> {
+        let setting = &instance.setting;
         // The rounds of one simulation need distinct worlds.
-        let samples = setting.simulations.max(problem.rounds());
+        let samples = setting.simulations.max(instance.rounds());
         let values = setting.graph.nodes().map(|node| setting.value(node)).collect();
         let key = setting.key(Purpose::Selection);
         let worlds = SampledWorlds::new(
@@ -38,18 +38,18 @@ impl Greedy {
     }
 }
 
-pub fn cross_round(problem: &Problem) -> Result<Choice> {
-    let greedy = Greedy::new(problem)?;
-    let seeds = greedy.select(Ledger::new(&problem.terms), &problem.setting.progress)?.seeds;
-    let seeds = strongest_first(&mut Simulated::new(&greedy.worlds, &[]), &seeds, &problem.terms);
+pub fn cross_round(instance: &Instance) -> Result<Choice> {
+    let greedy = Greedy::new(instance)?;
+    let seeds = greedy.select(Ledger::new(&instance.terms), &instance.setting.progress)?.seeds;
+    let seeds = strongest_first(&mut Simulated::new(&greedy.worlds, &[]), &seeds, &instance.terms);
     Ok(Choice { seeds, samples: greedy.samples })
 }
 
-pub fn within_round(problem: &Problem) -> Result<Choice> {
-    let (greedy, progress) = (Greedy::new(problem)?, &problem.setting.progress);
+pub fn within_round(instance: &Instance) -> Result<Choice> {
+    let (greedy, progress) = (Greedy::new(instance)?, &instance.setting.progress);
     let (mut oracle, mut round) = (Simulated::new(&greedy.worlds, &[]), 0);
     progress.begin("choosing seeds", 0);
-    let seeds = baselines::fill(problem, |ledger| {
+    let seeds = baselines::fill(instance, |ledger| {
         let (effort, mut bounds) = (Effort::rules(ledger.terms)[0], greedy.bounds.clone());
         effort.sort(&mut bounds, ledger.terms);
         lazy_greedy(&mut InRound(&mut oracle, round), bounds.into_iter(), ledger, effort, progress)?;
@@ -72,7 +72,7 @@ impl Oracle for InRound<'_, '_> {
     }
 }
 
-pub fn single_round(problem: &Problem, terms: &Terms) -> Result<Choice> {
-    let greedy = Greedy::new(problem)?;
-    Ok(Choice { seeds: greedy.select(Ledger::new(terms), &problem.setting.progress)?.seeds, samples: greedy.samples })
+pub fn single_round(instance: &Instance, terms: &Terms) -> Result<Choice> {
+    let greedy = Greedy::new(instance)?;
+    Ok(Choice { seeds: greedy.select(Ledger::new(terms), &instance.setting.progress)?.seeds, samples: greedy.samples })
 }

@@ -4,7 +4,7 @@
 
 use libm::log;
 
-use super::{Choice, Problem, baselines};
+use super::{Choice, Instance, baselines};
 use crate::Result;
 use crate::bounds::imm::{ACROSS_ROUNDS, WITHIN_ROUND, lambda_prime, lambda_star, round_epsilon};
 use crate::cover::{Coverage, Ledger, Selection, Terms, strongest_first};
@@ -14,7 +14,7 @@ use crate::support::random::{Key, Purpose};
 /// One run of IMM.
 #[derive(Clone, Copy)]
 struct Imm<'a> {
-    problem: &'a Problem,
+    instance: &'a Instance,
     epsilon: f64,
     /// How many runs share the failure probability.
     runs: usize,
@@ -31,13 +31,18 @@ struct Solved {
 }
 
 impl<'a> Imm<'a> {
-    fn once(problem: &'a Problem) -> Self {
-        Self { problem, epsilon: problem.epsilon, runs: 1, floor: 0.0 }
+    fn once(instance: &'a Instance) -> Self {
+        Self { instance, epsilon: instance.epsilon, runs: 1, floor: 0.0 }
     }
 
     /// For one round of a campaign that is chosen round by round.
-    fn per_round(problem: &'a Problem) -> Self {
-        Self { problem, epsilon: round_epsilon(problem.epsilon, problem.rounds()), runs: problem.rounds(), floor: 0.0 }
+    fn per_round(instance: &'a Instance) -> Self {
+        Self {
+            instance,
+            epsilon: round_epsilon(instance.epsilon, instance.rounds()),
+            runs: instance.rounds(),
+            floor: 0.0,
+        }
     }
 
     fn solve(self, source: Source, start: &Ledger, key: Key) -> Result<Solved> {
@@ -45,7 +50,7 @@ impl<'a> Imm<'a> {
         let mass = source.roots.mass;
         let floor = self.floor.max(mass / source.roots.len() as f64);
         let ratio = if budgets.len() == 1 { WITHIN_ROUND } else { ACROSS_ROUNDS };
-        let log_plans = self.problem.log_plans(budgets.iter().map(|&budget| budget.min(self.problem.most_seeds())));
+        let log_plans = self.instance.log_plans(budgets.iter().map(|&budget| budget.min(self.instance.most_seeds())));
         // All runs together fail with probability 1/n, and at most 1%; each phase gets half.
         let log_odds = log(2.0 * self.runs as f64 * source.nodes.max(100) as f64);
         let mut pool = Pool::new(source, budgets.len(), Sieve::default(), key);
@@ -79,32 +84,32 @@ impl<'a> Imm<'a> {
             .iter()
             .enumerate()
             .for_each(|(round, nodes)| nodes.iter().for_each(|&node| plan.add(node, round)));
-        plan.pad(self.problem.setting.candidates());
+        plan.pad(self.instance.setting.candidates());
         selection.seeds = plan.seeds;
         Ok(Solved { pool, selection, lower_bound })
     }
 }
 
-fn solve_once(problem: &Problem, terms: &Terms) -> Result<Selection> {
-    Ok(Imm::once(problem)
-        .solve(problem.source(), &Ledger::new(terms), problem.setting.key(Purpose::Selection))?
+fn solve_once(instance: &Instance, terms: &Terms) -> Result<Selection> {
+    Ok(Imm::once(instance)
+        .solve(instance.source(), &Ledger::new(terms), instance.setting.key(Purpose::Selection))?
         .selection)
 }
 
-pub fn single_round(problem: &Problem, terms: &Terms) -> Result<Choice> {
-    solve_once(problem, terms).map(|Selection { index, seeds, .. }| Choice { seeds, samples: index.blocks })
+pub fn single_round(instance: &Instance, terms: &Terms) -> Result<Choice> {
+    solve_once(instance, terms).map(|Selection { index, seeds, .. }| Choice { seeds, samples: index.blocks })
 }
 
-pub fn cross_round(problem: &Problem) -> Result<Choice> {
-    let Selection { index, seeds, .. } = solve_once(problem, &problem.terms)?;
-    Ok(Choice { seeds: strongest_first(&mut Coverage::new(&index), &seeds, &problem.terms), samples: index.blocks })
+pub fn cross_round(instance: &Instance) -> Result<Choice> {
+    let Selection { index, seeds, .. } = solve_once(instance, &instance.terms)?;
+    Ok(Choice { seeds: strongest_first(&mut Coverage::new(&index), &seeds, &instance.terms), samples: index.blocks })
 }
 
 /// With `reuse`, a round draws its roots from those that the last round left uncovered: the paper's heuristic.
-pub fn within_round(problem: &Problem, reuse: bool) -> Result<Choice> {
-    let (whole, mut imm, mut earlier) = (problem.source(), Imm::per_round(problem), Vec::new());
+pub fn within_round(instance: &Instance, reuse: bool) -> Result<Choice> {
+    let (whole, mut imm, mut earlier) = (instance.source(), Imm::per_round(instance), Vec::new());
     let (mut samples, mut leftover) = (0, None::<Roots>);
-    let seeds = baselines::fill(problem, |ledger| {
+    let seeds = baselines::fill(instance, |ledger| {
         if !ledger.has_room(0) {
             return Ok(());
         }
@@ -113,14 +118,14 @@ pub fn within_round(problem: &Problem, reuse: bool) -> Result<Choice> {
             Some(roots) if roots.len() > 0 => source.roots = roots.into(),
             _ => source.earlier = earlier.clone(),
         }
-        let key = problem.setting.key(Purpose::Selection).child(earlier.len());
+        let key = instance.setting.key(Purpose::Selection).child(earlier.len());
         let Solved { pool, selection, lower_bound } = imm.solve(source, ledger, key)?;
         leftover = reuse.then(|| uncovered_roots(&pool, &selection));
-        earlier.push(Seeded::new(&problem.setting.graph, &selection.seeds[0]));
+        earlier.push(Seeded::new(&instance.setting.graph, &selection.seeds[0]));
         selection.seeds[0].iter().for_each(|&node| ledger.add(node, 0));
         samples += pool.blocks;
         // A round has less than this left to gain only once the guarantee has been met.
-        imm.floor = imm.floor.max(libm::exp(-WITHIN_ROUND) * lower_bound / problem.rounds() as f64);
+        imm.floor = imm.floor.max(libm::exp(-WITHIN_ROUND) * lower_bound / instance.rounds() as f64);
         Ok(())
     })?;
     Ok(Choice { seeds, samples })

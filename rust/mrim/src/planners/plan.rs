@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::certified::Prover;
-use super::{Algorithm, Certificate, Choice, Options, Problem, baselines, evaluate, greedy, imm, limits};
+use super::{Algorithm, Certificate, Choice, Instance, Options, baselines, evaluate, greedy, imm, limits};
 use crate::error::bail;
 use crate::sampling::{Pool, Sieve};
 use crate::support::random::Purpose;
@@ -57,28 +57,28 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
     options.check_for(algorithm)?;
     let progress = options.progress.metered();
     progress.begin("preparing", 0);
-    let problem = Problem::new(graph, &options.clone().progress(progress.clone()))?;
+    let instance = Instance::new(graph, &options.clone().progress(progress.clone()))?;
     let simulated = |choice: Result<Choice>| {
         let choice = choice?;
-        evaluate::estimate_gains(&problem.setting, &choice.seeds).map(|gains| (choice, gains, None))
+        evaluate::estimate_gains(&instance.setting, &choice.seeds).map(|gains| (choice, gains, None))
     };
     let (choice, gains, certificate) = match algorithm {
         Algorithm::Certified => {
             let limits = limits::Limits::new(options, started);
-            let prover = Prover { goal: options.prove, ..Prover::new(problem.clone(), &limits) };
+            let prover = Prover { goal: options.prove, ..Prover::new(instance.clone(), &limits) };
             prover.run(None).map(|(choice, gains, certificate)| (choice, gains, Some(certificate)))
         }
-        Algorithm::CrImm => simulated(imm::cross_round(&problem)),
-        Algorithm::WrImm => simulated(imm::within_round(&problem, options.reuse.unwrap_or(false))),
-        Algorithm::CrGreedy => simulated(greedy::cross_round(&problem)),
-        Algorithm::WrGreedy => simulated(greedy::within_round(&problem)),
-        Algorithm::Sg => simulated(baselines::dealt(&problem, imm::single_round)),
-        Algorithm::SgR => simulated(baselines::repeated(&problem, imm::single_round)),
-        Algorithm::SgGreedy => simulated(baselines::dealt(&problem, greedy::single_round)),
-        Algorithm::SgRGreedy => simulated(baselines::repeated(&problem, greedy::single_round)),
-        Algorithm::Degree => simulated(baselines::dealt(&problem, baselines::highest_degree)),
-        Algorithm::Random => simulated(baselines::random(&problem)),
-        Algorithm::AdaImm | Algorithm::AdaGreedy => {
+        Algorithm::CrImm => simulated(imm::cross_round(&instance)),
+        Algorithm::WrImm => simulated(imm::within_round(&instance, options.reuse.unwrap_or(false))),
+        Algorithm::CrGreedy => simulated(greedy::cross_round(&instance)),
+        Algorithm::WrGreedy => simulated(greedy::within_round(&instance)),
+        Algorithm::Sg => simulated(baselines::dealt(&instance, imm::single_round)),
+        Algorithm::SgR => simulated(baselines::repeated(&instance, imm::single_round)),
+        Algorithm::SgGreedy => simulated(baselines::dealt(&instance, greedy::single_round)),
+        Algorithm::SgRGreedy => simulated(baselines::repeated(&instance, greedy::single_round)),
+        Algorithm::Degree => simulated(baselines::dealt(&instance, baselines::highest_degree)),
+        Algorithm::Random => simulated(baselines::random(&instance)),
+        _ => {
             bail!(
                 Input,
                 "{algorithm} chooses as results come in, so it has no plan: run it as a campaign, or compare it"
@@ -87,8 +87,8 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
     }?;
     let meter = progress.read_meter();
     Ok(Plan {
-        fees: choice.seeds.iter().map(|round| round.iter().map(|&node| problem.terms.fee(node)).collect()).collect(),
-        cost: problem.setting.cost(&choice.seeds.concat()),
+        fees: choice.seeds.iter().map(|round| round.iter().map(|&node| instance.terms.fee(node)).collect()).collect(),
+        cost: instance.setting.cost(&choice.seeds.concat()),
         phases: meter.phases,
         peak_bytes: meter.peak_bytes,
         seeds: choice.seeds.iter().map(|round| graph.labels_of(round)).collect(),
@@ -96,7 +96,7 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
         gains,
         certificate,
         algorithm,
-        seed: problem.setting.seed,
+        seed: instance.setting.seed,
         samples: choice.samples,
         seconds: started.elapsed().as_secs_f64(),
     })
@@ -104,9 +104,9 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
 
 /// Samples at least `count` RR sets, and returns how many it did and their total size. For benchmarks.
 pub fn sample_rr_sets(graph: &Graph, options: &Options, count: usize) -> Result<(usize, usize)> {
-    let problem = Problem::new(graph, options)?;
+    let instance = Instance::new(graph, options)?;
     let sieve = Sieve { roots_apart: true, ..Sieve::default() };
-    let mut pool = Pool::new(problem.source(), 1, sieve, problem.setting.key(Purpose::Selection));
+    let mut pool = Pool::new(instance.source(), 1, sieve, instance.setting.key(Purpose::Selection));
     pool.climb(count as f64)?;
     Ok((pool.blocks, pool.blocks + pool.entries))
 }

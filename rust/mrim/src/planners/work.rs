@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Options, Problem, Reach};
+use super::{Instance, Options, Reach};
 use crate::cover::Seeds;
 use crate::sampling::{Leap, Pool, Probe, Source};
 use crate::support::random::Key;
@@ -78,7 +78,7 @@ fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
 /// Draws the samples of one problem.
 #[doc(hidden)]
 pub struct Worker {
-    pub(crate) problem: Problem,
+    pub(crate) instance: Instance,
     pub(crate) source: Source,
     reaches: Scratch<Reach>,
 }
@@ -93,11 +93,11 @@ impl Worker {
             progress: Progress::default(),
             ..options.clone()
         };
-        Ok(Self::of(Problem::new(graph, &options)?))
+        Ok(Self::of(Instance::new(graph, &options)?))
     }
 
-    pub(crate) fn of(problem: Problem) -> Self {
-        Self { source: problem.source(), problem, reaches: Scratch::default() }
+    pub(crate) fn of(instance: Instance) -> Self {
+        Self { source: instance.source(), instance, reaches: Scratch::default() }
     }
 
     /// Does one of the `parts` of a job.
@@ -116,7 +116,7 @@ impl Worker {
         tasks: usize,
         visits: f64,
     ) -> Result<Option<Vec<T>>> {
-        let Some(cluster) = self.problem.cluster.as_ref().filter(|_| visits >= WORTH_SENDING) else { return Ok(None) };
+        let Some(cluster) = self.instance.cluster.as_ref().filter(|_| visits >= WORTH_SENDING) else { return Ok(None) };
         cluster
             .run(&encode(&job()), tasks, &self.source.progress)?
             .into_par_iter()
@@ -154,11 +154,11 @@ impl Worker {
         };
         let keys = tasks.into_par_iter().with_max_len(1).map(|task| trial.key.child(task));
         if trial.is_forward {
-            self.problem.setting.diffusion.prepare_push();
+            self.instance.setting.diffusion.prepare_push();
             return keys
                 .map(|key| {
                     self.reaches
-                        .with(|| Reach::new(&self.problem.setting), |reach| self.simulate(trial, key, reach, blank()))
+                        .with(|| Reach::new(&self.instance.setting), |reach| self.simulate(trial, key, reach, blank()))
                 })
                 .collect();
         }
@@ -175,7 +175,7 @@ impl Worker {
     }
 
     fn simulate(&self, trial: &Trial, key: Key, reach: &mut Reach, mut tally: Tally) -> Result<Tally> {
-        let setting = &self.problem.setting;
+        let setting = &self.instance.setting;
         for campaign in 0..trial.samples_per_task {
             reach.restart(key.child(campaign.into()));
             let mut position = 0;

@@ -8,7 +8,7 @@ use super::validation::Validation;
 use crate::cover::{Coverage, Ledger, Relaxation, Selection, Terms, dual_bound};
 use crate::error::bail;
 use crate::planners::limits::Limits;
-use crate::planners::{Algorithm, Options, Problem};
+use crate::planners::{Algorithm, Instance, Options};
 use crate::support::random::Purpose;
 use crate::{Graph, Result};
 
@@ -43,24 +43,24 @@ pub fn reach_curve(graph: &Graph, options: &Options) -> Result<Vec<CurvePoint>> 
         bail!(Input, "a curve takes no `prove`: lower `epsilon` for tighter bounds");
     }
     let limits = Limits::new(options, std::time::Instant::now());
-    let prover = Prover::new(Problem::new(graph, options)?, &limits);
-    let (problem, attempt) = (&prover.worker.problem, prover.attempt(0));
-    let whole = problem.terms.only(&prover.active_rounds());
+    let prover = Prover::new(Instance::new(graph, options)?, &limits);
+    let (instance, attempt) = (&prover.worker.instance, prover.attempt(0));
+    let whole = instance.terms.only(&prover.active_rounds());
     let pilot = prover.pilot(&whole, true)?;
-    let pool = pilot.draw(problem.epsilon, attempt.log_odds(), true, prover.key(Purpose::Selection).child(0))?;
+    let pool = pilot.draw(instance.epsilon, attempt.log_odds(), true, prover.key(Purpose::Selection).child(0))?;
     let selection = Selection::new(&pool, &pilot.forced(&whole), None)?;
     let (index, rivals) = (&selection.index, selection.rivals(RIVALS, &Ledger::of(&whole, &selection.seeds)));
-    let (relaxation, progress) = (Relaxation::new(&pool, index, rivals), &problem.setting.progress);
+    let (relaxation, progress) = (Relaxation::new(&pool, index, rivals), &instance.setting.progress);
 
     let point = |(number, (level, terms)): (usize, (f64, Terms))| {
         let forced = pilot.forced(&terms);
         let seeds = Coverage::of(index, &forced.seeds).select(forced, progress)?.ledger.seeds;
-        let dual = dual_bound(&relaxation, &terms, &seeds, sizing::patience(&pool, 5.0 * problem.epsilon), || {
+        let dual = dual_bound(&relaxation, &terms, &seeds, sizing::patience(&pool, 5.0 * instance.epsilon), || {
             progress.check().map(|()| true)
         })?;
-        let upper = attempt.upper(&pool, dual, problem.clone().under(terms.clone()).most_seeds());
+        let upper = attempt.upper(&pool, dual, instance.clone().under(terms.clone()).most_seeds());
         let expected = pool.source.roots.mass * index.share(Coverage::of(index, &seeds).score);
-        let epsilon = (1.5 * problem.epsilon).min(0.99);
+        let epsilon = (1.5 * instance.epsilon).min(0.99);
         let validation = Validation {
             worker: &prover.worker,
             limits: &limits,

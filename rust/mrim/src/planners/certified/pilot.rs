@@ -6,7 +6,7 @@ use super::shortcuts::{self, Finding, Layer};
 use super::sizing::{self, Size};
 use crate::Result;
 use crate::cover::{Ledger, Selection, Terms};
-use crate::planners::Problem;
+use crate::planners::Instance;
 use crate::planners::limits::{Limits, PILOT, POOL};
 use crate::planners::work::Worker;
 use crate::sampling::{Pool, Sieve};
@@ -53,7 +53,7 @@ enum Step {
 
 /// A pilot under way.
 struct Flight<'a> {
-    problem: &'a Problem,
+    instance: &'a Instance,
     terms: &'a Terms,
     limits: &'a Limits,
     log_odds: f64,
@@ -66,12 +66,12 @@ struct Flight<'a> {
 impl Flight<'_> {
     /// `pace` is the seconds that a block has taken.
     fn decide(&mut self, pool: &Pool, pace: f64) -> Result<Step> {
-        let Self { problem, limits, log_odds, .. } = *self;
+        let Self { instance, limits, log_odds, .. } = *self;
         let (start, held, visits) = (forced(self.terms, &self.layers), pool.blocks as f64, pool.visits as f64);
         let in_time = limits.is_before(PILOT.time);
         let may_anchor = in_time && self.layers.len() < self.most_layers;
         let look = |is_heavy: bool| {
-            if may_anchor && is_heavy { shortcuts::find_layer(problem, pool, &start) } else { Finding::Nothing }
+            if may_anchor && is_heavy { shortcuts::find_layer(instance, pool, &start) } else { Finding::Nothing }
         };
         // Selection on the giant component is slow, and anchors make it needless.
         let is_too_early = match look(visits >= HEAVY) {
@@ -81,20 +81,20 @@ impl Flight<'_> {
         };
 
         let selection = Selection::new(pool, &start, self.earlier.take())?;
-        let needed = sizing::size(problem, problem.epsilon.max(FINEST_EPSILON), log_odds, pool, &selection).blocks;
+        let needed = sizing::size(instance, instance.epsilon.max(FINEST_EPSILON), log_odds, pool, &selection).blocks;
         let wanted = (SHARE * needed).max(if self.layers.is_empty() { 0.0 } else { FEWEST_BLOCKS });
         let is_last = held >= 0.7 * wanted;
         if let Finding::Layer(layer) = look(is_last && (0.4 * HEAVY..HEAVY).contains(&visits)) {
             return Ok(self.anchor(layer));
         }
         let may_unanchor = in_time && is_last && !self.layers.is_empty();
-        if may_unanchor && !shortcuts::is_worthwhile(&self.layers, problem.epsilon, &selection, &start) {
+        if may_unanchor && !shortcuts::is_worthwhile(&self.layers, instance.epsilon, &selection, &start) {
             self.layers.pop();
             self.most_layers = self.layers.len();
             return Ok(Step::Restart(None));
         }
         let saves_much = |&cap: &u32| 4.0 * f64::from(cap) < pool.visits_per_block;
-        let cap = shortcuts::cap(pool, problem.epsilon).filter(saves_much);
+        let cap = shortcuts::cap(pool, instance.epsilon).filter(saves_much);
         if cap.is_some() && in_time && !is_last && pool.sieve.cap.is_none() {
             return Ok(Step::Restart(cap));
         }
@@ -136,8 +136,8 @@ impl<'a> Pilot<'a> {
         log_odds: f64,
         key: Key,
     ) -> Result<Self> {
-        let (problem, most_layers) = (&worker.problem, if may_anchor { MOST_LAYERS } else { 0 });
-        let mut flight = Flight { problem, terms, limits, log_odds, layers: Vec::new(), most_layers, earlier: None };
+        let (instance, most_layers) = (&worker.instance, if may_anchor { MOST_LAYERS } else { 0 });
+        let mut flight = Flight { instance, terms, limits, log_odds, layers: Vec::new(), most_layers, earlier: None };
         let mut pools = 0;
         let mut fresh = |layers: &[Layer], cap| {
             let anchors = layers.iter().flat_map(|layer| layer.by_round.iter().copied()).collect();
@@ -147,7 +147,7 @@ impl<'a> Pilot<'a> {
         };
         let (mut pool, mut size, mut since) = (fresh(&[], None), 8usize.div_ceil(terms.rounds()), Instant::now());
         loop {
-            problem.setting.progress.begin("piloting", 0);
+            instance.setting.progress.begin("piloting", 0);
             let more = size - pool.blocks;
             worker.grow(&mut pool, more)?;
             // Cheap leaps follow one another with no look in between.
@@ -195,10 +195,10 @@ impl<'a> Pilot<'a> {
     /// A fresh pool for this accuracy, as far as the limits allow. With `sift`, it stores only contenders.
     pub fn draw(&self, epsilon: f64, log_odds: f64, sift: bool, key: Key) -> Result<Pool> {
         let Self { worker, pool: pilot, selection, .. } = self;
-        let Size { blocks, roots_apart } = sizing::size(&worker.problem, epsilon, log_odds, pilot, selection);
+        let Size { blocks, roots_apart } = sizing::size(&worker.instance, epsilon, log_odds, pilot, selection);
         let contenders = sift.then(|| shortcuts::contenders(pilot, selection, &self.forced(self.terms)));
         let cap =
-            pilot.sieve.cap.or_else(|| shortcuts::cap(pilot, epsilon)).filter(|_| epsilon >= worker.problem.epsilon);
+            pilot.sieve.cap.or_else(|| shortcuts::cap(pilot, epsilon)).filter(|_| epsilon >= worker.instance.epsilon);
 
         let is_kept = |node| contenders.as_ref().is_none_or(|contenders| contenders.contains(node));
         let entries = contenders

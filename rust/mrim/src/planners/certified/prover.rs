@@ -13,7 +13,7 @@ use crate::cover::{
 use crate::planners::limits::{Limits, POOL};
 use crate::planners::proof::{Attempt, FAILURE};
 use crate::planners::work::Worker;
-use crate::planners::{Algorithm, Certificate, Choice, Limit, Options, Problem, Setting, baselines};
+use crate::planners::{Algorithm, Certificate, Choice, Instance, Limit, Options, Setting, baselines};
 use crate::sampling::{Pool, Sieve};
 use crate::support::random::{Key, Purpose};
 use crate::{Graph, Label, Result};
@@ -47,7 +47,7 @@ pub fn certify(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Result
         let has_money = options.spend.is_some() || options.spend_by_round.is_some();
         options.budgets = seeds.iter().map(|round| if has_money { usize::MAX } else { round.len() }).collect();
     }
-    let prover = Prover::new(Problem::new(graph, &options)?, &limits);
+    let prover = Prover::new(Instance::new(graph, &options)?, &limits);
     Ok(Prover { goal: options.prove, ..prover }.run(Some(&seeds))?.2)
 }
 
@@ -73,12 +73,12 @@ pub(super) struct Chosen {
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(problem: Problem, limits: &'a Limits) -> Self {
-        Self { worker: Worker::of(problem), limits, failure: FAILURE, goal: None, number: [0; 2], is_shown: true }
+    pub fn new(instance: Instance, limits: &'a Limits) -> Self {
+        Self { worker: Worker::of(instance), limits, failure: FAILURE, goal: None, number: [0; 2], is_shown: true }
     }
 
     pub(super) fn key(&self, purpose: Purpose) -> Key {
-        self.worker.problem.setting.key(purpose).child(self.number[0]).child(self.number[1])
+        self.worker.instance.setting.key(purpose).child(self.number[0]).child(self.number[1])
     }
 
     pub fn attempt(&self, number: usize) -> Attempt {
@@ -98,17 +98,17 @@ impl<'a> Prover<'a> {
 
     /// The rounds that can have a seed. The others would only cost samples.
     pub(super) fn active_rounds(&self) -> Vec<usize> {
-        let terms = &self.worker.problem.terms;
+        let terms = &self.worker.instance.terms;
         (0..terms.rounds()).filter(|&round| terms.budgets[round] > 0).collect()
     }
 
     /// Certifies a `given` plan, or makes one. Returns the plan, each seed's gain, and the certificate.
     pub fn run(&self, given: Option<&Seeds>) -> Result<(Choice, Vec<Vec<f64>>, Certificate)> {
-        let (problem, limits, mass) = (&self.worker.problem, self.limits, self.worker.source.roots.mass);
+        let (instance, limits, mass) = (&self.worker.instance, self.limits, self.worker.source.roots.mass);
         let rounds = self.active_rounds();
-        let terms = problem.terms.only(&rounds);
+        let terms = instance.terms.only(&rounds);
         let pilot = self.pilot(&terms, true)?;
-        let (mut epsilon, mut upper, mut provable, mut thorough_for) = (problem.epsilon, f64::INFINITY, None, None);
+        let (mut epsilon, mut upper, mut provable, mut thorough_for) = (instance.epsilon, f64::INFINITY, None, None);
         for attempt in (0..).map(|number| self.attempt(number)) {
             let key = self.key(Purpose::Selection).child(attempt.number);
             let (pool, forced) = match thorough_for {
@@ -116,14 +116,14 @@ impl<'a> Prover<'a> {
                 Some(lower) => (self.draw_thoroughly(&terms, lower, attempt, key)?, Ledger::new(&terms)),
             };
             let Chosen { seeds: chosen, share, dual } = self.choose(&pool, forced, epsilon)?;
-            upper = upper.min(attempt.upper(&pool, dual, problem.most_seeds()));
+            upper = upper.min(attempt.upper(&pool, dual, instance.most_seeds()));
 
-            let mut seeds = vec![Vec::new(); problem.rounds()];
+            let mut seeds = vec![Vec::new(); instance.rounds()];
             rounds.iter().zip(chosen).for_each(|(&round, nodes)| seeds[round] = nodes);
             // On a pool that a limit kept this small, the greedy merely fits the noise.
             if limits.met().is_some() && share * (pool.blocks as f64) < STARVED * seeds.iter().flatten().count() as f64
             {
-                seeds = baselines::dealt(problem, baselines::widest_first_step)?.seeds;
+                seeds = baselines::dealt(instance, baselines::widest_first_step)?.seeds;
             }
             let is_anchored = pool.sieve.anchors.iter().all(|anchor| seeds.iter().any(|round| round.contains(anchor)));
             let (leaders, dearer) = match given {
@@ -151,18 +151,21 @@ impl<'a> Prover<'a> {
             let Validated { lower, spread, gains } =
                 validation.run(&seeds, self.key(Purpose::Validation).child(attempt.number))?;
 
-            problem.setting.graph.ensure_unchanged()?;
+            instance.setting.graph.ensure_unchanged()?;
 
             let ratio = lower / upper;
             let can_go_on = limits.met().is_none() && thorough_for.is_none();
-            if can_go_on && given.is_none() && terms.is_heads_only() && ratio < WITHIN_ROUND - problem.epsilon {
+            if can_go_on && given.is_none() && terms.is_heads_only() && ratio < WITHIN_ROUND - instance.epsilon {
                 thorough_for = Some(lower);
                 continue;
             }
             if let Some(goal) = self.goal.filter(|&goal| can_go_on && ratio < goal) {
                 // With no sampling error, the ratio would be about this. Noise inflates the dual bound somewhat.
-                let apart =
-                    if pool.sieve.roots_apart { problem.most_seeds() as f64 * pool.source.roots.greatest } else { 0.0 };
+                let apart = if pool.sieve.roots_apart {
+                    instance.most_seeds() as f64 * pool.source.roots.greatest
+                } else {
+                    0.0
+                };
                 let limit = (spread / (apart + mass * dual / pool.blocks as f64)).min(1.0);
                 if limit * (1.0 + 0.35 * epsilon) > goal && epsilon > FINEST_EPSILON {
                     epsilon = (1.3 * (1.0 - goal / limit)).clamp(epsilon / 3.0, epsilon / 1.5).max(FINEST_EPSILON);
@@ -171,7 +174,7 @@ impl<'a> Prover<'a> {
                 limits.meet(Limit::Relaxation);
                 provable = Some(limit.min(goal).max(ratio));
             }
-            let (upper, limit, seed) = (upper.max(lower), limits.met(), problem.setting.seed);
+            let (upper, limit, seed) = (upper.max(lower), limits.met(), instance.setting.seed);
             let certificate = Certificate {
                 lower,
                 upper,
@@ -189,10 +192,10 @@ impl<'a> Prover<'a> {
 
     /// A pool with no shortcuts, large enough that 1 - 1/e of its best coverage is 1 - 1/e - ε of the optimum.
     pub(super) fn draw_thoroughly(&self, terms: &Terms, lower: f64, attempt: Attempt, key: Key) -> Result<Pool> {
-        let (problem, roots) = (&self.worker.problem, &self.worker.source.roots);
-        let log_plans = problem.log_plans(terms.budgets.iter().copied());
+        let (instance, roots) = (&self.worker.instance, &self.worker.source.roots);
+        let log_plans = instance.log_plans(terms.budgets.iter().copied());
         // Rounding takes the rest of ε. As in IMM, an optimum below one node's mean value is taken to be that.
-        let lambda = lambda_star(roots.mass, 0.8 * problem.epsilon, WITHIN_ROUND, log_plans, attempt.log_odds());
+        let lambda = lambda_star(roots.mass, 0.8 * instance.epsilon, WITHIN_ROUND, log_plans, attempt.log_odds());
         let wanted = (lambda / lower.max(roots.mass / roots.len() as f64)).ceil();
         let mut sample = Pool::new(self.worker.source.clone(), terms.rounds(), Sieve::default(), Key(!key.0));
         let started = Instant::now();
@@ -206,7 +209,7 @@ impl<'a> Prover<'a> {
 
     /// Extends the `forced` seeds to a plan, and bounds every plan.
     pub(super) fn choose(&self, pool: &Pool, forced: Ledger, epsilon: f64) -> Result<Chosen> {
-        let (setting, terms, anchors) = (&self.worker.problem.setting, forced.terms, &pool.sieve.anchors);
+        let (setting, terms, anchors) = (&self.worker.instance.setting, forced.terms, &pool.sieve.anchors);
         let until = |share: f64| move || setting.progress.check().map(|()| self.limits.is_before(share));
         let selection = Selection::new(pool, &forced, None)?;
         let Selection { index, seeds, .. } = &selection;

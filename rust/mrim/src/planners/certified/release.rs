@@ -24,7 +24,7 @@ pub fn without_anchors<'t>(
     visits: f64,
     key: Key,
 ) -> Result<Option<Ledger<'t>>> {
-    let (index, roots, setting) = (&selection.index, &pool.source.roots, &worker.problem.setting);
+    let (index, roots, setting) = (&selection.index, &pool.source.roots, &worker.instance.setting);
     let is_anchor = |node: &Node| pool.sieve.anchors.contains(node);
     let mut seeds = plan.seeds.clone();
     seeds.iter_mut().for_each(|round| round.sort_by_key(is_anchor));

@@ -6,7 +6,7 @@
 
 use crate::Node;
 use crate::cover::{Coverage, Effort, Ledger, Selection};
-use crate::planners::Problem;
+use crate::planners::Instance;
 use crate::sampling::{GROUP_VISITS, Index, Pool};
 use crate::support::bits::Bits;
 
@@ -39,7 +39,7 @@ pub enum Finding {
 }
 
 /// A further layer of anchors after those in `forced`, if the pool's visits are mostly in blocks that one would end.
-pub fn find_layer(problem: &Problem, pool: &Pool, forced: &Ledger) -> Finding {
+pub fn find_layer(instance: &Instance, pool: &Pool, forced: &Ledger) -> Finding {
     let (terms, rounds) = (forced.terms, forced.terms.rounds());
     let sizes: Vec<f64> = pool.stored_blocks().map(|(_, visits)| visits.into()).collect();
     let (in_large, is_first) =
@@ -72,7 +72,7 @@ pub fn find_layer(problem: &Problem, pool: &Pool, forced: &Ledger) -> Finding {
         .filter(|&node| is_surely_in(node) && is_within(node, 1.0))
         .collect();
     if keenest.len() > 1 {
-        let graph = &problem.setting.graph;
+        let graph = &instance.setting.graph;
         let mut ways_out = vec![0.0; graph.num_nodes()];
         graph
             .nodes()
@@ -81,7 +81,7 @@ pub fn find_layer(problem: &Problem, pool: &Pool, forced: &Ledger) -> Finding {
         let order = |&node: &Node| {
             (
                 is_within(node, 0.25),
-                (ways_out[node as usize] * problem.setting.acceptance.chance(node) as f32).to_bits(),
+                (ways_out[node as usize] * instance.setting.acceptance.chance(node) as f32).to_bits(),
                 // Among equals, whoever has nobody upstream is in the most.
                 graph.in_edges(node).len() == 0,
             )
@@ -99,10 +99,10 @@ pub fn find_layer(problem: &Problem, pool: &Pool, forced: &Ledger) -> Finding {
     // A settled block is never looked at again, so the team must really cover it.
     let covered =
         Coverage::of(index, &by_round.iter().map(|&node| vec![node]).collect::<Vec<_>>()).covered.iter().count() as f64;
-    let is_covered = covered >= (1.0 - MISMATCH * problem.epsilon) * blocks * rounds as f64;
+    let is_covered = covered >= (1.0 - MISMATCH * instance.epsilon) * blocks * rounds as f64;
     // Where people may decline, one layer ends only some of the large blocks, and the next ends more.
     let share = visits / pool.visits as f64;
-    let least = LEAST_SAVING * problem.setting.acceptance.chance(by_round[0]);
+    let least = LEAST_SAVING * instance.setting.acceptance.chance(by_round[0]);
     // In every round but one, an anchor takes the place of someone who would at least be reached themselves.
     let in_people = blocks / pool.blocks as f64 * pool.source.roots.len() as f64;
     match is_covered

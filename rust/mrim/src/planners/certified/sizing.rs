@@ -3,7 +3,7 @@
 use crate::Node;
 use crate::bounds::confidence;
 use crate::cover::{Coverage, Effort, Patience, Selection};
-use crate::planners::Problem;
+use crate::planners::Instance;
 use crate::sampling::Pool;
 use crate::support::bits::Bits;
 
@@ -29,12 +29,12 @@ pub struct Size {
 }
 
 /// The pool that a problem needs, going by a selection on a smaller one whose roots are apart.
-pub fn size(problem: &Problem, epsilon: f64, log_odds: f64, pool: &Pool, selection: &Selection) -> Size {
+pub fn size(instance: &Instance, epsilon: f64, log_odds: f64, pool: &Pool, selection: &Selection) -> Size {
     let roots = &pool.source.roots;
     // At least one node's worth, and at least what the pool could resolve.
     let share = selection.share().max(1.0 / roots.len().min(pool.blocks) as f64);
-    let themselves = problem.most_seeds() as f64 * roots.greatest / roots.mass;
-    let reach_few = reach_few(problem, epsilon, pool, selection);
+    let themselves = instance.most_seeds() as f64 * roots.greatest / roots.mass;
+    let reach_few = reach_few(instance, epsilon, pool, selection);
 
     let sampled = if reach_few { (share - themselves).max(0.0) } else { share };
     let error = UPPER_ERROR * epsilon * share;
@@ -44,10 +44,10 @@ pub fn size(problem: &Problem, epsilon: f64, log_odds: f64, pool: &Pool, selecti
         for_bound *= 0.95;
     }
     // The best of many plans looks better than it is by about the logarithm of their number, in covered rotations.
-    let optimism = problem.log_plans(selection.seeds.iter().map(Vec::len)).max(1.0) / selection.seeds.len() as f64;
+    let optimism = instance.log_plans(selection.seeds.iter().map(Vec::len)).max(1.0) / selection.seeds.len() as f64;
     let mut for_plan = optimism / (OVERFITTING * epsilon * share);
     // Fees tend to grow with reach, which leaves many more people nearly tied.
-    if Effort::rules(&problem.terms).len() > 1 {
+    if Effort::rules(&instance.terms).len() > 1 {
         for_plan = for_plan.max(2.0 * for_plan.min(for_bound));
     }
     // A tiny pool can be covered whole, which would seem to leave no error at all.
@@ -67,11 +67,11 @@ pub fn size(problem: &Problem, epsilon: f64, log_odds: f64, pool: &Pool, selecti
 
 /// Whether the seeds reach few but themselves, and hardly ever each other. Their own worth then needs no samples,
 /// and counting it apart costs the bound next to nothing.
-fn reach_few(problem: &Problem, epsilon: f64, pool: &Pool, selection: &Selection) -> bool {
+fn reach_few(instance: &Instance, epsilon: f64, pool: &Pool, selection: &Selection) -> bool {
     let (roots, Selection { index, seeds, .. }) = (&pool.source.roots, selection);
     let is_seed = Bits::of(pool.source.nodes, seeds.iter().flatten().copied());
     let own: f64 = is_seed.iter().map(|seed| roots.share(seed) * pool.source.acceptance.chance(seed)).sum();
-    let most = problem.most_seeds() as f64 * roots.greatest / roots.mass;
+    let most = instance.most_seeds() as f64 * roots.greatest / roots.mass;
     if pool.blocks < roots.len()
         || own < (1.0 - NEGLIGIBLE * epsilon) * most
         || selection.share() > (1.0 + FEW * epsilon) * most

@@ -7,7 +7,7 @@ use super::Prover;
 use crate::cover::{
     Coverage, Ledger, Oracle, Patience, Relaxation, Seeds, Selection, dual_bound, improve, round_relaxation,
 };
-use crate::planners::Problem;
+use crate::planners::Instance;
 use crate::planners::limits::Limits;
 use crate::sampling::{Index, Pool, Sieve};
 use crate::support::bits::Bits;
@@ -17,7 +17,7 @@ use crate::{Graph, GraphOptions, Label, LinearThreshold, Node, Options, Probabil
 const NODES: u32 = 5;
 
 #[derive(Debug)]
-struct Instance {
+struct Tiny {
     /// Weights are small enough for the threshold model.
     edges: Vec<(u32, u32, f64)>,
     model: u8,
@@ -55,7 +55,7 @@ fn deals() -> impl Strategy<Value = Deal> {
         })
 }
 
-fn instances() -> impl Strategy<Value = Instance> {
+fn tiny_problems() -> impl Strategy<Value = Tiny> {
     let edges = prop::collection::vec((0..NODES, 1..NODES, 0.05..0.9), 1..7);
     let values = prop::collection::vec(prop::sample::select(vec![0.0, 1.0, 1.0, 3.5]), NODES as usize);
     let candidates = prop::sample::subsequence((0..NODES).collect::<Vec<_>>(), 2..=NODES as usize);
@@ -67,12 +67,12 @@ fn instances() -> impl Strategy<Value = Instance> {
             values[candidates[0] as usize] += 0.5;
             let edges =
                 edges.iter().map(|&(source, target, weight)| (source, target, weight / total(target))).collect();
-            Instance { edges, model, budgets, values, candidates, deal }
+            Tiny { edges, model, budgets, values, candidates, deal }
         },
     )
 }
 
-impl Instance {
+impl Tiny {
     /// A node's triggering sets, as bit masks, with their probabilities.
     fn triggering_sets(&self, node: u32) -> Vec<(u32, f64)> {
         let incoming =
@@ -88,7 +88,7 @@ impl Instance {
         sets
     }
 
-    fn problem(&self, options: Options) -> Problem {
+    fn instance(&self, options: Options) -> Instance {
         let loops = (0..NODES).map(|node| (node, node, 0.0));
         let (ends, weights): (Vec<_>, Vec<_>) =
             self.edges.iter().copied().chain(loops).map(|(u, v, p)| ((u, v), p)).unzip();
@@ -107,7 +107,7 @@ impl Instance {
             1 => options.model(LinearThreshold),
             _ => options.model(TriggeringTable::new((0..NODES).map(|node| (node.into(), choices(node).collect())))),
         };
-        Problem::new(&graph, &options).unwrap()
+        Instance::new(&graph, &options).unwrap()
     }
 
     /// For each seed set, as a bit mask, the probability that one round misses each node.
@@ -185,13 +185,13 @@ fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
 }
 
-fn pool_of(problem: Problem, sieve: Sieve, blocks: usize) -> (Pool, Problem) {
+fn pool_of(instance: Instance, sieve: Sieve, blocks: usize) -> (Pool, Instance) {
     let limits = Limits::none();
-    let Prover { worker, .. } = Prover::new(problem, &limits);
-    let key = worker.problem.setting.key(Purpose::Selection);
-    let mut pool = Pool::new(worker.source.clone(), worker.problem.rounds(), sieve, key);
+    let Prover { worker, .. } = Prover::new(instance, &limits);
+    let key = worker.instance.setting.key(Purpose::Selection);
+    let mut pool = Pool::new(worker.source.clone(), worker.instance.rounds(), sieve, key);
     pool.grow(blocks).unwrap();
-    (pool, worker.problem)
+    (pool, worker.instance)
 }
 
 /// Weighs this many of the heaviest nodes, and only counts the others.
@@ -207,23 +207,23 @@ proptest! {
     #![proptest_config(seeded(400))]
 
     #[test]
-    fn no_plan_covers_more_than_the_dual_bound(instance in instances(), blocks in 16..600usize, steps in 1.0..60.0, rivals in 1..8usize) {
-        let (pool, problem) = pool_of(instance.problem(Options::default().seed(1)), Sieve::default(), blocks);
+    fn no_plan_covers_more_than_the_dual_bound(tiny in tiny_problems(), blocks in 16..600usize, steps in 1.0..60.0, rivals in 1..8usize) {
+        let (pool, instance) = pool_of(tiny.instance(Options::default().seed(1)), Sieve::default(), blocks);
         let everyone = Index::new(&pool, 0.0, 0);
         let score = |plan: &Seeds| everyone.share(Coverage::of(&everyone, plan).score) * blocks as f64;
-        let best = instance.plans().iter().map(score).fold(0.0, f64::max);
+        let best = tiny.plans().iter().map(score).fold(0.0, f64::max);
 
-        let Selection { index, seeds, .. } = Selection::new(&pool, &Ledger::new(&problem.terms), None)?;
-        prop_assert!(instance.allows(&seeds));
-        prop_assert!(!problem.terms.is_heads_only() || 2.0 * score(&seeds) >= best);
-        if problem.terms.is_heads_only() {
-            let rounded = round_relaxation(&everyone, &problem.terms, 10, &problem.setting.progress)?;
-            prop_assert!(instance.allows(&rounded) && score(&rounded) >= (1.0 - 1.1f64.powi(-10)) * best - 1e-6);
+        let Selection { index, seeds, .. } = Selection::new(&pool, &Ledger::new(&instance.terms), None)?;
+        prop_assert!(tiny.allows(&seeds));
+        prop_assert!(!instance.terms.is_heads_only() || 2.0 * score(&seeds) >= best);
+        if instance.terms.is_heads_only() {
+            let rounded = round_relaxation(&everyone, &instance.terms, 10, &instance.setting.progress)?;
+            prop_assert!(tiny.allows(&rounded) && score(&rounded) >= (1.0 - 1.1f64.powi(-10)) * best - 1e-6);
         }
-        let mut ledger = Ledger::of(&problem.terms, &seeds);
+        let mut ledger = Ledger::of(&instance.terms, &seeds);
         improve(&index, &mut ledger, &[], || Ok(true))?;
-        prop_assert!(instance.allows(&ledger.seeds) && score(&ledger.seeds) >= score(&seeds) - 1e-6);
-        let dual = dual_bound(&relax(&pool, &index, rivals), &problem.terms, &ledger.seeds, within(0.4 / steps), || Ok(true))?;
+        prop_assert!(tiny.allows(&ledger.seeds) && score(&ledger.seeds) >= score(&seeds) - 1e-6);
+        let dual = dual_bound(&relax(&pool, &index, rivals), &instance.terms, &ledger.seeds, within(0.4 / steps), || Ok(true))?;
         prop_assert!(dual >= best - 1e-6, "{dual} < {best}");
     }
 }
@@ -233,16 +233,16 @@ proptest! {
 fn the_upper_bound_holds_whatever_the_shortcuts() {
     let some = || prop::sample::subsequence((0..NODES).collect::<Vec<_>>(), 0..=3);
     let tight = std::cell::Cell::new(0);
-    proptest!(seeded(600), |(instance in instances(), left_out in some(), anchors in some(), cap in prop::option::of(1..6u32), roots_apart in prop::bool::weighted(0.2))| {
-        let contenders = (!left_out.is_empty()).then(|| Bits::of(NODES as usize, instance.candidates.iter().copied().filter(|node| !left_out.contains(node))));
+    proptest!(seeded(600), |(tiny in tiny_problems(), left_out in some(), anchors in some(), cap in prop::option::of(1..6u32), roots_apart in prop::bool::weighted(0.2))| {
+        let contenders = (!left_out.is_empty()).then(|| Bits::of(NODES as usize, tiny.candidates.iter().copied().filter(|node| !left_out.contains(node))));
         let heavy_roots = (anchors.len() == 3).then(|| Bits::of(NODES as usize, [anchors[2]]));
         let sieve = Sieve { contenders, anchors: anchors.into_iter().take(1).collect(), cap, roots_apart, with_sizes: false, heavy_roots };
-        let (pool, problem) = pool_of(instance.problem(Options::default().seed(3)), sieve, 20_000);
-        let Selection { index, seeds, .. } = Selection::new(&pool, &Ledger::new(&problem.terms), None)?;
-        let dual = dual_bound(&relax(&pool, &index, 5), &problem.terms, &seeds, within(0.005), || Ok(true))?;
-        let (most_seeds, limits) = (problem.most_seeds(), Limits::none());
-        let upper = Prover::new(problem, &limits).attempt(0).upper(&pool, dual, most_seeds);
-        let optimum = instance.optimum(&instance.misses());
+        let (pool, instance) = pool_of(tiny.instance(Options::default().seed(3)), sieve, 20_000);
+        let Selection { index, seeds, .. } = Selection::new(&pool, &Ledger::new(&instance.terms), None)?;
+        let dual = dual_bound(&relax(&pool, &index, 5), &instance.terms, &seeds, within(0.005), || Ok(true))?;
+        let (most_seeds, limits) = (instance.most_seeds(), Limits::none());
+        let upper = Prover::new(instance, &limits).attempt(0).upper(&pool, dual, most_seeds);
+        let optimum = tiny.optimum(&tiny.misses());
         prop_assert!(upper >= optimum - 1e-6, "{upper} < {optimum}");
         tight.set(tight.get() + usize::from(upper < 1.05 * optimum && upper < 0.99 * pool.source.roots.mass));
     });
@@ -253,7 +253,8 @@ fn the_upper_bound_holds_whatever_the_shortcuts() {
 fn a_gain_is_what_adding_the_seed_gives_for_any_number_of_rounds() {
     let graph = Graph::scale_free(60, 2, 1, &GraphOptions::default()).unwrap();
     for rounds in [1, 2, 3, 8, 33, 64, 65, 128, 200] {
-        let (pool, _) = pool_of(Problem::new(&graph, &Options::new(rounds, 1).seed(1)).unwrap(), Sieve::default(), 100);
+        let (pool, _) =
+            pool_of(Instance::new(&graph, &Options::new(rounds, 1).seed(1)).unwrap(), Sieve::default(), 100);
         let index = Index::new(&pool, 0.0, 0);
         let (mut coverage, mut at_once) = (Coverage::new(&index), 0);
         for (node, round) in graph.nodes().zip((0..rounds).rev().cycle()) {
@@ -278,11 +279,11 @@ fn the_guarantee_holds_where_the_greedy_does_worst() {
     let options = Options::new(3, SIDE as usize / 3).candidates(0..2 * SIDE).seed(1);
     let options = options.values(cells().map(|(_, row, cell)| (cell, worth(row))));
 
-    let (pool, problem) = pool_of(Problem::new(&graph, &options).unwrap(), Sieve::default(), 200_000);
-    let greedy = Selection::new(&pool, &Ledger::new(&problem.terms), None).unwrap();
+    let (pool, instance) = pool_of(Instance::new(&graph, &options).unwrap(), Sieve::default(), 200_000);
+    let greedy = Selection::new(&pool, &Ledger::new(&instance.terms), None).unwrap();
     // The best plan covers everything, so a share of the pool is a share of the optimum.
     assert!(greedy.share() < 0.66, "{}", greedy.share());
-    let rounded = round_relaxation(&greedy.index, &problem.terms, 10, &problem.setting.progress).unwrap();
+    let rounded = round_relaxation(&greedy.index, &instance.terms, 10, &instance.setting.progress).unwrap();
     let share = greedy.index.share(Coverage::of(&greedy.index, &rounded).score);
     assert!(rounded.iter().all(|seeds| seeds.len() <= 4) && share >= 1.0 - 1.1f64.powi(-10), "{share}");
     assert!(crate::plan(&graph, &options).unwrap().certificate.unwrap().ratio >= 1.0 - (-1f64).exp() - 0.1);
@@ -294,18 +295,18 @@ fn certificates_fail_no_more_often_than_they_state() {
     const FAILURE: f64 = 0.05;
     const SEEDS: u64 = 24;
     let counts = std::cell::Cell::new([0.0; 3]);
-    proptest!(seeded(70), |(instance in instances(), is_limited: bool)| {
-        let misses = instance.misses();
-        let optimum = instance.optimum(&misses);
+    proptest!(seeded(70), |(tiny in tiny_problems(), is_limited: bool)| {
+        let misses = tiny.misses();
+        let optimum = tiny.optimum(&misses);
         let mut failures = 0.0;
         for seed in 0..SEEDS {
             let options = Options::default().epsilon(0.5).seed(seed);
             let options = if is_limited { options.memory_limit(1) } else { options };
             let limits = Limits::new(&options, std::time::Instant::now());
-            let prover = Prover { failure: FAILURE, is_shown: false, ..Prover::new(instance.problem(options), &limits) };
+            let prover = Prover { failure: FAILURE, is_shown: false, ..Prover::new(tiny.instance(options), &limits) };
             let (choice, _, certificate) = prover.run(None)?;
-            prop_assert!(instance.allows(&choice.seeds));
-            let truth = instance.spread(&misses, &choice.seeds);
+            prop_assert!(tiny.allows(&choice.seeds));
+            let truth = tiny.spread(&misses, &choice.seeds);
             let fails = f64::from(certificate.lower > truth + 1e-6 || certificate.upper < optimum - 1e-6);
             failures += fails;
             let [runs, failed, flattered] = counts.get();

@@ -81,7 +81,7 @@ impl Outlook {
 impl Validation<'_> {
     pub fn run(&self, seeds: &Seeds, key: Key) -> Result<Validated> {
         let roots = &self.worker.source.roots;
-        let (setting, log_odds, mass) = (&self.worker.problem.setting, self.attempt.log_odds(), roots.mass);
+        let (setting, log_odds, mass) = (&self.worker.instance.setting, self.attempt.log_odds(), roots.mass);
         setting.progress.begin("validating", 0);
         let mut certain: Vec<_> =
             seeds.iter().flatten().copied().filter(|&seed| setting.acceptance.chance(seed) == 1.0).collect();

@@ -1,4 +1,4 @@
-//! All that it takes to choose seeds.
+//! A problem checked against its graph, in nodes instead of labels: all that it takes to choose seeds.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use crate::support::bits::Bits;
 use crate::{Graph, Node, Result};
 
 #[derive(Clone)]
-pub struct Problem {
+pub struct Instance {
     pub setting: Setting,
     /// Each budget is at most the number of candidates that the round could pay for.
     pub terms: Terms,
@@ -28,7 +28,7 @@ pub struct Choice {
     pub samples: usize,
 }
 
-impl Problem {
+impl Instance {
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
         let Options { budgets, epsilon, .. } = options;
         if !(1..=Options::MAX_ROUNDS).contains(&budgets.len()) {
@@ -52,14 +52,14 @@ impl Problem {
             bail!(Input, "no path leads from any of the `candidates` to a node that `values` makes worth anything");
         }
         let (terms, cluster) = (setting.terms(options, budgets.clone())?, options.cluster.clone());
-        let problem = Self { terms: terms.clone(), setting, candidate_count: 0, epsilon: *epsilon, audience, cluster }
+        let instance = Self { terms: terms.clone(), setting, candidate_count: 0, epsilon: *epsilon, audience, cluster }
             .under(terms);
-        if problem.most_seeds() == 0 {
+        if instance.most_seeds() == 0 {
             let cheapest =
-                problem.setting.candidates().map(|node| problem.terms.fee(node)).fold(f64::INFINITY, f64::min);
+                instance.setting.candidates().map(|node| instance.terms.fee(node)).fold(f64::INFINITY, f64::min);
             bail!(Input, "the `spend` buys nobody, since the lowest fee is {cheapest}: raise it");
         }
-        Ok(problem)
+        Ok(instance)
     }
 
     /// The same people under other terms.
