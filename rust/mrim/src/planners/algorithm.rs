@@ -1,4 +1,4 @@
-//! The algorithms' names.
+//! The algorithms' names, and what each does in a line.
 
 use std::fmt;
 use std::str::FromStr;
@@ -39,9 +39,17 @@ pub enum Algorithm {
     AdaImm,
     /// Adaptive greedy on simulations.
     AdaGreedy,
+    /// IMM (Tang, Shi and Xiao, 2015), for one round: 1 - 1/e - ε of the optimum.
+    Imm,
+    /// Lazy greedy on simulations (Leskovec and others, 2007), for one round.
+    Celf,
+    /// The nodes of highest PageRank against the flow of influence, dealt out over the rounds.
+    Pagerank,
+    /// Degree, less what the seeds among a node's neighbours cover (Chen, Wang and Yang, 2009).
+    DegreeDiscount,
 }
 
-const NAMES: [(&str, Algorithm); 13] = [
+const NAMES: [(&str, Algorithm); 17] = [
     ("certified", Algorithm::Certified),
     ("cr-imm", Algorithm::CrImm),
     ("wr-imm", Algorithm::WrImm),
@@ -53,6 +61,10 @@ const NAMES: [(&str, Algorithm); 13] = [
     ("sg-r-greedy", Algorithm::SgRGreedy),
     ("degree", Algorithm::Degree),
     ("random", Algorithm::Random),
+    ("imm", Algorithm::Imm),
+    ("celf", Algorithm::Celf),
+    ("pagerank", Algorithm::Pagerank),
+    ("degree-discount", Algorithm::DegreeDiscount),
     ("ada-imm", Algorithm::AdaImm),
     ("ada-greedy", Algorithm::AdaGreedy),
 ];
@@ -61,6 +73,29 @@ impl Algorithm {
     /// Every algorithm.
     pub fn all() -> impl Iterator<Item = Self> {
         NAMES.into_iter().map(|(_, algorithm)| algorithm)
+    }
+
+    /// What it does, in one line for a terminal or a page.
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Certified => "mrim's planner: all rounds chosen together, ahead of time, with a proof of quality.",
+            Self::CrImm => "All rounds chosen together, ahead of time, by the paper's sampling rule.",
+            Self::WrImm => "One round after another, ahead of time, by the paper's sampling rule.",
+            Self::CrGreedy => "All rounds chosen together, ahead of time, by simulation.",
+            Self::WrGreedy => "One round after another, ahead of time, by simulation.",
+            Self::Sg => "The best seeds for one large round, dealt out over the rounds.",
+            Self::SgR => "The best seeds for one round, used again in every round.",
+            Self::SgGreedy => "As sg, but chosen by simulation.",
+            Self::SgRGreedy => "As sg-r, but chosen by simulation.",
+            Self::Degree => "The best-connected people, dealt out over the rounds.",
+            Self::Random => "People drawn at random.",
+            Self::Imm => "IMM: the seeds of one round, chosen greedily on reverse-reachable sets.",
+            Self::Celf => "CELF: the seeds of one round, chosen greedily by simulation.",
+            Self::Pagerank => "The people of highest PageRank, dealt out over the rounds.",
+            Self::DegreeDiscount => "As degree, but discounting those next to a seed.",
+            Self::AdaImm => "Adaptive: each round is chosen by sampling, knowing who has been reached.",
+            Self::AdaGreedy => "Adaptive: each round is chosen by simulation, knowing who has been reached.",
+        }
     }
 
     /// Whether it chooses each round's seeds after seeing the earlier rounds.
