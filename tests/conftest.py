@@ -1,13 +1,18 @@
+import contextlib
+import io
 import json
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import mrim
+import mrim.cli
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
@@ -46,13 +51,29 @@ def write(tmp_path):
     return write
 
 
+@contextlib.contextmanager
+def as_a_new_process(command, stdin, folder):
+    """Sets the arguments, input, folder and warning filters that a process would start with."""
+    stream = io.TextIOWrapper(io.BytesIO(stdin.encode()), encoding="utf-8")
+    with contextlib.chdir(folder), mock.patch.multiple(sys, argv=command, stdin=stream), warnings.catch_warnings():
+        warnings.resetwarnings()
+        for category in (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning):
+            warnings.simplefilter("ignore", category)
+        yield
+
+
 class Cli:
-    def __init__(self, folder):
-        self.folder = folder
+    """Runs `mrim` in this process, since starting Python takes longer than most commands do."""
+
+    def __init__(self, folder, capture):
+        self.folder, self.capture = folder, capture
 
     def __call__(self, *arguments, stdin=None, code=0):
-        command = [sys.executable, "-m", "mrim", *map(str, arguments)]
-        result = subprocess.run(command, input=stdin or "", capture_output=True, text=True, cwd=self.folder)
+        command = ["mrim", *map(str, arguments)]
+        self.capture.readouterr()
+        with as_a_new_process(command, stdin or "", self.folder), pytest.raises(SystemExit) as ending:
+            mrim.cli.main()
+        result = subprocess.CompletedProcess(command, ending.value.code, *self.capture.readouterr())
         assert "Traceback" not in result.stderr and "panicked" not in result.stderr, result.stderr
         assert result.returncode == code, result.stderr
         return result
@@ -65,5 +86,5 @@ class Cli:
 
 
 @pytest.fixture
-def cli(tmp_path):
-    return Cli(tmp_path)
+def cli(tmp_path, capfd):
+    return Cli(tmp_path, capfd)

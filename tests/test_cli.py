@@ -1,5 +1,8 @@
 """The command line."""
 
+import subprocess
+import sys
+
 import pytest
 
 import mrim
@@ -13,6 +16,18 @@ def graph_file(network, tmp_path):
 
 def test_the_demo_needs_no_file(cli):
     assert "% of the best possible, with 99.99% confidence" in cli("demo").stdout
+
+
+def test_a_real_process_reads_its_input_and_keeps_its_streams_and_exit_codes_apart():
+    def run(*arguments):
+        command = [sys.executable, "-m", "mrim", *arguments]
+        return subprocess.run(command, input="é b\n", capture_output=True, encoding="utf-8")
+
+    planned = run("plan", "-", "-T", "1", "-k", "1")
+    assert planned.returncode == 0 and "é" in planned.stdout and "2 nodes" in planned.stderr
+    for flags, code in [(["-T", "0", "-k", "1"], 1), (["-k", "ten"], 2)]:
+        refused = run("plan", "-", *flags)
+        assert (refused.returncode, refused.stdout) == (code, "") and "Traceback" not in refused.stderr
 
 
 def test_plan_matches_the_library_and_keeps_notes_off_stdout(cli, network, graph_file, write):
