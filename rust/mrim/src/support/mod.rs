@@ -7,6 +7,7 @@ pub mod buffer;
 pub mod file;
 pub mod groups;
 pub mod lazy;
+mod lock;
 pub mod memory;
 pub mod options;
 pub mod prefetch;
