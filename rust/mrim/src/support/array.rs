@@ -2,6 +2,7 @@
 
 use std::fs::{File, Metadata};
 use std::ops::Deref;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::{Path, PathBuf};
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -25,8 +26,8 @@ impl Mapping {
     pub fn new(path: &Path) -> Option<Self> {
         let file = File::open(path).ok().filter(|_| cfg!(unix))?;
         let when_mapped = file.metadata().ok()?;
-        // SAFETY: the bytes must not change. mrim replaces files and never writes into one, and `ensure_unchanged`
-        // stands before and after their use in case another program does. Every index into them is checked.
+        // SAFETY: the bytes must not change. mrim replaces files and never writes into one, and `guard`
+        // stands around their use in case another program does. Every index into them is checked.
         let bytes = unsafe { Mmap::map(&file) }.ok()?;
         Some(Self { bytes, file, path: path.into(), when_mapped })
     }
@@ -41,6 +42,16 @@ impl Mapping {
             bail!(Format, "{} was written to while its graph was open: read it again", self.path.display());
         }
         Ok(())
+    }
+
+    /// Runs an operation that reads the bytes. If the file changed before or while it ran, its result or its panic
+    /// came from the wrong bytes, and gives way to an error.
+    #[allow(dead_code)]
+    pub fn guard<T>(&self, operation: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.ensure_unchanged()?;
+        let outcome = catch_unwind(AssertUnwindSafe(operation));
+        self.ensure_unchanged()?;
+        outcome.unwrap_or_else(|panic| resume_unwind(panic))
     }
 }
 
