@@ -1,7 +1,11 @@
 //! Single-round methods stretched over several rounds, and plain heuristics. All keep to the terms.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use super::{Choice, Instance, Setting};
 use crate::cover::{Ledger, Terms};
+use crate::error::bail;
 use crate::support::random::Purpose;
 use crate::{Node, Result};
 
@@ -67,8 +71,99 @@ pub fn repeated(instance: &Instance, choose: SingleRound) -> Result<Choice> {
     })
 }
 
+/// A single-round method under its own name, which does not say how to stretch it over several rounds.
+pub fn one_round(instance: &Instance, choose: SingleRound) -> Result<Choice> {
+    if instance.rounds() > 1 {
+        bail!(
+            Input,
+            "imm and celf plan one round, and there are {}: for several, use sg or sg-r, which stretch imm over \
+             them, or sg-greedy or sg-r-greedy, which stretch celf",
+            instance.rounds()
+        );
+    }
+    dealt(instance, choose)
+}
+
 pub fn highest_degree(instance: &Instance, terms: &Terms) -> Result<Choice> {
     Ok(best_by(instance, terms, |node| instance.setting.graph.out_neighbors(node).len() as f64))
+}
+
+/// PageRank against the direction of influence, as in Chen, Wang and Wang (KDD 2010): a walk steps from a node to
+/// one who can influence it, in proportion to that edge's probability.
+pub fn highest_pagerank(instance: &Instance, terms: &Terms) -> Result<Choice> {
+    // That paper's chance of a restart, and the change in the ranks (as an L1 norm) at which it stops.
+    const RESTART: f64 = 0.15;
+    const TOLERANCE: f64 = 1e-4;
+    let Setting { graph, progress, .. } = &instance.setting;
+    progress.begin("choosing seeds", 0);
+    let count = graph.num_nodes();
+    let mut ranks = vec![1.0 / count as f64; count];
+    loop {
+        progress.check()?;
+        let mut next = vec![0.0; count];
+        for node in graph.nodes() {
+            let weight: f64 = graph.in_edges(node).map(|(_, chance)| f64::from(chance)).sum();
+            if weight > 0.0 {
+                let flow = (1.0 - RESTART) * ranks[node as usize] / weight;
+                graph.in_edges(node).for_each(|(source, chance)| next[source as usize] += flow * f64::from(chance));
+            }
+        }
+        // A walk that has nowhere to go restarts too.
+        let restarted = (1.0 - next.iter().sum::<f64>()) / count as f64;
+        next.iter_mut().for_each(|rank| *rank += restarted);
+        let change: f64 = next.iter().zip(&ranks).map(|(new, old)| (new - old).abs()).sum();
+        ranks = next;
+        if change <= TOLERANCE {
+            return Ok(best_by(instance, terms, |node| ranks[node as usize]));
+        }
+    }
+}
+
+/// DegreeDiscountIC (Chen, Wang and Yang, KDD 2009), with the mean of the edges' probabilities as its p.
+///
+/// A node of out-degree d, with edges to s seeds and from t seeds, scores d - s - t - (d - s)tp. On an undirected
+/// graph s = t, which gives the paper's formula.
+pub fn degree_discount(instance: &Instance, terms: &Terms) -> Result<Choice> {
+    let Setting { graph, progress, .. } = &instance.setting;
+    progress.begin("choosing seeds", 0);
+    let chances = graph.nodes().flat_map(|node| graph.in_edges(node)).map(|(_, chance)| f64::from(chance));
+    let mean_chance = chances.sum::<f64>() / graph.num_edges().max(1) as f64;
+    // For each node, d - s and t.
+    let mut to_others: Vec<usize> = graph.nodes().map(|node| graph.out_neighbors(node).len()).collect();
+    let mut from_seeds = vec![0_usize; graph.num_nodes()];
+    let entry = |node: Node, to_others: &[usize], from_seeds: &[usize]| {
+        let targets = to_others[node as usize] as f64;
+        let sources = from_seeds[node as usize] as f64;
+        (sort_key(targets - sources - targets * sources * mean_chance), Reverse(node))
+    };
+    let mut is_open: Vec<bool> =
+        graph.nodes().map(|node| instance.setting.is_candidate(node) && terms.fee(node) <= terms.money()).collect();
+    let mut queue: BinaryHeap<_> =
+        graph.nodes().filter(|&node| is_open[node as usize]).map(|node| entry(node, &to_others, &from_seeds)).collect();
+    // With money, everyone is ranked, since a round may afford only those further down.
+    let wanted = if terms.money() == f64::INFINITY { terms.budgets[0] } else { usize::MAX };
+    let mut ranked = Vec::new();
+    while let Some(top @ (_, Reverse(seed))) = queue.pop().filter(|_| ranked.len() < wanted) {
+        if !is_open[seed as usize] || top != entry(seed, &to_others, &from_seeds) {
+            continue;
+        }
+        progress.check()?;
+        is_open[seed as usize] = false;
+        ranked.push(seed);
+        let sources = || graph.in_edges(seed).map(|(source, _)| source);
+        let targets = || graph.out_neighbors(seed).iter().copied();
+        sources().for_each(|source| to_others[source as usize] -= 1);
+        targets().for_each(|target| from_seeds[target as usize] += 1);
+        let changed = sources().chain(targets()).filter(|&node| is_open[node as usize]);
+        queue.extend(changed.map(|node| entry(node, &to_others, &from_seeds)));
+    }
+    Ok(Choice { seeds: vec![ranked], samples: 0 })
+}
+
+/// An integer that sorts as the number does, as in [`f64::total_cmp`].
+fn sort_key(number: f64) -> i64 {
+    let bits = number.to_bits() as i64;
+    if bits < 0 { bits ^ i64::MAX } else { bits }
 }
 
 /// By the value that a node is expected to reach within one step.
