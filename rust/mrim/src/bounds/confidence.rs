@@ -42,19 +42,19 @@ impl Bets {
         self.0.push(Bet { stake, outcome, count });
     }
 
-    /// Whether the wealth has reached e^`log_odds` against a mean of at most `mean`.
-    pub fn rule_out(&self, mean: f64, log_odds: f64) -> bool {
-        self.0.iter().map(|bet| bet.count * log1p(bet.stake * (bet.outcome / mean - 1.0))).sum::<f64>() >= log_odds
+    /// Whether the wealth has reached e^`ln_inv_delta` against a mean of at most `mean`.
+    pub fn rule_out(&self, mean: f64, ln_inv_delta: f64) -> bool {
+        self.0.iter().map(|bet| bet.count * log1p(bet.stake * (bet.outcome / mean - 1.0))).sum::<f64>() >= ln_inv_delta
     }
 
     /// The largest mean that is ruled out, from the safe side. Wealth falls with m, so every smaller one is too.
-    pub fn lower(&self, log_odds: f64) -> f64 {
+    pub fn lower(&self, ln_inv_delta: f64) -> f64 {
         let staked = |of: fn(&Bet) -> f64| self.0.iter().map(|bet| bet.count * bet.stake * of(bet)).sum::<f64>();
         // No wealth is gained against the mean of the outcomes.
         let (mut ruled_out, mut plausible) = (0.0, staked(|bet| bet.outcome) / staked(|_| 1.0));
         for _ in 0..16 {
             let middle = (ruled_out + plausible) / 2.0;
-            if self.rule_out(middle, log_odds) { ruled_out = middle } else { plausible = middle }
+            if self.rule_out(middle, ln_inv_delta) { ruled_out = middle } else { plausible = middle }
         }
         ruled_out
     }

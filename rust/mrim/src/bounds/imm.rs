@@ -1,7 +1,7 @@
 //! The sample sizes of IMM (Tang, Shi and Xiao, SIGMOD 2015), in the forms that Sun et al. prove.
 //!
 //! `mass` is the total value of the roots, `log_plans` the logarithm of the number of feasible plans, and
-//! `log_odds` is ln(1/δ) for the failure probability δ of the step in question.
+//! `ln_inv_delta` is ln(1/δ) for the failure probability δ of the step in question.
 
 use libm::{exp, lgamma, pow};
 
@@ -26,13 +26,13 @@ pub fn round_epsilon(epsilon: f64, rounds: usize) -> f64 {
 }
 
 /// λ′: over a guess x, the samples that test whether the optimum is at least x, to within `epsilon`.
-pub fn lambda_prime(mass: f64, epsilon: f64, log_plans: f64, log_odds: f64) -> f64 {
-    (2.0 + 2.0 * epsilon / 3.0) * (log_plans + log_odds) * mass / (epsilon * epsilon)
+pub fn lambda_prime(mass: f64, epsilon: f64, log_plans: f64, ln_inv_delta: f64) -> f64 {
+    (2.0 + 2.0 * epsilon / 3.0) * (log_plans + ln_inv_delta) * mass / (epsilon * epsilon)
 }
 
 /// λ*: over a lower bound on the optimum, the samples on which greedy selection is within `ratio - epsilon`.
-pub fn lambda_star(mass: f64, epsilon: f64, ratio: f64, log_plans: f64, log_odds: f64) -> f64 {
-    let alpha = (log_odds + std::f64::consts::LN_2).sqrt();
+pub fn lambda_star(mass: f64, epsilon: f64, ratio: f64, log_plans: f64, ln_inv_delta: f64) -> f64 {
+    let alpha = (ln_inv_delta + std::f64::consts::LN_2).sqrt();
     let beta = (ratio * (log_plans + alpha * alpha)).sqrt();
     2.0 * mass * (ratio * alpha + beta).powi(2) / (epsilon * epsilon)
 }
@@ -73,10 +73,10 @@ mod tests {
 
     #[test]
     fn lambda_star_splits_epsilon_between_its_two_tails() {
-        let (mass, epsilon, log_plans, log_odds) = (1000.0, 0.1, 30.0, 7.0 - 2f64.ln());
+        let (mass, epsilon, log_plans, ln_inv_delta) = (1000.0, 0.1, 30.0, 7.0 - 2f64.ln());
         for ratio in [ACROSS_ROUNDS, WITHIN_ROUND] {
             // Covered samples of the optimal plan, and the deviation that each tail bound then allows.
-            let covered = lambda_star(mass, epsilon, ratio, log_plans, log_odds) / mass;
+            let covered = lambda_star(mass, epsilon, ratio, log_plans, ln_inv_delta) / mass;
             let optimum_falls_short = (2.0 * 7.0 / covered).sqrt();
             let any_plan_overshoots = (2.0 * ratio * (log_plans + 7.0) / covered).sqrt();
             assert_close(ratio * optimum_falls_short + any_plan_overshoots, epsilon);

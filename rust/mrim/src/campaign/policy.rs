@@ -61,14 +61,18 @@ impl Policy {
         // Later rounds have less to go on, since they leave out the roots that have been reached.
         let pool = pilot.draw(
             0.85 * instance.epsilon,
-            prover.attempt(0).log_odds(),
+            prover.attempt(0).ln_inv_delta(),
             false,
             instance.setting.key(Purpose::Selection),
         )?;
         let roots: Vec<Node> = pool.stored_blocks().map(|(root, _)| root).collect();
         let sets_by_root =
             Groups::build(pool.source.nodes, roots.len(), |sets| sets.map(|set| (roots[set], set as u32))).finish();
-        Ok(Self::Reuse { index: Index::new(&pool, 0.0, terms.budgets[0]), sets_by_root, anchors: pool.sieve.anchors })
+        Ok(Self::Reuse {
+            index: Index::new(&pool, 0.0, terms.budgets[0]),
+            sets_by_root,
+            anchors: pool.pruning.sentinels,
+        })
     }
 
     /// The seeds for the next round of a campaign; none if nobody is left to reach.

@@ -13,7 +13,7 @@ pub struct Coverage<'a> {
     pub covered: Bits,
     /// How often each node has been chosen, by its place in the index.
     uses: Vec<u32>,
-    /// The rotations that the chosen seeds cover, besides the settled ones.
+    /// The rotations that the chosen seeds cover, besides the stopped ones.
     pub score: f64,
 }
 

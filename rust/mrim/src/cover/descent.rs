@@ -46,7 +46,7 @@ pub fn dual_bound(
         let smoothing = 0.25 / (1.0 + step as f32 / 2.0).sqrt();
         let slack = point.set_slopes(smoothing);
         let (ranks, mixture) = scales.heaviest(&point.slopes);
-        let bound = relaxation.pool.settled as f64 + slack + mixture[0].0.bound;
+        let bound = relaxation.pool.stopped as f64 + slack + mixture[0].0.bound;
         if bound < best {
             (best, best_price) = (bound, scales.price);
             best_slopes.clone_from(&point.slopes);
@@ -238,6 +238,6 @@ impl<'a> Point<'a> {
     /// The relaxation's value here, in blocks: no y can bring the bound below it.
     fn relaxed_score(&self) -> f64 {
         let stored: f64 = self.z.iter().map(|&z| f64::from(if z < 1.0 { z } else { 1.0 })).sum();
-        self.relaxation.pool.settled as f64 + stored + f64::from(self.own[0])
+        self.relaxation.pool.stopped as f64 + stored + f64::from(self.own[0])
     }
 }

@@ -106,14 +106,14 @@ impl<'a> Relaxation<'a> {
     /// The blocks that a node covers only as their root. Where roots are apart, the proof adds those itself.
     pub fn own_weight(&self, node: Node, uses: usize) -> f64 {
         let agrees = self.pool.source.acceptance.chance(node);
-        if self.pool.sieve.roots_apart {
+        if self.pool.pruning.roots_apart {
             0.0
         } else {
             self.pool.alone(node) * agrees * (1.0 - agrees).powi(uses as i32)
         }
     }
 
-    /// No plan within the terms scores more than this, summed over all blocks. A settled block counts in full.
+    /// No plan within the terms scores more than this, summed over all blocks. A stopped block counts in full.
     pub fn bound(&self, terms: &Terms, slopes: &[u8], price: f64) -> f64 {
         let Self { pool, index, .. } = self;
         let sums: Vec<Vec<f64>> =
@@ -136,7 +136,7 @@ impl<'a> Relaxation<'a> {
             if position < sums.len() { of_weighed(position, uses) } else { counted_weight(nodes[position], uses) }
         };
         let slack = slopes.iter().map(|&slope| u64::from(PARTS - slope)).sum::<u64>() as f64 / f64::from(PARTS);
-        SAFETY * (pool.settled as f64 + slack + pack(terms, price, &nodes, weight).bound)
+        SAFETY * (pool.stopped as f64 + slack + pack(terms, price, &nodes, weight).bound)
     }
 }
 

@@ -27,7 +27,7 @@ pub fn improve(index: &Index, ledger: &mut Ledger, fixed: &[Node], proceed: impl
         *ledger = Ledger::of(ledger.terms, &seeds);
         return Ok(());
     }
-    let mut search = Exchanges { index, ledger, fixed, coverers: vec![0; index.numbers()], score: index.settled };
+    let mut search = Exchanges { index, ledger, fixed, coverers: vec![0; index.numbers()], score: index.stopped };
     for (round, nodes) in seeds.iter().enumerate() {
         nodes.iter().for_each(|&node| search.add(node, round));
     }

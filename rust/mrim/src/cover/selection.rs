@@ -8,7 +8,7 @@ use crate::{Node, Result};
 pub struct Selection {
     pub index: Index,
     pub seeds: Seeds,
-    /// The rotations covered, besides the settled ones.
+    /// The rotations covered, besides the stopped ones.
     pub score: f64,
     pub cutoffs: Vec<(Effort, f64)>,
 }

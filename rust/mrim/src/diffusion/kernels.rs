@@ -18,7 +18,7 @@ pub trait Diffusion: Send + Sync {
     fn pull(&self, frontier: &[Visit], rng: &mut Rng, pulled: &mut Pulled);
 
     /// The chance that a node's triggering set is empty, if `pull` can draw one given that it is not
-    /// (see [`Visit::heedful`]); and otherwise 0.
+    /// (see [`Visit::given_nonempty`]); and otherwise 0.
     fn lone_chance(&self, _: Node) -> f64 {
         0.0
     }

@@ -8,7 +8,7 @@ use super::{Choice, Instance, baselines};
 use crate::Result;
 use crate::bounds::imm::{ACROSS_ROUNDS, WITHIN_ROUND, lambda_prime, lambda_star, round_epsilon};
 use crate::cover::{Coverage, Ledger, Selection, Terms, strongest_first};
-use crate::sampling::{Pool, Roots, SIZES, Seeded, Sieve, Source};
+use crate::sampling::{Pool, Pruning, Roots, SIZES, Seeded, Source};
 use crate::support::random::{Key, Purpose};
 
 /// One run of IMM.
@@ -52,14 +52,14 @@ impl<'a> Imm<'a> {
         let ratio = if budgets.len() == 1 { WITHIN_ROUND } else { ACROSS_ROUNDS };
         let log_plans = self.instance.log_plans(budgets.iter().map(|&budget| budget.min(self.instance.most_seeds())));
         // All runs together fail with probability 1/n, and at most 1%; each phase gets half.
-        let log_odds = log(2.0 * self.runs as f64 * source.nodes.max(100) as f64);
-        let mut pool = Pool::new(source, budgets.len(), Sieve::default(), key);
+        let ln_inv_delta = log(2.0 * self.runs as f64 * source.nodes.max(100) as f64);
+        let mut pool = Pool::new(source, budgets.len(), Pruning::default(), key);
 
         // Phase 1: halve a guess until the optimum is shown to be above it.
         let slack = std::f64::consts::SQRT_2 * self.epsilon;
         let guesses =
             std::iter::successors(Some(mass / 2.0), |guess| Some(guess / 2.0)).take_while(|&guess| guess > floor);
-        let lambda = lambda_prime(mass, slack, log_plans, log_odds + log(guesses.clone().count().max(1) as f64));
+        let lambda = lambda_prime(mass, slack, log_plans, ln_inv_delta + log(guesses.clone().count().max(1) as f64));
         let (mut lower_bound, mut estimate, mut last) = (floor, f64::INFINITY, None);
         for guess in guesses {
             if estimate < (1.0 + slack) * guess {
@@ -76,7 +76,7 @@ impl<'a> Imm<'a> {
 
         // Phase 2. The size depends on samples that it reuses, so the bound must hold at every size a pool
         // can have (Wei Chen, arXiv 1808.09363).
-        pool.climb(lambda_star(mass, self.epsilon, ratio, log_plans, log_odds + log(SIZES as f64)) / lower_bound)?;
+        pool.climb(lambda_star(mass, self.epsilon, ratio, log_plans, ln_inv_delta + log(SIZES as f64)) / lower_bound)?;
         let mut selection = Selection::new(&pool, start, last)?;
         let mut plan = start.clone();
         selection

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::certified::Prover;
 use super::{Algorithm, Certificate, Choice, Instance, Options, baselines, evaluate, greedy, imm, limits};
 use crate::error::bail;
-use crate::sampling::{Pool, Sieve};
+use crate::sampling::{Pool, Pruning};
 use crate::support::random::Purpose;
 use crate::{Graph, Label, Result};
 
@@ -105,8 +105,8 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
 /// Samples at least `count` RR sets, and returns how many it did and their total size. For benchmarks.
 pub fn sample_rr_sets(graph: &Graph, options: &Options, count: usize) -> Result<(usize, usize)> {
     let instance = Instance::new(graph, options)?;
-    let sieve = Sieve { roots_apart: true, ..Sieve::default() };
-    let mut pool = Pool::new(instance.source(), 1, sieve, instance.setting.key(Purpose::Selection));
+    let pruning = Pruning { roots_apart: true, ..Pruning::default() };
+    let mut pool = Pool::new(instance.source(), 1, pruning, instance.setting.key(Purpose::Selection));
     pool.climb(count as f64)?;
     Ok((pool.blocks, pool.blocks + pool.entries))
 }

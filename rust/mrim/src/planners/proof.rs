@@ -45,7 +45,7 @@ pub struct Attempt {
 
 impl Attempt {
     /// ln(1/γ) for each of this attempt's two bounds. Over all attempts, the γ add up to the failure probability.
-    pub fn log_odds(self) -> f64 {
+    pub fn ln_inv_delta(self) -> f64 {
         let share = if self.number == 0 { 0.8 } else { 0.2 / 2f64.powi(self.number as i32) };
         -libm::log(0.5 * share * self.failure)
     }
@@ -53,13 +53,13 @@ impl Attempt {
     /// No plan of at most `seeds` seeds is worth more than this, if none scores more than `dual` on the pool.
     pub fn upper(self, pool: &Pool, dual: f64, seeds: usize) -> f64 {
         let (roots, blocks) = (&pool.source.roots, pool.blocks as f64);
-        let themselves = if pool.sieve.roots_apart { seeds as f64 * roots.greatest } else { 0.0 };
-        let others = roots.mass * confidence::upper((dual / blocks).min(1.0), self.log_odds() / blocks);
+        let themselves = if pool.pruning.roots_apart { seeds as f64 * roots.greatest } else { 0.0 };
+        let others = roots.mass * confidence::upper((dual / blocks).min(1.0), self.ln_inv_delta() / blocks);
         (themselves + others).min(roots.mass)
     }
 
     /// A plan is worth at least this, by `bets` on what it reached above `floor`, which it always reaches.
     pub fn lower(self, bets: &Bets, floor: f64) -> f64 {
-        floor + bets.lower(self.log_odds())
+        floor + bets.lower(self.ln_inv_delta())
     }
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Instance, Options, Reach};
 use crate::cover::Seeds;
-use crate::sampling::{Leap, Pool, Probe, Source};
+use crate::sampling::{Pool, Probe, SampleBatch, Source};
 use crate::support::random::Key;
 use crate::support::scratch::Scratch;
 use crate::{Error, Graph, Progress, Result};
@@ -61,7 +61,7 @@ impl Tally {
 
 #[derive(Serialize, Deserialize)]
 enum Job {
-    Leap(Leap),
+    SampleBatch(SampleBatch),
     Trial(Trial),
 }
 
@@ -104,7 +104,7 @@ impl Worker {
     pub fn run(&self, job: &[u8], part: usize, parts: usize) -> Result<Vec<u8>> {
         let share = |tasks: usize| tasks * part / parts..tasks * (part + 1) / parts;
         Ok(match decode(job)? {
-            Job::Leap(leap) => encode(&leap.draw(&self.source, share(leap.tasks()))?),
+            Job::SampleBatch(batch) => encode(&batch.draw(&self.source, share(batch.tasks()))?),
             Job::Trial(trial) => encode(&self.try_here(&trial, share(trial.tasks))?),
         })
     }
@@ -126,11 +126,11 @@ impl Worker {
     }
 
     pub(crate) fn grow(&self, pool: &mut Pool, blocks: usize) -> Result<()> {
-        let leap = pool.leap(blocks);
+        let batch = pool.batch(blocks);
         // A new pool's cost for a block is only a bound.
-        let visits = blocks as f64 * leap.visits_per_block * f64::from(blocks > 64);
-        match self.send(|| Job::Leap(leap.clone()), leap.tasks(), visits)? {
-            Some(batches) => pool.absorb(&leap, batches),
+        let visits = blocks as f64 * batch.visits_per_block * f64::from(blocks > 64);
+        match self.send(|| Job::SampleBatch(batch.clone()), batch.tasks(), visits)? {
+            Some(parts) => pool.absorb(&batch, parts),
             None => pool.grow(blocks),
         }
     }

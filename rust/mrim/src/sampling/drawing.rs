@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::search::{Halt, OPEN, Search, Walk};
-use super::{Layout, Sieve, Source};
+use super::{Layout, Pruning, Source};
 use crate::diffusion::Visit;
 use crate::support::bits::Bits;
 use crate::support::buffer::Buffer;
@@ -26,18 +26,18 @@ pub struct Chunk {
     pub(super) stored: Vec<(Node, u32)>,
     /// Each root, and the blocks that it covers only by being that. Empty where roots are apart.
     pub(super) alone: Vec<(Node, u64)>,
-    pub(super) settled: usize,
+    pub(super) stopped: usize,
     pub(super) visits: u64,
     /// How many searched blocks that stayed open had from 2^k to 2^(k+1) visits.
     pub(super) sizes: [u32; 32],
 }
 
-/// What all of a leap's tasks have in common.
+/// What all of a batch's tasks have in common.
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
     pub source: &'a Source,
-    pub sieve: &'a Sieve,
-    pub anchors: Option<&'a Bits>,
+    pub pruning: &'a Pruning,
+    pub sentinels: Option<&'a Bits>,
     pub layout: Layout,
     pub group_blocks: usize,
 }
@@ -49,7 +49,7 @@ struct Block {
     /// Its root's entry in [`Chunk::alone`], which counts it until it proves to be something else.
     entry: u32,
     visits: u32,
-    /// Settled, or reached by an earlier round.
+    /// Stopped, or reached by an earlier round.
     is_dropped: bool,
     is_stored: bool,
     /// The number of its first RR set within the chunk, if it is stored.
@@ -86,10 +86,10 @@ impl<'a> Drawing<'a> {
     /// Draws some blocks of one root.
     #[inline]
     pub fn add(&mut self, root: Node, blocks: usize) -> Result<()> {
-        if blocks > 1 && self.task.sieve.heavy_roots.as_ref().is_some_and(|heavy| heavy.contains(root)) {
+        if blocks > 1 && self.task.pruning.heavy_roots.as_ref().is_some_and(|heavy| heavy.contains(root)) {
             return self.add_singly(root, blocks);
         }
-        if !self.task.sieve.roots_apart {
+        if !self.task.pruning.roots_apart {
             self.chunk.alone.push((root, blocks as u64));
         }
         let (rounds, lone_chance) = (self.task.layout.rounds as usize, self.walk.diffusion.lone_chance(root));
@@ -108,7 +108,7 @@ impl<'a> Drawing<'a> {
                 Some((block, first)) if block == set / rounds => first,
                 _ => last.insert((set / rounds, self.open_block(root)?)).1,
             };
-            self.starts.push(Visit::root(root, first + (set % rounds) as u16).heedful());
+            self.starts.push(Visit::root(root, first + (set % rounds) as u16).given_nonempty());
             set = (set + 1).saturating_add(lone_run(log_chance, &mut self.walk.rng));
         }
         Ok(())
@@ -156,10 +156,10 @@ impl<'a> Drawing<'a> {
         for earlier in earlier {
             let (coins, mut fates) = (Key(self.walk.rng.next_u64()), vec![OPEN; self.group.len()]);
             let agrees = |visit: Visit| acceptance.agrees(coins.child(visit.set().into()), visit.node());
-            let settles = |visit: Visit, _| earlier.seeds.contains(visit.node()) && agrees(visit);
+            let stops = |visit: Visit, _| earlier.seeds.contains(visit.node()) && agrees(visit);
             self.kept.clear();
             self.kept.extend_if(self.starts.iter().copied(), |start| earlier.downstream.contains(start.node()));
-            self.search.run_until(&self.kept, Halt { settles, cap: u32::MAX, shift: 0 }, &mut fates, &mut self.walk)?;
+            self.search.run_until(&self.kept, Halt { stops, cap: u32::MAX, shift: 0 }, &mut fates, &mut self.walk)?;
             self.starts.retain(|start| fates[usize::from(start.set())] == OPEN);
             self.group.iter_mut().zip(&fates).for_each(|(block, &fate)| block.is_dropped |= fate != OPEN);
         }
@@ -168,20 +168,20 @@ impl<'a> Drawing<'a> {
 
     /// Leaves the members of the open blocks' RR sets in the search.
     fn search_group(&mut self, agrees: impl Fn(Visit) -> bool) -> Result<()> {
-        let Task { source, sieve, anchors, layout: Layout { shift, .. }, .. } = self.task;
-        let members = match anchors {
+        let Task { source, pruning, sentinels, layout: Layout { shift, .. }, .. } = self.task;
+        let members = match sentinels {
             None => self.search.run(&self.starts, &mut self.walk)?,
-            Some(anchors) => {
-                let settles = |visit: Visit, _| anchors.contains(visit.node()) && agrees(visit);
-                let halt = Halt { settles, cap: sieve.cap.unwrap_or(u32::MAX), shift };
+            Some(sentinels) => {
+                let stops = |visit: Visit, _| sentinels.contains(visit.node()) && agrees(visit);
+                let halt = Halt { stops, cap: pruning.cap.unwrap_or(u32::MAX), shift };
                 let mut fates = vec![OPEN; self.group.len()];
                 let members = self.search.run_until(&self.starts, halt, &mut fates, &mut self.walk)?;
-                self.chunk.settled += fates.iter().filter(|&&fate| fate != OPEN).count();
+                self.chunk.stopped += fates.iter().filter(|&&fate| fate != OPEN).count();
                 self.group.iter_mut().zip(fates).for_each(|(block, fate)| block.is_dropped |= fate != OPEN);
                 members
             }
         };
-        if sieve.with_sizes {
+        if pruning.with_sizes {
             members.iter().for_each(|member| self.group[usize::from(member.set() >> shift)].visits += 1);
             let open = self.group.iter().filter(|block| !block.is_dropped);
             open.for_each(|block| self.chunk.sizes[block.visits.max(1).ilog2() as usize] += 1);
@@ -194,7 +194,7 @@ impl<'a> Drawing<'a> {
 
     /// The nodes whose memberships are stored, if not all.
     fn keep(&self) -> Option<&'a Bits> {
-        self.task.sieve.contenders.as_ref().or(self.task.source.candidates.as_ref())
+        self.task.pruning.contenders.as_ref().or(self.task.source.candidates.as_ref())
     }
 
     /// Counts every member but the roots, and keeps the contenders among them.
@@ -227,8 +227,8 @@ impl<'a> Drawing<'a> {
             chunk.stored.push((block.root, block.visits));
         }
 
-        if !self.task.sieve.roots_apart {
-            if self.task.anchors.is_some() || !self.task.source.earlier.is_empty() {
+        if !self.task.pruning.roots_apart {
+            if self.task.sentinels.is_some() || !self.task.source.earlier.is_empty() {
                 group.iter().for_each(|block| chunk.alone[block.entry as usize].1 -= u64::from(block.is_dropped));
             }
             // A root that is a contender itself joins each RR set of its stored blocks.

@@ -34,8 +34,8 @@ pub struct Index {
     pub layout: Layout,
     pub blocks: usize,
     pub stored: usize,
-    /// The rotations of the settled blocks.
-    pub settled: f64,
+    /// The rotations of the stopped blocks.
+    pub stopped: f64,
     /// Heaviest first, and then in node order. An empty entry stands before them, for every node that is not listed.
     listed: Vec<Listed>,
     /// Each node's *place* in that list.
@@ -50,10 +50,10 @@ impl Index {
     pub fn new(pool: &Pool, least: f64, mut spare: usize) -> Self {
         let (source, rounds) = (&pool.source, f64::from(pool.layout.rounds));
         // Where roots are apart and alike, those that were never met are interchangeable.
-        let may_lack_sets = !(pool.sieve.roots_apart && source.roots.is_even());
+        let may_lack_sets = !(pool.pruning.roots_apart && source.roots.is_even());
         // Where roots are apart, nothing shows that others reach a node already. So those whom they may reach lose ties.
         let is_reached =
-            pool.sieve.roots_apart.then(|| Bits::of(source.nodes, pool.stored_blocks().map(|(root, _)| root)));
+            pool.pruning.roots_apart.then(|| Bits::of(source.nodes, pool.stored_blocks().map(|(root, _)| root)));
         let handicap =
             |node: Node| if is_reached.as_ref().is_some_and(|roots| roots.contains(node)) { 1e-9 } else { 0.0 };
         let describe = |node: Node| {
@@ -73,7 +73,7 @@ impl Index {
                 listed.push(entry);
             }
         };
-        match &pool.sieve.contenders {
+        match &pool.pruning.contenders {
             Some(contenders) => contenders.iter().for_each(consider),
             None => pool.could_weigh(least).for_each(consider),
         }
@@ -82,12 +82,12 @@ impl Index {
         (1..).zip(&listed[1..]).for_each(|(place, each)| places[each.node as usize] = place);
 
         let sets = list_sets(pool, &listed[1..].iter().map(|each| each.node).collect::<Vec<_>>(), &places);
-        let (layout, settled) = (pool.layout, rounds * pool.settled as f64);
+        let (layout, stopped) = (pool.layout, rounds * pool.stopped as f64);
         let mut index = Self {
             layout,
             blocks: pool.blocks,
             stored: pool.stored,
-            settled,
+            stopped,
             listed,
             places,
             sets,
@@ -219,8 +219,8 @@ impl Index {
         self.stored << self.layout.shift
     }
 
-    /// The settled rotations and this many others, as a share of all.
+    /// The stopped rotations and this many others, as a share of all.
     pub fn share(&self, rotations: f64) -> f64 {
-        (self.settled + rotations) / (self.blocks as f64 * f64::from(self.layout.rounds))
+        (self.stopped + rotations) / (self.blocks as f64 * f64::from(self.layout.rounds))
     }
 }

@@ -1,8 +1,8 @@
 //! A growing store of blocks.
 
+use super::batch::{add_counts, group_blocks};
 use super::drawing::Chunk;
-use super::leap::{add_counts, group_blocks};
-use super::{Batch, Layout, Leap, Sieve, Source};
+use super::{Drawn, Layout, Pruning, SampleBatch, Source};
 use crate::error::bail;
 use crate::support::memory;
 use crate::support::random::Key;
@@ -20,16 +20,16 @@ const MOST_BLOCKS: f64 = 1e13;
 pub struct Pool {
     pub source: Source,
     pub layout: Layout,
-    pub sieve: Sieve,
+    pub pruning: Pruning,
     key: Key,
     /// Each with the number of its first stored RR set.
     pub(super) chunks: Vec<(u32, Chunk)>,
     /// In how many RR sets of open blocks each node is.
     pub counts: Vec<u32>,
     alone: Vec<f64>,
-    leaps: u32,
+    batches: u32,
     pub blocks: usize,
-    pub settled: usize,
+    pub stopped: usize,
     pub stored: usize,
     /// The members of the stored RR sets.
     pub entries: usize,
@@ -39,21 +39,21 @@ pub struct Pool {
 }
 
 impl Pool {
-    pub fn new(source: Source, rounds: usize, sieve: Sieve, key: Key) -> Self {
+    pub fn new(source: Source, rounds: usize, pruning: Pruning, key: Key) -> Self {
         let (alone, (chunks, counts)) =
-            (vec![0.0; if sieve.roots_apart { 0 } else { source.nodes }], Default::default());
+            (vec![0.0; if pruning.roots_apart { 0 } else { source.nodes }], Default::default());
         let (layout, visits_per_block) = (Layout::new(rounds), (source.nodes * rounds) as f64);
         Self {
             source,
             layout,
-            sieve,
+            pruning,
             key,
             chunks,
             counts,
             alone,
-            leaps: 0,
+            batches: 0,
             blocks: 0,
-            settled: 0,
+            stopped: 0,
             stored: 0,
             entries: 0,
             visits: 0,
@@ -64,7 +64,7 @@ impl Pool {
     /// The blocks that a node covers only by being their root. Where roots are apart, that is their expected number.
     #[inline]
     pub fn alone(&self, node: Node) -> f64 {
-        if self.sieve.roots_apart {
+        if self.pruning.roots_apart {
             self.blocks as f64 * self.source.roots.share(node)
         } else {
             self.alone[node as usize]
@@ -74,8 +74,8 @@ impl Pool {
     /// No node covers more blocks than this only by being their root.
     pub fn most_alone(&self) -> f64 {
         let expected = self.blocks as f64 * self.source.roots.greatest / self.source.roots.mass;
-        // A root's part of the line may touch one more stratum at each end, in each leap.
-        if self.sieve.roots_apart { expected } else { expected + 2.0 * f64::from(self.leaps) }
+        // A root's part of the line may touch one more stratum at each end, in each batch.
+        if self.pruning.roots_apart { expected } else { expected + 2.0 * f64::from(self.batches) }
     }
 
     /// The nodes that are in enough RR sets to weigh `least`, with what they may cover as roots.
@@ -85,18 +85,18 @@ impl Pool {
     }
 
     pub fn is_contender(&self, node: Node) -> bool {
-        self.sieve
+        self.pruning
             .contenders
             .as_ref()
             .map_or_else(|| self.source.is_candidate(node), |contenders| contenders.contains(node))
     }
 
-    /// Each stored block's root, and its visits if the sieve asks for sizes.
+    /// Each stored block's root, and its visits if the pruning asks for sizes.
     pub fn stored_blocks(&self) -> impl Iterator<Item = (Node, u32)> {
         self.chunks.iter().flat_map(|(_, chunk)| chunk.stored.iter().copied())
     }
 
-    /// How many open blocks had at least 2^`power` visits, if the sieve asks for sizes.
+    /// How many open blocks had at least 2^`power` visits, if the pruning asks for sizes.
     pub fn larger_than(&self, power: usize) -> usize {
         self.chunks.iter().flat_map(|(_, chunk)| &chunk.sizes[power..]).map(|&count| count as usize).sum()
     }
@@ -157,20 +157,20 @@ impl Pool {
     }
 
     pub fn grow(&mut self, blocks: usize) -> Result<()> {
-        let leap = self.leap(blocks);
-        let batch = leap.draw(&self.source, 0..leap.tasks())?;
-        self.absorb(&leap, [batch])
+        let batch = self.batch(blocks);
+        let drawn = batch.draw(&self.source, 0..batch.tasks())?;
+        self.absorb(&batch, [drawn])
     }
 
     /// The next `blocks`, for drawing here or elsewhere.
-    pub fn leap(&self, blocks: usize) -> Leap {
+    pub fn batch(&self, blocks: usize) -> SampleBatch {
         let (rounds, key) = (self.layout.rounds as usize, self.key.child(self.blocks));
-        Leap { rounds, blocks, key, sieve: self.sieve.clone(), visits_per_block: self.visits_per_block }
+        SampleBatch { rounds, blocks, key, pruning: self.pruning.clone(), visits_per_block: self.visits_per_block }
     }
 
-    /// Takes in the batches of all of a leap's tasks, in order.
-    pub fn absorb(&mut self, leap: &Leap, batches: impl IntoIterator<Item = Batch>) -> Result<()> {
-        for Batch { chunks, counts } in batches {
+    /// Takes in what all tasks of a batch drew, in order.
+    pub fn absorb(&mut self, batch: &SampleBatch, parts: impl IntoIterator<Item = Drawn>) -> Result<()> {
+        for Drawn { chunks, counts } in parts {
             add_counts(&mut self.counts, counts);
             for mut chunk in chunks {
                 let first_set = (self.stored << self.layout.shift) as u32;
@@ -179,13 +179,13 @@ impl Pool {
                     .for_each(|(root, count)| self.alone[root as usize] += count as f64);
                 self.stored += chunk.stored.len();
                 self.entries += chunk.nodes.len();
-                self.settled += chunk.settled;
+                self.stopped += chunk.stopped;
                 self.visits += chunk.visits;
                 self.chunks.push((first_set, chunk));
             }
         }
-        self.leaps += 1;
-        self.blocks += leap.blocks;
+        self.batches += 1;
+        self.blocks += batch.blocks;
         self.visits_per_block = (self.visits as f64).max(1.0) / self.blocks as f64;
         self.source.progress.holding(self.bytes_of(self.entries as f64, self.stored as f64));
         if self.entries.max(self.stored << self.layout.shift) as f64 > CAPACITY {

@@ -43,9 +43,9 @@ impl<'a> Probe<'a> {
                     let seed = self.seeded.contains(visit.node()).then(|| self.seeds.get(&(round, visit.node())))??;
                     acceptance.agrees(key.child(round).child(visit.set().into()), visit.node()).then_some(*seed)
                 };
-                let settles = |visit, _| as_seed(visit).is_some_and(|(_, leads)| leads);
+                let stops = |visit, _| as_seed(visit).is_some_and(|(_, leads)| leads);
                 let visits =
-                    search.run_until(&unreached, Halt { settles, cap: u32::MAX, shift: 0 }, &mut fates, &mut walk)?;
+                    search.run_until(&unreached, Halt { stops, cap: u32::MAX, shift: 0 }, &mut fates, &mut walk)?;
                 for (visit, (position, _)) in visits.iter().filter_map(|&visit| Some((visit, as_seed(visit)?))) {
                     firsts[usize::from(visit.set())] = firsts[usize::from(visit.set())].min(position);
                 }

@@ -9,7 +9,7 @@ use crate::support::buffer::Buffer;
 use crate::support::prefetch::prefetch;
 use crate::{Node, Progress, Result, Rng};
 
-/// Finished visits of settled blocks are dropped once there are this many visits in all.
+/// Finished visits of stopped blocks are dropped once there are this many visits in all.
 const TIDY_FROM: usize = 1 << 16;
 
 /// Finished lanes are handed on once fewer visits than this are waiting.
@@ -24,14 +24,14 @@ pub struct Walk<'a> {
 
 /// Ends the searches of a block early. A block's RR sets are numbered alike but for their last `shift` bits.
 pub struct Halt<F> {
-    /// Whether a visit settles its block, given the block's visits so far.
-    pub settles: F,
-    /// A block is also settled once it has had more visits than this.
+    /// Whether a visit stops its block, given the block's visits so far.
+    pub stops: F,
+    /// A block is also stopped once it has had more visits than this.
     pub cap: u32,
     pub shift: u32,
 }
 
-/// A block that nothing settled, and one that the cap did. Otherwise its fate is the node that settled it.
+/// A block that nothing stopped, and one that the cap did. Otherwise its fate is the node that stopped it.
 pub const OPEN: Node = Node::MAX;
 const CAPPED: Node = Node::MAX - 1;
 
@@ -66,7 +66,7 @@ impl Search {
     pub fn run_until(
         &mut self,
         roots: &[Visit],
-        Halt { settles, cap, shift }: Halt<impl Fn(Visit, u32) -> bool>,
+        Halt { stops, cap, shift }: Halt<impl Fn(Visit, u32) -> bool>,
         fates: &mut [Node],
         walk: &mut Walk,
     ) -> Result<&mut Buffer<Visit>> {
@@ -74,7 +74,7 @@ impl Search {
         let settle = |visits: &[Visit], sizes: &[u32], fates: &mut [Node]| {
             visits
                 .iter()
-                .filter(|&&visit| settles(visit, sizes[block(visit)]))
+                .filter(|&&visit| stops(visit, sizes[block(visit)]))
                 .for_each(|&visit| fates[block(visit)] = visit.node());
         };
         fates.fill(OPEN);

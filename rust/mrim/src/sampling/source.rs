@@ -81,10 +81,10 @@ impl Source {
 
 /// Shortcuts, all of which leave the upper bound sound. The default takes none.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Sieve {
+pub struct Pruning {
     /// The candidates whose memberships are stored, if not all.
     pub contenders: Option<Bits>,
-    pub anchors: Vec<Node>,
+    pub sentinels: Vec<Node>,
     pub cap: Option<u32>,
     /// Roots are left out of their own RR sets, and what a seed is worth itself is counted apart, exactly.
     pub roots_apart: bool,

@@ -161,7 +161,7 @@ impl Picker {
             let shape = &shapes[shape as usize];
             *landing = (visit.moved_to(start), shape.len.into());
             let mut draw = rng.draw();
-            if visit.is_heedful() {
+            if visit.is_given_nonempty() {
                 let least = shape.none_below();
                 draw = least + ((u64::from(draw) * u64::from(CERTAIN - least)) >> 31) as u32;
             }

@@ -11,7 +11,7 @@ use crate::support::buffer::Buffer;
 pub struct Visit(u64);
 
 const ROOT: u64 = 1 << 40;
-const HEEDFUL: u64 = 1 << 41;
+const GIVEN_NONEMPTY: u64 = 1 << 41;
 
 impl Visit {
     pub fn root(node: Node, set: u16) -> Self {
@@ -19,12 +19,12 @@ impl Visit {
     }
 
     /// The same visit, given that its node's triggering set is not empty.
-    pub fn heedful(self) -> Self {
-        Self(self.0 | HEEDFUL)
+    pub fn given_nonempty(self) -> Self {
+        Self(self.0 | GIVEN_NONEMPTY)
     }
 
-    pub fn is_heedful(self) -> bool {
-        self.0 & HEEDFUL != 0
+    pub fn is_given_nonempty(self) -> bool {
+        self.0 & GIVEN_NONEMPTY != 0
     }
 
     pub fn is_root(self) -> bool {
@@ -37,7 +37,7 @@ impl Visit {
 
     /// The same search at another node.
     pub fn moved_to(self, node: Node) -> Self {
-        Self(self.0 & !(ROOT | HEEDFUL | u64::from(u32::MAX)) | u64::from(node))
+        Self(self.0 & !(ROOT | GIVEN_NONEMPTY | u64::from(u32::MAX)) | u64::from(node))
     }
 
     pub fn moved_by(self, nodes: usize) -> Self {

@@ -47,7 +47,7 @@ pub fn reach_curve(graph: &Graph, options: &Options) -> Result<Vec<CurvePoint>> 
     let (instance, attempt) = (&prover.worker.instance, prover.attempt(0));
     let whole = instance.terms.only(&prover.active_rounds());
     let pilot = prover.pilot(&whole, true)?;
-    let pool = pilot.draw(instance.epsilon, attempt.log_odds(), true, prover.key(Purpose::Selection).child(0))?;
+    let pool = pilot.draw(instance.epsilon, attempt.ln_inv_delta(), true, prover.key(Purpose::Selection).child(0))?;
     let selection = Selection::new(&pool, &pilot.forced(&whole), None)?;
     let (index, rivals) = (&selection.index, selection.rivals(RIVALS, &Ledger::of(&whole, &selection.seeds)));
     let (relaxation, progress) = (Relaxation::new(&pool, index, rivals), &instance.setting.progress);

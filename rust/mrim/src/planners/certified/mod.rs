@@ -1,7 +1,7 @@
 //! The default planner. All of this is tuning: it decides what is sampled, and `proof` holds whatever it decides.
 //!
 //! A `pilot` finds the regime, and from it the `shortcuts` and the `sizing` of one fresh pool. The `prover` chooses
-//! a plan on that pool and bounds the optimum, `release` frees needless anchors, and `validation` bounds the plan.
+//! a plan on that pool and bounds the optimum, `release` frees needless sentinels, and `validation` bounds the plan.
 
 mod curve;
 mod pilot;

@@ -9,7 +9,7 @@ use crate::cover::{Ledger, Selection, Terms};
 use crate::planners::Instance;
 use crate::planners::limits::{Limits, PILOT, POOL};
 use crate::planners::work::Worker;
-use crate::sampling::{Pool, Sieve};
+use crate::sampling::{Pool, Pruning};
 use crate::support::bits::Bits;
 use crate::support::random::Key;
 
@@ -18,7 +18,7 @@ const SHARE: f64 = 0.08;
 const FINEST_EPSILON: f64 = 0.045;
 /// Anchors are looked for once the pilot has cost this many visits.
 const HEAVY: f64 = 1e5;
-/// It takes this many blocks to give up looking for anchors, or to judge a cap.
+/// It takes this many blocks to give up looking for sentinels, or to judge a cap.
 const FEWEST_BLOCKS: f64 = 100.0;
 const MOST_LAYERS: usize = 8;
 /// What selection and the dual bound hold for each contender, in entries.
@@ -56,7 +56,7 @@ struct Flight<'a> {
     instance: &'a Instance,
     terms: &'a Terms,
     limits: &'a Limits,
-    log_odds: f64,
+    ln_inv_delta: f64,
     layers: Vec<Layer>,
     most_layers: usize,
     /// The last selection, if it was on a part of the pool in hand.
@@ -66,26 +66,27 @@ struct Flight<'a> {
 impl Flight<'_> {
     /// `pace` is the seconds that a block has taken.
     fn decide(&mut self, pool: &Pool, pace: f64) -> Result<Step> {
-        let Self { instance, limits, log_odds, .. } = *self;
+        let Self { instance, limits, ln_inv_delta, .. } = *self;
         let (start, held, visits) = (forced(self.terms, &self.layers), pool.blocks as f64, pool.visits as f64);
         let in_time = limits.is_before(PILOT.time);
         let may_anchor = in_time && self.layers.len() < self.most_layers;
         let look = |is_heavy: bool| {
             if may_anchor && is_heavy { shortcuts::find_layer(instance, pool, &start) } else { Finding::Nothing }
         };
-        // Selection on the giant component is slow, and anchors make it needless.
+        // Selection on the giant component is slow, and sentinels make it needless.
         let is_too_early = match look(visits >= HEAVY) {
-            Finding::Layer(layer) => return Ok(self.anchor(layer)),
+            Finding::Layer(layer) => return Ok(self.sentinel(layer)),
             Finding::TooEarly if held < FEWEST_BLOCKS => return self.grow(pool, 2.0 * held, pace, None),
             finding => matches!(finding, Finding::TooEarly),
         };
 
         let selection = Selection::new(pool, &start, self.earlier.take())?;
-        let needed = sizing::size(instance, instance.epsilon.max(FINEST_EPSILON), log_odds, pool, &selection).blocks;
+        let needed =
+            sizing::size(instance, instance.epsilon.max(FINEST_EPSILON), ln_inv_delta, pool, &selection).blocks;
         let wanted = (SHARE * needed).max(if self.layers.is_empty() { 0.0 } else { FEWEST_BLOCKS });
         let is_last = held >= 0.7 * wanted;
         if let Finding::Layer(layer) = look(is_last && (0.4 * HEAVY..HEAVY).contains(&visits)) {
-            return Ok(self.anchor(layer));
+            return Ok(self.sentinel(layer));
         }
         let may_unanchor = in_time && is_last && !self.layers.is_empty();
         if may_unanchor && !shortcuts::is_worthwhile(&self.layers, instance.epsilon, &selection, &start) {
@@ -95,7 +96,7 @@ impl Flight<'_> {
         }
         let saves_much = |&cap: &u32| 4.0 * f64::from(cap) < pool.visits_per_block;
         let cap = shortcuts::cap(pool, instance.epsilon).filter(saves_much);
-        if cap.is_some() && in_time && !is_last && pool.sieve.cap.is_none() {
+        if cap.is_some() && in_time && !is_last && pool.pruning.cap.is_none() {
             return Ok(Step::Restart(cap));
         }
 
@@ -110,7 +111,7 @@ impl Flight<'_> {
         self.grow(pool, larger, pace, Some(selection))
     }
 
-    fn anchor(&mut self, layer: Layer) -> Step {
+    fn sentinel(&mut self, layer: Layer) -> Step {
         self.layers.push(layer);
         Step::Restart(None)
     }
@@ -133,24 +134,25 @@ impl<'a> Pilot<'a> {
         terms: &'a Terms,
         may_anchor: bool,
         limits: &'a Limits,
-        log_odds: f64,
+        ln_inv_delta: f64,
         key: Key,
     ) -> Result<Self> {
         let (instance, most_layers) = (&worker.instance, if may_anchor { MOST_LAYERS } else { 0 });
-        let mut flight = Flight { instance, terms, limits, log_odds, layers: Vec::new(), most_layers, earlier: None };
+        let mut flight =
+            Flight { instance, terms, limits, ln_inv_delta, layers: Vec::new(), most_layers, earlier: None };
         let mut pools = 0;
         let mut fresh = |layers: &[Layer], cap| {
-            let anchors = layers.iter().flat_map(|layer| layer.by_round.iter().copied()).collect();
-            let sieve = Sieve { anchors, cap, roots_apart: true, with_sizes: true, ..Sieve::default() };
+            let sentinels = layers.iter().flat_map(|layer| layer.by_round.iter().copied()).collect();
+            let pruning = Pruning { sentinels, cap, roots_apart: true, with_sizes: true, ..Pruning::default() };
             pools += 1;
-            Pool::new(worker.source.clone(), terms.rounds(), sieve, key.child(pools))
+            Pool::new(worker.source.clone(), terms.rounds(), pruning, key.child(pools))
         };
         let (mut pool, mut size, mut since) = (fresh(&[], None), 8usize.div_ceil(terms.rounds()), Instant::now());
         loop {
             instance.setting.progress.begin("piloting", 0);
             let more = size - pool.blocks;
             worker.grow(&mut pool, more)?;
-            // Cheap leaps follow one another with no look in between.
+            // Cheap batches follow one another with no look in between.
             if pool.visits.max(size as u64) as f64 <= HEAVY / 64.0 && limits.seconds_until(PILOT.time) >= 0.0 {
                 size *= 8;
                 continue;
@@ -178,7 +180,7 @@ impl<'a> Pilot<'a> {
         }
     }
 
-    /// The anchors, as the start of a plan under some terms.
+    /// The sentinels, as the start of a plan under some terms.
     pub fn forced<'t>(&self, terms: &'t Terms) -> Ledger<'t> {
         forced(terms, &self.layers)
     }
@@ -187,18 +189,18 @@ impl<'a> Pilot<'a> {
         self.layers.len()
     }
 
-    /// The factor by which the anchors cut the visits.
+    /// The factor by which the sentinels cut the visits.
     pub fn saving(&self) -> f64 {
         shortcuts::saving(&self.layers)
     }
 
     /// A fresh pool for this accuracy, as far as the limits allow. With `sift`, it stores only contenders.
-    pub fn draw(&self, epsilon: f64, log_odds: f64, sift: bool, key: Key) -> Result<Pool> {
+    pub fn draw(&self, epsilon: f64, ln_inv_delta: f64, sift: bool, key: Key) -> Result<Pool> {
         let Self { worker, pool: pilot, selection, .. } = self;
-        let Size { blocks, roots_apart } = sizing::size(&worker.instance, epsilon, log_odds, pilot, selection);
+        let Size { blocks, roots_apart } = sizing::size(&worker.instance, epsilon, ln_inv_delta, pilot, selection);
         let contenders = sift.then(|| shortcuts::contenders(pilot, selection, &self.forced(self.terms)));
         let cap =
-            pilot.sieve.cap.or_else(|| shortcuts::cap(pilot, epsilon)).filter(|_| epsilon >= worker.instance.epsilon);
+            pilot.pruning.cap.or_else(|| shortcuts::cap(pilot, epsilon)).filter(|_| epsilon >= worker.instance.epsilon);
 
         let is_kept = |node| contenders.as_ref().is_none_or(|contenders| contenders.contains(node));
         let entries = contenders
@@ -214,9 +216,9 @@ impl<'a> Pilot<'a> {
         };
         let blocks = self.limits.afford(pilot, blocks, kept, self.pace, POOL)?;
 
-        let (anchors, heavy_roots) = (pilot.sieve.anchors.clone(), shortcuts::heavy_roots(pilot, blocks));
-        let sieve = Sieve { contenders, anchors, cap, roots_apart, with_sizes: false, heavy_roots };
-        let mut pool = Pool::new(worker.source.clone(), self.terms.rounds(), sieve, key);
+        let (sentinels, heavy_roots) = (pilot.pruning.sentinels.clone(), shortcuts::heavy_roots(pilot, blocks));
+        let pruning = Pruning { contenders, sentinels, cap, roots_apart, with_sizes: false, heavy_roots };
+        let mut pool = Pool::new(worker.source.clone(), self.terms.rounds(), pruning, key);
         pool.visits_per_block = pilot.visits_per_block;
         worker.source.progress.begin("sampling", blocks as usize);
         worker.grow(&mut pool, blocks as usize).map(|()| pool)

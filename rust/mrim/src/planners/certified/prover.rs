@@ -14,7 +14,7 @@ use crate::planners::limits::{Limits, POOL};
 use crate::planners::proof::{Attempt, FAILURE};
 use crate::planners::work::Worker;
 use crate::planners::{Algorithm, Certificate, Choice, Instance, Limit, Options, Setting, baselines};
-use crate::sampling::{Pool, Sieve};
+use crate::sampling::{Pool, Pruning};
 use crate::support::random::{Key, Purpose};
 use crate::{Graph, Label, Result};
 
@@ -91,7 +91,7 @@ impl<'a> Prover<'a> {
             terms,
             may_anchor,
             self.limits,
-            self.attempt(0).log_odds(),
+            self.attempt(0).ln_inv_delta(),
             self.key(Purpose::Selection).child(usize::MAX),
         )
     }
@@ -112,7 +112,7 @@ impl<'a> Prover<'a> {
         for attempt in (0..).map(|number| self.attempt(number)) {
             let key = self.key(Purpose::Selection).child(attempt.number);
             let (pool, forced) = match thorough_for {
-                None => (pilot.draw(epsilon, attempt.log_odds(), true, key)?, pilot.forced(&terms)),
+                None => (pilot.draw(epsilon, attempt.ln_inv_delta(), true, key)?, pilot.forced(&terms)),
                 Some(lower) => (self.draw_thoroughly(&terms, lower, attempt, key)?, Ledger::new(&terms)),
             };
             let Chosen { seeds: chosen, share, dual } = self.choose(&pool, forced, epsilon)?;
@@ -125,29 +125,29 @@ impl<'a> Prover<'a> {
             {
                 seeds = baselines::dealt(instance, baselines::widest_first_step)?.seeds;
             }
-            let is_anchored = pool.sieve.anchors.iter().all(|anchor| seeds.iter().any(|round| round.contains(anchor)));
+            let is_anchored =
+                pool.pruning.sentinels.iter().all(|sentinel| seeds.iter().any(|round| round.contains(sentinel)));
             let (leaders, dearer) = match given {
                 Some(_) => (usize::MAX, 1.0),
                 None if is_anchored => (pilot.layers(), 1.0),
                 None => (0, pilot.saving()),
             };
             let seeds = given.cloned().unwrap_or(seeds);
-            let validation = Validation {
-                worker: &self.worker,
-                limits,
-                attempt,
-                // A pool that a limit kept small is not worth validating to the ε that was asked for.
-                epsilon: epsilon.max(
-                    limits
-                        .met()
-                        .map_or(0.0, |_| (attempt.log_odds() / (1.0 + share * pool.blocks as f64)).sqrt().min(0.5)),
-                ),
-                expected: mass * share,
-                leaders,
-                search_visits: dearer * pool.visits_per_block,
-                spare: if self.is_shown { SPARE * sizing::work(&pool) } else { 0.0 },
-                good_enough: self.goal.map_or(1.0 - epsilon, |_| 1.0) * upper,
-            };
+            let validation =
+                Validation {
+                    worker: &self.worker,
+                    limits,
+                    attempt,
+                    // A pool that a limit kept small is not worth validating to the ε that was asked for.
+                    epsilon: epsilon.max(limits.met().map_or(0.0, |_| {
+                        (attempt.ln_inv_delta() / (1.0 + share * pool.blocks as f64)).sqrt().min(0.5)
+                    })),
+                    expected: mass * share,
+                    leaders,
+                    search_visits: dearer * pool.visits_per_block,
+                    spare: if self.is_shown { SPARE * sizing::work(&pool) } else { 0.0 },
+                    good_enough: self.goal.map_or(1.0 - epsilon, |_| 1.0) * upper,
+                };
             let Validated { lower, spread, gains } =
                 validation.run(&seeds, self.key(Purpose::Validation).child(attempt.number))?;
 
@@ -161,7 +161,7 @@ impl<'a> Prover<'a> {
             }
             if let Some(goal) = self.goal.filter(|&goal| can_go_on && ratio < goal) {
                 // With no sampling error, the ratio would be about this. Noise inflates the dual bound somewhat.
-                let apart = if pool.sieve.roots_apart {
+                let apart = if pool.pruning.roots_apart {
                     instance.most_seeds() as f64 * pool.source.roots.greatest
                 } else {
                     0.0
@@ -195,28 +195,28 @@ impl<'a> Prover<'a> {
         let (instance, roots) = (&self.worker.instance, &self.worker.source.roots);
         let log_plans = instance.log_plans(terms.budgets.iter().copied());
         // Rounding takes the rest of ε. As in IMM, an optimum below one node's mean value is taken to be that.
-        let lambda = lambda_star(roots.mass, 0.8 * instance.epsilon, WITHIN_ROUND, log_plans, attempt.log_odds());
+        let lambda = lambda_star(roots.mass, 0.8 * instance.epsilon, WITHIN_ROUND, log_plans, attempt.ln_inv_delta());
         let wanted = (lambda / lower.max(roots.mass / roots.len() as f64)).ceil();
-        let mut sample = Pool::new(self.worker.source.clone(), terms.rounds(), Sieve::default(), Key(!key.0));
+        let mut sample = Pool::new(self.worker.source.clone(), terms.rounds(), Pruning::default(), Key(!key.0));
         let started = Instant::now();
         sample.climb(wanted.min(256.0))?;
         let pace = started.elapsed().as_secs_f64() / sample.blocks as f64;
         let blocks = self.limits.afford(&sample, wanted, |blocks| sample.scaled(blocks), pace, POOL)?;
-        let mut pool = Pool::new(self.worker.source.clone(), terms.rounds(), Sieve::default(), key);
+        let mut pool = Pool::new(self.worker.source.clone(), terms.rounds(), Pruning::default(), key);
         pool.visits_per_block = sample.visits_per_block;
         self.worker.grow(&mut pool, blocks as usize).map(|()| pool)
     }
 
     /// Extends the `forced` seeds to a plan, and bounds every plan.
     pub(super) fn choose(&self, pool: &Pool, forced: Ledger, epsilon: f64) -> Result<Chosen> {
-        let (setting, terms, anchors) = (&self.worker.instance.setting, forced.terms, &pool.sieve.anchors);
+        let (setting, terms, sentinels) = (&self.worker.instance.setting, forced.terms, &pool.pruning.sentinels);
         let until = |share: f64| move || setting.progress.check().map(|()| self.limits.is_before(share));
         let selection = Selection::new(pool, &forced, None)?;
         let Selection { index, seeds, .. } = &selection;
         let share_of = |seeds: &Seeds| index.share(Coverage::of(index, seeds).score).min(1.0);
         let mut ledger = Ledger::of(terms, seeds);
         if share_of(seeds) < 1.0 {
-            improve(index, &mut ledger, anchors, until(SCHEDULE[0]))?;
+            improve(index, &mut ledger, sentinels, until(SCHEDULE[0]))?;
             // Exchanges may have left money over.
             if terms.money() < f64::INFINITY {
                 ledger = Coverage::of(index, &ledger.seeds).select(ledger, &setting.progress)?.ledger;
@@ -238,7 +238,7 @@ impl<'a> Prover<'a> {
         };
         if share * blocks < WITHIN_ROUND * dual
             && terms.is_heads_only()
-            && anchors.is_empty()
+            && sentinels.is_empty()
             && self.limits.met().is_none()
         {
             // With m steps it falls short of 1 - 1/e by less than 0.2/m.
@@ -248,7 +248,7 @@ impl<'a> Prover<'a> {
             }
         }
 
-        if !anchors.is_empty() && self.is_shown && self.limits.met().is_none() && self.limits.is_before(SCHEDULE[1]) {
+        if !sentinels.is_empty() && self.is_shown && self.limits.met().is_none() && self.limits.is_before(SCHEDULE[1]) {
             let (visits, key) = (sizing::work(pool), self.key(Purpose::Selection).child(usize::MAX - 1));
             ledger = release::without_anchors(&self.worker, pool, &selection, &ledger, visits, key)?.unwrap_or(ledger);
         }
@@ -257,7 +257,7 @@ impl<'a> Prover<'a> {
         let mut coverage = Coverage::new(index);
         for (round, nodes) in ledger.seeds.iter_mut().enumerate() {
             nodes.sort_by_cached_key(|&node| {
-                (!anchors.contains(&node), std::cmp::Reverse(coverage.gain(node, round).to_bits()))
+                (!sentinels.contains(&node), std::cmp::Reverse(coverage.gain(node, round).to_bits()))
             });
         }
         Ok(Chosen { seeds: strongest_first(&mut coverage, &ledger.seeds, terms), share, dual })

@@ -1,7 +1,7 @@
-//! Giving the anchors' places to others, once a plan is chosen.
+//! Giving the sentinels' places to others, once a plan is chosen.
 //!
 //! Where a round has many seeds, one of them nearly always reaches the giant component anyway. A pool cannot show
-//! that, since its searches end at the anchors, but a few simulations can.
+//! that, since its searches end at the sentinels, but a few simulations can.
 
 use crate::cover::{Coverage, Ledger, Selection};
 use crate::planners::work::{Trial, Worker};
@@ -15,7 +15,7 @@ const FEWEST_SIMULATIONS: f64 = 64.0;
 /// A pool flatters the seed that would come next.
 const DISCOUNT: f64 = 0.75;
 
-/// The plan with others in place of the anchors, if that reaches more and at most `visits` can show it.
+/// The plan with others in place of the sentinels, if that reaches more and at most `visits` can show it.
 pub fn without_anchors<'t>(
     worker: &Worker,
     pool: &Pool,
@@ -25,7 +25,7 @@ pub fn without_anchors<'t>(
     key: Key,
 ) -> Result<Option<Ledger<'t>>> {
     let (index, roots, setting) = (&selection.index, &pool.source.roots, &worker.instance.setting);
-    let is_anchor = |node: &Node| pool.sieve.anchors.contains(node);
+    let is_anchor = |node: &Node| pool.pruning.sentinels.contains(node);
     let mut seeds = plan.seeds.clone();
     seeds.iter_mut().for_each(|round| round.sort_by_key(is_anchor));
     let listed = seeds.concat();
@@ -39,7 +39,7 @@ pub fn without_anchors<'t>(
         return Ok(None);
     }
 
-    // What the anchors add after the others of their round is at least what the plan would lose.
+    // What the sentinels add after the others of their round is at least what the plan would lose.
     setting.progress.begin("choosing seeds", 0);
     let singles = seeds.iter().map(|round| round.iter().filter(|node| is_anchor(node)).count()).max().unwrap_or(0);
     let mut trial =

@@ -19,7 +19,7 @@ const MISSED: f64 = 0.08;
 const REPEAT: f64 = 4.0;
 /// Smaller blocks are not worth ending early.
 const LARGE: f64 = 32.0;
-/// The parts of ε that the cap may hide, and by which anchors may cover less than they settle.
+/// The parts of ε that the cap may hide, and by which sentinels may cover less than they settle.
 const HIDDEN: f64 = 0.02;
 const MISMATCH: f64 = 0.2;
 
@@ -38,12 +38,12 @@ pub enum Finding {
     Nothing,
 }
 
-/// A further layer of anchors after those in `forced`, if the pool's visits are mostly in blocks that one would end.
+/// A further layer of sentinels after those in `forced`, if the pool's visits are mostly in blocks that one would end.
 pub fn find_layer(instance: &Instance, pool: &Pool, forced: &Ledger) -> Finding {
     let (terms, rounds) = (forced.terms, forced.terms.rounds());
     let sizes: Vec<f64> = pool.stored_blocks().map(|(_, visits)| visits.into()).collect();
     let (in_large, is_first) =
-        (sizes.iter().filter(|&&size| size >= LARGE).sum::<f64>(), pool.sieve.anchors.is_empty());
+        (sizes.iter().filter(|&&size| size >= LARGE).sum::<f64>(), pool.pruning.sentinels.is_empty());
     // After the first layer, what counts is the giant sets that it missed.
     let in_huge = sizes.iter().filter(|&&size| size >= LARGE * pool.visits_per_block).sum::<f64>();
     if in_large < LEAST_SAVING * pool.visits as f64 && (is_first || in_huge < MISSED * pool.visits as f64) {
@@ -96,14 +96,14 @@ pub fn find_layer(instance: &Instance, pool: &Pool, forced: &Ledger) -> Finding 
     let ended =
         Bits::of(index.stored, by_round.iter().flat_map(|&node| index.sets(node)).map(|set| set >> index.layout.shift));
     let (blocks, visits) = (ended.iter().count() as f64, ended.iter().map(|block| sizes[block as usize]).sum::<f64>());
-    // A settled block is never looked at again, so the team must really cover it.
+    // A stopped block is never looked at again, so the team must really cover it.
     let covered =
         Coverage::of(index, &by_round.iter().map(|&node| vec![node]).collect::<Vec<_>>()).covered.iter().count() as f64;
     let is_covered = covered >= (1.0 - MISMATCH * instance.epsilon) * blocks * rounds as f64;
     // Where people may decline, one layer ends only some of the large blocks, and the next ends more.
     let share = visits / pool.visits as f64;
     let least = LEAST_SAVING * instance.setting.acceptance.chance(by_round[0]);
-    // In every round but one, an anchor takes the place of someone who would at least be reached themselves.
+    // In every round but one, a sentinel takes the place of someone who would at least be reached themselves.
     let in_people = blocks / pool.blocks as f64 * pool.source.roots.len() as f64;
     match is_covered
         && in_people >= REPEAT * (rounds - 1) as f64
@@ -119,16 +119,16 @@ pub fn saving(layers: &[Layer]) -> f64 {
     layers.iter().map(|layer| layer.saving).product()
 }
 
-/// Whether the last layer is worth what it costs the ratio. The upper bound lets any plan cover the settled blocks
-/// and still choose all its seeds, so it rises by about as many of the weakest seeds as there are anchors.
+/// Whether the last layer is worth what it costs the ratio. The upper bound lets any plan cover the stopped blocks
+/// and still choose all its seeds, so it rises by about as many of the weakest seeds as there are sentinels.
 pub fn is_worthwhile(layers: &[Layer], epsilon: f64, selection: &Selection, ledger: &Ledger) -> bool {
     let freed = selection.worth_of_places(layers.iter().flat_map(|layer| &layer.by_round).copied(), ledger.terms);
-    freed <= epsilon * (0.16 * libm::log(saving(layers))).min(0.8) * (selection.index.settled + selection.score)
+    freed <= epsilon * (0.16 * libm::log(saving(layers))).min(0.8) * (selection.index.stopped + selection.score)
 }
 
-/// A cap well above nearly every block that the anchors left open, once the pilot has enough of them to tell.
+/// A cap well above nearly every block that the sentinels left open, once the pilot has enough of them to tell.
 pub fn cap(pool: &Pool, epsilon: f64) -> Option<u32> {
-    let allowed = HIDDEN * epsilon * pool.settled as f64;
+    let allowed = HIDDEN * epsilon * pool.stopped as f64;
     let power = (4..30).find(|&power| pool.larger_than(power) as f64 <= allowed)?;
     (allowed >= 0.12).then_some(2 << power)
 }

@@ -29,7 +29,7 @@ pub struct Size {
 }
 
 /// The pool that a problem needs, going by a selection on a smaller one whose roots are apart.
-pub fn size(instance: &Instance, epsilon: f64, log_odds: f64, pool: &Pool, selection: &Selection) -> Size {
+pub fn size(instance: &Instance, epsilon: f64, ln_inv_delta: f64, pool: &Pool, selection: &Selection) -> Size {
     let roots = &pool.source.roots;
     // At least one node's worth, and at least what the pool could resolve.
     let share = selection.share().max(1.0 / roots.len().min(pool.blocks) as f64);
@@ -38,8 +38,8 @@ pub fn size(instance: &Instance, epsilon: f64, log_odds: f64, pool: &Pool, selec
 
     let sampled = if reach_few { (share - themselves).max(0.0) } else { share };
     let error = UPPER_ERROR * epsilon * share;
-    let is_enough = |blocks: f64| confidence::upper(sampled, log_odds / blocks) <= sampled + 1.04 * error;
-    let mut for_bound = 2.2 * log_odds * share / (error * error);
+    let is_enough = |blocks: f64| confidence::upper(sampled, ln_inv_delta / blocks) <= sampled + 1.04 * error;
+    let mut for_bound = 2.2 * ln_inv_delta * share / (error * error);
     while (16.0..1e14).contains(&for_bound) && is_enough(0.95 * for_bound) {
         for_bound *= 0.95;
     }
@@ -51,7 +51,7 @@ pub fn size(instance: &Instance, epsilon: f64, log_odds: f64, pool: &Pool, selec
         for_plan = for_plan.max(2.0 * for_plan.min(for_bound));
     }
     // A tiny pool can be covered whole, which would seem to leave no error at all.
-    let least = 0.5 * log_odds / (epsilon * epsilon);
+    let least = 0.5 * ln_inv_delta / (epsilon * epsilon);
     let blocks = for_bound.max(for_plan).max(least);
 
     // Short of one block for each root, a seed could gain a block merely for being among the roots. Where seeds

@@ -9,7 +9,7 @@ use crate::cover::{
 };
 use crate::planners::Instance;
 use crate::planners::limits::Limits;
-use crate::sampling::{Index, Pool, Sieve};
+use crate::sampling::{Index, Pool, Pruning};
 use crate::support::bits::Bits;
 use crate::support::random::Purpose;
 use crate::{Graph, GraphOptions, Label, LinearThreshold, Node, Options, Probability, TriggeringTable};
@@ -185,11 +185,11 @@ fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
 }
 
-fn pool_of(instance: Instance, sieve: Sieve, blocks: usize) -> (Pool, Instance) {
+fn pool_of(instance: Instance, pruning: Pruning, blocks: usize) -> (Pool, Instance) {
     let limits = Limits::none();
     let Prover { worker, .. } = Prover::new(instance, &limits);
     let key = worker.instance.setting.key(Purpose::Selection);
-    let mut pool = Pool::new(worker.source.clone(), worker.instance.rounds(), sieve, key);
+    let mut pool = Pool::new(worker.source.clone(), worker.instance.rounds(), pruning, key);
     pool.grow(blocks).unwrap();
     (pool, worker.instance)
 }
@@ -208,7 +208,7 @@ proptest! {
 
     #[test]
     fn no_plan_covers_more_than_the_dual_bound(tiny in tiny_problems(), blocks in 16..600usize, steps in 1.0..60.0, rivals in 1..8usize) {
-        let (pool, instance) = pool_of(tiny.instance(Options::default().seed(1)), Sieve::default(), blocks);
+        let (pool, instance) = pool_of(tiny.instance(Options::default().seed(1)), Pruning::default(), blocks);
         let everyone = Index::new(&pool, 0.0, 0);
         let score = |plan: &Seeds| everyone.share(Coverage::of(&everyone, plan).score) * blocks as f64;
         let best = tiny.plans().iter().map(score).fold(0.0, f64::max);
@@ -233,11 +233,11 @@ proptest! {
 fn the_upper_bound_holds_whatever_the_shortcuts() {
     let some = || prop::sample::subsequence((0..NODES).collect::<Vec<_>>(), 0..=3);
     let tight = std::cell::Cell::new(0);
-    proptest!(seeded(600), |(tiny in tiny_problems(), left_out in some(), anchors in some(), cap in prop::option::of(1..6u32), roots_apart in prop::bool::weighted(0.2))| {
+    proptest!(seeded(600), |(tiny in tiny_problems(), left_out in some(), sentinels in some(), cap in prop::option::of(1..6u32), roots_apart in prop::bool::weighted(0.2))| {
         let contenders = (!left_out.is_empty()).then(|| Bits::of(NODES as usize, tiny.candidates.iter().copied().filter(|node| !left_out.contains(node))));
-        let heavy_roots = (anchors.len() == 3).then(|| Bits::of(NODES as usize, [anchors[2]]));
-        let sieve = Sieve { contenders, anchors: anchors.into_iter().take(1).collect(), cap, roots_apart, with_sizes: false, heavy_roots };
-        let (pool, instance) = pool_of(tiny.instance(Options::default().seed(3)), sieve, 20_000);
+        let heavy_roots = (sentinels.len() == 3).then(|| Bits::of(NODES as usize, [sentinels[2]]));
+        let pruning = Pruning { contenders, sentinels: sentinels.into_iter().take(1).collect(), cap, roots_apart, with_sizes: false, heavy_roots };
+        let (pool, instance) = pool_of(tiny.instance(Options::default().seed(3)), pruning, 20_000);
         let Selection { index, seeds, .. } = Selection::new(&pool, &Ledger::new(&instance.terms), None)?;
         let dual = dual_bound(&relax(&pool, &index, 5), &instance.terms, &seeds, within(0.005), || Ok(true))?;
         let (most_seeds, limits) = (instance.most_seeds(), Limits::none());
@@ -254,7 +254,7 @@ fn a_gain_is_what_adding_the_seed_gives_for_any_number_of_rounds() {
     let graph = Graph::scale_free(60, 2, 1, &GraphOptions::default()).unwrap();
     for rounds in [1, 2, 3, 8, 33, 64, 65, 128, 200] {
         let (pool, _) =
-            pool_of(Instance::new(&graph, &Options::new(rounds, 1).seed(1)).unwrap(), Sieve::default(), 100);
+            pool_of(Instance::new(&graph, &Options::new(rounds, 1).seed(1)).unwrap(), Pruning::default(), 100);
         let index = Index::new(&pool, 0.0, 0);
         let (mut coverage, mut at_once) = (Coverage::new(&index), 0);
         for (node, round) in graph.nodes().zip((0..rounds).rev().cycle()) {
@@ -279,7 +279,7 @@ fn the_guarantee_holds_where_the_greedy_does_worst() {
     let options = Options::new(3, SIDE as usize / 3).candidates(0..2 * SIDE).seed(1);
     let options = options.values(cells().map(|(_, row, cell)| (cell, worth(row))));
 
-    let (pool, instance) = pool_of(Instance::new(&graph, &options).unwrap(), Sieve::default(), 200_000);
+    let (pool, instance) = pool_of(Instance::new(&graph, &options).unwrap(), Pruning::default(), 200_000);
     let greedy = Selection::new(&pool, &Ledger::new(&instance.terms), None).unwrap();
     // The best plan covers everything, so a share of the pool is a share of the optimum.
     assert!(greedy.share() < 0.66, "{}", greedy.share());

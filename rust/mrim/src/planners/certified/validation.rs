@@ -68,20 +68,20 @@ impl Outlook {
     }
 
     /// About the best stake for a bound that is `error` below the mean, and the samples that it then takes.
-    fn bet(&self, error: f64, log_odds: f64) -> (f64, f64) {
+    fn bet(&self, error: f64, ln_inv_delta: f64) -> (f64, f64) {
         let bound = (self.mean - error).max(0.05 * error).max(f64::MIN_POSITIVE.sqrt());
         let (edge, squared) = (error / bound, (self.variance + error * error) / (bound * bound));
         let worst_loss = (1.0 - self.least / bound).max(0.0);
         let stake = (edge / (edge * worst_loss + squared)).clamp(1e-12, MOST_STAKE);
         let growth = stake * edge - 0.5 * stake * stake * squared / (1.0 - 0.5 * stake * worst_loss);
-        (stake, log_odds / growth.max(1e-18))
+        (stake, ln_inv_delta / growth.max(1e-18))
     }
 }
 
 impl Validation<'_> {
     pub fn run(&self, seeds: &Seeds, key: Key) -> Result<Validated> {
         let roots = &self.worker.source.roots;
-        let (setting, log_odds, mass) = (&self.worker.instance.setting, self.attempt.log_odds(), roots.mass);
+        let (setting, ln_inv_delta, mass) = (&self.worker.instance.setting, self.attempt.ln_inv_delta(), roots.mass);
         setting.progress.begin("validating", 0);
         let mut certain: Vec<_> =
             seeds.iter().flatten().copied().filter(|&seed| setting.acceptance.chance(seed) == 1.0).collect();
@@ -106,9 +106,9 @@ impl Validation<'_> {
             least: 0.0,
             visits: self.search_visits + seeds.len() as f64,
         };
-        let cost = |outlook: &Outlook| outlook.bet(most_error * expected, log_odds).1 * outlook.visits;
+        let cost = |outlook: &Outlook| outlook.bet(most_error * expected, ln_inv_delta).1 * outlook.visits;
         let preparing = FORWARD_EDGE * setting.graph.num_edges() as f64;
-        let at_best = preparing + FORWARD_VISIT * log_odds / most_error * expected / mass * roots.len() as f64;
+        let at_best = preparing + FORWARD_VISIT * ln_inv_delta / most_error * expected / mass * roots.len() as f64;
         let forward = if at_best < cost(&outlook) && setting.graph.ensure_room_forward().is_ok() {
             Some(Outlook::of(&self.worker.try_plan(&trial, 0.0)?, &trial))
         } else {
@@ -124,15 +124,15 @@ impl Validation<'_> {
         for wave in 1.. {
             // A plan far below the best is measured no more finely than one at a quarter of it.
             let gauge = (trial.floor + outlook.mean).max(expected / 4.0);
-            let is_cheap = |error: &f64| outlook.bet(error * gauge, log_odds).1 * outlook.visits <= self.spare;
+            let is_cheap = |error: &f64| outlook.bet(error * gauge, ln_inv_delta).1 * outlook.visits <= self.spare;
             let finest = least_error.max(1.0 - self.good_enough / gauge);
             let errors =
                 std::iter::successors(Some(finest), |error| Some(1.1 * error)).take_while(|&error| error < most_error);
             let error = gauge * errors.into_iter().find(is_cheap).unwrap_or(most_error);
-            let (stake, needed) = outlook.bet(error, log_odds);
+            let (stake, needed) = outlook.bet(error, ln_inv_delta);
             // Early stakes that suited a poor estimate can hold the bound back for very long.
             let bound = outlook.mean - 1.05 * error;
-            let is_enough = bound <= 0.0 || bets.rule_out(bound, log_odds) || total.count > 8.0 * needed;
+            let is_enough = bound <= 0.0 || bets.rule_out(bound, ln_inv_delta) || total.count > 8.0 * needed;
             if wave > 1 && (is_enough || !self.limits.is_before(END)) {
                 break;
             }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::drawing::{Chunk, Drawing, Task};
 use super::search::Search;
-use super::{Layout, Sieve, Source};
+use super::{Layout, Pruning, Source};
 use crate::Result;
 use crate::support::bits::Bits;
 use crate::support::random::Key;
@@ -21,18 +21,18 @@ const MOST_TASKS: usize = 512;
 /// Some blocks to draw. A *task* is a fixed part of them with a random stream of its own, so it gives the same
 /// result on any thread or machine.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Leap {
+pub struct SampleBatch {
     pub rounds: usize,
     pub blocks: usize,
     pub key: Key,
-    pub sieve: Sieve,
+    pub pruning: Pruning,
     /// What a block is expected to cost.
     pub visits_per_block: f64,
 }
 
 /// What consecutive tasks found.
 #[derive(Serialize, Deserialize)]
-pub struct Batch {
+pub struct Drawn {
     pub(super) chunks: Vec<Chunk>,
     /// In how many RR sets of open blocks each node is; as a root, only if it is stored there.
     pub(super) counts: Vec<u32>,
@@ -42,7 +42,7 @@ pub(super) fn group_blocks(layout: Layout, visits_per_block: f64) -> usize {
     ((GROUP_VISITS / visits_per_block) as usize).clamp(1, MOST_SETS >> layout.shift)
 }
 
-impl Leap {
+impl SampleBatch {
     fn group_blocks(&self) -> usize {
         group_blocks(Layout::new(self.rounds), self.visits_per_block)
     }
@@ -53,15 +53,15 @@ impl Leap {
         self.blocks.div_ceil(least_blocks.max(1)).clamp(2, MOST_TASKS).min(self.blocks)
     }
 
-    pub fn draw(&self, source: &Source, tasks: Range<usize>) -> Result<Batch> {
-        let anchors =
-            (!self.sieve.anchors.is_empty()).then(|| Bits::of(source.nodes, self.sieve.anchors.iter().copied()));
+    pub fn draw(&self, source: &Source, tasks: Range<usize>) -> Result<Drawn> {
+        let sentinels = (!self.pruning.sentinels.is_empty())
+            .then(|| Bits::of(source.nodes, self.pruning.sentinels.iter().copied()));
         let (all_counts, count) = (Scratch::default(), self.tasks());
         let (layout, group_blocks) = (Layout::new(self.rounds), self.group_blocks());
         let bound = |task: usize| (self.blocks as u128 * task as u128 / count as u128) as usize;
         let draw_task = |task: usize, counts: &mut Vec<u32>, search: &mut Search| {
             let (key, strata) = (self.key.child(task), bound(task)..bound(task + 1));
-            let task = Task { source, sieve: &self.sieve, anchors: anchors.as_ref(), layout, group_blocks };
+            let task = Task { source, pruning: &self.pruning, sentinels: sentinels.as_ref(), layout, group_blocks };
             let mut drawing = Drawing::new(task, key.child(0).rng(), counts, search);
             for (root, blocks) in source.roots.runs(self.blocks, strata.clone(), key.child(1).rng()) {
                 drawing.add(root, blocks)?;
@@ -76,7 +76,7 @@ impl Leap {
         let chunks = tasks.into_par_iter().with_max_len(2).map(draw).collect::<Result<_>>()?;
         let mut counts = Vec::new();
         all_counts.for_each(|more| add_counts(&mut counts, std::mem::take(more)));
-        Ok(Batch { chunks, counts })
+        Ok(Drawn { chunks, counts })
     }
 }
 
