@@ -14,7 +14,8 @@ fn divergence(p: f64, q: f64) -> f64 {
 /// The mean of N independent scores in [0, 1] falls short of its expectation q as far as p with probability at most
 /// exp(-N·KL(p, q)). This inverts that at `exponent` = ln(1/δ) / N, and answers from the safe side.
 pub fn upper(share: f64, exponent: f64) -> f64 {
-    let (mut inside, mut outside) = (share, 1.0);
+    let mut inside = share;
+    let mut outside = 1.0;
     for _ in 0..64 {
         let middle = (inside + outside) / 2.0;
         if divergence(share, middle) <= exponent { inside = middle } else { outside = middle }
@@ -51,7 +52,8 @@ impl Bets {
     pub fn lower(&self, ln_inv_delta: f64) -> f64 {
         let staked = |of: fn(&Bet) -> f64| self.0.iter().map(|bet| bet.count * bet.stake * of(bet)).sum::<f64>();
         // No wealth is gained against the mean of the outcomes.
-        let (mut ruled_out, mut plausible) = (0.0, staked(|bet| bet.outcome) / staked(|_| 1.0));
+        let mut ruled_out = 0.0;
+        let mut plausible = staked(|bet| bet.outcome) / staked(|_| 1.0);
         for _ in 0..16 {
             let middle = (ruled_out + plausible) / 2.0;
             if self.rule_out(middle, ln_inv_delta) { ruled_out = middle } else { plausible = middle }
@@ -68,9 +70,11 @@ mod tests {
     #[test]
     fn the_upper_bound_fails_no_more_often_than_stated_for_a_binomial() {
         assert!((upper(0.0, 0.1) - (1.0 - (-0.1f64).exp())).abs() < 1e-12);
-        let (trials, failure) = (200, 0.05f64);
+        let trials = 200;
+        let failure = 0.05f64;
         for truth in [0.03f64, 0.5, 0.93] {
-            let (mut mass, mut too_low) = ((1.0 - truth).powi(trials), 0.0);
+            let mut mass = (1.0 - truth).powi(trials);
+            let mut too_low = 0.0;
             for heads in (0..=trials).map(f64::from) {
                 too_low += if upper(heads / f64::from(trials), -failure.ln() / f64::from(trials)) < truth {
                     mass
@@ -89,7 +93,8 @@ mod tests {
         // Each is `high` with a chance, and otherwise `low`.
         for (low, high, chance, stake) in [(0.0, 1.0, 0.3, 0.1), (0.0, 1.0, 0.97, 0.6), (5.0, 1e3, 0.002, 0.3)] {
             let fails = |run: &usize| {
-                let (mut rng, mut bets) = (Key(1).child(*run).rng(), Bets::default());
+                let mut rng = Key(1).child(*run).rng();
+                let mut bets = Bets::default();
                 (0..150).any(|_| {
                     let outcome: f64 = if rng.uniform() < chance { high } else { low };
                     bets.add(stake, outcome, 1.0);

@@ -66,14 +66,19 @@ mod tests {
 
     #[test]
     fn lambda_prime_meets_its_chernoff_bound_exactly() {
-        let (mass, epsilon, guess) = (1000.0, 0.3, 40.0);
+        let mass = 1000.0;
+        let epsilon = 0.3;
+        let guess = 40.0;
         let samples = lambda_prime(mass, epsilon, 20.0, 5.0) / guess;
         assert_close(epsilon * epsilon / (2.0 + 2.0 * epsilon / 3.0) * samples * guess / mass, 25.0);
     }
 
     #[test]
     fn lambda_star_splits_epsilon_between_its_two_tails() {
-        let (mass, epsilon, log_plans, ln_inv_delta) = (1000.0, 0.1, 30.0, 7.0 - 2f64.ln());
+        let mass = 1000.0;
+        let epsilon = 0.1;
+        let log_plans = 30.0;
+        let ln_inv_delta = 7.0 - 2f64.ln();
         for ratio in [ACROSS_ROUNDS, WITHIN_ROUND] {
             // Covered samples of the optimal plan, and the deviation that each tail bound then allows.
             let covered = lambda_star(mass, epsilon, ratio, log_plans, ln_inv_delta) / mass;

@@ -52,7 +52,8 @@ impl Oracle for Coverage<'_> {
     }
 
     fn gains(&self, node: Node) -> Option<Vec<f64>> {
-        let (counts, own) = (self.index.count_uncovered_by_round(node, &self.covered)?, self.own_gain(node));
+        let counts = self.index.count_uncovered_by_round(node, &self.covered)?;
+        let own = self.own_gain(node);
         Some(counts.into_iter().map(|count| f64::from(count) + own).collect())
     }
 

@@ -39,16 +39,20 @@ pub fn dual_bound(
     point.aim(relaxation.nodes.iter().enumerate().map(|(rank, &node)| (rank, plan.uses(node) as u16, 1.0)));
     point.advance(1.0);
 
-    let (mut reached, mut work) = (0.0, 0);
+    let mut reached = 0.0;
+    let mut work = 0;
     let mut scales = Scales::new(relaxation, terms);
-    let (mut best, mut best_slopes, mut best_price) = (f64::INFINITY, Vec::new(), 0.0);
+    let mut best = f64::INFINITY;
+    let mut best_slopes = Vec::new();
+    let mut best_price = 0.0;
     for step in 0..MOST_STEPS.min((0.25 / patience.tolerance) as usize).max(1) {
         let smoothing = 0.25 / (1.0 + step as f32 / 2.0).sqrt();
         let slack = point.set_slopes(smoothing);
         let (ranks, mixture) = scales.heaviest(&point.slopes);
         let bound = relaxation.pool.stopped as f64 + slack + mixture[0].0.bound;
         if bound < best {
-            (best, best_price) = (bound, scales.price);
+            best = bound;
+            best_price = scales.price;
             best_slopes.clone_from(&point.slopes);
         }
         reached = point.relaxed_score().max(reached);
@@ -89,14 +93,16 @@ impl<'a> Scales<'a> {
 
     /// The nodes that were weighed, and a mixture of packings of them that spends no more than there is.
     fn heaviest(&mut self, slopes: &[u8]) -> (Vec<usize>, Vec<(Packing, f32)>) {
-        let (relaxation, terms) = (self.relaxation, self.terms);
+        let relaxation = self.relaxation;
+        let terms = self.terms;
         let node = |rank: usize| relaxation.nodes[rank];
         let bar = |rank: usize| NEAR * (self.lightest + self.price * terms.fee(node(rank)));
         let ranks: Vec<usize> = (0..self.most.len()).filter(|&rank| self.most[rank] >= bar(rank)).collect();
         let sums: Vec<Vec<f64>> =
             ranks.par_iter().with_min_len(32).map(|&rank| relaxation.slopes_of(rank, slopes)).collect();
         for (&rank, sums) in ranks.iter().zip(sums) {
-            (self.last[rank], self.sums[rank]) = (relaxation.weight(rank, &sums, 0), sums);
+            self.last[rank] = relaxation.weight(rank, &sums, 0);
+            self.sums[rank] = sums;
         }
 
         let nodes: Vec<Node> = ranks.iter().map(|&rank| node(rank)).collect();
@@ -105,7 +111,8 @@ impl<'a> Scales<'a> {
         };
         let (price, mixture) = clear_market(terms.money(), self.price, |price| pack(terms, price, &nodes, weight));
         let has_fallen = mixture[0].0.lightest < NEAR * self.lightest || price < NEAR * self.price;
-        (self.price, self.lightest) = (price, mixture[0].0.lightest);
+        self.price = price;
+        self.lightest = mixture[0].0.lightest;
         if has_fallen {
             return self.heaviest(slopes);
         }
@@ -124,16 +131,20 @@ fn clear_market(money: f64, last: f64, pack: impl Fn(f64) -> Packing) -> (f64, V
         return clear_market(money, (free.bound / free.fees).max(1e-100), pack);
     }
     let at = |price: f64| (price, pack(price));
-    let (mut cheap, mut dear, mut step) = (at(last / 1.05), at(last * 1.05), 1.2);
+    let mut cheap = at(last / 1.05);
+    let mut dear = at(last * 1.05);
+    let mut step = 1.2;
     while cheap.1.fees <= money {
         if cheap.0 < 1e-6 * last {
             return (0.0, vec![(pack(0.0), 1.0)]);
         }
-        (dear, cheap) = (at(cheap.0), at(cheap.0 / step));
+        dear = at(cheap.0);
+        cheap = at(cheap.0 / step);
         step *= step;
     }
     while dear.1.fees > money {
-        (cheap, dear) = (at(dear.0), at(dear.0 * step));
+        cheap = at(dear.0);
+        dear = at(dear.0 * step);
         step *= step;
     }
     while dear.0 > 1.01 * cheap.0 {
@@ -211,7 +222,8 @@ impl<'a> Point<'a> {
             let rest = self.z.iter().zip(&self.goal).skip(self.z.len() / 8 * 8);
             sums.into_iter().chain(rest.map(|(&z, &goal)| term(z, goal))).sum::<f32>()
         };
-        let (mut low, mut high) = (1e-3f32, 1.0);
+        let mut low = 1e-3f32;
+        let mut high = 1.0;
         for _ in 0..6 {
             let middle = (low * high).sqrt();
             if rise(middle) + self.own[1] - self.own[0] > 0.0 { low = middle } else { high = middle }

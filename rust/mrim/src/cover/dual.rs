@@ -122,7 +122,8 @@ impl<'a> Relaxation<'a> {
         let counted_weight = |node: Node, uses| {
             f64::from(pool.counts[node as usize]) / f64::from(index.layout.rounds) + self.own_weight(node, uses)
         };
-        let (mut nodes, is_weighed) = (self.nodes.clone(), Bits::of(pool.source.nodes, self.nodes.iter().copied()));
+        let mut nodes = self.nodes.clone();
+        let is_weighed = Bits::of(pool.source.nodes, self.nodes.iter().copied());
         let of_weighed = |rank: usize, uses| self.weight(rank, &sums[rank], uses);
         // Whoever is lighter than the weighed uses that fill every place cannot displace one.
         let floor = pack(terms, price, &nodes, of_weighed).lightest;
@@ -157,12 +158,15 @@ pub fn pack(terms: &Terms, price: f64, nodes: &[Node], weight: impl Fn(usize, us
     let refund = if price > 0.0 { price * terms.money() } else { 0.0 };
     let mut packing = Packing { bound: refund, fees: 0.0, lightest: 0.0, uses: vec![0; nodes.len()] };
     while let Some((net, position)) = heap.pop().filter(|_| room[0] > 0) {
-        let (net, node, uses) = (f64::from_bits(net), nodes[position], usize::from(packing.uses[position]));
+        let net = f64::from_bits(net);
+        let node = nodes[position];
+        let uses = usize::from(packing.uses[position]);
         let most = terms.most_uses(node);
         if uses < most && room[..=uses].iter().all(|&room| room > 0) {
             room[..=uses].iter_mut().for_each(|room| *room -= 1);
             packing.uses[position] += 1;
-            (packing.bound, packing.fees) = (packing.bound + net, packing.fees + terms.fee(node));
+            packing.bound = packing.bound + net;
+            packing.fees = packing.fees + terms.fee(node);
             packing.lightest = if room[0] == 0 { net } else { 0.0 };
             heap.extend((uses + 1 < most).then(|| offer(position, uses + 1)).flatten());
         }

@@ -32,7 +32,8 @@ pub fn improve(index: &Index, ledger: &mut Ledger, fixed: &[Node], proceed: impl
         nodes.iter().for_each(|&node| search.add(node, round));
     }
     // Rounds are much alike, so where exchanges take any time, one round that gains nothing ends them.
-    let (rounds, mut idle) = (seeds.len(), 0);
+    let rounds = seeds.len();
+    let mut idle = 0;
     let most_idle = if index.entries() < QUICK { rounds } else { 1 };
     for round in (0..rounds).cycle().take(MOST_PASSES * rounds) {
         if idle == most_idle || !proceed()? {
@@ -94,7 +95,8 @@ impl Exchanges<'_, '_> {
 
     /// Takes some (node, round) pairs out and puts others in, if that is allowed and covers more.
     fn try_exchange(&mut self, old: &[(Node, usize)], new: &[(Node, usize)]) {
-        let (before, mut added) = (self.score, 0);
+        let before = self.score;
+        let mut added = 0;
         old.iter().for_each(|&(node, round)| self.remove(node, round));
         while let Some(&(node, round)) = new.get(added).filter(|&&(node, round)| self.ledger.allows(node, round)) {
             self.add(node, round);
@@ -110,13 +112,15 @@ impl Exchanges<'_, '_> {
     /// seed does; with those rotations marked by their seed, one pass prices the rival against every seed.
     fn replace(&mut self, round: usize) {
         const MARK: u16 = MOST_SEEDS as u16 + 1;
-        let (index, seeds) = (self.index, self.movable(round).collect::<Vec<_>>());
+        let index = self.index;
+        let seeds = self.movable(round).collect::<Vec<_>>();
         let loss = |&seed: &Node| self.count(seed, round, 1) as f64 + index.own_gain(seed, self.ledger.uses(seed) - 1);
         let losses: Vec<f64> = seeds.iter().map(loss).collect();
         let Some(weakest) = (0..seeds.len()).min_by(|&a, &b| losses[a].total_cmp(&losses[b])) else { return };
         let marks = || (MARK..).zip(seeds.iter().copied());
         marks().for_each(|(mark, seed)| self.rewrite(seed, round, 1, mark));
-        let (coverers, ledger) = (self.coverers.as_slice(), &*self.ledger);
+        let coverers = self.coverers.as_slice();
+        let ledger = &*self.ledger;
         let price = |(tally, met): &mut (Vec<u32>, Vec<usize>), rival: Node| {
             let mut gain = 0u32;
             for cell in index.rotations(rival, round).map(|rotation| coverers[rotation as usize]) {

@@ -40,7 +40,8 @@ impl Effort {
 
     /// The rules worth trying. Neither gain nor gain for the fee is safe alone, but the better of them is.
     pub fn rules(terms: &Terms) -> Vec<Self> {
-        let (money, heads) = (terms.money(), terms.budgets.iter().sum::<usize>() as f64);
+        let money = terms.money();
+        let heads = terms.budgets.iter().sum::<usize>() as f64;
         if terms.fees.is_none() || money == f64::INFINITY {
             return vec![Self::BY_GAIN];
         }
@@ -96,10 +97,15 @@ pub fn lazy_greedy(
     let merit = |gain: f64, node: Node| (gain / effort.of(node, terms)).to_bits();
     let mut open: Vec<usize> = (0..terms.rounds()).filter(|&round| ledger.has_room(round)).collect();
     let mut bounds = bounds.map(|(gain, node)| (merit(gain, node), node)).peekable();
-    let (mut heap, mut batch) = (BinaryHeap::<Offer>::new(), Vec::<Offer>::new());
-    let (mut chosen, mut batch_size, mut total, mut cutoff) = (0, 1, 0.0, 0.0);
+    let mut heap = BinaryHeap::<Offer>::new();
+    let mut batch = Vec::<Offer>::new();
+    let mut chosen = 0;
+    let mut batch_size = 1;
+    let mut total = 0.0;
+    let mut cutoff = 0.0;
     // Once this many offers in a row could not be paid, the money has all but gone.
-    let (mut unpaid, mut is_spent) = (0, false);
+    let mut unpaid = 0;
+    let mut is_spent = false;
 
     while !open.is_empty() {
         let beats = |offer: &Offer, &(bound, node): &(u64, Node)| (offer.merit, offer.node) > (bound, Reverse(node));
@@ -134,7 +140,9 @@ pub fn lazy_greedy(
                 open.retain(|&round| ledger.has_room(round));
                 is_spent |= unpaid > 0 && ledger.spent() > 0.9 * terms.money();
                 cutoff = if is_spent { cutoff } else { f64::from_bits(offer.merit) };
-                (chosen, batch_size, unpaid) = (chosen + 1, 1, 0);
+                chosen = chosen + 1;
+                batch_size = 1;
+                unpaid = 0;
                 heap.extend(offer.placed(&open, ledger));
                 continue;
             }
@@ -186,7 +194,8 @@ pub fn best_greedy<'a, O: Oracle>(
         };
         best.cutoffs.push((effort, cutoff));
         if gain > best.gain {
-            (best.ledger, best.gain) = (ledger, gain);
+            best.ledger = ledger;
+            best.gain = gain;
         }
     }
     Ok(best)

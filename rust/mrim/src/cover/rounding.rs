@@ -45,7 +45,8 @@ pub fn round_relaxation(index: &Index, terms: &Terms, steps: usize, progress: &P
     let mut oracle = Fractions { index, fraction: 1.0 / steps as f64, missed, missed_own };
     let mut layers = Vec::new();
     for _ in 0..steps {
-        let (mut layer, bounds) = (Ledger::new(terms), index.ranking().iter().map(|each| (each.weight, each.node)));
+        let mut layer = Ledger::new(terms);
+        let bounds = index.ranking().iter().map(|each| (each.weight, each.node));
         lazy_greedy(&mut oracle, bounds, &mut layer, Effort::BY_GAIN, progress)?;
         layers.push(layer.seeds);
     }

@@ -35,7 +35,8 @@ impl Cascade {
         if self.tick == u16::MAX {
             self.stamps.fill(0);
             self.reached.iter().for_each(|&node| self.stamps[node as usize] = 1);
-            (self.first_tick, self.tick) = (1, 2);
+            self.first_tick = 1;
+            self.tick = 2;
         }
     }
 
@@ -68,13 +69,18 @@ impl Cascade {
 
     #[inline]
     fn activate(&mut self) {
-        let (stamps, live, tick, first_tick) =
-            (self.stamps.as_mut_slice(), &*self.pushed.live, self.tick, self.first_tick);
-        let (active, reached) = (self.active.room(live.len()), self.reached.room(live.len()));
-        let (mut activated, mut newly_reached) = (0, 0);
+        let stamps = self.stamps.as_mut_slice();
+        let live = &*self.pushed.live;
+        let tick = self.tick;
+        let first_tick = self.first_tick;
+        let active = self.active.room(live.len());
+        let reached = self.reached.room(live.len());
+        let mut activated = 0;
+        let mut newly_reached = 0;
         for &node in live {
             let last = std::mem::replace(&mut stamps[node as usize], tick);
-            (active[activated], reached[newly_reached]) = (node, node);
+            active[activated] = node;
+            reached[newly_reached] = node;
             activated += usize::from(last != tick);
             newly_reached += usize::from(last < first_tick);
         }

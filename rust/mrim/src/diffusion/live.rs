@@ -33,7 +33,8 @@ impl LiveGraph {
     pub fn enter(&mut self, world: Key) {
         self.met.drain(..).for_each(|node| self.entries[node as usize].search = 0);
         self.pushed.live.clear();
-        (self.world, self.searches) = (world, 0);
+        self.world = world;
+        self.searches = 0;
     }
 
     /// Everyone whom this seed alone activates.

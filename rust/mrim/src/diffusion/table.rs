@@ -23,7 +23,8 @@ impl TriggeringTable {
     fn resolve(&self, graph: &Graph) -> Result<Vec<Choices<Node>>> {
         let mut table = vec![Choices::new(); graph.num_nodes()];
         for (label, choices) in &self.0 {
-            let (node, name) = (graph.require(label, "the triggering table's node")?, label.quoted());
+            let node = graph.require(label, "the triggering table's node")?;
+            let name = label.quoted();
             for (subset, probability) in choices {
                 if !(0.0..=1.0).contains(probability) {
                     bail!(Input, "a triggering set of node {name} has probability {probability}, outside 0 to 1");

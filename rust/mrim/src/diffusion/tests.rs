@@ -32,7 +32,9 @@ fn check(model: Arc<dyn Triggering>, weights: &[f64]) {
     let diffusion = model.clone().bind(&graph).unwrap();
     diffusion.prepare_pull();
     diffusion.prepare_push();
-    let (mut rng, mut pulled, mut pushed) = (Key(1).rng(), Pulled::default(), Pushed::default());
+    let mut rng = Key(1).rng();
+    let mut pulled = Pulled::default();
+    let mut pushed = Pushed::default();
     let mut sets = |draw: &mut dyn FnMut(usize, &mut crate::Rng, &mut Vec<Node>)| -> Vec<Vec<Node>> {
         let set = |number| {
             let mut set = Vec::new();
@@ -96,8 +98,9 @@ fn the_coins_of_one_nodes_edges_are_independent() {
     let weights: Vec<f64> = (0..70).map(|edge| [0.3, 0.002, 0.5][edge % 3]).collect();
     let options = GraphOptions::default().probability(Probability::Given);
     let graph = Graph::from_edges((1..=70).map(|target| (0, target)), Some(&weights), &options).unwrap();
-    let (diffusion, mut pushed, mut rng) =
-        (Arc::new(IndependentCascade).bind(&graph).unwrap(), Pushed::default(), Key(3).rng());
+    let diffusion = Arc::new(IndependentCascade).bind(&graph).unwrap();
+    let mut pushed = Pushed::default();
+    let mut rng = Key(3).rng();
     let plain: Vec<Vec<Node>> =
         (0..DRAWS).map(|_| (1..=70).filter(|&target| rng.uniform() < weights[target as usize - 1]).collect()).collect();
     let live_in = |world| {
@@ -119,7 +122,8 @@ fn the_coins_of_one_nodes_edges_are_independent() {
 #[test]
 fn a_campaign_remembers_who_was_reached_when_its_ticks_run_out() {
     let graph = star(&[0.0, 0.0]);
-    let (diffusion, mut cascade) = (Arc::new(IndependentCascade).bind(&graph).unwrap(), Cascade::new(3));
+    let diffusion = Arc::new(IndependentCascade).bind(&graph).unwrap();
+    let mut cascade = Cascade::new(3);
     for _ in 0..70_000 {
         cascade.start_campaign();
         for seed in [1, 2, 1] {
@@ -140,7 +144,9 @@ fn a_live_graph_reaches_the_same_nodes_as_a_cascade() {
     ];
     for (model, probability) in cases {
         let graph = Graph::scale_free(300, 5, 1, &GraphOptions::default().probability(probability)).unwrap();
-        let (diffusion, mut live, mut cascade) = (model.bind(&graph).unwrap(), LiveGraph::new(300), Cascade::new(300));
+        let diffusion = model.bind(&graph).unwrap();
+        let mut live = LiveGraph::new(300);
+        let mut cascade = Cascade::new(300);
         for world in (0..20).map(|world| Key(5).child(world)) {
             live.enter(world);
             for seed in graph.nodes() {

@@ -46,11 +46,14 @@ pub fn cross_round(instance: &Instance) -> Result<Choice> {
 }
 
 pub fn within_round(instance: &Instance) -> Result<Choice> {
-    let (greedy, progress) = (Greedy::new(instance)?, &instance.setting.progress);
-    let (mut oracle, mut round) = (Simulated::new(&greedy.worlds, &[]), 0);
+    let greedy = Greedy::new(instance)?;
+    let progress = &instance.setting.progress;
+    let mut oracle = Simulated::new(&greedy.worlds, &[]);
+    let mut round = 0;
     progress.begin("choosing seeds", 0);
     let seeds = baselines::fill(instance, |ledger| {
-        let (effort, mut bounds) = (Effort::rules(ledger.terms)[0], greedy.bounds.clone());
+        let effort = Effort::rules(ledger.terms)[0];
+        let mut bounds = greedy.bounds.clone();
         effort.sort(&mut bounds, ledger.terms);
         lazy_greedy(&mut InRound(&mut oracle, round), bounds.into_iter(), ledger, effort, progress)?;
         round += 1;

@@ -60,7 +60,9 @@ impl<'a> Imm<'a> {
         let guesses =
             std::iter::successors(Some(mass / 2.0), |guess| Some(guess / 2.0)).take_while(|&guess| guess > floor);
         let lambda = lambda_prime(mass, slack, log_plans, ln_inv_delta + log(guesses.clone().count().max(1) as f64));
-        let (mut lower_bound, mut estimate, mut last) = (floor, f64::INFINITY, None);
+        let mut lower_bound = floor;
+        let mut estimate = f64::INFINITY;
+        let mut last = None;
         for guess in guesses {
             if estimate < (1.0 + slack) * guess {
                 continue; // Smaller pools flatter the estimate, so a larger one would hardly pass either.
@@ -107,8 +109,11 @@ pub fn cross_round(instance: &Instance) -> Result<Choice> {
 
 /// With `reuse`, a round draws its roots from those that the last round left uncovered: the paper's heuristic.
 pub fn within_round(instance: &Instance, reuse: bool) -> Result<Choice> {
-    let (whole, mut imm, mut earlier) = (instance.source(), Imm::per_round(instance), Vec::new());
-    let (mut samples, mut leftover) = (0, None::<Roots>);
+    let whole = instance.source();
+    let mut imm = Imm::per_round(instance);
+    let mut earlier = Vec::new();
+    let mut samples = 0;
+    let mut leftover = None::<Roots>;
     let seeds = baselines::fill(instance, |ledger| {
         if !ledger.has_room(0) {
             return Ok(());

@@ -47,7 +47,8 @@ impl Tally {
     pub fn add(&mut self, other: &Self) {
         self.credit.resize(other.credit.len(), 0.0);
         self.credit.iter_mut().zip(&other.credit).for_each(|(credit, more)| *credit += more);
-        (self.count, self.visits) = (self.count + other.count, self.visits + other.visits);
+        self.count = self.count + other.count;
+        self.visits = self.visits + other.visits;
         self.outcomes.extend(&other.outcomes);
     }
 

@@ -56,11 +56,14 @@ impl SampleBatch {
     pub fn draw(&self, source: &Source, tasks: Range<usize>) -> Result<Drawn> {
         let sentinels = (!self.pruning.sentinels.is_empty())
             .then(|| Bits::of(source.nodes, self.pruning.sentinels.iter().copied()));
-        let (all_counts, count) = (Scratch::default(), self.tasks());
-        let (layout, group_blocks) = (Layout::new(self.rounds), self.group_blocks());
+        let all_counts = Scratch::default();
+        let count = self.tasks();
+        let layout = Layout::new(self.rounds);
+        let group_blocks = self.group_blocks();
         let bound = |task: usize| (self.blocks as u128 * task as u128 / count as u128) as usize;
         let draw_task = |task: usize, counts: &mut Vec<u32>, search: &mut Search| {
-            let (key, strata) = (self.key.child(task), bound(task)..bound(task + 1));
+            let key = self.key.child(task);
+            let strata = bound(task)..bound(task + 1);
             let task = Task { source, pruning: &self.pruning, sentinels: sentinels.as_ref(), layout, group_blocks };
             let mut drawing = Drawing::new(task, key.child(0).rng(), counts, search);
             for (root, blocks) in source.roots.runs(self.blocks, strata.clone(), key.child(1).rng()) {

@@ -92,7 +92,8 @@ impl<'a> Drawing<'a> {
         if !self.task.pruning.roots_apart {
             self.chunk.alone.push((root, blocks as u64));
         }
-        let (rounds, lone_chance) = (self.task.layout.rounds as usize, self.walk.diffusion.lone_chance(root));
+        let rounds = self.task.layout.rounds as usize;
+        let lone_chance = self.walk.diffusion.lone_chance(root);
         if lone_chance < MOSTLY_LONE || !self.task.source.earlier.is_empty() {
             for _ in 0..blocks {
                 let first = self.open_block(root)?;
@@ -101,7 +102,8 @@ impl<'a> Drawing<'a> {
             }
             return Ok(());
         }
-        let (log_chance, mut last) = (libm::log(lone_chance), None);
+        let log_chance = libm::log(lone_chance);
+        let mut last = None;
         let mut set = lone_run(log_chance, &mut self.walk.rng);
         while set / rounds < blocks {
             let first = match last {
@@ -139,7 +141,8 @@ impl<'a> Drawing<'a> {
     #[inline(never)]
     fn draw_group(&mut self) -> Result<()> {
         // Someone who would decline in a round is no member of that round's RR set.
-        let (acceptance, coins) = (&self.task.source.acceptance, Key(self.walk.rng.next_u64()));
+        let acceptance = &self.task.source.acceptance;
+        let coins = Key(self.walk.rng.next_u64());
         let agrees = |visit: Visit| acceptance.agrees(coins.child(visit.set().into()), visit.node());
         self.drop_reached()?;
         self.search_group(agrees)?;
@@ -200,7 +203,9 @@ impl<'a> Drawing<'a> {
     /// Counts every member but the roots, and keeps the contenders among them.
     #[inline(never)]
     fn count_members(&mut self) {
-        let (keep, members, counts) = (self.keep(), self.search.members(), &mut *self.counts);
+        let keep = self.keep();
+        let members = self.search.members();
+        let counts = &mut *self.counts;
         members.retain(|member| !member.is_root());
         for some in members.chunks(PREFETCHED) {
             some.iter().for_each(|member| prefetch(counts, member.node() as usize));
@@ -216,7 +221,9 @@ impl<'a> Drawing<'a> {
     /// Stores the blocks that hold a contender. They are numbered afresh, so that the others take no room.
     #[inline(never)]
     fn store_blocks(&mut self, agrees: impl Fn(Visit) -> bool) {
-        let (Layout { rounds, shift }, keep, chunk) = (self.task.layout, self.keep(), &mut self.chunk);
+        let Layout { rounds, shift } = self.task.layout;
+        let keep = self.keep();
+        let chunk = &mut self.chunk;
         let group = self.group.as_mut_slice();
         self.kept.iter().for_each(|member| group[usize::from(member.set() >> shift)].is_stored = true);
         self.stored.clear();
@@ -234,7 +241,8 @@ impl<'a> Drawing<'a> {
             // A root that is a contender itself joins each RR set of its stored blocks.
             self.stored.retain(|block| keep.is_none_or(|keep| keep.contains(group[block as usize].root)));
             for &block in self.stored.iter() {
-                let (Block { root, entry, .. }, before) = (group[block as usize], self.kept.len());
+                let Block { root, entry, .. } = group[block as usize];
+                let before = self.kept.len();
                 self.kept.extend_if((0..rounds).map(|slot| Visit::root(root, (block << shift | slot) as u16)), &agrees);
                 self.counts[root as usize] += (self.kept.len() - before) as u32;
                 chunk.alone[entry as usize].1 -= 1;

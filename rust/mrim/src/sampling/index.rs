@@ -48,7 +48,8 @@ pub struct Index {
 impl Index {
     /// Lists the contenders that weigh at least `least` and were met at all, and `spare` others.
     pub fn new(pool: &Pool, least: f64, mut spare: usize) -> Self {
-        let (source, rounds) = (&pool.source, f64::from(pool.layout.rounds));
+        let source = &pool.source;
+        let rounds = f64::from(pool.layout.rounds);
         // Where roots are apart and alike, those that were never met are interchangeable.
         let may_lack_sets = !(pool.pruning.roots_apart && source.roots.is_even());
         // Where roots are apart, nothing shows that others reach a node already. So those whom they may reach lose ties.
@@ -57,11 +58,9 @@ impl Index {
         let handicap =
             |node: Node| if is_reached.as_ref().is_some_and(|roots| roots.contains(node)) { 1e-9 } else { 0.0 };
         let describe = |node: Node| {
-            let (count, own, agrees) = (
-                pool.counts[node as usize],
-                rounds * pool.alone(node) * (1.0 - handicap(node)),
-                source.acceptance.chance(node),
-            );
+            let count = pool.counts[node as usize];
+            let own = rounds * pool.alone(node) * (1.0 - handicap(node));
+            let agrees = source.acceptance.chance(node);
             Listed { node, weight: f64::from(count) + own * agrees, own, agrees }
         };
         let mut listed = vec![Listed::default()];
@@ -82,7 +81,8 @@ impl Index {
         (1..).zip(&listed[1..]).for_each(|(place, each)| places[each.node as usize] = place);
 
         let sets = list_sets(pool, &listed[1..].iter().map(|each| each.node).collect::<Vec<_>>(), &places);
-        let (layout, stopped) = (pool.layout, rounds * pool.stopped as f64);
+        let layout = pool.layout;
+        let stopped = rounds * pool.stopped as f64;
         let mut index = Self {
             layout,
             blocks: pool.blocks,
@@ -164,7 +164,8 @@ impl Index {
         let Layout { rounds, shift } = self.layout;
         // In round t, the set in slot s is rotation s - t. So turn each block's word of covered rotations until bit i
         // is that of round T - 1 - i, and count the bits eight at a time in the bytes of a word.
-        let (words, whole) = (covered.words(), u64::MAX >> (u64::BITS - rounds));
+        let words = covered.words();
+        let whole = u64::MAX >> (u64::BITS - rounds);
         let turned = |&set: &u32| {
             let slot = set & ((1 << shift) - 1);
             let block = words[set as usize / 64] >> ((set - slot) % 64) & whole;

@@ -38,7 +38,8 @@ pub fn list_sets(pool: &Pool, listed: &[Node], places: &[u32]) -> Groups {
 
     // Each worker reads every entry, and writes the lists of its own places.
     let workers = rayon::current_num_threads().min(items.len() / ENTRIES_PER_WORKER).clamp(1, 8);
-    let (total, mut rest) = (items.len(), items.as_mut_slice());
+    let total = items.len();
+    let mut rest = items.as_mut_slice();
     let first_place = |worker: usize| offsets.partition_point(|&start| (start as usize) < total * worker / workers);
     let share = |worker: usize| {
         let starts = &offsets[first_place(worker).max(1)..=first_place(worker + 1).max(1)];
@@ -58,7 +59,8 @@ pub fn list_sets(pool: &Pool, listed: &[Node], places: &[u32]) -> Groups {
                 // Each place gives way to its slot, whose memory is asked for before any is written.
                 for (at, _) in own.iter_mut() {
                     let cursor = &mut cursors[*at as usize];
-                    (*at, *cursor) = (*cursor, *cursor + 1);
+                    *at = *cursor;
+                    *cursor = *cursor + 1;
                     prefetch(items, *at as usize);
                 }
                 own.iter().for_each(|&(slot, set)| items[slot as usize] = first_set + set);

@@ -42,7 +42,8 @@ impl Pool {
     pub fn new(source: Source, rounds: usize, pruning: Pruning, key: Key) -> Self {
         let (alone, (chunks, counts)) =
             (vec![0.0; if pruning.roots_apart { 0 } else { source.nodes }], Default::default());
-        let (layout, visits_per_block) = (Layout::new(rounds), (source.nodes * rounds) as f64);
+        let layout = Layout::new(rounds);
+        let visits_per_block = (source.nodes * rounds) as f64;
         Self {
             source,
             layout,
@@ -124,7 +125,8 @@ impl Pool {
 
     /// Refuses a size that could not be held.
     pub fn ensure_room(&self, blocks: f64, (entries, stored): (f64, f64), way_out: &str) -> Result<()> {
-        let (what, bytes) = (format!("{blocks:.2e} samples"), self.bytes_of(entries, stored));
+        let what = format!("{blocks:.2e} samples");
+        let bytes = self.bytes_of(entries, stored);
         memory::ensure_room(bytes - 8.0 * self.entries as f64, &what, way_out)?;
         if !self.can_number(blocks, (entries, stored)) {
             let bytes = memory::describe(bytes);
@@ -164,7 +166,8 @@ impl Pool {
 
     /// The next `blocks`, for drawing here or elsewhere.
     pub fn batch(&self, blocks: usize) -> SampleBatch {
-        let (rounds, key) = (self.layout.rounds as usize, self.key.child(self.blocks));
+        let rounds = self.layout.rounds as usize;
+        let key = self.key.child(self.blocks);
         SampleBatch { rounds, blocks, key, pruning: self.pruning.clone(), visits_per_block: self.visits_per_block }
     }
 

@@ -50,7 +50,8 @@ impl<'a> Probe<'a> {
                     firsts[usize::from(visit.set())] = firsts[usize::from(visit.set())].min(position);
                 }
                 unreached.retain(|root| {
-                    let (fate, first) = (fates[usize::from(root.set())], firsts[usize::from(root.set())]);
+                    let fate = fates[usize::from(root.set())];
+                    let first = firsts[usize::from(root.set())];
                     let position = if fate == OPEN { first } else { self.seeds[&(round, fate)].0 };
                     credit.get_mut(position).map(|credit| *credit += roots.mass).is_none()
                 });

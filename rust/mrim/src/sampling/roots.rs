@@ -21,10 +21,15 @@ pub struct Roots {
 impl Roots {
     pub fn new(values: impl Iterator<Item = (Node, f64)> + Clone) -> Self {
         let valued = values.filter(|&(_, value)| value > 0.0);
-        let (mut nodes, mut mass, mut least, mut greatest) = (Vec::new(), 0.0, f64::INFINITY, 0.0f64);
+        let mut nodes = Vec::new();
+        let mut mass = 0.0;
+        let mut least = f64::INFINITY;
+        let mut greatest = 0.0f64;
         for (node, value) in valued.clone() {
             nodes.push(node);
-            (mass, least, greatest) = (mass + value, least.min(value), greatest.max(value));
+            mass = mass + value;
+            least = least.min(value);
+            greatest = greatest.max(value);
         }
         let ends = valued.take_while(|_| least < greatest).scan(0.0, |end, (_, value)| {
             *end += value;

@@ -83,7 +83,8 @@ impl Search {
         self.explore(roots, walk.progress, |window, pulled, finished| {
             let mut count = 0;
             for &visit in window {
-                let (fate, size) = (&mut fates[block(visit)], &mut sizes[block(visit)]);
+                let fate = &mut fates[block(visit)];
+                let size = &mut sizes[block(visit)];
                 *size += 1;
                 if *size > cap && *fate == OPEN {
                     *fate = CAPPED;
@@ -116,7 +117,8 @@ impl Search {
     ) -> Result<()> {
         self.retire(0); // A cancelled run leaves its marks behind.
         self.finished.clear();
-        let (mut next, mut retired_at) = (0, 0);
+        let mut next = 0;
+        let mut retired_at = 0;
         loop {
             let waiting = self.queue.len() - next;
             // Retiring passes over the whole queue, so a long search must have grown in between.
@@ -166,7 +168,8 @@ impl Search {
 
     #[inline(never)]
     fn enqueue_new(&mut self) {
-        let (visited, found) = (self.visited.as_mut_slice(), &*self.pulled.visits);
+        let visited = self.visited.as_mut_slice();
+        let found = &*self.pulled.visits;
         found.iter().for_each(|visit| prefetch(visited, visit.node() as usize));
         self.queue.extend_if(found.iter().copied(), |visit| {
             let mark = &mut visited[visit.node() as usize];

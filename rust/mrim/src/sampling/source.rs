@@ -26,7 +26,8 @@ impl Layout {
     /// The rotation in which an RR set serves `round`.
     #[inline]
     pub fn rotation(self, set: u32, round: usize) -> u32 {
-        let (slot, round) = (set & ((1 << self.shift) - 1), round as u32);
+        let slot = set & ((1 << self.shift) - 1);
+        let round = round as u32;
         set.wrapping_sub(round).wrapping_add(if slot < round { self.rounds } else { 0 })
     }
 }

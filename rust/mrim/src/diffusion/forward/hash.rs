@@ -103,7 +103,8 @@ mod tests {
 
     #[test]
     fn eight_hashes_are_the_single_ones() {
-        let (world, items) = (Key(7).child(0), [0, 1, 4, 255, 1 << 16, 1 << 31, u32::MAX, 12_345]);
+        let world = Key(7).child(0);
+        let items = [0, 1, 4, 255, 1 << 16, 1 << 31, u32::MAX, 12_345];
         assert_eq!(hash_eight(world, items.into()).to_array(), items.map(|item| hash(world, item)));
     }
 

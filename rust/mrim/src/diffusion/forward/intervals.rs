@@ -78,7 +78,8 @@ impl Intervals {
         static PACK: [[u32; WIDTH]; 256] = {
             let (mut table, mut cell) = ([[0; WIDTH]; 256], 0);
             while cell < 256 * WIDTH {
-                let (mask, lane) = (cell / WIDTH, cell % WIDTH);
+                let mask = cell / WIDTH;
+                let lane = cell % WIDTH;
                 if mask >> lane & 1 == 1 {
                     table[mask][(mask & ((1 << lane) - 1)).count_ones() as usize] = lane as u32;
                 }
@@ -97,7 +98,8 @@ impl Intervals {
                 prefetch(column, range.start + 15);
             }
         }
-        let (room, mut kept) = (live.room(edges + WIDTH), 0);
+        let room = live.room(edges + WIDTH);
+        let mut kept = 0;
         for std::ops::Range { start: mut first, end } in frontier.iter().map(|&node| self.edges_of(node)) {
             loop {
                 let load = |column: &[u32]| {
@@ -131,9 +133,11 @@ mod tests {
     #[test]
     fn the_dispatched_and_portable_paths_give_the_same_nodes() {
         let graph = Graph::scale_free(500, 4, 1, &crate::GraphOptions::default()).unwrap();
-        let (intervals, frontier) = (Intervals::new(&graph), graph.nodes().rev().collect::<Vec<_>>());
+        let intervals = Intervals::new(&graph);
+        let frontier = graph.nodes().rev().collect::<Vec<_>>();
         for world in (0..20).map(|world| Key(1).child(world)) {
-            let (mut fast, mut plain) = (Pushed::default(), Buffer::default());
+            let mut fast = Pushed::default();
+            let mut plain = Buffer::default();
             intervals.push(world, &frontier, &mut fast);
             intervals.push_portable(world, &frontier, &mut plain);
             assert_eq!((&*fast.live, plain.len()), (&*plain, 500));

@@ -68,7 +68,8 @@ impl Picker {
     }
 
     fn new(graph: &Graph, likely_above: f32, rate: fn(f64) -> f64, count: fn(f64) -> Count) -> Self {
-        let (incoming, chances) = (graph.incoming(), graph.chances());
+        let incoming = graph.incoming();
+        let chances = graph.chances();
         // A node's likely edges, the edges that hits can land on, and the count of hits.
         let describe = |node: Node| {
             let edges = incoming.range(node);
@@ -96,7 +97,8 @@ impl Picker {
             let shape = match (chances, by_degree.get_mut(edges.len())) {
                 (Chances::PerNode(shared), Some((chance, shape))) => {
                     if *chance != shared[node as usize] {
-                        (*chance, *shape) = (shared[node as usize], shapes.find(describe(node)));
+                        *chance = shared[node as usize];
+                        *shape = shapes.find(describe(node));
                     }
                     *shape
                 }
@@ -132,7 +134,8 @@ impl Picker {
 
     /// Until its last pass, a new visit holds an edge in place of that edge's source.
     pub fn pull(&self, frontier: &[Visit], rng: &mut Rng, Pulled { visits, hits, .. }: &mut Pulled) {
-        let (sources, first) = (&*self.graph.incoming().items, visits.len());
+        let sources = &*self.graph.incoming().items;
+        let first = visits.len();
         let count = self.count_hits(frontier, rng, hits);
         match self.columns.as_slice() {
             [] => land(hits, rng, sources, visits.room(count)),
@@ -153,9 +156,12 @@ impl Picker {
     fn count_hits(&self, frontier: &[Visit], stream: &mut Rng, Hits { places, landings }: &mut Hits) -> usize {
         assert!(frontier.len() <= WINDOW);
         // Local copies stay in registers.
-        let (mut rng, inlets, shapes) = (stream.clone(), self.inlets.as_slice(), self.shapes.all.as_slice());
+        let mut rng = stream.clone();
+        let inlets = self.inlets.as_slice();
+        let shapes = self.shapes.all.as_slice();
         frontier.iter().for_each(|visit| prefetch(inlets, visit.node() as usize));
-        let (mut count, mut room) = (0, places.as_mut_slice());
+        let mut count = 0;
+        let mut room = places.as_mut_slice();
         for (place, (visit, landing)) in frontier.iter().zip(landings).enumerate() {
             let Inlet { start, shape } = inlets[visit.node() as usize];
             let shape = &shapes[shape as usize];

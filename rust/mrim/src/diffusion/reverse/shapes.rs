@@ -78,7 +78,10 @@ impl Shapes {
 /// The thresholds below `CERTAIN` of a Poisson distribution.
 fn poisson_thresholds(rate: f64) -> impl Iterator<Item = u32> {
     // For a large hub e^-rate underflows, so the first masses are kept as logarithms.
-    let (mut count, mut log_mass, mut mass, mut below) = (0.0, -rate, libm::exp(-rate), 0.0);
+    let mut count = 0.0;
+    let mut log_mass = -rate;
+    let mut mass = libm::exp(-rate);
+    let mut below = 0.0;
     let next = move || {
         below += mass;
         count += 1.0;

@@ -29,7 +29,8 @@ pub fn is_available() -> bool {
 impl Coins {
     #[target_feature(enable = "avx512f,avx512bw,avx512cd,avx512vl,bmi1,bmi2,popcnt")]
     pub(super) fn push_avx512(&self, world: Key, frontier: &[Node], live: &mut Buffer<Node>, memory: &mut Runs) {
-        let (Runs { runs, ties, long, flips }, outgoing) = (memory, self.graph.outgoing());
+        let Runs { runs, ties, long, flips } = memory;
+        let outgoing = self.graph.outgoing();
         let is_far = self.bytes.len() > NEAR;
         if is_far {
             frontier.iter().for_each(|&node| prefetch(&outgoing.offsets, node as usize));
@@ -43,8 +44,10 @@ impl Coins {
         let flips = flips.room(runs.len().div_ceil(LANES));
         let groups = in_groups(runs);
         groups.iter().zip(&mut *flips).for_each(|(group, flips)| *flips = flip(world, group, &self.bytes));
-        let (ties, mut tie_count) = (ties.room(groups.len() * LANES), 0);
-        let (groups, mut count) = (groups.as_flattened_mut(), 0);
+        let ties = ties.room(groups.len() * LANES);
+        let mut tie_count = 0;
+        let groups = groups.as_flattened_mut();
+        let mut count = 0;
         for (position, &[below, tied]) in flips.iter().enumerate() {
             let group = load(&groups[position * LANES..]);
             count += store_unless_empty(&mut groups[count..], only(group, below));
@@ -68,7 +71,9 @@ impl Coins {
 fn list_first_runs(offsets: &[u32], frontier: &[Node], runs: &mut Buffer<Run>, long: &mut Buffer<Node>) {
     runs.clear();
     long.clear();
-    let (room, long_room, mut long_count) = (runs.room(frontier.len() + LANES), long.room(frontier.len() + LANES), 0);
+    let room = runs.room(frontier.len() + LANES);
+    let long_room = long.room(frontier.len() + LANES);
+    let mut long_count = 0;
     let last = splat(offsets.len().checked_sub(2).expect("a frontier has a node") as u64);
     for (nodes, room) in frontier.chunks(LANES).zip(room.as_chunks_mut::<LANES>().0) {
         let present = ((1u32 << nodes.len()) - 1) as u8;
@@ -101,7 +106,8 @@ fn flip(world: Key, group: &[Run; LANES], bytes: &[u8]) -> [[u64; LANES / 2]; 2]
     for (pair, coins) in hash_every_fourth(world, cast(*group)).into_iter().enumerate() {
         let bytes =
             _mm512_inserti64x4::<1>(_mm512_castsi256_si512(bytes_of(group[2 * pair])), bytes_of(group[2 * pair + 1]));
-        (below[pair], tied[pair]) = (_mm512_cmplt_epu8_mask(coins, bytes), _mm512_cmpeq_epu8_mask(coins, bytes));
+        below[pair] = _mm512_cmplt_epu8_mask(coins, bytes);
+        tied[pair] = _mm512_cmpeq_epu8_mask(coins, bytes);
     }
     [below, tied]
 }
@@ -110,8 +116,10 @@ fn flip(world: Key, group: &[Run; LANES], bytes: &[u8]) -> [[u64; LANES / 2]; 2]
 #[inline]
 #[target_feature(enable = "avx512f,avx512cd,popcnt")]
 fn sweep(targets: &[Node], runs: &mut Buffer<Run>, live: &mut Buffer<Node>) {
-    let (taken, last) = (runs.len(), splat(targets.len().checked_sub(1).expect("a run has an edge") as u64));
-    let (groups, mut count) = (in_groups(runs).as_flattened_mut(), 0);
+    let taken = runs.len();
+    let last = splat(targets.len().checked_sub(1).expect("a run has an edge") as u64);
+    let groups = in_groups(runs).as_flattened_mut();
+    let mut count = 0;
     for (position, room) in live.room(groups.len()).as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
         let group = load(&groups[position * LANES..]);
         let rest = _mm512_and_si512(group, _mm512_sub_epi64(group, splat(FIRST + 1)));

@@ -37,7 +37,8 @@ fn first_byte(threshold: u32) -> u8 {
 
 impl Forward for Coins {
     fn new(graph: &Graph) -> Self {
-        let (mut bytes, mut thresholds) = (Vec::with_capacity(graph.num_edges() + RUN), Vec::new());
+        let mut bytes = Vec::with_capacity(graph.num_edges() + RUN);
+        let mut thresholds = Vec::new();
         let targets = &graph.outgoing().items;
         match graph.chances() {
             Chances::PerNode(chances) => {
@@ -106,19 +107,24 @@ impl Coins {
         Runs { runs, ties, long, .. }: &mut Runs,
         compare: impl Fn(Run, &[u8; RUN]) -> (u32, u32),
     ) {
-        let (targets, bytes) = (&*self.graph.outgoing().items, self.bytes.as_slice());
+        let targets = &*self.graph.outgoing().items;
+        let bytes = self.bytes.as_slice();
         if let &[node] = frontier {
             return self.push_one(world, node, live, compare);
         }
         self.list_runs(frontier, runs, long);
 
-        let (runs, mut count) = (&mut runs[..], 0);
-        let (ties, mut tie_count) = (ties.room(runs.len()), 0);
+        let runs = &mut runs[..];
+        let mut count = 0;
+        let ties = ties.room(runs.len());
+        let mut tie_count = 0;
         for position in 0..runs.len() {
             let run = runs[position];
             let (below, tied) = compare(run, bytes[run.first() as usize..][..RUN].try_into().expect("32 bytes"));
-            let (below, tied) = (run.only(below), run.only(tied));
-            (runs[count], ties[tie_count]) = (below, tied);
+            let below = run.only(below);
+            let tied = run.only(tied);
+            runs[count] = below;
+            ties[tie_count] = tied;
             count += usize::from(!below.is_empty());
             tie_count += usize::from(!tied.is_empty());
         }
@@ -127,10 +133,12 @@ impl Coins {
 
         // Each sweep takes one live edge from every run that has any left.
         while count > 0 {
-            let (sweep, runs) = (count, &mut runs[..std::mem::take(&mut count)]);
+            let sweep = count;
+            let runs = &mut runs[..std::mem::take(&mut count)];
             for (position, target) in live.room(sweep).iter_mut().enumerate() {
                 let (edge, rest) = runs[position].split_first();
-                (*target, runs[count]) = (targets[edge], rest);
+                *target = targets[edge];
+                runs[count] = rest;
                 count += usize::from(!rest.is_empty());
             }
             live.keep(sweep);
@@ -170,7 +178,8 @@ impl Coins {
         // Most nodes have one run. The others are noted, and their further runs listed afterwards.
         runs.clear();
         long.clear();
-        let (long, mut long_count) = (long.room(WINDOW), 0);
+        let long = long.room(WINDOW);
+        let mut long_count = 0;
         for (slot, &node) in runs.room(frontier.len()).iter_mut().zip(frontier) {
             let ends = &offsets[node as usize..node as usize + 2];
             self.prefetch_bytes(ends[0]);
@@ -185,7 +194,8 @@ impl Coins {
     fn list_further_runs(&self, long: &[Node], runs: &mut Buffer<Run>) {
         let offsets = &*self.graph.outgoing().offsets;
         for &node in long {
-            let (first, end) = (offsets[node as usize], offsets[node as usize + 1]);
+            let first = offsets[node as usize];
+            let end = offsets[node as usize + 1];
             let further = (end - first - 1) as usize / RUN;
             for (slot, start) in runs.room(further).iter_mut().zip((1..).map(|step| first + step * RUN as u32)) {
                 self.prefetch_bytes(start);
@@ -204,7 +214,8 @@ impl Coins {
     /// Draws the rest of each tied coin.
     #[inline(always)]
     fn break_ties(&self, world: Key, ties: &[Run], live: &mut Buffer<Node>) {
-        let (targets, world) = (&self.graph.outgoing().items, Key(world.0.rotate_left(21) ^ 0x5851_f42d_4c95_7f2d));
+        let targets = &self.graph.outgoing().items;
+        let world = Key(world.0.rotate_left(21) ^ 0x5851_f42d_4c95_7f2d);
         for mut tied in ties.iter().copied() {
             while !tied.is_empty() {
                 let edge;
@@ -230,9 +241,12 @@ mod tests {
     fn every_path_gives_the_same_nodes_in_the_same_order() {
         for probability in [Probability::WeightedCascade, Probability::Trivalency, Probability::Uniform(1.0)] {
             let graph = Graph::scale_free(500, 4, 1, &GraphOptions::default().probability(probability)).unwrap();
-            let (coins, mut fast, mut found) = (Coins::new(&graph), Pushed::default(), 0);
+            let coins = Coins::new(&graph);
+            let mut fast = Pushed::default();
+            let mut found = 0;
             for size in 1..=WINDOW {
-                let (world, mut plain) = (Key(1).child(size), Buffer::default());
+                let world = Key(1).child(size);
+                let mut plain = Buffer::default();
                 let frontier: Vec<Node> = graph.nodes().cycle().skip(size).step_by(7).take(size).collect();
                 coins.push_portable(world, &frontier, &mut plain, &mut Runs::default());
                 found += plain.len();
