@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use super::formats::detect::{self, Format};
 use super::formats::{adjacency, gml, json, pajek, xml};
-use super::source::{self, Content, read_more, read_rest};
+use super::packing::{Content, with_content};
+use super::source::{self, read_more, read_rest};
 use super::text::Text;
 use super::{ReadOptions, encoding, parse};
 use crate::error::bail;
@@ -47,7 +48,7 @@ pub fn read_graph_from(reader: impl Read, options: &ReadOptions) -> Result<Graph
 
 fn read(mut reader: impl Read, path: Option<&Path>, options: &ReadOptions) -> Result<Graph> {
     options.graph.progress.begin("reading", 0);
-    source::with_content(&mut reader, &options.graph.progress, &mut |content: Content| {
+    with_content(&mut reader, &options.graph.progress, &mut |content: Content| {
         if is_saved(content.start) {
             return read_saved(content.start, Bytes::Stream(content.whole), &options.graph);
         }

@@ -1,6 +1,6 @@
 //! Reading graphs and tables as people publish and save them. `docs/reading.md` states the rules.
 //!
-//! `source` unpacks and `text` decodes. For an edge list, `layout` works out the shape of the text from its start,
+//! `source` opens, `packing` unpacks and `text` decodes. For an edge list, `layout` works out the shape of the text from its start,
 //! `parse` reads the rows in parallel, and `size` settles what the file declared about itself. `formats` reads
 //! other kinds of graph file, and `tables` what is listed about a graph's nodes.
 
@@ -15,6 +15,7 @@ mod layout;
 mod names;
 mod numbers;
 mod options;
+mod packing;
 mod parse;
 mod piece;
 mod preamble;
@@ -31,6 +32,7 @@ pub use options::{Column, ReadOptions};
 pub mod shared {
     pub use super::columns::{Columns, is_undirected};
     pub use super::numbers::parse_numbers;
-    pub use super::source::{part_files, unpacked};
+    pub use super::packing::unpacked;
+    pub use super::source::part_files;
     pub use super::tables::{Input, Listing, Table};
 }

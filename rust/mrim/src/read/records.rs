@@ -185,6 +185,14 @@ pub fn whole_records(text: &[u8], delimiter: u8) -> usize {
     if record.is_unclosed { record.span.start } else { lines.len() }
 }
 
+/// Appends a cell and a comma. Quotes keep its spaces, and keep it from starting a comment.
+pub fn push_cell(csv: &mut Vec<u8>, text: &str) {
+    if !text.is_empty() {
+        csv.extend(format!("\"{}\"", text.replace('"', "\"\"")).bytes());
+    }
+    csv.push(b',');
+}
+
 pub fn check_delimiter(delimiter: char) -> Result<u8> {
     if !(delimiter.is_ascii_punctuation() && delimiter != '"' || delimiter == ' ' || delimiter == '\t') {
         bail!(Input, "`delimiter` must be a punctuation mark, a space or a tab, not {delimiter:?}");

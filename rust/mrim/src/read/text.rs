@@ -1,9 +1,9 @@
 //! From content to text: a spreadsheet becomes CSV, and anything else is decoded.
 
-use std::io::{Cursor, Read};
+use std::io::Read;
 
-use super::formats::{detect, sheet};
-use super::source::{Content, read_rest};
+use super::formats::detect;
+use super::packing::Content;
 use super::{ReadOptions, encoding};
 use crate::{Report, Result};
 
@@ -21,12 +21,22 @@ impl<'a> Text<'a> {
         report.notes.extend(layers.iter().map(|name| format!("unpacked from {name}")));
         detect::refuse_binary(start)?;
         if detect::is_spreadsheet(start) {
-            let book = read_rest(whole, 4.0, Vec::new())?;
-            let csv = sheet::as_csv(&book, options, &mut report)?;
-            return Ok(Self { reader: Box::new(Cursor::new(csv)), is_sheet: true, report });
+            return Self::of_sheet(whole, options, report);
         }
         let (reader, note) = encoding::decode(start, whole, options.encoding.as_deref())?;
         report.notes.extend(note);
         Ok(Self { reader: Box::new(reader), is_sheet: false, report })
+    }
+
+    #[cfg(feature = "spreadsheets")]
+    fn of_sheet(book: &mut dyn Read, options: &ReadOptions, mut report: Report) -> Result<Self> {
+        let book = super::source::read_rest(book, 4.0, Vec::new())?;
+        let csv = super::formats::sheet::as_csv(&book, options, &mut report)?;
+        Ok(Self { reader: Box::new(std::io::Cursor::new(csv)), is_sheet: true, report })
+    }
+
+    #[cfg(not(feature = "spreadsheets"))]
+    fn of_sheet(_: &mut dyn Read, _: &ReadOptions, _: Report) -> Result<Self> {
+        Err(super::packing::turned_off("spreadsheets", "save the sheet as CSV"))
     }
 }

@@ -3,10 +3,10 @@
 use serde_json::Value;
 
 use super::attributes::{Builder, invalid};
-use super::sheet::push_cell;
 use crate::error::bail;
 use crate::graph::{Direction, EdgeRows};
 use crate::read::parse;
+use crate::read::records::push_cell;
 use crate::{Error, ReadOptions, Result};
 
 fn parse(text: &[u8]) -> Result<Value> {

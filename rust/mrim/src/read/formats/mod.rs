@@ -6,5 +6,6 @@ pub mod detect;
 pub mod gml;
 pub mod json;
 pub mod pajek;
+#[cfg(feature = "spreadsheets")]
 pub mod sheet;
 pub mod xml;

@@ -9,6 +9,7 @@ use calamine::{Data, Reader, Sheets};
 use super::attributes::invalid;
 use crate::error::{bail, quote};
 use crate::read::headers::is_among;
+use crate::read::records::push_cell;
 use crate::support::memory;
 use crate::{Progress, ReadOptions, Report, Result};
 
@@ -21,14 +22,6 @@ const STRAY: u32 = 1_000;
 type Book<'a> = Sheets<Cursor<&'a [u8]>>;
 /// Row, column and text, in reading order.
 type Cells = Vec<(u32, u32, String)>;
-
-/// Appends a cell and a comma. Quotes keep its spaces, and keep it from starting a comment.
-pub fn push_cell(csv: &mut Vec<u8>, text: &str) {
-    if !text.is_empty() {
-        csv.extend(format!("\"{}\"", text.replace('"', "\"\"")).bytes());
-    }
-    csv.push(b',');
-}
 
 pub fn as_csv(file: &[u8], options: &ReadOptions, report: &mut Report) -> Result<Vec<u8>> {
     // The library trusts some of the sizes that a file declares.

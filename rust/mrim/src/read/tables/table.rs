@@ -12,6 +12,7 @@ use crate::error::quote_whole;
 use crate::read::formats::json;
 use crate::read::headers::{self, is_among};
 use crate::read::numbers::{self, decimal_mark, is_number};
+use crate::read::packing::with_content;
 use crate::read::records::{MAX_LINE, Record, Records, WHITESPACE, check_delimiter, whole_records};
 use crate::read::source::{self, read_rest};
 use crate::read::text::Text;
@@ -54,7 +55,7 @@ impl Table {
     pub fn open(input: Input, graph: &Graph, options: &ReadOptions) -> Result<Self> {
         options.graph.progress.begin("reading", 0);
         let decode = |reader: &mut dyn std::io::Read| {
-            source::with_content(reader, &options.graph.progress, &mut |content| {
+            with_content(reader, &options.graph.progress, &mut |content| {
                 let Text { mut reader, is_sheet, report } = Text::of(content, options)?;
                 Ok((read_rest(&mut reader, 20.0, Vec::new())?, is_sheet, report.warnings))
             })
