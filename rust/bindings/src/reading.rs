@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use mrim::internal::{self, Columns, Input, Table};
+use mrim::internal::{self, Adopters, Columns, Input, Table};
 use mrim::{GraphOptions, Progress, Report};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
-use crate::convert::{Listing, Rules};
+use crate::convert::{Listing, Rules, json};
 use crate::errors::to_exception;
 use crate::graph::Graph;
 use crate::task::Task;
@@ -49,19 +49,61 @@ impl From<Source> for Input {
     }
 }
 
-/// `kind` is "labels", "adopters" (labels, strangers too), "seeds", or the option whose numbers these are.
+#[derive(FromPyObject)]
+pub enum Column {
+    Name(String),
+    Position(usize),
+}
+
+impl From<Column> for mrim::Column {
+    fn from(column: Column) -> Self {
+        match column {
+            Column::Name(name) => Self::Name(name),
+            Column::Position(position) => Self::Position(position),
+        }
+    }
+}
+
+fn open(input: Input, graph: &mrim::Graph, progress: Progress) -> mrim::Result<Table> {
+    Table::open(input, graph, &GraphOptions::default().progress(progress).into())
+}
+
+/// `kind` is "labels", "candidates", "adopters" (labels, strangers too), "seeds", or the option whose numbers these
+/// are. `column` names the column of the numbers.
 #[pyfunction]
-pub fn read_table(py: Python<'_>, source: Source, graph: &Graph, kind: String, task: Task) -> PyResult<Listing> {
-    let (graph, input) = (graph.0.clone(), source.into());
+#[pyo3(signature = (source, graph, kind, task, keep_strangers=false, column=None))]
+pub fn read_table(
+    py: Python<'_>,
+    source: Source,
+    graph: &Graph,
+    kind: String,
+    task: Task,
+    keep_strangers: bool,
+    column: Option<Column>,
+) -> PyResult<Listing> {
+    let graph = graph.0.clone();
+    let input = source.into();
     task.run(py, move |progress| {
-        let table = Table::open(input, &graph, &GraphOptions::default().progress(progress).into())?;
+        let table = open(input, &graph, progress)?.keep_strangers(keep_strangers || kind == "adopters");
         match kind.as_str() {
-            "labels" | "adopters" => table.labels(kind == "adopters"),
+            "labels" | "candidates" | "adopters" => table.labels(),
             "seeds" => table.seeds(),
-            option => table.numbers(option),
+            option => table.numbers(option, column.map(Into::into).as_ref()),
         }
     })
     .map(Listing)
+}
+
+/// A round's labels, times, referrers and warnings, as JSON.
+#[pyfunction]
+#[allow(dead_code, reason = "until the module exports it")]
+pub fn read_adopters(py: Python<'_>, source: Source, graph: &Graph, task: Task) -> PyResult<String> {
+    let graph = graph.0.clone();
+    let input = source.into();
+    task.run(py, move |progress| {
+        let Adopters { labels, times, referrers, warnings } = open(input, &graph, progress)?.adopters()?;
+        Ok(json(&(labels, times, referrers, warnings)))
+    })
 }
 
 #[pyfunction]
@@ -84,7 +126,7 @@ pub fn choose_columns(names: Vec<String>, numeric: Vec<bool>, rules: Rules) -> P
     let mut report = Report::default();
     let options = rules.read_options(Progress::default()).map_err(to_exception)?;
     let columns = Columns::choose(&names, &numeric, &options, &mut report).map_err(to_exception)?;
-    Ok(crate::convert::json(&(columns, report)))
+    Ok(json(&(columns, report)))
 }
 
 #[pyfunction]

@@ -22,8 +22,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     }
     let Ok(table) = Table::open(Input::Bytes(bytes.into(), "input".into()), &graph, &options) else { return };
     match choice % 12 {
-        7 => drop(table.labels(choice & 64 == 0)),
-        8 => drop(table.numbers("values")),
+        7 => drop(table.keep_strangers(choice & 64 == 0).labels()),
+        8 => drop(table.numbers("values", None)),
         _ => drop(table.seeds()),
     }
 });

@@ -19,6 +19,10 @@ options! {
         item: Option<Column> = None, impl Into<Column> => Some(item.into());
         /// The column of when.
         time: Option<Column> = None, impl Into<Column> => Some(time.into());
+        /// The column of who caused each adoption. It may be blank in any row.
+        referrer: Option<Column> = None, impl Into<Column> => Some(referrer.into());
+        /// How the times are written, as a `strptime` pattern such as `%y-%m-%d`.
+        time_format: Option<String> = None, impl Into<String> => Some(time_format.into());
         /// Whether a date such as 01/02/2024 has the day first.
         dayfirst: Option<bool> = None, bool => Some(dayfirst);
         /// The encoding of a log that is neither UTF-8 nor UTF-16.
@@ -39,8 +43,8 @@ impl Log {
 
     #[doc(hidden)]
     pub fn from_input(input: Input, graph: &Graph, options: &LearnOptions) -> Result<Self> {
-        let LearnOptions { user, item, time, dayfirst, encoding, progress, .. } = options.clone();
+        let LearnOptions { user, item, time, referrer, dayfirst, encoding, progress, .. } = options.clone();
         let reading = ReadOptions { encoding, ..GraphOptions::default().progress(progress).into() };
-        Table::open(input, graph, &reading)?.log(&LogColumns { columns: [user, item, time], dayfirst })
+        Table::open(input, graph, &reading)?.log(&LogColumns { columns: [user, item, time], referrer, dayfirst })
     }
 }

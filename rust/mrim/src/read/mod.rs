@@ -34,5 +34,5 @@ pub mod shared {
     pub use super::numbers::parse_numbers;
     pub use super::packing::unpacked;
     pub use super::source::part_files;
-    pub use super::tables::{Input, Listing, Table};
+    pub use super::tables::{Adopters, Input, Listing, Table};
 }

@@ -74,4 +74,3 @@ pub fn read_rest(reader: &mut dyn Read, cost: f64, mut bytes: Vec<u8>) -> Result
         }
     }
 }
-

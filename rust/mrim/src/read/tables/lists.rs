@@ -7,7 +7,7 @@ use super::table::NODES;
 use crate::error::{bail, quote};
 use crate::read::headers::{is_among, is_time, simplify};
 use crate::read::records::{Record, WHITESPACE};
-use crate::{Label, Result};
+use crate::{Column, Label, Result};
 
 const NUMBERS: &str = "value worth cost fee price acceptance probability rate weight score";
 const ROUNDS: &str = "round t week wave step";
@@ -24,7 +24,7 @@ pub struct Listing {
     pub warnings: Vec<String>,
 }
 
-fn yes_or_no(cell: &[u8]) -> Option<bool> {
+pub(super) fn yes_or_no(cell: &[u8]) -> Option<bool> {
     match &*String::from_utf8_lossy(cell).to_lowercase() {
         "yes" | "y" | "true" | "t" | "1" | "1.0" | "x" => Some(true),
         "no" | "n" | "false" | "f" | "0" | "0.0" | "" => Some(false),
@@ -33,8 +33,8 @@ fn yes_or_no(cell: &[u8]) -> Option<bool> {
 }
 
 impl Table {
-    /// The nodes listed. With `keep_strangers`, a label that names no node is kept as it is written.
-    pub fn labels(mut self, keep_strangers: bool) -> Result<Listing> {
+    /// The nodes listed.
+    pub fn labels(mut self) -> Result<Listing> {
         self.lay_out("")?;
         let membership = self.membership_column();
         let taken = Vec::from_iter(membership);
@@ -73,17 +73,14 @@ impl Table {
             }
             let cells = column.map_or(0..row.len(), |column| column..column + 1).map(|column| row.field(column));
             for cell in cells.filter(|cell| column.is_some() || !cell.is_empty()) {
-                listing.labels.push(match table.node(cell) {
-                    Err(_) if keep_strangers => Label::Text(String::from_utf8_lossy(cell).into()),
-                    node => table.graph.label(node?),
-                });
+                listing.labels.push(table.label(cell)?);
             }
             Ok(())
         })
     }
 
     /// The column of yes and no that says who belongs. Without a header, 1 and 0 could as well be nodes.
-    fn membership_column(&self) -> Option<usize> {
+    pub(super) fn membership_column(&self) -> Option<usize> {
         let columns = self.other_columns(&[]);
         let cells = |column: usize| self.sample.iter().map(move |row| row.field(column));
         let is_flag = |column: usize| columns.len() > 1 && cells(column).all(|cell| yes_or_no(cell).is_some());
@@ -109,25 +106,27 @@ impl Table {
     }
 
     /// A number for each node. `meaning` is the name to look for first, such as "cost".
-    pub fn numbers(mut self, meaning: &str) -> Result<Listing> {
-        self.lay_out(NUMBERS)?;
+    pub fn numbers(mut self, meaning: &str, asked: Option<&Column>) -> Result<Listing> {
+        let name = if let Some(Column::Name(name)) = asked { simplify(name) } else { String::new() };
+        self.lay_out(&format!("{NUMBERS} {name}"))?;
         let words = match meaning {
             "costs" => "cost fee price",
             "acceptance" => "acceptance probability rate",
             _ => "value worth weight score",
         };
-        let (node, number) = match (self.column(words, &[]), &self.other_columns(&[])[..]) {
-            (Some(number), _) => (self.node_column(&[number])?, number),
-            (None, &[first, second]) if self.column(NODES, &[]) == Some(second) => (second, first),
-            (None, &[first, second]) => (first, second),
-            (None, []) => (0, 1),
-            _ => {
-                return Err(self.fault(&format!(
-                    "cannot tell which columns to use: name them node and {}",
-                    words.split(' ').next().unwrap_or_default()
-                )));
-            }
-        };
+        let (node, number) =
+            match (self.locate(asked, "column")?.or(self.column(words, &[])), &self.other_columns(&[])[..]) {
+                (Some(number), _) => (self.node_column(&[number])?, number),
+                (None, &[first, second]) if self.column(NODES, &[]) == Some(second) => (second, first),
+                (None, &[first, second]) => (first, second),
+                (None, []) => (0, 1),
+                _ => {
+                    return Err(self.fault(&format!(
+                        "cannot tell which columns to use: name them node and {}",
+                        words.split(' ').next().unwrap_or_default()
+                    )));
+                }
+            };
         self.pairs(node, number)
     }
 
@@ -160,7 +159,7 @@ impl Table {
             }
             None => {
                 self.warnings.clear();
-                let listing = self.labels(false)?;
+                let listing = self.labels()?;
                 return Ok(Listing { numbers: vec![1.0; listing.labels.len()], ..listing });
             }
         };
@@ -178,7 +177,7 @@ impl Table {
             if row.len() > width {
                 bail!(Format, "there are more than two fields: name the columns, or check the quotes");
             }
-            listing.labels.push(table.graph.label(table.node(row.field(node))?));
+            listing.labels.push(table.label(row.field(node))?);
             listing.numbers.push(parse(row)?);
             Ok(())
         })

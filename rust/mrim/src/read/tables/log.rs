@@ -1,60 +1,24 @@
 //! Logs of who adopted what and when: a row for each event, or a line for each item.
 
-use std::hash::Hash;
-
-use indexmap::IndexSet;
-
 use super::Table;
+use super::events::{Log, Names};
 use super::table::NODES;
 use super::times::{self, Time};
 use crate::error::{bail, quote};
 use crate::read::headers::{self, TIMES};
 use crate::read::numbers::{decimal_mark, is_number};
 use crate::read::records::{Record, Records, WHITESPACE};
-use crate::{Column, Graph, Label, Node, Result};
+use crate::{Column, Node, Result};
 
 const ITEMS: &str =
     "item product cascade content post tweet story article topic tag hashtag url movie artist action sku campaign";
-
-type Names<T> = IndexSet<T, foldhash::fast::RandomState>;
-
-/// Who adopted what and when, among the nodes of one graph.
-#[derive(Clone, Debug, Default)]
-pub struct Log {
-    /// Item, time and user, in any order. Items are numbered as they first appear.
-    pub(crate) events: Vec<(u32, f64, Node)>,
-    /// The events of users outside the graph, which were left out, and one such user.
-    pub(crate) strangers: (usize, Option<String>),
-    pub(crate) notes: Vec<String>,
-    pub(crate) warnings: Vec<String>,
-}
 
 /// Where a log keeps what, as far as the caller says.
 pub struct LogColumns {
     /// User, item and time.
     pub columns: [Option<Column>; 3],
+    pub referrer: Option<Column>,
     pub dayfirst: Option<bool>,
-}
-
-impl Log {
-    /// A log from (user, item, time) triples. Times are in any one unit.
-    pub fn from_events(
-        graph: &Graph,
-        events: impl IntoIterator<Item = (impl Into<Label>, impl Hash + Eq, f64)>,
-    ) -> Result<Self> {
-        let (mut log, mut items) = (Self::default(), Names::default());
-        for (user, item, time) in events {
-            let user = user.into();
-            if !time.is_finite() {
-                bail!(Input, "user {} has an event at time {time}: times must be finite", user.quoted());
-            }
-            match graph.node(&user) {
-                Some(node) => log.events.push((items.insert_full(item).0 as u32, time, node)),
-                None => log.strangers = (log.strangers.0 + 1, log.strangers.1.or(Some(user.quoted()))),
-            }
-        }
-        Ok(log)
-    }
 }
 
 /// The events of one piece of text.
@@ -63,6 +27,7 @@ struct Piece {
     items: Names<Box<[u8]>>,
     /// Times as numbers, or as dates with the day first.
     events: Vec<(u32, f64, Node)>,
+    referrers: Vec<Option<Node>>,
     /// The events that read otherwise with the month first, and that reading.
     month_first: Vec<(usize, f64)>,
     strangers: (usize, Option<String>),
@@ -135,21 +100,25 @@ impl Table {
             )));
         }
 
-        let (mut log, mut items) =
-            (Log { notes: vec![note], warnings: self.warnings, ..Log::default() }, Names::default());
+        let (mut log, mut items) = (
+            Log { columns: note.clone(), notes: vec![note], warnings: self.warnings, ..Log::default() },
+            Names::default(),
+        );
         log.events.reserve(pieces.iter().map(|piece| piece.events.len()).sum());
         for mut piece in pieces {
             piece.month_first.iter().filter(|_| is_month_first).for_each(|&(event, time)| piece.events[event].1 = time);
             let numbers: Vec<u32> = piece.items.into_iter().map(|item| items.insert_full(item).0 as u32).collect();
             log.events.extend(piece.events.iter().map(|&(item, time, user)| (numbers[item as usize], time, user)));
+            log.referrers.append(&mut piece.referrers);
             log.strangers = (log.strangers.0 + piece.strangers.0, log.strangers.1.or(piece.strangers.1));
         }
         read_compact_dates(&mut log);
+        log.complete();
         Ok(log)
     }
 
     fn read_events(&mut self, asked: &LogColumns) -> Result<(Vec<Piece>, String)> {
-        let named = asked.columns.iter().filter_map(|column| match column {
+        let named = asked.columns.iter().chain([&asked.referrer]).filter_map(|column| match column {
             Some(Column::Name(name)) => Some(headers::simplify(name)),
             _ => None,
         });
@@ -160,20 +129,10 @@ impl Table {
         let names = self.header.clone().unwrap_or_default();
         let mut found = [None; 3];
         for (slot, (column, option)) in found.iter_mut().zip(asked.columns.iter().zip(["user", "item", "time"])) {
-            *slot = match column {
-                Some(Column::Position(position)) => Some(*position),
-                Some(Column::Name(name)) => match headers::find(&names, name) {
-                    None => bail!(
-                        Input,
-                        "`{option}` is {}, but the log's header has {names:?}: give a name or a position",
-                        quote(name)
-                    ),
-                    column => column,
-                },
-                None => None,
-            };
+            *slot = self.locate(column.as_ref(), option)?;
         }
-        let taken = |found: &[Option<usize>; 3]| found.iter().flatten().copied().collect::<Vec<_>>();
+        let referrer = self.locate(asked.referrer.as_ref(), "referrer")?.or(self.column("referrer", &[]));
+        let taken = |found: &[Option<usize>; 3]| found.iter().flatten().copied().chain(referrer).collect::<Vec<_>>();
         found[2] = found[2].or_else(|| {
             self.column(TIMES, &taken(&found))
                 .or(names.iter().position(|name| headers::is_time(name)))
@@ -199,7 +158,11 @@ impl Table {
             if self.header.is_none() && row.len() > self.sample[0].len() {
                 bail!(Format, "there are more fields than in the first row: check the quotes");
             }
-            piece.add(self, columns.map(|column| row.field(column)), decimal)
+            piece.add(self, columns.map(|column| row.field(column)), decimal)?;
+            if let Some(column) = referrer {
+                piece.referrers.resize(piece.events.len(), self.find(row.field(column)));
+            }
+            Ok(())
         })?;
         Ok((pieces, note))
     }

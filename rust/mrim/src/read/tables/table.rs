@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use rayon::prelude::*;
 
 use super::spelling;
-use crate::error::quote_whole;
+use crate::error::{bail, quote, quote_whole};
 use crate::read::formats::json;
 use crate::read::headers::{self, is_among};
 use crate::read::numbers::{self, decimal_mark, is_number};
@@ -16,7 +16,7 @@ use crate::read::packing::with_content;
 use crate::read::records::{MAX_LINE, Record, Records, WHITESPACE, check_delimiter, whole_records};
 use crate::read::source::{self, read_rest};
 use crate::read::text::Text;
-use crate::{Error, Graph, Label, Node, ReadOptions, Result};
+use crate::{Column, Error, Graph, Label, Node, ReadOptions, Result};
 
 /// The names of a column of nodes, likeliest first.
 pub const NODES: &str =
@@ -48,6 +48,7 @@ pub struct Table {
     /// The first rows after the header.
     pub(super) sample: Vec<Record>,
     pub(super) warnings: Vec<String>,
+    keeps_strangers: bool,
 }
 
 impl Table {
@@ -78,11 +79,28 @@ impl Table {
         }
         let options = if is_csv { options.clone().delimiter(',').decimal('.') } else { options.clone() };
         let (graph, header, sample) = (graph.clone(), None, Vec::new());
-        let table = Self { graph, options, text, name, is_frame, delimiter: b',', header, sample, warnings };
+        let table = Self {
+            graph,
+            options,
+            text,
+            name,
+            is_frame,
+            delimiter: b',',
+            header,
+            sample,
+            warnings,
+            keeps_strangers: false,
+        };
         if !is_frame && table.text.contains(&0) {
             return Err(table.fault(crate::read::piece::BINARY));
         }
         Ok(table)
+    }
+
+    /// Whether a label that names no node is listed as it is written, and is no error.
+    #[must_use]
+    pub fn keep_strangers(self, keeps_strangers: bool) -> Self {
+        Self { keeps_strangers, ..self }
     }
 
     /// Finds the delimiter, the header and the first row. `others` are the names of the other expected columns.
@@ -191,11 +209,36 @@ impl Table {
         })
     }
 
+    /// The label that a cell names, as the graph spells it.
+    pub(super) fn label(&self, cell: &[u8]) -> Result<Label> {
+        match self.node(cell) {
+            Err(_) if self.keeps_strangers => Ok(Label::Text(String::from_utf8_lossy(cell).into())),
+            node => Ok(self.graph.label(node?)),
+        }
+    }
+
     /// The column with the earliest of some names that is not `taken`.
     pub(super) fn column(&self, words: &str, taken: &[usize]) -> Option<usize> {
         let names = self.header.as_deref()?;
         let named = |word| (0..names.len()).find(|column| !taken.contains(column) && is_among(&names[*column], word));
         words.split_whitespace().find_map(named)
+    }
+
+    /// The column that an option names.
+    pub(super) fn locate(&self, asked: Option<&Column>, option: &str) -> Result<Option<usize>> {
+        let names = self.header.as_deref().unwrap_or_default();
+        match asked {
+            None => Ok(None),
+            Some(Column::Position(position)) => Ok(Some(*position)),
+            Some(Column::Name(name)) => match headers::find(names, name) {
+                None => bail!(
+                    Input,
+                    "`{option}` is {}, but the header has {names:?}: give a name or a position",
+                    quote(name)
+                ),
+                column => Ok(column),
+            },
+        }
     }
 
     /// The columns that are not `taken`, nor a frame's index.
