@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import random
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 from mrim import _native
@@ -14,6 +15,7 @@ from mrim._campaign.status import Round
 from mrim._errors import InputTypeError
 from mrim._graph.graph import Graph, native_graph
 from mrim._labels import Label, to_key
+from mrim._learn.learned import Learned
 from mrim._planning.seeds import Seeds, seed_keys
 from mrim._planning.settings import Budget, Settings
 from mrim._read.lists import as_labels
@@ -36,12 +38,39 @@ class PolicyState:
     """The round to choose for, counted from 1."""
     rounds: int
     budget: int
-    """The most seeds that it may choose: 2**63 - 1 where only `spend` limits them."""
+    """The most seeds that it may choose. Where only `spend` limits them, this is the number of candidates."""
     reached: frozenset[Label]
     history: tuple[Round, ...]
     candidates: frozenset[Label] | None
     rng: random.Random
     """For the policy's own coin flips: repeatable, and independent of the worlds."""
+    fees: Mapping[Label, float] = field(default_factory=dict)
+    """What seeding each person once costs."""
+    money_left: float = math.inf
+    """The most that it may pay in this round: what is left of a total `spend`, or the round's own sum."""
+
+
+@dataclass(frozen=True, repr=False)
+class _Fees(Mapping[Label, float]):
+    """Everyone's fee, without an entry for each person."""
+
+    graph: Graph
+    quoted: dict[Label, float]
+    default: float
+
+    def __getitem__(self, person: Label) -> float:
+        if person not in self.graph:
+            raise KeyError(person)
+        return self.quoted.get(person, self.default)
+
+    def __iter__(self) -> Iterator[Label]:
+        return iter(self.graph.labels())
+
+    def __len__(self) -> int:
+        return self.graph.num_nodes
+
+    def __repr__(self) -> str:
+        return f"<fees: {len(self.quoted):,} quoted, and {self.default:g} for the rest>"
 
 
 Policy: TypeAlias = Callable[[PolicyState], Iterable[Label]]
@@ -59,6 +88,8 @@ class Simulation:
     planning_seconds: float
     simulation_seconds: float
     seed: int
+    preparation_seconds: float = 0.0
+    """The part of `planning_seconds` that was paid once, before the first campaign."""
 
     def __repr__(self) -> str:
         final = self.campaigns["spread"].gather_every(len(self.budgets), len(self.budgets) - 1)
@@ -74,6 +105,8 @@ def simulate(
     budget: Budget | None = None,
     *,
     campaigns: int | range = 10_000,
+    truth: Graph | Learned | None = None,
+    organic: float = 0.0,
     **options: Unpack[SimulateOptions],
 ) -> Simulation:
     """Runs one strategy through many campaigns. `mrim.harness.compare` does so for several.
@@ -84,6 +117,10 @@ def simulate(
     Args:
         strategy: The name of any algorithm, a plan's seeds, or a function from a `PolicyState` to seeds.
         campaigns: How many, or the range of their numbers.
+        truth: The graph that the worlds run on, while the strategy sees `graph`. It may have other probabilities,
+            other edges and more people, of whom the strategy never hears.
+        organic: How many people, drawn afresh from everyone, adopt by themselves in each round. They pass influence
+            on, count toward the spread, and are the same people for every strategy.
     """
     import numpy as np
     import polars as pl
@@ -99,29 +136,36 @@ def simulate(
         budgets = checks.budgets(rounds, budget, options.get("spend"))
     checks.rows(len(numbers) * len(budgets))
     settings = Settings(graph, budgets, options, SimulateOptions, algorithm)
+    truth = truth.graph if isinstance(truth, Learned) else truth
+    reality = None if truth is None else native_graph(truth), checks.number(organic, "organic")
     with settings.task() as native_task:
         if callable(strategy):
-            spreads, seeds, seconds = _run_policy(graph, strategy, numbers, settings, native_task)
+            spreads, seeds, seconds = _run_policy(graph, strategy, numbers, reality, settings, native_task)
         else:
-            spreads, seeds, seconds = _run_natively(graph, keys, numbers, settings, native_task)
+            spreads, seeds, seconds = _run_natively(graph, keys, numbers, reality, settings, native_task)
     outcomes = {
         "campaign": np.repeat(np.arange(numbers.start, numbers.stop), len(budgets)),
         "round": np.tile(np.arange(1, len(budgets) + 1), len(numbers)),
         "spread": np.asarray(spreads, np.float64),
     }
     seeds = seeds.sort("round", "campaigns", "node", descending=[False, True, False])
-    return Simulation(pl.DataFrame(outcomes), seeds, budgets, *seconds, settings.given["seed"])
+    planning, simulation, preparation = seconds
+    return Simulation(pl.DataFrame(outcomes), seeds, budgets, planning, simulation, settings.given["seed"], preparation)
 
 
-_Run: TypeAlias = "tuple[Any, pl.DataFrame, tuple[float, float]]"
+_Run: TypeAlias = "tuple[Any, pl.DataFrame, list[float]]"
+"""The spreads, the seeds, and the seconds of planning, simulation and preparation."""
+_Reality: TypeAlias = "tuple[_native.Graph | None, float]"
 
 
-def _run_natively(graph: Graph, keys: Any, numbers: range, settings: Settings, native_task: Task) -> _Run:
+def _run_natively(
+    graph: Graph, keys: Any, numbers: range, reality: _Reality, settings: Settings, native_task: Task
+) -> _Run:
     import numpy as np
     import polars as pl
 
-    spreads, nodes, sizes, *seconds = _native.simulate(
-        graph._native, keys, (numbers.start, numbers.stop), settings, native_task
+    spreads, nodes, sizes, seconds = _native.simulate(
+        graph._native, keys, (numbers.start, numbers.stop), reality, settings, native_task
     )
     counts, rounds = np.frombuffer(sizes, np.uint32), len(settings.budgets)
     # A plan's seeds come once for all campaigns.
@@ -131,25 +175,40 @@ def _run_natively(graph: Graph, keys: Any, numbers: range, settings: Settings, n
         "node": graph._label_series().gather(np.frombuffer(nodes, np.uint32)),
     }
     seeds = pl.DataFrame(chosen).group_by("round", "node").agg(campaigns=pl.len().cast(pl.Int64) * campaigns_each)
-    return np.frombuffer(spreads, np.float64), seeds, (seconds[0], seconds[1])
+    return np.frombuffer(spreads, np.float64), seeds, seconds
 
 
-def _run_policy(graph: Graph, policy: Policy, numbers: range, settings: Settings, native_task: Task) -> _Run:
+def _run_policy(
+    graph: Graph, policy: Policy, numbers: range, reality: _Reality, settings: Settings, native_task: Task
+) -> _Run:
     import polars as pl
 
-    worlds, report = _native.start_worlds(graph._native, settings, native_task), native_task[1]
+    worlds, report = _native.start_worlds(graph._native, reality, settings, native_task), native_task[1]
     candidates = frozenset(as_labels(settings.tables.get("candidates", _native.Listing()).labels(), graph))
+    costs = settings.tables.get("costs", _native.Listing())
+    quoted = dict(zip(as_labels(costs.labels(), graph), costs.numbers(), strict=True))
+    fees = _Fees(graph, quoted, settings.given.get("default_cost", 1.0))
     spreads, seeded, planning, started = [], Counter[tuple[int, Any]](), 0.0, time.perf_counter()
     for campaign in numbers:
         worlds.start(campaign)
-        rng, reached, history = (
-            random.Random(f"{settings.given['seed']}/{campaign}"),
-            frozenset[Label](),
-            list[Round](),
-        )
+        rng = random.Random(f"{settings.given['seed']}/{campaign}")
+        reached = frozenset[Label]()
+        history = list[Round]()
+        money_left = settings.given.get("spend", math.inf)
         for number, budget in enumerate(settings.budgets, 1):
+            if "spend_by_round" in settings.given:
+                money_left = settings.given["spend_by_round"][number - 1]
             state = PolicyState(
-                graph, number, len(settings.budgets), budget, reached, tuple(history), candidates or None, rng
+                graph=graph,
+                round=number,
+                rounds=len(settings.budgets),
+                budget=budget if budget < checks.UNLIMITED else len(candidates) or graph.num_nodes,
+                reached=reached,
+                history=tuple(history),
+                candidates=candidates or None,
+                rng=rng,
+                fees=fees,
+                money_left=money_left,
             )
             asked = time.perf_counter()
             chosen = policy(state)
@@ -161,10 +220,11 @@ def _run_policy(graph: Graph, policy: Policy, numbers: range, settings: Settings
             seeds, activated = list(dict.fromkeys(graph._native.resolve(keys))), graph._labels(active)
             seeded.update((number, key) for key in seeds)
             history.append(Round(graph._labels(seeds), activated))
+            money_left = max(0.0, money_left - sum(fees[seed] for seed in history[-1].seeds))
             reached = reached.union(activated)
             spreads.append(spread)
         if report:
             report("simulating campaigns", campaign - numbers.start + 1, len(numbers))
     schema = pl.Schema({"round": pl.Int64(), "node": graph._label_series().dtype, "campaigns": pl.Int64()})
     frame = pl.DataFrame([(*pair, count) for pair, count in seeded.items()], schema, orient="row")
-    return spreads, frame, (planning, time.perf_counter() - started - planning)
+    return spreads, frame, [planning, time.perf_counter() - started - planning, 0.0]

@@ -134,18 +134,23 @@ pub fn campaign_source(state: &[u8]) -> PyResult<String> {
 }
 
 type Bytes<'py> = Bound<'py, PyBytes>;
+/// The true graph, if it is another, and the organic adopters in a round.
+type Reality<'py> = (Option<PyRef<'py, Graph>>, f64);
 
 /// Returns the spreads (float64), each round's seeds end to end and their counts (uint32), and the seconds
-/// of planning and of simulation.
+/// of planning, of simulation, and of the part of planning that came before the first campaign.
 #[pyfunction]
 pub fn simulate<'py>(
     py: Python<'py>,
     graph: &Graph,
     seeds: Option<Vec<Vec<Label>>>,
     campaigns: (usize, usize),
+    reality: Reality<'py>,
     settings: Settings,
     task: Task,
-) -> PyResult<(Bytes<'py>, Bytes<'py>, Bytes<'py>, f64, f64)> {
+) -> PyResult<(Bytes<'py>, Bytes<'py>, Bytes<'py>, [f64; 3])> {
+    let truth = reality.0.map(|truth| truth.0.clone());
+    let organic = reality.1;
     let graph = graph.0.clone();
     let (outcomes, preparation) = task.run(py, move |progress| {
         let (options, started) = (settings.options(progress)?, Instant::now());
@@ -153,12 +158,13 @@ pub fn simulate<'py>(
             Some(seeds) => (Simulator::of_plan(&graph, &rounds(seeds), &options)?, 0.0),
             None => (Simulator::new(&graph, &options)?, started.elapsed().as_secs_f64()),
         };
+        let simulator = truth.iter().try_fold(simulator, Simulator::truth)?.organic(organic)?;
         Ok((simulator.run(campaigns.0..campaigns.1)?, preparation))
     })?;
     let nodes: Vec<u32> = outcomes.seeds.iter().flatten().flatten().copied().collect();
     let counts: Vec<u32> = outcomes.seeds.iter().flatten().map(|round| round.len() as u32).collect();
-    let planning = preparation + outcomes.planning_seconds;
-    Ok((array(py, &outcomes.spreads), array(py, &nodes), array(py, &counts), planning, outcomes.simulation_seconds))
+    let seconds = [preparation + outcomes.planning_seconds, outcomes.simulation_seconds, preparation];
+    Ok((array(py, &outcomes.spreads), array(py, &nodes), array(py, &counts), seconds))
 }
 
 #[pyclass(module = "mrim._native")]
@@ -178,7 +184,18 @@ impl Worlds {
 }
 
 #[pyfunction]
-pub fn start_worlds(py: Python<'_>, graph: &Graph, settings: Settings, task: Task) -> PyResult<Worlds> {
+pub fn start_worlds(
+    py: Python<'_>,
+    graph: &Graph,
+    reality: Reality<'_>,
+    settings: Settings,
+    task: Task,
+) -> PyResult<Worlds> {
+    let truth = reality.0.map(|truth| truth.0.clone());
+    let organic = reality.1;
     let graph = graph.0.clone();
-    task.run(py, move |progress| mrim::Worlds::new(&graph, &settings.options(progress)?)).map(Worlds)
+    task.run(py, move |progress| {
+        let worlds = mrim::Worlds::new(&graph, &settings.options(progress)?)?;
+        truth.iter().try_fold(worlds, mrim::Worlds::truth)?.organic(organic).map(Worlds)
+    })
 }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::events::sort_adopters;
-use super::policy::{Past, Policy, is_everyone};
+use super::past::Past;
+use super::policy::{Policy, is_everyone};
 use super::state::{State, Step, damaged, digest};
 use super::{Observation, Revision, Round, RoundForecast, Status};
 use crate::diffusion::Acceptance;
@@ -49,7 +50,11 @@ impl Campaign {
 
     fn assemble(mut state: State, instance: Instance, model: Arc<dyn Triggering>) -> Result<Self> {
         if !state.algorithm.is_adaptive() {
-            bail!(Input, "a campaign needs the `algorithm` ada-imm or ada-greedy; {} makes a plan", state.algorithm);
+            bail!(
+                Input,
+                "a campaign needs the `algorithm` ada-imm, ada-greedy or gt-ucb; {} makes a plan",
+                state.algorithm
+            );
         }
         let (graph, is_revised, mut reached) = (&instance.setting.graph, state.is_revised(), Vec::new());
         for round in &state.rounds {
@@ -90,7 +95,12 @@ impl Campaign {
         let Self { state, instance, reached, .. } = &*self;
         let earlier: Vec<_> = state.rounds.iter().map(|round| self.nodes_of(state.invited(round))).collect();
         let spent = self.status().outcomes.iter().map(|outcome| outcome.cost).sum();
-        let past = Past { campaign: 0, seeds: &earlier, spent, reached };
+        let adopters_of = |round: &Round| {
+            let everyone: IndexSet<&Label> = round.seeds.iter().chain(round.activated.iter().flatten()).collect();
+            self.nodes_of(everyone)
+        };
+        let adopters: Vec<_> = state.rounds.iter().map(adopters_of).collect();
+        let past = Past { campaign: 0, seeds: &earlier, spent, reached, adopters: &adopters };
         let nodes =
             Policy::new(instance, state.algorithm, state.reuse)?.choose(instance, &past, &instance.setting.progress)?;
         let seeds = instance.setting.graph.labels_of(&nodes);

@@ -1,4 +1,4 @@
-//! The paper's adaptive policies: AdaIMM and AdaGreedy.
+//! Choosing a round's seeds knowing the earlier rounds: the paper's AdaIMM and AdaGreedy, and the baseline GT-UCB.
 //!
 //! Nodes reached earlier are worth nothing again, but still pass influence on and may be seeded.
 
@@ -6,7 +6,10 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use crate::cover::{Coverage, Ledger, Simulated, Terms, best_greedy};
+use super::gt_ucb::GtUcb;
+use super::pace::Pace;
+use super::past::Past;
+use crate::cover::{Coverage, Ledger, Seeds, Simulated, Terms, best_greedy};
 use crate::planners::Instance;
 use crate::planners::certified::Prover;
 use crate::planners::greedy::Greedy;
@@ -24,37 +27,35 @@ pub enum Policy {
     /// The certified planner on fresh samples rooted in the unreached nodes, which carries the guarantee.
     Fresh,
     /// One pool for every round and campaign, less the RR sets whose root has been reached.
-    Reuse { index: Index, sets_by_root: Groups, anchors: Vec<Node> },
+    Reuse { index: Index, sets_by_root: Groups, anchors: Vec<Node>, pace: Pace },
     /// Greedy on fixed worlds. The strongest candidates' footprints price them again without simulation.
-    Greedy { greedy: Greedy, footprints: Vec<Vec<(Node, u64)>> },
-}
-
-/// Where a campaign stands before a round.
-pub struct Past<'a> {
-    pub campaign: usize,
-    /// The seeds of each earlier round, and their fees in all.
-    pub seeds: &'a [Vec<Node>],
-    pub spent: f64,
-    pub reached: &'a [Node],
+    Greedy { greedy: Greedy, footprints: Vec<Vec<(Node, u64)>>, pace: Pace },
+    /// A bandit that knows nothing beforehand, and so shares a total spend evenly.
+    GtUcb(GtUcb),
 }
 
 impl Policy {
     pub fn new(instance: &Instance, algorithm: Algorithm, reuse: bool) -> Result<Self> {
+        if algorithm == Algorithm::GtUcb {
+            return GtUcb::new(instance).map(Self::GtUcb);
+        }
+        if algorithm == Algorithm::AdaImm && !reuse {
+            return Ok(Self::Fresh);
+        }
+        // What serves every round and campaign looks ahead once, from the start.
+        let pace = look_ahead(instance, &Past::default(), &instance.setting.progress)?;
         if algorithm == Algorithm::AdaGreedy {
             let greedy = Greedy::new(instance)?;
             let strongest = &greedy.bounds
                 [..greedy.bounds.len().min(FOOTPRINT_NODES / instance.setting.graph.num_nodes()).min(FOOTPRINTS)];
             let footprints = strongest.par_iter().map(|&(_, node)| greedy.worlds.footprint(node)).collect();
             instance.setting.progress.check()?;
-            return Ok(Self::Greedy { greedy, footprints });
-        }
-        if !reuse {
-            return Ok(Self::Fresh);
+            return Ok(Self::Greedy { greedy, footprints, pace });
         }
         let widest =
             (0..instance.rounds()).max_by_key(|&round| (instance.terms.budgets[round], Reverse(round))).unwrap_or(0);
         let (terms, limits) =
-            (Terms { spend: instance.terms.paced(0, 0.0).spend, ..instance.terms.only(&[widest]) }, Limits::none());
+            (Terms { spend: pace.richest(instance), ..instance.terms.only(&[widest]) }, Limits::none());
         let prover = Prover::new(instance.clone(), &limits);
         // Anchors would be seeded in every round.
         let pilot = prover.pilot(&terms, instance.terms.max_uses >= instance.rounds())?;
@@ -72,31 +73,29 @@ impl Policy {
             index: Index::new(&pool, 0.0, terms.budgets[0]),
             sets_by_root,
             anchors: pool.pruning.sentinels,
+            pace,
         })
     }
 
     /// The seeds for the next round of a campaign; none if nobody is left to reach.
     pub fn choose(&self, instance: &Instance, past: &Past, progress: &Progress) -> Result<Vec<Node>> {
-        let round = past.seeds.len();
-        let terms = instance.terms.paced(round, past.spent);
-        if terms.budgets[0] == 0 || is_everyone(instance, past.reached) {
+        let round = past.round();
+        if instance.terms.budgets[round] == 0 || is_everyone(instance, past.reached) {
             return Ok(Vec::new());
         }
+        let terms = match self {
+            Self::Fresh => look_ahead(instance, past, progress)?.terms(instance, past),
+            Self::Reuse { pace, .. } | Self::Greedy { pace, .. } => pace.terms(instance, past),
+            Self::GtUcb(_) => instance.terms.paced(round, past.spent),
+        };
         let mut ledger = Ledger::new(&terms).after(if terms.max_uses <= round { past.seeds } else { &[] });
         match self {
             Self::Fresh => {
-                let Some(mut next) = instance.next_round(round, past.seeds, past.spent, past.reached) else {
-                    return Ok(Vec::new());
-                };
-                next.setting.progress = progress.clone();
-                // All rounds together fail with probability 1/n, and at most 1%.
-                let (failure, limits) =
-                    (0.5 / (instance.rounds() * instance.setting.graph.num_nodes().max(5_000)) as f64, Limits::none());
-                let prover =
-                    Prover { failure, number: [past.campaign, round], is_shown: false, ..Prover::new(next, &limits) };
-                return Ok(prover.run(None)?.0.seeds.remove(0));
+                if let Some(next) = instance.next_round(terms.clone(), past.seeds, past.reached) {
+                    return Ok(plan(instance, next, [past.campaign, round], progress)?.remove(0));
+                }
             }
-            Self::Reuse { index, sets_by_root, anchors } => {
+            Self::Reuse { index, sets_by_root, anchors, .. } => {
                 anchors.iter().for_each(|&anchor| _ = ledger.try_add(anchor, 0));
                 let mut coverage = Coverage::of(index, &ledger.seeds);
                 for &root in past.reached {
@@ -106,7 +105,7 @@ impl Policy {
                 ledger = coverage.select(ledger, progress)?.ledger;
                 ledger.pad(instance.setting.candidates());
             }
-            Self::Greedy { greedy, footprints } => {
+            Self::Greedy { greedy, footprints, .. } => {
                 let (oracle, mut bounds) = (|| Simulated::new(&greedy.worlds, past.reached), greedy.bounds.clone());
                 let empty = oracle();
                 bounds
@@ -116,9 +115,30 @@ impl Policy {
                 bounds.sort_by_key(|&(bound, node)| (Reverse(bound.to_bits()), node));
                 ledger = best_greedy(oracle, bounds.into_iter(), ledger, progress)?.ledger;
             }
+            Self::GtUcb(bandit) => bandit.choose(instance, past, &mut ledger),
         }
         Ok(ledger.seeds.remove(0))
     }
+
+    /// Whether it reads who adopted in which round.
+    pub fn learns(&self) -> bool {
+        matches!(self, Self::GtUcb(_))
+    }
+}
+
+fn look_ahead(instance: &Instance, past: &Past, progress: &Progress) -> Result<Pace> {
+    // Its samples are not those that then choose the round.
+    Pace::new(instance, past, |rest| plan(instance, rest, [past.campaign, instance.rounds() + past.round()], progress))
+}
+
+/// The certified planner's seeds for a `part` of the `whole` campaign, on the samples with this `number`.
+fn plan(whole: &Instance, mut part: Instance, number: [usize; 2], progress: &Progress) -> Result<Seeds> {
+    part.setting.progress = progress.clone();
+    // All rounds together fail with probability 1/n, and at most 1%.
+    let failure = 0.5 / (whole.rounds() * whole.setting.graph.num_nodes().max(5_000)) as f64;
+    let limits = Limits::none();
+    let prover = Prover { failure, number, is_shown: false, ..Prover::new(part, &limits) };
+    Ok(prover.run(None)?.0.seeds)
 }
 
 /// Whether these distinct nodes include the whole audience.

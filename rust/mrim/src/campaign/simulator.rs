@@ -8,12 +8,12 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::policy::{Past, Policy};
-use crate::cover::{Ledger, Seeds};
-use crate::error::bail;
+use super::past::Past;
+use super::policy::Policy;
+use super::reality::Reality;
+use crate::cover::Seeds;
 use crate::planners::{Instance, Reach, Setting, run_plan};
 use crate::support::memory;
-use crate::support::random::Purpose;
 use crate::support::scratch::Scratch;
 use crate::{Algorithm, Graph, Label, Node, Options, Result};
 
@@ -54,12 +54,16 @@ enum Strategy {
 /// # Ok::<(), mrim::Error>(())
 /// ```
 pub struct Simulator {
-    setting: Setting,
+    reality: Reality,
     strategy: Strategy,
 }
 
 impl Simulator {
     /// Does all the planning that can be done before the first round.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`plan`](crate::plan).
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
         let algorithm = options.algorithm.unwrap_or(Algorithm::AdaImm);
         if !algorithm.is_adaptive() {
@@ -71,152 +75,150 @@ impl Simulator {
         let policy = Policy::new(&instance, algorithm, options.reuse.unwrap_or(true))?;
         let opening = match policy {
             Policy::Fresh => None,
-            _ => Some(policy.choose(
-                &instance,
-                &Past { campaign: 0, seeds: &[], spent: 0.0, reached: &[] },
-                &options.progress,
-            )?),
+            _ => Some(policy.choose(&instance, &Past::default(), &options.progress)?),
         };
-        Ok(Self { setting: instance.setting.clone(), strategy: Strategy::Adaptive { instance, policy, opening } })
+        let reality = Reality::new(instance.setting.clone(), options);
+        Ok(Self { reality, strategy: Strategy::Adaptive { instance, policy, opening } })
     }
 
     /// Simulates the same seeds in every campaign.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`evaluate`](crate::evaluate).
     pub fn of_plan(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Result<Self> {
         let setting = Setting::new(graph, options)?;
-        Ok(Self { strategy: Strategy::Fixed(setting.resolve_plan(seeds, options)?), setting })
+        let strategy = Strategy::Fixed(setting.resolve_plan(seeds, options)?);
+        Ok(Self { reality: Reality::new(setting, options), strategy })
+    }
+
+    /// Runs the worlds on `truth`, while the strategy goes on seeing the graph that it was given.
+    ///
+    /// `truth` may have other probabilities, other edges and more people. Those people count when they are reached,
+    /// but the strategy never hears of them.
+    ///
+    /// ```
+    /// use mrim::{Graph, GraphOptions, Options, Probability, Simulator};
+    ///
+    /// let assumed = Graph::scale_free(300, 2, 1, &Default::default())?;
+    /// let deaf = Graph::scale_free(300, 2, 1, &GraphOptions::default().probability(Probability::Uniform(0.0)))?;
+    /// let simulator = Simulator::new(&assumed, &Options::new(1, 2).seed(1))?.truth(&deaf)?;
+    /// assert_eq!(simulator.run(0..1)?.spreads, [2.0]);
+    /// # Ok::<(), mrim::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If someone in the graph is not in `truth`, or the model cannot run on it.
+    pub fn truth(self, truth: &Graph) -> Result<Self> {
+        Ok(Self { reality: self.reality.on(truth)?, ..self })
+    }
+
+    /// Lets this many people, drawn afresh from everyone, adopt by themselves in each round. They pass influence on,
+    /// count toward the spread, and are the same people for every strategy.
+    ///
+    /// # Errors
+    ///
+    /// If the number is negative, or more than there are people.
+    pub fn organic(self, per_round: f64) -> Result<Self> {
+        Ok(Self { reality: self.reality.with_organic(per_round)?, ..self })
     }
 
     /// The seed of the worlds, and of the algorithm.
     pub fn seed(&self) -> u64 {
-        self.setting.seed
+        self.reality.setting.seed
     }
 
     /// Simulates the campaigns with these numbers. A campaign's outcome does not depend on the range.
+    ///
+    /// # Errors
+    ///
+    /// If the results would not fit in memory, or the work is cancelled.
     pub fn run(&self, campaigns: Range<usize>) -> Result<Outcomes> {
-        let (started, setting) = (Instant::now(), &self.setting);
+        let started = Instant::now();
+        let setting = &self.reality.setting;
         let bytes_each: usize = match &self.strategy {
+            Strategy::Fixed(seeds) if self.reality.has_organic() => 128 + 32 * seeds.len(),
             Strategy::Fixed(seeds) => 32 * seeds.len(),
             Strategy::Adaptive { instance, .. } => 64 * instance.rounds() + 24 * instance.most_seeds().min(1 << 16),
         };
         memory::ensure_room(bytes_each as f64 * campaigns.len() as f64, "the results", "lower `campaigns`")?;
         setting.progress.begin("simulating campaigns", campaigns.len());
-        let (spreads, seeds, planning_share) = match &self.strategy {
-            Strategy::Fixed(seeds) => (run_plan(setting, seeds, campaigns, &[])?, vec![seeds.clone()], 0.0),
-            Strategy::Adaptive { instance, policy, opening } => {
-                setting.diffusion.prepare_push();
-                let scratch = Scratch::default();
-                let play = |campaign| {
-                    scratch
-                        .with(|| Reach::new(setting), |reach| play(instance, policy, opening.as_ref(), campaign, reach))
-                };
-                // Fresh pools are large and fill every core by themselves, so only one is held at a time.
-                let played: Vec<Played> = match policy {
-                    Policy::Reuse { .. } => {
-                        campaigns.into_par_iter().with_max_len(8).map(play).collect::<Result<_>>()?
-                    }
-                    Policy::Fresh | Policy::Greedy { .. } => campaigns.map(play).collect::<Result<_>>()?,
-                };
-                let [choosing, spreading] = [0, 1].map(|part| played.iter().map(|one| one.seconds[part]).sum::<f64>());
-                let spreads = played.iter().flat_map(|one| one.spreads.iter().copied()).collect();
-                let share = choosing / (choosing + spreading).max(f64::MIN_POSITIVE);
-                (spreads, played.into_iter().map(|one| one.seeds).collect(), share)
+        let played = match &self.strategy {
+            Strategy::Fixed(seeds) if !self.reality.has_organic() => {
+                let seeds = seeds.iter().map(|round| self.reality.in_truth(round).into_owned()).collect();
+                vec![Played { spreads: run_plan(setting, &seeds, campaigns, &[])?, ..Played::default() }]
             }
+            _ => self.play_all(campaigns)?,
+        };
+        let choosing: f64 = played.iter().map(|one| one.choosing_seconds).sum();
+        let spreading: f64 = played.iter().map(|one| one.spreading_seconds).sum();
+        let spreads = played.iter().flat_map(|one| one.spreads.iter().copied()).collect();
+        let seeds = match &self.strategy {
+            Strategy::Fixed(seeds) => vec![seeds.clone()],
+            Strategy::Adaptive { .. } => played.into_iter().map(|one| one.seeds).collect(),
         };
         let seconds = started.elapsed().as_secs_f64();
-        let planning_seconds = seconds * planning_share;
+        let planning_seconds = seconds * choosing / (choosing + spreading).max(f64::MIN_POSITIVE);
         Ok(Outcomes { spreads, seeds, planning_seconds, simulation_seconds: seconds - planning_seconds })
+    }
+
+    fn play_all(&self, campaigns: Range<usize>) -> Result<Vec<Played>> {
+        self.reality.prepare()?;
+        let scratch = Scratch::default();
+        let play = |campaign| scratch.with(|| Reach::new(&self.reality.setting), |reach| self.play(campaign, reach));
+        match &self.strategy {
+            // Their pools are large and fill every core by themselves, so only one is held at a time.
+            Strategy::Adaptive { policy: Policy::Fresh | Policy::Greedy { .. }, .. } => campaigns.map(play).collect(),
+            _ => campaigns.into_par_iter().with_max_len(8).map(play).collect(),
+        }
+    }
+
+    fn play(&self, campaign: usize, reach: &mut Reach) -> Result<Played> {
+        let reality = &self.reality;
+        let progress = &reality.setting.progress;
+        let mut played = Played::default();
+        reality.start(reach, campaign);
+        match &self.strategy {
+            Strategy::Fixed(plan) => {
+                for (round, seeds) in plan.iter().enumerate() {
+                    reality.play(reach, campaign, round, seeds);
+                    played.spreads.push(reach.value);
+                }
+            }
+            Strategy::Adaptive { instance, policy, opening } => {
+                let mut spent = 0.0;
+                let mut adopters = Vec::new();
+                for round in 0..instance.rounds() {
+                    let started = Instant::now();
+                    let reached = reality.as_seen(reach.cascade.reached());
+                    let past = Past { campaign, seeds: &played.seeds, spent, reached: &reached, adopters: &adopters };
+                    let seeds = match opening {
+                        Some(seeds) if round == 0 => seeds.clone(),
+                        _ => policy.choose(instance, &past, &progress.muted())?,
+                    };
+                    let chosen = Instant::now();
+                    reality.play(reach, campaign, round, &seeds);
+                    played.choosing_seconds += (chosen - started).as_secs_f64();
+                    played.spreading_seconds += chosen.elapsed().as_secs_f64();
+                    if policy.learns() {
+                        adopters.push(reality.as_seen(reach.cascade.active()).into_owned());
+                    }
+                    spent += instance.setting.cost(&seeds);
+                    played.spreads.push(reach.value);
+                    played.seeds.push(seeds);
+                }
+            }
+        }
+        progress.advance(1).map(|()| played)
     }
 }
 
 #[derive(Default)]
 struct Played {
     spreads: Vec<f64>,
+    /// Those that a policy chose along the way.
     seeds: Seeds,
-    /// Spent choosing, and spreading.
-    seconds: [f64; 2],
-}
-
-fn play(
-    instance: &Instance,
-    policy: &Policy,
-    opening: Option<&Vec<Node>>,
-    campaign: usize,
-    reach: &mut Reach,
-) -> Result<Played> {
-    let (setting, mut played, mut spent) = (&instance.setting, Played::default(), 0.0);
-    reach.restart(setting.key(Purpose::Worlds).child(campaign));
-    for round in 0..instance.rounds() {
-        let started = Instant::now();
-        let seeds = match opening {
-            Some(seeds) if round == 0 => seeds.clone(),
-            _ => {
-                let past = Past { campaign, seeds: &played.seeds, spent, reached: reach.cascade.reached() };
-                policy.choose(instance, &past, &setting.progress.muted())?
-            }
-        };
-        let chosen = Instant::now();
-        reach.seed(setting, round, &seeds);
-        played.seconds[0] += (chosen - started).as_secs_f64();
-        played.seconds[1] += chosen.elapsed().as_secs_f64();
-        played.spreads.push(reach.value);
-        spent += setting.cost(&seeds);
-        played.seeds.push(seeds);
-    }
-    setting.progress.advance(1).map(|()| played)
-}
-
-/// The worlds of a [`Simulator`] with the same seed, one round at a time, for a policy of your own.
-///
-/// ```
-/// use mrim::{Graph, Options, Worlds};
-///
-/// let graph = Graph::scale_free(300, 2, 1, &Default::default())?;
-/// let mut worlds = Worlds::new(&graph, &Options::new(2, 1).seed(1))?;
-/// worlds.start(0);
-/// let activated = worlds.play(&[0.into()])?;
-/// worlds.play(&[activated.last().unwrap().clone()])?;
-/// assert!(worlds.spread() >= activated.len() as f64);
-/// # Ok::<(), mrim::Error>(())
-/// ```
-pub struct Worlds {
-    instance: Instance,
-    reach: Reach,
-    played: Seeds,
-}
-
-impl Worlds {
-    /// Prepares the worlds, and starts campaign 0.
-    pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
-        let mut instance = Instance::new(graph, options)?;
-        // A policy that breaks a term should hear of the term as it was given.
-        instance.terms.budgets.clone_from(&options.budgets);
-        instance.setting.diffusion.prepare_push();
-        let mut worlds = Self { reach: Reach::new(&instance.setting), instance, played: Seeds::new() };
-        worlds.start(0);
-        Ok(worlds)
-    }
-
-    /// Starts the campaign with this number, with nobody reached.
-    pub fn start(&mut self, campaign: usize) {
-        self.reach.restart(self.instance.setting.key(Purpose::Worlds).child(campaign));
-        self.played.clear();
-    }
-
-    /// Runs the next round from these seeds, and returns everyone who was active in it.
-    pub fn play(&mut self, seeds: &[Label]) -> Result<Vec<Label>> {
-        let (Instance { setting, terms, .. }, round) = (&self.instance, self.played.len());
-        let seeds = setting.resolve_round(seeds)?;
-        if round == terms.rounds() {
-            bail!(Campaign, "all {round} rounds have been run");
-        }
-        setting.enter(&mut Ledger::of(terms, if terms.is_heads_only() { &[] } else { &self.played }), round, &seeds)?;
-        self.reach.seed(setting, round, &seeds);
-        self.played.push(seeds);
-        Ok(setting.graph.labels_of(self.reach.cascade.active()))
-    }
-
-    /// The value reached so far in this campaign.
-    pub fn spread(&self) -> f64 {
-        self.reach.value
-    }
+    choosing_seconds: f64,
+    spreading_seconds: f64,
 }

@@ -47,9 +47,11 @@ pub enum Algorithm {
     Pagerank,
     /// Degree, less what the seeds among a node's neighbours cover (Chen, Wang and Yang, 2009).
     DegreeDiscount,
+    /// A bandit over a few influencers that uses no probabilities (Lagrée, Cappé, Cautis and Maniu, 2019).
+    GtUcb,
 }
 
-const NAMES: [(&str, Algorithm); 17] = [
+const NAMES: [(&str, Algorithm); 18] = [
     ("certified", Algorithm::Certified),
     ("cr-imm", Algorithm::CrImm),
     ("wr-imm", Algorithm::WrImm),
@@ -67,6 +69,7 @@ const NAMES: [(&str, Algorithm); 17] = [
     ("degree-discount", Algorithm::DegreeDiscount),
     ("ada-imm", Algorithm::AdaImm),
     ("ada-greedy", Algorithm::AdaGreedy),
+    ("gt-ucb", Algorithm::GtUcb),
 ];
 
 impl Algorithm {
@@ -94,13 +97,14 @@ impl Algorithm {
             Self::Pagerank => "The people of highest PageRank, dealt out over the rounds.",
             Self::DegreeDiscount => "As degree, but discounting those next to a seed.",
             Self::AdaImm => "Adaptive: each round is chosen by sampling, knowing who has been reached.",
+            Self::GtUcb => "Adaptive: tries a few well-connected people, and returns to those who found new adopters.",
             Self::AdaGreedy => "Adaptive: each round is chosen by simulation, knowing who has been reached.",
         }
     }
 
     /// Whether it chooses each round's seeds after seeing the earlier rounds.
     pub fn is_adaptive(self) -> bool {
-        matches!(self, Self::AdaImm | Self::AdaGreedy)
+        matches!(self, Self::AdaImm | Self::AdaGreedy | Self::GtUcb)
     }
 }
 

@@ -77,9 +77,9 @@ impl Instance {
         Self { terms, ..self }
     }
 
-    /// One round of an adaptive campaign: those `reached` are worth nothing again, and the `earlier` seeds have
-    /// used up money and uses. `None` if there is nothing to choose.
-    pub fn next_round(&self, round: usize, earlier: &[Vec<Node>], spent: f64, reached: &[Node]) -> Option<Self> {
+    /// The next round of an adaptive campaign, or the next few, under their `terms`: those `reached` are worth nothing
+    /// again, and the `earlier` seeds may have had all their uses. `None` if there is nothing to choose.
+    pub fn next_round(&self, terms: Terms, earlier: &[Vec<Node>], reached: &[Node]) -> Option<Self> {
         let (mut next, graph) = (self.clone(), &self.setting.graph);
         reached.iter().for_each(|&node| next.audience.remove(node));
         let worth = |node| if next.audience.contains(node) { self.setting.value(node) } else { 0.0 };
@@ -94,8 +94,7 @@ impl Instance {
         {
             graph.nodes().filter(|&node| !downstream.contains(node)).for_each(|node| next.audience.remove(node));
         }
-        Some(next.under(self.terms.paced(round, spent)))
-            .filter(|next| next.most_seeds() > 0 && !next.audience.is_empty())
+        Some(next.under(terms)).filter(|next| next.most_seeds() > 0 && !next.audience.is_empty())
     }
 
     pub fn rounds(&self) -> usize {

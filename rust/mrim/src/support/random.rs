@@ -29,6 +29,7 @@ pub enum Purpose {
     Validation = 3,
     Worlds = 4,
     Forecast = 5,
+    Organic = 6,
 }
 
 /// Names a random stream, and a tree of independent streams below it.
