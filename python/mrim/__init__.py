@@ -25,11 +25,12 @@ from mrim._errors import (
     TooLargeError,
     UnknownLabelError,
 )
-from mrim._graph.graph import Graph, LoadReport
+from mrim._graph.graph import Graph, LoadReport, Origin
 from mrim._learn.learned import Forecast, Learned, LearnReport, learn
 from mrim._native import __version__
 from mrim._planning.operations import (
     ADAPTIVE_ALGORITHMS,
+    ALGORITHM_DESCRIPTIONS,
     PLANNING_ALGORITHMS,
     certify,
     evaluate,
@@ -37,6 +38,7 @@ from mrim._planning.operations import (
     reach_curve,
     trace,
 )
+from mrim._planning.problem import Problem
 from mrim._planning.results import Certificate, Evaluation, Plan
 from mrim._planning.seeds import read_seeds
 from mrim._read.files import read_graph
@@ -45,6 +47,7 @@ from mrim._triggering import Triggering
 
 __all__ = [
     "ADAPTIVE_ALGORITHMS",
+    "ALGORITHM_DESCRIPTIONS",
     "PLANNING_ALGORITHMS",
     "Campaign",
     "CampaignError",
@@ -62,8 +65,10 @@ __all__ = [
     "MissingExtraError",
     "MissingFileError",
     "MrimError",
+    "Origin",
     "Plan",
     "PolicyState",
+    "Problem",
     "Round",
     "RoundForecast",
     "Simulation",

@@ -7,7 +7,7 @@ import numbers
 import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Annotated, Any, TypeAlias, TypedDict
+from typing import Annotated, Any, Literal, TypeAlias, TypedDict
 
 from mrim._errors import InputError, InputTypeError
 from mrim._labels import Label
@@ -57,6 +57,12 @@ def _fraction(value: Any, name: str) -> float:
 def _amount(value: Any, name: str) -> float:
     if not 0 <= checks.number(value, name) < float("inf"):
         raise InputError(f"`{name}` must be a finite number of at least 0, not {value}")
+    return float(value)
+
+
+def _fee(value: Any, name: str) -> float:
+    if not checks.number(value, name) >= 0:
+        raise InputError(f"`{name}` must be at least 0, not {value}")
     return float(value)
 
 
@@ -184,7 +190,9 @@ class Audience(TypedDict, total=False):
     default_value: Annotated[float, Option(0.0, "What the nodes that `values` leaves out are worth.", _amount, float)]
     candidates: Annotated[Labels | None, Option(None, "Who may be a seed.", table="labels")]
     costs: Annotated[Numbers | None, Option(None, "The fee for each use of a person.", table="numbers")]
-    default_cost: Annotated[float, Option(1.0, "The fee of those whom `costs` leaves out.", _amount, float)]
+    default_cost: Annotated[
+        float, Option(1.0, "The fee of those whom `costs` leaves out. With inf, they cannot be hired.", _fee, float)
+    ]
     acceptance: Annotated[
         float | Numbers,
         Option(
@@ -195,6 +203,14 @@ class Audience(TypedDict, total=False):
             _number_or_file,
             "P|FILE",
             table="numbers",
+        ),
+    ]
+    unknown: Annotated[
+        Literal["error", "skip"],
+        Option(
+            "error",
+            'Whether a label in any list that names no node is an "error", or is left out with a count: "skip".',
+            _one_of("error", "skip"),
         ),
     ]
 
@@ -331,6 +347,10 @@ class LearnOptions(Seeded, Running, total=False):
     user: Annotated[str | int | None, _column("The log's column of who adopted: a name, or a position from 0.")]
     item: Annotated[str | int | None, _column("Its column of what they adopted.")]
     time: Annotated[str | int | None, _column("Its column of when: numbers or dates.")]
+    referrer: Annotated[str | int | None, _column("Its column of who caused each adoption, for some rows or all.")]
+    time_format: Annotated[
+        str | None, Option(None, 'How its times are written, such as "%y-%m-%d", if that is not detected.', checks.text)
+    ]
     dayfirst: Annotated[bool | None, _switch("Whether a date such as 01/02/2024 has the day first.")]
     encoding: Annotated[
         str | None, Option(None, "Of a log that is neither UTF-8 nor UTF-16.", checks.text, flag="--log-encoding")

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, Unpack
 
 from mrim import _native
 from mrim._errors import InputTypeError, warn
@@ -45,6 +45,19 @@ class LoadReport:
         lines = [f"{self.format}, {self.rows:,} rows, probability: {self.probability}"]
         lines += [f"note: {note}" for note in self.notes]
         return "\n".join(lines + [f"warning: {warning}" for warning in self.warnings])
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a graph's probabilities came from."""
+
+    kind: Literal["assumed", "given", "learned"]
+    rule: str | None = None
+    """If they were assumed: the `probability` that made them up."""
+    model: str | None = None
+    """If they were learned: "ic" or "lt", which is then the default `model` on this graph."""
+    warnings: tuple[str, ...] = ()
+    """If they were learned: the reasons to doubt them."""
 
 
 class Graph:
@@ -166,7 +179,20 @@ class Graph:
     @cached_property
     def report(self) -> LoadReport:
         """What was detected, dropped and assumed."""
-        return LoadReport(**json.loads(self._native.report()))
+        report = json.loads(self._native.report())
+        report.pop("learned", None)
+        return LoadReport(**report)
+
+    @cached_property
+    def origin(self) -> Origin:
+        """Whether the probabilities were assumed, given or learned. A saved graph remembers it."""
+        origin = json.loads(self._native.origin()[0])
+        return Origin(**origin | {"warnings": tuple(origin.get("warnings", ()))})
+
+    @property
+    def caveats(self) -> list[str]:
+        """What is assumed or doubted about the probabilities, in sentences to show beside any spread."""
+        return self._native.origin()[1]
 
     @property
     def fingerprint(self) -> str:
@@ -259,10 +285,43 @@ class Graph:
         self._objects, self._source = state["objects"], state["source"]
 
 
-def native_graph(graph: Graph) -> NativeGraph:
-    if not isinstance(graph, Graph):
+class HasGraph(Protocol):
+    """A `Learned`, as the layers below it see one."""
+
+    @property
+    def graph(self) -> Graph: ...
+
+
+GraphLike: TypeAlias = Graph | HasGraph
+
+_CONVERTERS = {
+    "networkx": "from_networkx",
+    "igraph": "from_igraph",
+    "rustworkx": "from_rustworkx",
+    "scipy": "from_scipy",
+    "numpy": "from_numpy",
+    "pandas": "from_frame",
+    "polars": "from_frame",
+}
+
+
+def as_graph(given: GraphLike) -> Graph:
+    """The graph itself, or that of a `Learned`."""
+    if isinstance(given, Graph):
+        return given
+    if isinstance(graph := getattr(given, "graph", None), Graph):
+        return graph
+    libraries = (kind.__module__.partition(".")[0] for kind in type(given).__mro__)
+    if library := next((name for name in libraries if name in _CONVERTERS), None):
         raise InputTypeError(
-            f"expected an mrim.Graph, not {type(graph).__name__}: make one with mrim.read_graph, or with a method"
-            " such as Graph.from_networkx"
+            f"expected an mrim.Graph, not a {type(given).__name__} of {library}: convert it with"
+            f" mrim.Graph.{_CONVERTERS[library]}"
         )
-    return graph._native
+    raise InputTypeError(
+        f"expected an mrim.Graph, not {type(given).__name__}: make one with mrim.read_graph, or with a method"
+        " such as Graph.from_networkx"
+    )
+
+
+def native_graph(graph: GraphLike) -> NativeGraph:
+    return as_graph(graph)._native

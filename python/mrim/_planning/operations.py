@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import math
 from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Unpack
 
 from mrim import _native
 from mrim._errors import InputError, warn
-from mrim._graph.graph import Graph, native_graph
+from mrim._graph.graph import GraphLike, as_graph
 from mrim._labels import Key
 from mrim._planning.results import Certificate, Evaluation, Plan
-from mrim._planning.seeds import Seeds, seed_keys
+from mrim._planning.seeds import Seeds, seeds_and_terms
 from mrim._planning.settings import ALGORITHMS, Budget, Settings
 from mrim._planning.spreading import spread_over
 from mrim.options import CertifyOptions, CurveOptions, EvaluateOptions, PlanOptions, TraceOptions
@@ -25,11 +27,12 @@ if TYPE_CHECKING:
 
 PLANNING_ALGORITHMS = tuple(name for name, is_adaptive in ALGORITHMS.items() if not is_adaptive)
 ADAPTIVE_ALGORITHMS = tuple(name for name, is_adaptive in ALGORITHMS.items() if is_adaptive)
+ALGORITHM_DESCRIPTIONS = MappingProxyType({name: line for name, _, line in _native.algorithms()})
 
 
 @takes(PlanOptions)
 def plan(
-    graph: Graph,
+    graph: GraphLike,
     rounds: int | None = None,
     budget: Budget | None = None,
     *,
@@ -52,12 +55,13 @@ def plan(
     """
     if scheduler is not None and algorithm != "certified":
         raise InputError(f"`scheduler` is for the default planner: leave it out for {algorithm}")
+    graph = as_graph(graph)
     settings = Settings(graph, checks.budgets(rounds, budget, options.get("spend")), options, PlanOptions, algorithm)
     with spread_over(scheduler, graph, settings), settings.task() as task:
         result = json.loads(_native.plan(graph._native, settings, task))
     used = {name: option.default for name, option in declared(PlanOptions).items()} | settings.given
     _warn_if_unproven(result["certificate"], options.get("prove"))
-    return Plan._from_dict(
+    made = Plan._from_dict(
         result
         | {
             "seeds": [graph._labels(keys) for keys in result["seeds"]],
@@ -70,6 +74,7 @@ def plan(
             "has_values": options.get("values") is not None,
         }
     )
+    return dataclasses.replace(made, problem=settings.problem)
 
 
 def _warn_if_unproven(certificate: dict[str, Any] | None, goal: float | None) -> None:
@@ -81,20 +86,33 @@ def _warn_if_unproven(certificate: dict[str, Any] | None, goal: float | None) ->
 
 
 def judged(
-    graph: Graph, seeds: Seeds, budget: Budget | None, options: Mapping[str, Any], group: type
+    graph: GraphLike,
+    seeds: Seeds,
+    budget: Budget | None,
+    options: Mapping[str, Any],
+    group: type,
+    rounds: int | None = None,
 ) -> tuple[list[list[Key]], Settings]:
-    """A given plan, and the settings to judge it under."""
-    native_graph(graph)
-    keys = seed_keys(seeds, graph)
-    budgets = [] if budget is None else checks.budgets(None if isinstance(budget, Iterable) else len(keys), budget)
-    return keys, Settings(graph, budgets, options, group)
+    """Given seeds, and the settings to judge them under: a plan's own terms, but for those that are passed."""
+    keys, problem = seeds_and_terms(seeds, as_graph(graph))
+    if rounds is None and budget is None:
+        budgets = []
+    elif budget is None:
+        budgets = checks.budgets(rounds, None, spend=math.inf)
+    else:
+        budgets = checks.budgets(len(keys) if rounds is None and not isinstance(budget, Iterable) else rounds, budget)
+    # Only a certificate depends on what else was allowed. Elsewhere, new fees should not break an old spend.
+    if problem is not None and group is not CertifyOptions:
+        problem = problem._limitless()
+    return keys, Settings(graph, budgets, options, group, inherited=problem)
 
 
 @takes(CertifyOptions)
 def certify(
-    graph: Graph,
+    graph: GraphLike,
     seeds: Seeds,
     *,
+    rounds: int | None = None,
     budget: Budget | None = None,
     scheduler: Any = None,
     **options: Unpack[CertifyOptions],
@@ -103,7 +121,8 @@ def certify(
 
     `seeds` is one list of labels for each round, a `Plan`, a frame or a file. `scheduler` is as in `plan`.
     """
-    keys, settings = judged(graph, seeds, budget, options, CertifyOptions)
+    graph = as_graph(graph)
+    keys, settings = judged(graph, seeds, budget, options, CertifyOptions, rounds)
     with spread_over(scheduler, graph, settings), settings.task() as task:
         result = json.loads(_native.certify(graph._native, keys, settings, task))
     _warn_if_unproven(result, options.get("prove"))
@@ -112,17 +131,24 @@ def certify(
 
 @takes(EvaluateOptions)
 def evaluate(
-    graph: Graph, seeds: Seeds, *, budget: Budget | None = None, **options: Unpack[EvaluateOptions]
+    graph: GraphLike,
+    seeds: Seeds,
+    *,
+    rounds: int | None = None,
+    budget: Budget | None = None,
+    **options: Unpack[EvaluateOptions],
 ) -> Evaluation:
     """Simulates a plan, made by anything, in fresh worlds.
 
     `seeds` is one list of labels for each round, a `Plan`, a frame or a file. A plan that breaks a term that is
     given, such as `budget` or `spend`, is an error.
 
+    >>> from mrim import Graph
     >>> evaluate(Graph.from_edges([2, 1], [1, 0], probability=1), [[2]]).spread
     3.0
     """
-    keys, settings = judged(graph, seeds, budget, options, EvaluateOptions)
+    graph = as_graph(graph)
+    keys, settings = judged(graph, seeds, budget, options, EvaluateOptions, rounds)
     with settings.task() as task:
         document, chances = _native.evaluate(graph._native, keys, settings, task)
     result = json.loads(document)
@@ -141,12 +167,15 @@ def evaluate(
 
 
 @takes(TraceOptions)
-def trace(graph: Graph, seeds: Seeds, *, campaigns: int | range = 1, **options: Unpack[TraceOptions]) -> pl.DataFrame:
+def trace(
+    graph: GraphLike, seeds: Seeds, *, campaigns: int | range = 1, **options: Unpack[TraceOptions]
+) -> pl.DataFrame:
     """Simulates a plan, and returns who reached whom: campaign, round, step, node, source.
 
     Seeds are at step 0 and have no source. Someone who is reached in several rounds is listed in each. Under one
     `seed`, these are the campaigns that `evaluate` averages over.
 
+    >>> from mrim import Graph
     >>> trace(Graph.from_edges(["a"], ["b"], probability=1), [["a"]]).rows()
     [(0, 1, 0, 'a', None), (0, 1, 1, 'b', 'a')]
     """
@@ -154,6 +183,7 @@ def trace(graph: Graph, seeds: Seeds, *, campaigns: int | range = 1, **options: 
     import polars as pl
 
     ensure_polars_works()
+    graph = as_graph(graph)
     (keys, settings), numbers = judged(graph, seeds, None, options, TraceOptions), checks.campaigns(campaigns)
     with settings.task() as task:
         rows = _native.trace(graph._native, keys, (numbers.start, numbers.stop), settings, task)
@@ -168,7 +198,7 @@ def trace(graph: Graph, seeds: Seeds, *, campaigns: int | range = 1, **options: 
 
 @takes(CurveOptions)
 def reach_curve(
-    graph: Graph, rounds: int | None = None, budget: Budget | None = None, **options: Unpack[CurveOptions]
+    graph: GraphLike, rounds: int | None = None, budget: Budget | None = None, **options: Unpack[CurveOptions]
 ) -> pl.DataFrame:
     """What each level of budget would reach, up to `budget`: budget, spread, lower, upper.
 
@@ -178,6 +208,7 @@ def reach_curve(
     import polars as pl
 
     ensure_polars_works()
+    graph = as_graph(graph)
     settings = Settings(graph, checks.budgets(rounds, budget, options.get("spend")), options, CurveOptions)
     with settings.task() as task:
         frame = pl.DataFrame(json.loads(_native.reach_curve(graph._native, settings, task)))

@@ -6,12 +6,14 @@ import dataclasses
 import json
 import math
 from dataclasses import asdict, dataclass, field
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from mrim import _native
 from mrim._errors import FormatError, InputError
 from mrim._graph.graph import Graph
 from mrim._labels import Key, Label, label_series, to_key
+from mrim._planning.problem import Problem
 from mrim._planning.sources import read_again
 from mrim.support import storage
 from mrim.support.storage import PathLike
@@ -19,7 +21,7 @@ from mrim.support.storage import PathLike
 if TYPE_CHECKING:
     import polars as pl
 
-PLAN_VERSION = 2
+PLAN_VERSION = 3
 _SEEDS_SHOWN, _ROUNDS_SHOWN = 12, 12
 
 
@@ -85,6 +87,12 @@ class Plan:
     """The chance that a seed agrees, or None if it differs from person to person."""
     source: dict[str, Any] | None = field(default=None, compare=False)
     """How to read the graph again, if it came from a file."""
+    problem: Problem = field(default_factory=lambda: Problem.from_dict({}))
+    """The terms that it was made under, and is judged under."""
+    caveats: list[str] = field(default_factory=list)
+    """What is assumed or doubted about the probabilities that `spread` rests on, in sentences."""
+    diagnostics: dict[str, Any] = field(default_factory=dict, compare=False)
+    """Which of the default planner's shortcuts ran, what their checks found, and the samples of each stage."""
 
     @property
     def cost(self) -> float:
@@ -124,7 +132,8 @@ class Plan:
         """The content of a plan's JSON file."""
         seeds = [[to_key(label) for label in labels] for labels in self.seeds]
         head = {"format": "mrim-plan", "version": PLAN_VERSION, "mrim": _native.__version__}
-        return head | asdict(self) | {"seeds": seeds}
+        content = asdict(dataclasses.replace(self, problem=Problem.from_dict({})))
+        return head | content | {"seeds": seeds, "problem": self.problem.to_dict()}
 
     def save(self, path: PathLike) -> None:
         """Writes .json or .parquet, which `Plan.load` opens whole, or .csv, which holds `to_frame()` only.
@@ -158,14 +167,15 @@ class Plan:
 
     @classmethod
     def _from_dict(cls, document: dict[str, Any]) -> Plan:
-        # A field with a default is one that version 1 lacks.
-        fields = {
-            each.name: document[each.name]
-            for each in dataclasses.fields(cls)
-            if each.default is dataclasses.MISSING or each.name in document
-        }
+        fields = {each.name: document[each.name] for each in dataclasses.fields(cls) if each.name in document}
+        fields["problem"] = Problem.from_dict(document["problem"] if "problem" in document else _older_terms(document))
         fields["certificate"] = fields["certificate"] and Certificate(**fields["certificate"])
         return cls(**fields)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "problem" not in state:
+            state = vars(Plan(**state, problem=Problem.from_dict(_older_terms(state))))
+        vars(self).update(state)
 
     def __repr__(self) -> str:
         lines = [f"Plan by {self.algorithm} (seed {self.seed}) that {self.summary()}"]
@@ -174,7 +184,16 @@ class Plan:
             lines.append(f"  round {number}: {', '.join(map(repr, labels[:_SEEDS_SHOWN]))}{more}")
         if len(self.seeds) > _ROUNDS_SHOWN:
             lines.append(f"  and {len(self.seeds) - _ROUNDS_SHOWN} more rounds")
-        return "\n".join(lines)
+        return "\n".join([*lines, f"Terms: {self.problem}.", *self.caveats])
+
+
+def _older_terms(plan: dict[str, Any]) -> dict[str, Any]:
+    """The terms that versions 1 and 2 stored: a built-in model, one chance of agreeing, and the seeds' own fees."""
+    terms = {"model": plan["model"] if plan["model"] in ("ic", "lt") else None, "acceptance": plan.get("acceptance")}
+    if plan.get("fees") and any(plan["seeds"]):
+        fees = zip(chain(*plan["seeds"]), chain(*plan["fees"]), strict=True)
+        terms["costs"] = list({to_key(seed): fee for seed, fee in fees}.items())
+    return {name: value for name, value in terms.items() if value is not None}
 
 
 @dataclass(frozen=True, repr=False)

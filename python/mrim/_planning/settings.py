@@ -9,43 +9,68 @@ from typing import Any, TypeAlias
 
 from mrim import _native
 from mrim._errors import InputError
-from mrim._graph.graph import Graph, native_graph
-from mrim._read.lists import label_listing, number_listing
+from mrim._graph.graph import Graph, GraphLike, as_graph
+from mrim._native import Listing
+from mrim._planning.problem import KEYWORDS, Problem, read_terms, to_json
+from mrim._read.lists import known_part
 from mrim.support import checks
-from mrim.support.declare import checked, declared
+from mrim.support.declare import checked
 from mrim.support.progress import Task, task
 
 Budget: TypeAlias = int | Iterable[int]
 
-ALGORITHMS = dict(_native.algorithms())
+ALGORITHMS = {name: is_adaptive for name, is_adaptive, _ in _native.algorithms()}
+
+_DEFAULTS = {"values": "default_value", "costs": "default_cost"}
+"""The term that speaks for those whom a list leaves out."""
 
 
 class Settings:
+    """`options` are the keywords that the caller passed. Each overrides one term of the `inherited` problem."""
+
     carrier: Callable[[bytes, int], list[bytes]] | None = None
     """Takes a job to a cluster, and brings back its parts."""
 
     def __init__(
-        self, graph: Graph, budgets: list[int], options: Mapping[str, Any], group: type, algorithm: str | None = None
+        self,
+        graph: GraphLike,
+        budgets: list[int],
+        options: Mapping[str, Any],
+        group: type,
+        algorithm: str | None = None,
+        inherited: Problem | None = None,
     ) -> None:
-        native_graph(graph)
+        graph = as_graph(graph)
         if algorithm is not None:
             checks.known([algorithm], ALGORITHMS, "algorithm")
         given: dict[str, Any] = {"seed": _native.draw_seed()} | checked(options, group)
+        self._running = given.pop("threads", None), given.pop("progress", None)
+        self.skips_unknown = given.get("unknown") == "skip"
+        given = read_terms(given, graph) | ({"budgets": budgets} if budgets else {})
+        if inherited is not None:
+            given = _remaining_terms(inherited, options, graph) | given
+        if graph.origin.model is not None:
+            given.setdefault("model", graph.origin.model)
         if given.get("default_value") and "values" not in given:
             raise InputError("`default_value` is for the nodes that `values` leaves out: give `values` too")
-        self._running = given.pop("threads", None), given.pop("progress", None)
-        readers = {"labels": label_listing, "numbers": number_listing}
-        self.tables = {
-            name: readers[option.table](given.pop(name), graph, name)
-            for name, option in declared(group).items()
-            if option.table
-            and name in given
-            and not (isinstance(option.default, float) and isinstance(given[name], float))
-        }
-        if isinstance(given.get("spend"), list):
-            given["spend_by_round"] = given.pop("spend")
-        self.budgets, self.given = budgets, given
-        self.json = json.dumps(given | {"budgets": budgets, "algorithm": algorithm})
+
+        self.problem = Problem._of(given)
+        self.budgets: list[int] = given.get("budgets", [])
+        self.tables = {KEYWORDS.get(name, name): each for name, each in given.items() if isinstance(each, Listing)}
+        self.given = {name: value for name, value in given.items() if not isinstance(value, Listing)}
+        plain = {name: to_json(name, value) for name, value in self.given.items()}
+        self.json = json.dumps(plain | {"algorithm": algorithm})
 
     def task(self) -> AbstractContextManager[Task]:
         return task(*self._running)
+
+
+def _remaining_terms(problem: Problem, options: Mapping[str, Any], graph: Graph) -> dict[str, Any]:
+    """The terms that no option overrides. A plan may be judged on another graph, which lacks some of its people."""
+    emptied = [default for name, default in _DEFAULTS.items() if name in options and options[name] is None]
+    return {
+        name: known_part(value, graph, f"the plan's `{KEYWORDS.get(name, name)}`")
+        if isinstance(value, Listing)
+        else value
+        for name, value in problem._without([*options, *emptied]).items()
+    }

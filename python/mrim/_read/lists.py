@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from mrim import _native
-from mrim._errors import FormatError, InputError, InputTypeError, warn
-from mrim._graph.graph import Graph, native_graph
+from mrim._errors import FormatError, InputError, InputTypeError, UnknownLabelError, warn
+from mrim._graph.graph import GraphLike, as_graph, native_graph
 from mrim._labels import Key, Label, pack, to_key
 from mrim._native import Listing
 from mrim._read import tables
@@ -22,7 +22,7 @@ def is_collection(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
-def read_table(source: Any, graph: Graph, kind: str, on_json: Callable[[bytes], Any] | None = None) -> Any:
+def read_table(source: Any, graph: GraphLike, kind: str, on_json: Callable[[bytes], Any] | None = None) -> Any:
     native = native_graph(graph)
     listing = tables.through(lambda table: _native.read_table(table, native, kind, QUIET), source, QUIET, on_json)
     warn(listing.warnings() if isinstance(listing, Listing) else [])
@@ -39,7 +39,31 @@ def keys_of(labels: Iterable[Label], name: str) -> list[Key]:
     return listed if is_plain else list(map(to_key, listed))
 
 
-def label_listing(source: Any, graph: Graph, name: str, kind: str = "labels") -> Listing:
+def known_part(listing: Listing, graph: GraphLike, what: str) -> Listing:
+    """Leaves out the labels that name no node, and says how many they were."""
+    known, stranger = native_graph(graph).known_part(listing)
+    if stranger is None:
+        return listing
+    if not known:
+        raise UnknownLabelError(f"no label in {what} names a node of the graph; the first is {stranger!r}")
+    skipped = f"{len(listing) - len(known):,} of the {len(listing):,} labels in {what}"
+    warn([f"skipped {skipped}, such as {stranger!r}: the graph has no such node"], UserWarning)
+    return known
+
+
+def label_listing(
+    source: Any, graph: GraphLike, name: str, kind: str = "labels", *, skip_unknown: bool = False
+) -> Listing:
+    listing = _labels(source, graph, name, kind, skip_unknown)
+    return known_part(listing, graph, f"`{name}`") if skip_unknown else listing
+
+
+def number_listing(source: Any, graph: GraphLike, name: str, *, skip_unknown: bool = False) -> Listing:
+    listing = _numbers(source, graph, name, skip_unknown)
+    return known_part(listing, graph, f"`{name}`") if skip_unknown else listing
+
+
+def _labels(source: Any, graph: GraphLike, name: str, kind: str, keep_strangers: bool) -> Listing:
     if tables.is_table(source):
         return read_table(source, graph, kind)  # type: ignore[no-any-return]
     if isinstance(source, Mapping):
@@ -50,7 +74,7 @@ def label_listing(source: Any, graph: Graph, name: str, kind: str = "labels") ->
     return Listing(pack(keys) if keys else None)
 
 
-def number_listing(source: Any, graph: Graph, name: str) -> Listing:
+def _numbers(source: Any, graph: GraphLike, name: str, keep_strangers: bool) -> Listing:
     if tables.is_table(source):
         return read_table(source, graph, name)  # type: ignore[no-any-return]
     if not hasattr(source, "items"):
@@ -62,16 +86,16 @@ def number_listing(source: Any, graph: Graph, name: str) -> Listing:
     return Listing(pack(keys_of(source.keys(), name)), numbers) if numbers else Listing()
 
 
-def as_labels(keys: Iterable[Key], graph: Graph) -> list[Label]:
-    return graph._labels(native_graph(graph).resolve(list(keys)))
+def as_labels(keys: Iterable[Key], graph: GraphLike) -> list[Label]:
+    return as_graph(graph)._labels(native_graph(graph).resolve(list(keys)))
 
 
-def _spelt(listing: Listing, source: Any, graph: Graph) -> list[Label]:
+def _spelt(listing: Listing, source: Any, graph: GraphLike) -> list[Label]:
     """The reader spells labels as the graph does already."""
-    return graph._labels(listing.labels()) if tables.is_table(source) else as_labels(listing.labels(), graph)
+    return as_graph(graph)._labels(listing.labels()) if tables.is_table(source) else as_labels(listing.labels(), graph)
 
 
-def read_labels(path: PathLike, graph: Graph) -> list[Label]:
+def read_labels(path: PathLike, graph: GraphLike) -> list[Label]:
     """Reads a list of the graph's nodes: one on each line, all on one line, or a column named `node`.
 
     A column such as `adopted`, of yes and no, leaves out the noes.
@@ -79,7 +103,7 @@ def read_labels(path: PathLike, graph: Graph) -> list[Label]:
     return _spelt(label_listing(path, graph, "path"), path, graph)
 
 
-def read_values(path: PathLike, graph: Graph, *, option: str = "values") -> dict[Label, float]:
+def read_values(path: PathLike, graph: GraphLike, *, option: str = "values") -> dict[Label, float]:
     """Reads a number for each node, from the columns `node` and `value`.
 
     With `option` "costs" or "acceptance", it is the column named for those.

@@ -76,10 +76,7 @@ def budgets(rounds: object, budget: object, spend: object = None) -> list[int]:
     if rounds is not None:
         rounds = integer(rounds, "rounds", 1, MAX_ROUNDS)
     if isinstance(budget, str | Mapping) or not isinstance(budget, Iterable):
-        each = integer(budget, "budget", 1)
-        if rounds is None:
-            raise InputError("give `rounds`, or a list as `budget` with a number for each round")
-        return [each] * rounds
+        return [integer(budget, "budget", 1)] * (rounds or 1)
     listed = [integer(each, "budget") for each in budget]
     if not listed:
         raise InputError("`budget` is empty: give a number for each round")

@@ -9,6 +9,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use serde::de::DeserializeOwned;
 
+use crate::carrier::Carrier;
+
 #[derive(FromPyObject, IntoPyObject)]
 pub enum Label {
     Text(String),
@@ -76,6 +78,10 @@ impl Listing {
         Ok(Self(mrim::internal::Listing { labels, numbers, warnings: Vec::new() }))
     }
 
+    fn __len__(&self) -> usize {
+        self.0.labels.len()
+    }
+
     fn labels(&self) -> Vec<Label> {
         each(self.0.labels.clone())
     }
@@ -123,7 +129,7 @@ pub struct Settings {
 
 impl Settings {
     pub fn options(self, progress: Progress) -> mrim::Result<Options> {
-        let cluster = self.carrier.map(|carrier| std::sync::Arc::new(crate::cluster::Carrier(carrier)) as _);
+        let cluster = self.carrier.map(|carrier| std::sync::Arc::new(Carrier(carrier)) as _);
         let options = parse::<Options>(&self.json)?.progress(progress).on_cluster(cluster);
         Ok(self.tables.iter().fold(options, |options, (name, table)| options.table(name, table.get().0.clone())))
     }

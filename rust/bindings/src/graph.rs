@@ -8,7 +8,7 @@ use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::convert::{Label, Packed, Rules, array, json};
+use crate::convert::{Label, Listing, Packed, Rules, array, json};
 use crate::errors::to_exception;
 use crate::task::Task;
 
@@ -41,6 +41,26 @@ impl Graph {
 
     fn report(&self) -> String {
         json(self.0.report())
+    }
+
+    /// Where the probabilities came from, and its caveats.
+    fn origin(&self) -> (String, Vec<String>) {
+        let origin = self.0.origin();
+        (json(&origin), origin.caveats())
+    }
+
+    /// The entries of a list that name nodes, and the first label that does not.
+    fn known_part(&self, listing: &Listing) -> (Listing, Option<Label>) {
+        let (mut known, mut stranger) = (mrim::internal::Listing::default(), None);
+        for (place, label) in listing.0.labels.iter().enumerate() {
+            if let Some(node) = self.0.node(label) {
+                known.labels.push(self.0.label(node));
+                known.numbers.extend(listing.0.numbers.get(place));
+            } else {
+                stranger.get_or_insert(label);
+            }
+        }
+        (Listing(known), stranger.cloned().map(Label::from))
     }
 
     fn contains(&self, label: Label) -> bool {

@@ -3,6 +3,7 @@
 //! Results cross as JSON or as the bytes of arrays, so that importing this module loads nothing heavy.
 
 mod campaign;
+mod carrier;
 mod cluster;
 mod convert;
 mod errors;
@@ -14,7 +15,8 @@ mod task;
 
 use pyo3::prelude::*;
 
-#[pymodule]
+// The guard against forks in task.rs relies on the GIL.
+#[pymodule(gil_used = true)]
 mod _native {
     use pyo3::prelude::*;
 

@@ -7,10 +7,12 @@ use crate::convert::{Label, Settings, array, json, rounds};
 use crate::graph::Graph;
 use crate::task::Task;
 
-/// Each algorithm's name, and whether it is adaptive.
+/// Each algorithm's name, whether it is adaptive, and a line about it.
 #[pyfunction]
-pub fn algorithms() -> Vec<(String, bool)> {
-    mrim::Algorithm::all().map(|algorithm| (algorithm.to_string(), algorithm.is_adaptive())).collect()
+pub fn algorithms() -> Vec<(String, bool, &'static str)> {
+    mrim::Algorithm::all()
+        .map(|algorithm| (algorithm.to_string(), algorithm.is_adaptive(), algorithm.description()))
+        .collect()
 }
 
 #[pyfunction]
@@ -21,7 +23,12 @@ pub fn draw_seed() -> u64 {
 #[pyfunction]
 pub fn plan(py: Python<'_>, graph: &Graph, settings: Settings, task: Task) -> PyResult<String> {
     let graph = graph.0.clone();
-    task.run(py, move |progress| Ok(json(&mrim::plan(&graph, &settings.options(progress)?)?)))
+    task.run(py, move |progress| {
+        let mut plan = mrim::plan(&graph, &settings.options(progress)?)?;
+        // Python has the problem already, and its lists may be long.
+        plan.problem = mrim::Problem::default();
+        Ok(json(&plan))
+    })
 }
 
 #[pyfunction]

@@ -8,7 +8,7 @@
 //! let plan = mrim::plan(&graph, &Options::new(5, 10).seed(1))?;
 //! assert!(plan.certificate.unwrap().ratio > 0.7);
 //!
-//! let result = mrim::evaluate(&graph, &plan.seeds, &Options::default().seed(2))?;
+//! let result = mrim::evaluate(&graph, &plan.seeds, &plan.options().seed(2))?;
 //! println!("reaches about {:.0} people", result.spread);
 //! # Ok::<(), mrim::Error>(())
 //! ```
@@ -35,19 +35,18 @@ mod cover;
 
 mod planners;
 
-mod campaign;
 mod learn;
 
-pub use campaign::{
-    Campaign, Observation, Outcome, Outcomes, Revision, Round, RoundForecast, Simulator, Status, Worlds,
-};
+mod campaign;
+
+pub use campaign::*;
 pub use diffusion::{IndependentCascade, LinearThreshold, Triggering, TriggeringTable};
 pub use error::{Error, Result};
-pub use graph::{Graph, GraphOptions, Label, Node, Probability, Repeats, Report};
-pub use learn::{Check, LearnOptions, LearnReport, Learned, LearnedEdge, learn};
+pub use graph::{Graph, GraphOptions, Label, Node, Origin, Probability, Repeats, Report};
+pub use learn::*;
 pub use planners::{
-    Activation, Algorithm, Certificate, CurvePoint, Estimate, Evaluation, Limit, Options, Plan, certify, evaluate,
-    plan, reach_curve, trace,
+    Activation, Algorithm, Certificate, CurvePoint, Estimate, Evaluation, Limit, Options, Plan, Problem, certify,
+    evaluate, plan, reach_curve, trace,
 };
 pub use read::tables::Log;
 pub use read::{Column, ReadOptions, read_graph, read_graph_from};

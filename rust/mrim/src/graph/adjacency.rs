@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use super::{Label, Labels, Node, Report};
+use super::{Label, Labels, Node, Origin, Report};
 use crate::Result;
 use crate::error::bail;
 use crate::support::array::{Array, Mapping};
@@ -18,7 +18,7 @@ pub(crate) const MAX_EDGES: usize = 4_000_000_000;
 
 /// A directed multigraph with a probability on each edge. It never changes, and a clone shares its memory.
 #[derive(Clone)]
-pub struct Graph(Arc<Parts>);
+pub struct Graph(Arc<Parts>, Arc<Report>);
 
 struct Parts {
     labels: Labels,
@@ -27,7 +27,6 @@ struct Parts {
     chances: Chances,
     /// Built when first needed: planning on RR sets never does.
     outgoing: OnceLock<Groups>,
-    report: Report,
     fingerprint: OnceLock<String>,
     /// The file that the edges lie in, if they do.
     mapping: Option<Arc<Mapping>>,
@@ -56,7 +55,7 @@ impl Chances {
 }
 
 impl Graph {
-    pub(super) fn assemble(
+    pub(crate) fn assemble(
         labels: Labels,
         incoming: Groups,
         chances: Chances,
@@ -64,7 +63,13 @@ impl Graph {
         mapping: Option<Arc<Mapping>>,
     ) -> Self {
         let (outgoing, fingerprint) = Default::default();
-        Self(Arc::new(Parts { labels, incoming, chances, outgoing, report, fingerprint, mapping }))
+        Self(Arc::new(Parts { labels, incoming, chances, outgoing, fingerprint, mapping }), Arc::new(report))
+    }
+
+    /// The same graph, which now knows that its probabilities were learned. No edge is copied.
+    pub(crate) fn learned_under(self, model: &str, warnings: &[String]) -> Self {
+        let learned = Some(Origin::Learned { model: Some(model.into()), warnings: warnings.to_vec() });
+        Self(self.0, Arc::new(Report { learned, ..Arc::unwrap_or_clone(self.1) }))
     }
 
     /// Whether the edges lie in a mapped file.
@@ -77,6 +82,15 @@ impl Graph {
     #[doc(hidden)]
     pub fn ensure_unchanged(&self) -> Result<()> {
         self.0.mapping.as_ref().map_or(Ok(()), |mapping| mapping.ensure_unchanged())
+    }
+
+    /// Runs an operation that reads the edges. It is an error if another program has written into their file.
+    #[doc(hidden)]
+    pub fn guarded<T>(&self, operation: impl FnOnce() -> Result<T>) -> Result<T> {
+        match &self.0.mapping {
+            Some(mapping) => mapping.guard(operation),
+            None => operation(),
+        }
     }
 
     /// The number of nodes.
@@ -112,7 +126,18 @@ impl Graph {
 
     /// What was detected, dropped and assumed while the graph was made.
     pub fn report(&self) -> &Report {
-        &self.0.report
+        &self.1
+    }
+
+    /// Whether the probabilities were assumed, given or learned. A saved graph remembers it.
+    ///
+    /// ```
+    /// let graph = mrim::Graph::scale_free(100, 2, 1, &Default::default())?;
+    /// assert!(graph.origin().caveats()[0].contains("assumed"));
+    /// # Ok::<(), mrim::Error>(())
+    /// ```
+    pub fn origin(&self) -> Origin {
+        self.report().origin()
     }
 
     /// The memory that the graph takes, counting the index of outgoing edges whether or not it is built yet.

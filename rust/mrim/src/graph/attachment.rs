@@ -2,6 +2,7 @@
 
 use std::io::{self, Read, Write};
 
+use super::Graph;
 use super::checked::{Bytes, Checked};
 use crate::Result;
 use crate::error::bail;
@@ -30,4 +31,23 @@ pub fn read(mut reader: impl Read) -> Result<[Vec<u8>; 3]> {
     let lengths = file.array::<u64>(3)?;
     let blocks = [file.array(lengths[0])?, file.array(lengths[1])?, file.array(lengths[2])?];
     file.verify().map(|()| blocks)
+}
+
+/// The graph of a learned file, with the model and the warnings of the summary before it.
+#[allow(dead_code, reason = "the reader of graph files is about to call it")]
+pub fn read_graph(mut file: Bytes) -> Result<Graph> {
+    #[derive(serde::Deserialize)]
+    struct Summary {
+        report: Report,
+    }
+    #[derive(serde::Deserialize)]
+    struct Report {
+        model: String,
+        warnings: Vec<String>,
+    }
+    let [summary, ..] = read(&mut file)?;
+    let Ok(Summary { report }) = serde_json::from_slice(&summary) else {
+        bail!(Format, "the learned file is damaged (its summary cannot be read): copy it again, or learn again");
+    };
+    Ok(Graph::read_binary(file)?.learned_under(&report.model, &report.warnings))
 }

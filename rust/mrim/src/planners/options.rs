@@ -3,17 +3,19 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Algorithm, Cluster};
+use super::problem::stored;
+use super::{Algorithm, Cluster, Problem};
 use crate::error::bail;
 use crate::read::tables::Listing;
 use crate::support::options::options;
-use crate::{IndependentCascade, Label, Progress, Result, Triggering};
+use crate::{Graph, IndependentCascade, Label, Progress, Result, Triggering};
 
 options! {
     /// The settings of planning, evaluation and campaigns. Each operation reads those that concern it.
     ///
     /// The default has no budgets, which suits [`evaluate`](crate::evaluate) and [`certify`](crate::certify).
     pub struct Options {
+        #[serde(with = "stored::budgets")]
         budgets: Vec<usize> = Vec::new();
         /// How influence spreads. The default is [`IndependentCascade`].
         #[serde(with = "crate::diffusion::stored")]
@@ -27,7 +29,8 @@ options! {
             impl IntoIterator<Item = impl Into<Label>> => Some(candidates.into_iter().map(Into::into).collect());
         /// The fee for each use of a person. Without this, every fee is `default_cost`.
         costs: Option<Vec<(Label, f64)>> = None, impl IntoIterator<Item = (impl Into<Label>, f64)> => Some(labelled(costs));
-        /// The fee of those whom `costs` leaves out. The default is 1.
+        /// The fee of those whom `costs` leaves out. The default is 1. If it is infinite, they cannot be hired.
+        #[serde(with = "stored::fee")]
         default_cost: f64 = 1.0, f64 => default_cost;
         /// The most that the whole campaign may pay in fees. The planner divides it among the rounds.
         spend: Option<f64> = None, f64 => Some(spend);
@@ -70,7 +73,53 @@ fn labelled(numbers: impl IntoIterator<Item = (impl Into<Label>, f64)>) -> Vec<(
     numbers.into_iter().map(|(label, number)| (label.into(), number)).collect()
 }
 
+impl From<Problem> for Options {
+    fn from(problem: Problem) -> Self {
+        Self::default().problem(problem)
+    }
+}
+
 impl Options {
+    /// Replaces every term with those of `problem`. A later call such as [`acceptance`](Self::acceptance)
+    /// overrides that one term.
+    #[must_use]
+    pub fn problem(self, problem: Problem) -> Self {
+        Self {
+            budgets: problem.budgets,
+            model: problem.model.unwrap_or_else(|| Arc::new(IndependentCascade)),
+            values: problem.values,
+            default_value: problem.default_value,
+            candidates: problem.candidates,
+            costs: problem.costs,
+            default_cost: problem.default_cost,
+            spend: problem.spend,
+            spend_by_round: problem.spend_by_round,
+            max_uses: problem.max_uses,
+            acceptance: problem.acceptance,
+            acceptances: problem.acceptances,
+            ..self
+        }
+    }
+
+    /// The terms, as a plan or a campaign on `graph` holds them.
+    pub fn problem_on(&self, _graph: &Graph) -> Problem {
+        let options = self.clone();
+        Problem {
+            budgets: options.budgets,
+            model: Some(options.model),
+            values: options.values,
+            default_value: options.default_value,
+            candidates: options.candidates,
+            costs: options.costs,
+            default_cost: options.default_cost,
+            spend: options.spend,
+            spend_by_round: options.spend_by_round,
+            max_uses: options.max_uses,
+            acceptance: options.acceptance,
+            acceptances: options.acceptances,
+        }
+    }
+
     /// The most rounds that a campaign may have.
     pub const MAX_ROUNDS: usize = 1024;
 

@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::certified::Prover;
-use super::{Algorithm, Certificate, Choice, Instance, Options, baselines, evaluate, greedy, imm, limits};
+use super::{Algorithm, Certificate, Choice, Instance, Options, Problem, baselines, evaluate, greedy, imm, limits};
 use crate::error::bail;
 use crate::sampling::{Pool, Pruning};
 use crate::support::random::Purpose;
@@ -39,6 +39,17 @@ pub struct Plan {
     pub phases: Vec<(&'static str, f64)>,
     /// The most memory that the samples and the work on them took, as reckoned from their sizes.
     pub peak_bytes: u64,
+    /// The terms that it was made under.
+    pub problem: Problem,
+    /// What is assumed or doubted about the probabilities that `spread` rests on, in sentences.
+    pub caveats: Vec<String>,
+}
+
+impl Plan {
+    /// Options that judge this plan under its own terms. A further call overrides one term.
+    pub fn options(&self) -> Options {
+        self.problem.clone().into()
+    }
 }
 
 /// Chooses seeds for every round ahead of time.
@@ -77,6 +88,10 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
         Algorithm::SgGreedy => simulated(baselines::dealt(&instance, greedy::single_round)),
         Algorithm::SgRGreedy => simulated(baselines::repeated(&instance, greedy::single_round)),
         Algorithm::Degree => simulated(baselines::dealt(&instance, baselines::highest_degree)),
+        Algorithm::Imm => simulated(baselines::one_round(&instance, imm::single_round)),
+        Algorithm::Celf => simulated(baselines::one_round(&instance, greedy::single_round)),
+        Algorithm::Pagerank => simulated(baselines::dealt(&instance, baselines::highest_pagerank)),
+        Algorithm::DegreeDiscount => simulated(baselines::dealt(&instance, baselines::degree_discount)),
         Algorithm::Random => simulated(baselines::random(&instance)),
         _ => {
             bail!(
@@ -98,6 +113,8 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
         algorithm,
         seed: instance.setting.seed,
         samples: choice.samples,
+        problem: options.problem_on(graph),
+        caveats: graph.origin().caveats(),
         seconds: started.elapsed().as_secs_f64(),
     })
 }

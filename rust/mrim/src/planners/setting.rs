@@ -22,6 +22,8 @@ pub struct Setting {
     pub(super) values: Option<Arc<[f64]>>,
     pub(super) candidates: Option<Bits>,
     fees: Option<Arc<[f64]>>,
+    /// Those who have a fee, if nobody else can be hired.
+    priced: Option<Bits>,
     pub acceptance: Acceptance,
     pub simulations: usize,
     pub seed: u64,
@@ -34,7 +36,7 @@ impl Setting {
         if options.simulations == 0 {
             bail!(Input, "`simulations` must be at least 1");
         }
-        let candidates = match &options.candidates {
+        let mut candidates = match &options.candidates {
             Some(labels) if labels.is_empty() => {
                 bail!(Input, "`candidates` is empty: name at least one node, or leave it out")
             }
@@ -54,17 +56,43 @@ impl Setting {
             }
             _ => {}
         }
+        let priced = Self::priced(graph, options)?;
+        let mut default_cost = options.default_cost;
+        if let Some(priced) = &priced {
+            let for_hire = priced.iter().filter(|&node| candidates.as_ref().is_none_or(|all| all.contains(node)));
+            let for_hire = Bits::of(graph.num_nodes(), for_hire);
+            if for_hire.is_empty() {
+                bail!(
+                    Input,
+                    "nobody can be hired: `default_cost` is infinite, and `costs` lists none of the `candidates`"
+                );
+            }
+            // The others are no candidates, so any finite fee will do.
+            (candidates, default_cost) = (Some(for_hire), 1.0);
+        }
         Ok(Self {
+            priced,
             graph: graph.clone(),
             values,
             candidates,
-            fees: numbers(&options.costs, options.default_cost, 1.0, &COSTS)?,
+            fees: numbers(&options.costs, default_cost, 1.0, &COSTS)?,
             acceptance: Acceptance(numbers(&options.acceptances, options.acceptance, 1.0, &ACCEPTANCE)?),
             diffusion: options.model.clone().bind(graph)?,
             simulations: options.simulations,
             seed: options.seed.unwrap_or_else(draw_seed),
             progress: options.progress.clone(),
         })
+    }
+
+    fn priced(graph: &Graph, options: &Options) -> Result<Option<Bits>> {
+        if options.default_cost != f64::INFINITY {
+            return Ok(None);
+        }
+        let Some(costs) = &options.costs else {
+            bail!(Input, "with an infinite `default_cost`, only those whom `costs` lists can be hired: give `costs`");
+        };
+        let nodes = costs.iter().map(|(label, _)| graph.require(label, "in `costs`, the label"));
+        Ok(Some(Bits::of(graph.num_nodes(), nodes.collect::<Result<Vec<_>>>()?)))
     }
 
     /// The terms of `options`, for these budgets.
@@ -125,7 +153,11 @@ impl Setting {
     pub fn resolve_round(&self, labels: &[Label]) -> Result<Vec<Node>> {
         let mut nodes = self.graph.require_all(labels, "seed")?;
         if let Some(&node) = nodes.iter().find(|&&node| !self.is_candidate(node)) {
-            bail!(Input, "seed {} is not among the `candidates`", self.graph.label(node).quoted());
+            let seed = self.graph.label(node).quoted();
+            if self.priced.as_ref().is_some_and(|priced| !priced.contains(node)) {
+                bail!(Input, "seed {seed} cannot be hired: `costs` has no fee for it, and `default_cost` is infinite");
+            }
+            bail!(Input, "seed {seed} is not among the `candidates`");
         }
         nodes.sort_unstable();
         nodes.dedup();
@@ -183,7 +215,8 @@ const ACCEPTANCE: Kind = Kind { option: "acceptance", noun: "acceptance", range:
 impl Kind {
     fn resolve(&self, graph: &Graph, listed: Option<&[(Label, f64)]>, default: f64) -> Result<Arc<[f64]>> {
         let Self { option, noun, range, rule } = self;
-        if listed.is_some_and(<[_]>::is_empty) {
+        // With a default value, an empty list says that everyone is worth that.
+        if listed.is_some_and(<[_]>::is_empty) && !(*option == VALUES.option && default > 0.0) {
             bail!(Input, "`{option}` is empty: give at least one node its {noun}, or leave it out");
         }
         if !range.contains(&default) {
