@@ -16,35 +16,42 @@ export CARGO_INCREMENTAL := 0
 unexport PYTHONDONTWRITEBYTECODE
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: demo test test-rust lint lint-rust lint-python installs minimums bench
+# Before a command, prints how long it took. Stages overlap under -j, so their CPU time says more.
+timed = TIMEFORMAT='$@, $(1): %0R s (CPU: %0U s user, %0S s system)'; time
+
+.PHONY: demo test test-python test-rust lint lint-rust lint-python installs minimums bench
 
 demo: .venv/installed
 	$(BIN)/mrim demo
 
-test: lint test-rust
-	$(BIN)/pytest --doctest-modules --pyargs mrim -p no:cacheprovider
-	$(BIN)/pytest --numprocesses auto
+test: test-python test-rust lint
+
+test-python: .venv/with-dev
+	@$(call timed,docstrings) $(BIN)/pytest --doctest-modules --pyargs mrim -p no:cacheprovider
+	@$(call timed,tests) $(BIN)/pytest --numprocesses auto --dist worksteal --durations 15
 
 test-rust:
-	cargo test --locked
-	cargo run --locked --profile test --example plan
+	@$(call timed,build) cargo test --locked --no-run
+	@$(call timed,tests) cargo test --locked
+	@$(call timed,example) cargo run --locked --profile test --example plan
 
 lint: lint-python lint-rust
 
 lint-rust: $(BIN)/maturin
 	cargo fmt --all --check
 	rustfmt --check --edition 2024 rust/fuzz/fuzz_targets/*.rs
-	cargo clippy --locked --workspace --all-targets -- --deny warnings
+	@$(call timed,clippy) cargo clippy --locked --workspace --all-targets -- --deny warnings
 
 lint-python: .venv/with-dev
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
-	$(BIN)/mypy
+	@$(call timed,mypy) $(BIN)/mypy
 	PYTHONPATH=python $(BIN)/lint-imports --no-cache
-	cd .venv && $(BIN)/python -m mypy.stubtest mrim._native --allowlist <(echo mrim._native.__all__)
+	@cd .venv && $(call timed,stubtest) $(BIN)/python -m mypy.stubtest mrim._native --allowlist <(echo mrim._native.__all__)
 
-installs:
-	PYTHON=$(PYTHON) bash tests/installs.sh
+# After the wheel, whose compiled dependencies it uses.
+installs: .venv/installed
+	@$(call timed,all) bash tests/installs.sh
 
 # The tests on the oldest versions that pyproject.toml allows.
 minimums: .venv/with-dev
@@ -64,12 +71,12 @@ $(BIN)/maturin:
 # Everything runs from the installed wheel, as it will for users.
 .venv/installed: $(SOURCES) $(BIN)/maturin
 	rm -rf dist
-	$(BIN)/maturin build --release --locked --out dist
+	@$(call timed,wheel) $(BIN)/maturin build --release --locked --out dist
 	$(PIP) --force-reinstall --no-deps dist/*.whl
 	$(PIP) dist/*.whl
 	touch $@
 
 .PRECIOUS: .venv/with-%
 .venv/with-%: .venv/installed
-	$(PIP) "$$(echo dist/*.whl)[$*]"
+	@$(call timed,pip) $(PIP) "$$(echo dist/*.whl)[$*]"
 	touch $@
