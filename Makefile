@@ -2,7 +2,7 @@ SHELL := bash
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 SOURCES := pyproject.toml Cargo.toml Cargo.lock \
-	$(shell find rust/mrim rust/bindings python harness -type f -not -name '*.pyc' -not -name '*.so')
+	$(shell find rust/mrim rust/bindings python -type f -not -name '*.pyc' -not -name '*.so')
 
 # Builds from an sdist or a git URL happen elsewhere, and can then share the compiled dependencies.
 export CARGO_TARGET_DIR ?= $(CURDIR)/target
