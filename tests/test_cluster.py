@@ -1,17 +1,27 @@
 """Plans and studies on real worker processes, and what happens when parts of the cluster go."""
 
+import functools
 import os
 import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import distributed
 import pytest
 
 import mrim
+from mrim.support.cluster import Parcel, connected
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 class Cluster:
@@ -36,12 +46,6 @@ class Cluster:
 
     def tasks(self):
         return self.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
-
-    def wait_until(self, condition):
-        deadline = time.monotonic() + 120
-        while not condition():
-            assert time.monotonic() < deadline
-            time.sleep(0.02)
 
 
 @pytest.fixture
@@ -78,10 +82,10 @@ def test_a_plan_is_the_same_on_workers_that_come_and_go(cluster):
     cluster.client.wait_for_workers(1)
     assert mrim.plan(graph, 3, scheduler=cluster.client, **options) == here
     assert max(cluster.client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 1
-    cluster.wait_until(lambda: cluster.tasks() == 0)
+    wait_until(lambda: cluster.tasks() == 0)
 
     def lose_one():
-        cluster.wait_until(lambda: cluster.tasks() > 1)
+        wait_until(lambda: cluster.tasks() > 2)  # Two are there before any job.
         first.kill()
         cluster.add_worker()
 
@@ -92,7 +96,66 @@ def test_a_plan_is_the_same_on_workers_that_come_and_go(cluster):
     assert mrim.plan(graph, 3, scheduler=cluster.address, **options) == here
     trouble.join()
     assert mrim.certify(graph, here, scheduler=cluster.address, **options) == mrim.certify(graph, here, **options)
-    cluster.wait_until(lambda: cluster.tasks() == 0)
+    wait_until(lambda: cluster.tasks() == 0)
+
+
+@pytest.fixture
+def threaded():
+    """A cluster whose one worker is a thread of this process."""
+    loopback = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    one_thread = {"processes": False, "n_workers": 1, "threads_per_worker": 1}
+    with distributed.Client(
+        set_as_default=False, scheduler_kwargs={"dashboard": False}, **loopback, **one_thread
+    ) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def sendable():
+    """A function that makes a plan whose jobs are worth sending, and that plan."""
+    make = functools.partial(mrim.plan, mrim.datasets.scale_free(10_000), 3, 4, epsilon=0.02, seed=1)
+    return make, make()
+
+
+def test_plans_do_not_wait_for_workers_that_wait_for_them(threaded, sendable):
+    make, here = sendable
+    for threads in ([1], [None] * min(os.cpu_count(), 4)):
+        with ThreadPoolExecutor(len(threads)) as pool:
+            plans = pool.map(lambda count: make(scheduler=threaded, threads=count), threads, timeout=300)
+            assert list(plans) == [here] * len(threads)
+    assert max(threaded.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 2 * 3
+
+
+def test_a_scheduler_without_workers_is_named_and_holds_nothing_up(threaded, sendable):
+    make, here = sendable
+    threaded.cluster.scale(0)
+    wait_until(lambda: not threaded.nthreads())
+    with pytest.warns(UserWarning, match="has no worker"):
+        assert make(scheduler=threaded) == here
+    with pytest.warns(UserWarning, match="has no worker"):
+        assert make(scheduler=threaded, epsilon=0.001, time_limit=0.5).certificate.limit == "time"
+
+
+def test_a_worker_stops_a_call_that_nobody_waits_for(threaded, network):
+    def executing():
+        return sum(threaded.run(lambda dask_worker: len(dask_worker.state.executing)).values())
+
+    with connected(threaded) as cluster:
+        cluster.submit(abs, 1).result()
+        endless = cluster.submit(lambda: mrim.evaluate(network, [[0]], simulations=10**13))
+        wait_until(executing)
+        endless.release()
+        wait_until(lambda: not executing())
+
+
+def test_bytecode_is_refused_by_another_python_and_nothing_else_is(threaded, monkeypatch):
+    with connected(threaded) as cluster:
+        with monkeypatch.context() as other:
+            other.setattr("mrim.support.cluster._PYTHON", "3.9")
+            importable, local = cluster.send(abs, -1), cluster.send(lambda: 1)
+        assert cluster.submit(Parcel.open, needs=[importable]).result() == 1
+        with pytest.raises(mrim.MrimError, match=r"made by Python 3\.9"):
+            cluster.submit(Parcel.open, needs=[local]).result()
 
 
 def start_study(cluster):
@@ -101,20 +164,20 @@ def start_study(cluster):
     command = [sys.executable, "-m", "mrim", "run", "study.toml", "--scheduler", cluster.address]
     run = subprocess.Popen(command, cwd=cluster.folder, stderr=subprocess.PIPE, text=True)
     cluster.processes.append(run)
-    cluster.wait_until(cluster.tasks)
+    wait_until(lambda: cluster.tasks() > 1)
     return run
 
 
 def test_a_killed_run_leaves_nothing_and_faults_are_explained(cluster):
     with start_study(cluster) as run:
         run.kill()
-    cluster.wait_until(lambda: cluster.tasks() == 0)
+    wait_until(lambda: cluster.tasks() == 0)
 
     run, bare = start_study(cluster), cluster.add_worker("bare")
     message = run.communicate(timeout=120)[1]
     assert run.returncode == 1 and "on every worker" in message and "Traceback" not in message
     bare.kill()
-    cluster.wait_until(lambda: cluster.tasks() == 0 and not cluster.client.nthreads())
+    wait_until(lambda: cluster.tasks() == 0 and not cluster.client.nthreads())
 
     run = start_study(cluster)
     cluster.client.close()

@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from mrim.support import checks
+from mrim.support import _calls, checks
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
 Report = Callable[[str, int, int], None]
-Task = tuple[int, Report | None]
+Task = tuple[int, Report | None, bool]
 
-QUIET: Task = (0, None)
+QUIET: Task = (0, None, False)
 _DELAY = 0.5
 _MOST_THREADS = 1024
 
@@ -75,4 +75,4 @@ def task(threads: int | None = None, progress: bool | None = None) -> Iterator[T
     """How a native call runs: on how many threads, and reporting to whom."""
     count = 0 if threads is None else checks.integer(threads, "threads", 1, _MOST_THREADS)
     with reporting(progress) as report:
-        yield count, report
+        yield count, _calls.watchdog.get() or report, _calls.waits_for_others.get()

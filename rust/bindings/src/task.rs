@@ -1,8 +1,8 @@
 //! Runs work on other threads, while this one waits without the GIL and watches for Ctrl-C.
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Mutex, mpsc};
+use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
 use mrim::{Error, Progress};
@@ -15,22 +15,25 @@ const POLL: Duration = Duration::from_millis(50);
 
 /// Keyed by process too: a forked child inherits the pools but not their threads. The lock is only taken
 /// with the GIL, so no fork finds it held.
-static POOLS: Mutex<BTreeMap<(u32, usize), &ThreadPool>> = Mutex::new(BTreeMap::new());
+static POOLS: Mutex<BTreeMap<(u32, usize), Arc<ThreadPool>>> = Mutex::new(BTreeMap::new());
 
-fn pool(threads: usize) -> mrim::Result<&'static ThreadPool> {
-    let mut pools = POOLS.lock().expect("no code panics under this lock");
-    let key = (std::process::id(), threads);
-    if let Some(pool) = pools.get(&key) {
-        return Ok(pool);
-    }
+fn new_pool(threads: usize) -> mrim::Result<Arc<ThreadPool>> {
     let built = ThreadPoolBuilder::new().num_threads(threads).thread_name(|index| format!("mrim-{index}")).build();
-    let pool = built.map_err(|cause| Error::Input(format!("cannot start the threads ({cause}): lower `threads`")))?;
-    Ok(pools.entry(key).or_insert(Box::leak(Box::new(pool))))
+    built.map(Arc::new).map_err(|cause| Error::Input(format!("cannot start the threads ({cause}): lower `threads`")))
 }
 
-/// The number of threads (0 for all), and a function to call with (stage, done, total).
+fn shared_pool(threads: usize) -> mrim::Result<Arc<ThreadPool>> {
+    let mut pools = POOLS.lock().expect("no code panics under this lock");
+    Ok(match pools.entry((std::process::id(), threads)) {
+        Entry::Occupied(entry) => entry.get().clone(),
+        Entry::Vacant(entry) => entry.insert(new_pool(threads)?).clone(),
+    })
+}
+
+/// The number of threads (0 for all), a function to call with (stage, done, total), and whether the work waits for
+/// other calls, as a plan does for a cluster's workers.
 #[derive(FromPyObject)]
-pub struct Task<'py>(usize, Option<Bound<'py, PyAny>>);
+pub struct Task<'py>(usize, Option<Bound<'py, PyAny>>, bool);
 
 impl Task<'_> {
     /// On Ctrl-C this returns at once. The work owns its data, and winds down by itself.
@@ -39,13 +42,13 @@ impl Task<'_> {
         py: Python<'_>,
         work: impl FnOnce(Progress) -> mrim::Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let Self(threads, report) = self;
+        let Self(threads, report, waits_for_others) = self;
+        // The calls that it waits for may be in this process, and must not queue behind it.
+        let pool = if *waits_for_others { new_pool(*threads) } else { shared_pool(*threads) }.map_err(to_exception)?;
         let progress = Progress::default();
         let (sender, mut receiver) = mpsc::channel();
         let handle = progress.clone();
-        pool(*threads)
-            .map_err(to_exception)?
-            .spawn(move || drop(sender.send(catch_unwind(AssertUnwindSafe(|| work(handle))))));
+        pool.spawn(move || drop(sender.send(catch_unwind(AssertUnwindSafe(|| work(handle))))));
         loop {
             let waiting = &mut receiver;
             if let Ok(outcome) = py.detach(move || waiting.recv_timeout(POLL)) {
