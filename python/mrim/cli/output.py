@@ -51,8 +51,12 @@ def print_json(document: object) -> None:
     click.echo(json.dumps(_finite(document), indent=2))
 
 
+def _as_text(cell: object) -> str:
+    return "" if cell is None else amount(cell) if isinstance(cell, float) else printable(cell)
+
+
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Sequence[str] = ()) -> None:
-    """Right-aligns every column but the `text_columns`."""
+    """Right-aligns every column but the `text_columns`, and rounds the numbers."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -62,13 +66,14 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], text_c
     for name in columns:
         table.add_column(Text(name), justify="left" if name in text_columns else "right", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
+        table.add_row(*(Text(_as_text(cell)) for cell in row))
     console = Console()
     (console if console.is_terminal else Console(width=10_000)).print(table)
 
 
 def amount(value: float) -> str:
-    return f"{value:,.1f}" if abs(value) >= 10 else f"{value:.3g}"
+    """Three significant digits, or a whole number: estimates are no more exact than that."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def interval(low: float | None, high: float | None) -> str:
@@ -99,6 +104,6 @@ def print_or_write(frame: pl.DataFrame, path: str | None) -> None:
     elif path:
         storage.write_csv(path, frame)
     elif sys.stdout.isatty():
-        print_table(frame.columns, [["" if cell is None else cell for cell in row] for row in frame.rows()])
+        print_table(frame.columns, frame.rows())
     else:
         click.echo(storage.as_csv(frame), nl=False)
