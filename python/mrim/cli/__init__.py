@@ -1,8 +1,10 @@
 """The `mrim` command. Results go to standard output; progress, notes and errors go to standard error."""
 
 import io
+import os
 import sys
 import warnings
+from contextlib import suppress
 
 import click
 
@@ -30,3 +32,17 @@ def main() -> None:
         except (mrim.MrimError, MemoryError) as error:
             output.note(f"error: {str(error) or 'out of memory'}")
             sys.exit(1)
+        except OSError as error:  # mrim's own files raise MrimError, so this is nearly always standard output.
+            with suppress(OSError):
+                output.note(f"error: {error.filename or 'cannot write the output'}: {error.strerror or error}")
+            _drop_unwritten_output()
+            sys.exit(1)
+
+
+def _drop_unwritten_output() -> None:
+    """Python would try again on leaving, and print a traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
