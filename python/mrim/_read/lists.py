@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, Literal
 
 from mrim import _native
 from mrim._errors import FormatError, InputError, InputTypeError, UnknownLabelError, warn
@@ -12,6 +12,7 @@ from mrim._graph.graph import GraphLike, as_graph, native_graph
 from mrim._labels import Key, Label, pack, to_key
 from mrim._native import Listing
 from mrim._read import tables
+from mrim.support import checks
 from mrim.support.progress import QUIET
 from mrim.support.storage import PathLike
 
@@ -22,9 +23,19 @@ def is_collection(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
-def read_table(source: Any, graph: GraphLike, kind: str, on_json: Callable[[bytes], Any] | None = None) -> Any:
+def read_table(
+    source: Any,
+    graph: GraphLike,
+    kind: str,
+    on_json: Callable[[bytes], Any] | None = None,
+    *,
+    keep_strangers: bool = False,
+    column: str | int | None = None,
+) -> Any:
     native = native_graph(graph)
-    listing = tables.through(lambda table: _native.read_table(table, native, kind, QUIET), source, QUIET, on_json)
+    listing = tables.through(
+        lambda table: _native.read_table(table, native, kind, QUIET, keep_strangers, column), source, QUIET, on_json
+    )
     warn(listing.warnings() if isinstance(listing, Listing) else [])
     return listing
 
@@ -37,6 +48,11 @@ def keys_of(labels: Iterable[Label], name: str) -> list[Key]:
         raise InputTypeError(f"`{name}` holds True and False, not labels: select the labels with that mask first")
     is_plain = kinds <= {str} or (kinds == {int} and min(listed) >= -(2**63) and max(listed) < 2**63)
     return listed if is_plain else list(map(to_key, listed))
+
+
+def skips(unknown: object) -> bool:
+    checks.known([unknown], ("error", "skip"), "`unknown`")
+    return unknown == "skip"
 
 
 def known_part(listing: Listing, graph: GraphLike, what: str) -> Listing:
@@ -65,7 +81,7 @@ def number_listing(source: Any, graph: GraphLike, name: str, *, skip_unknown: bo
 
 def _labels(source: Any, graph: GraphLike, name: str, kind: str, keep_strangers: bool) -> Listing:
     if tables.is_table(source):
-        return read_table(source, graph, kind)  # type: ignore[no-any-return]
+        return read_table(source, graph, kind, keep_strangers=keep_strangers)  # type: ignore[no-any-return]
     if isinstance(source, Mapping):
         source = [label for label, said in source.items() if said and str(said).lower() not in _NO]
     if not is_collection(source):
@@ -74,9 +90,11 @@ def _labels(source: Any, graph: GraphLike, name: str, kind: str, keep_strangers:
     return Listing(pack(keys) if keys else None)
 
 
-def _numbers(source: Any, graph: GraphLike, name: str, keep_strangers: bool) -> Listing:
+def _numbers(
+    source: Any, graph: GraphLike, name: str, keep_strangers: bool, column: str | int | None = None
+) -> Listing:
     if tables.is_table(source):
-        return read_table(source, graph, name)  # type: ignore[no-any-return]
+        return read_table(source, graph, name, keep_strangers=keep_strangers, column=column)  # type: ignore[no-any-return]
     if not hasattr(source, "items"):
         raise InputTypeError(f"`{name}` must map labels to numbers, or be a frame or a file that does")
     try:
@@ -95,20 +113,64 @@ def _spelt(listing: Listing, source: Any, graph: GraphLike) -> list[Label]:
     return as_graph(graph)._labels(listing.labels()) if tables.is_table(source) else as_labels(listing.labels(), graph)
 
 
-def read_labels(path: PathLike, graph: GraphLike) -> list[Label]:
+def read_labels(path: PathLike, graph: GraphLike, *, unknown: Literal["error", "skip"] = "error") -> list[Label]:
     """Reads a list of the graph's nodes: one on each line, all on one line, or a column named `node`.
 
     A column such as `adopted`, of yes and no, leaves out the noes.
+
+    >>> import io, mrim
+    >>> read_labels(io.StringIO("node,adopted\\na,yes\\nb,no"), mrim.Graph.from_edges(["a"], ["b"]))
+    ['a']
+
+    Args:
+        path: A file, a stream or a frame.
+        graph: The graph whose nodes it names.
+        unknown: With "skip", a label that names no node is left out, and a warning counts them.
+
+    Returns:
+        The labels, spelt as the graph spells them.
+
+    Raises:
+        UnknownLabelError: A label names no node.
+        FormatError: It is not clear which column holds the nodes.
     """
-    return _spelt(label_listing(path, graph, "path"), path, graph)
+    return _spelt(label_listing(path, graph, "path", skip_unknown=skips(unknown)), path, graph)
 
 
-def read_values(path: PathLike, graph: GraphLike, *, option: str = "values") -> dict[Label, float]:
-    """Reads a number for each node, from the columns `node` and `value`.
+def read_values(
+    path: PathLike,
+    graph: GraphLike,
+    *,
+    option: str = "values",
+    column: str | int | None = None,
+    unknown: Literal["error", "skip"] = "error",
+) -> dict[Label, float]:
+    """Reads a number for each node, such as its value or its fee.
 
-    With `option` "costs" or "acceptance", it is the column named for those.
+    >>> import io, mrim
+    >>> rates = io.StringIO("node,post,video\\na,120,900")
+    >>> read_values(rates, mrim.Graph.from_edges(["a"], ["b"]), option="costs", column="video")
+    {'a': 900.0}
+
+    Args:
+        path: A file, a stream or a frame.
+        graph: The graph whose nodes it names.
+        option: What the numbers are, which decides the column: "values", "costs" or "acceptance".
+        column: The column of numbers, by name or by position from 0, where several could be meant.
+        unknown: With "skip", a label that names no node is left out, and a warning counts them.
+
+    Returns:
+        A mapping from labels, to pass as that option.
+
+    Raises:
+        UnknownLabelError: A label names no node.
+        FormatError: It is not clear which columns to use, or a node has two different numbers.
     """
-    listing = number_listing(path, graph, option)
+    if column is not None and not isinstance(column, str):
+        column = checks.integer(column, "column")
+    listing = _numbers(path, graph, option, skips(unknown), column)
+    if skips(unknown):
+        listing = known_part(listing, graph, f"`{option}`")
     labels, numbers = _spelt(listing, path, graph), listing.numbers()
     values = dict(zip(labels, numbers, strict=True))
     for label, number in zip(labels, numbers, strict=True) if len(values) < len(labels) else ():

@@ -56,11 +56,19 @@ def checked(given: Mapping[str, Any], *groups: type, besides: Collection[str] = 
 
 
 def takes(group: type) -> Callable[[_Function], _Function]:
-    """Spells out a function's `**options` in its signature and its docstring."""
+    """Declares that a function takes the options of a group.
+
+    If it has `**options`, they are spelt out in its signature and its docstring. If it writes them out as keywords,
+    for editors to complete, `_passed(locals(), group)` gives those that the caller passed.
+    """
 
     def spell_out(function: _Function) -> _Function:
-        signature, options, kinds = inspect.signature(function), declared(group), typing.get_type_hints(group)
-        *own, _ = signature.parameters.values()
+        signature = inspect.signature(function)
+        *own, last = signature.parameters.values()
+        if last.kind is not last.VAR_KEYWORD:
+            return _noting_keywords(function, group)
+        options = declared(group)
+        kinds = typing.get_type_hints(group)
         added = [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=option.default, annotation=kinds[name])
             for name, option in options.items()
@@ -74,3 +82,25 @@ def takes(group: type) -> Callable[[_Function], _Function]:
         return function
 
     return spell_out
+
+
+_OMITTED = object()
+
+
+def _noting_keywords(function: _Function, group: type) -> _Function:
+    """A keyword that is passed at its default still overrides a plan's term, so it must differ from one left out."""
+    omitted = dict.fromkeys(declared(group), _OMITTED)
+    names = list(inspect.signature(function).parameters)
+
+    @functools.wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        checked(dict.fromkeys(keywords), besides=names)
+        return function(*arguments, **omitted | keywords)
+
+    vars(call)["_group"] = group
+    return typing.cast(_Function, call)
+
+
+def _passed(arguments: Mapping[str, Any], group: type) -> dict[str, Any]:
+    """The options of `group` that the caller passed, among the `locals()` of a function that `takes` it."""
+    return {name: arguments[name] for name in declared(group) if arguments[name] is not _OMITTED}

@@ -37,7 +37,8 @@ mod _native {
     use crate::planning::{algorithms, certify, draw_seed, evaluate, plan, reach_curve, sample_rr_sets, trace};
     #[pymodule_export]
     use crate::reading::{
-        choose_columns, parse_numbers, read_bytes, read_graph, read_table, undirected_rows, unpack, write_file,
+        choose_columns, parse_numbers, read_adopters, read_bytes, read_graph, read_table, undirected_rows, unpack,
+        write_file,
     };
 
     #[pymodule_init]
