@@ -5,6 +5,7 @@ import hashlib
 import http.server
 import threading
 
+import numpy as np
 import pytest
 
 import mrim
@@ -71,3 +72,29 @@ def test_the_generated_network_is_seeded_simple_and_has_hubs():
     )
     assert (graph.num_edges, graph.report.repeats) == (2 * 3 * (5_000 - 3), 0)
     assert graph.nodes()["out_degree"].max() > 15 * 6
+
+
+def test_the_shop_is_seeded_and_replaces_no_other_file(tmp_path):
+    first, again = (datasets.shop(tmp_path / "a/b", people=100) for _ in range(2))
+    other = datasets.shop(tmp_path, people=100, seed=1)
+    assert first.truth.fingerprint == again.truth.fingerprint != other.truth.fingerprint
+    first.followers.unlink()
+    first.fees.write_text("mine")
+    with pytest.raises(mrim.FileError, match=r"fees\.csv exists"):
+        datasets.shop(tmp_path / "a/b", people=100)
+    assert first.fees.read_text() == "mine" and not first.followers.exists()
+
+
+def test_the_shop_s_files_and_rounds_agree_with_its_truth(tmp_path):
+    shop = datasets.shop(tmp_path, people=300)
+    read, true = (graph.edges().select("source", "target") for graph in (mrim.read_graph(shop.followers), shop.truth))
+    assert read.equals(true)
+
+    seeds = shop.truth.nodes().top_k(10, by="out_degree")["node"].to_list()
+    reached = np.array([len(shop.promote(seeds)) for _ in range(2_000)])
+    # Buying unprompted is like being a seed who seldom accepts.
+    acceptance = dict.fromkeys(shop.truth.nodes()["node"], 0.006) | dict.fromkeys(seeds, 1.0)
+    expected = mrim.evaluate(shop.truth, [list(acceptance)], acceptance=acceptance, simulations=20_000, seed=1).spread
+    assert abs(reached.mean() - expected) < 4 * reached.std() * (1 / 2_000 + 1 / 20_000) ** 0.5
+    with pytest.raises(mrim.UnknownLabelError):
+        shop.promote(["nobody"])

@@ -1,4 +1,4 @@
-"""Real graphs by name, and a generated one.
+"""Real graphs by name, a generated one, and the exports of a made-up shop.
 
 A named graph is read from under the folder `MRIM_DATA` if that variable is set. Otherwise it is downloaded
 once into the user's cache (or `MRIM_CACHE`). Either way it is checked against its SHA-256 hash.
@@ -16,12 +16,13 @@ from mrim._errors import FileError, FormatError, MissingFileError
 from mrim._graph.graph import Graph
 from mrim._graph.rules import Rules
 from mrim._read.files import read_graph
+from mrim._shop import Shop
 from mrim.options import GraphOptions
 from mrim.support import checks
 from mrim.support.progress import task
-from mrim.support.storage import file_errors
+from mrim.support.storage import PathLike, as_path, file_errors
 
-__all__ = ["NAMES", "load", "scale_free"]
+__all__ = ["NAMES", "Shop", "load", "scale_free", "shop"]
 
 _HOST = "https://raw.githubusercontent.com"
 _DOWNEY = "AllenDowney/ProbablyOverthinkingIt/3059bb1925250ef2d53a71da22785f5f022678fb"
@@ -71,10 +72,30 @@ def load(
     repeats: str = "keep",
     seed: int = 0,
 ) -> Graph:
-    """Reads one of `NAMES`, by default under the weighted cascade. The options are those of `read_graph`.
+    """Reads one of `NAMES`, by default under the weighted cascade.
 
     nethept is Wei Chen's co-authorship network of arXiv hep-th. slashdot, dblp and facebook are
     soc-Slashdot0902, com-DBLP and ego-Facebook from SNAP (Leskovec and Krevl).
+
+    Args:
+        name: `"nethept"`, `"slashdot"`, `"dblp"` or `"facebook"`.
+        reverse: Whether to turn every edge round.
+        probability: A number for every edge, or a rule's name, as in `mrim.read_graph`.
+        repeats: What to do with a repeated edge, as in `mrim.read_graph`.
+        seed: Makes a random rule for the probabilities repeatable.
+
+    Returns:
+        The graph.
+
+    Raises:
+        InputError: There is no dataset of this name.
+        FileError: The file cannot be downloaded, or is not under `MRIM_DATA`.
+        FormatError: The file under `MRIM_DATA` is not the published one.
+
+    Example:
+        This needs the network, or `MRIM_DATA`::
+
+            graph = mrim.datasets.load("nethept", probability=0.05)
     """
     checks.known([name], NAMES, "dataset")
     dataset, folder = _DATASETS[name], os.environ.get("MRIM_DATA")
@@ -86,12 +107,55 @@ def load(
 
 
 def scale_free(nodes: int = 10_000, links: int = 3, *, seed: int = 0, probability: str | float | None = None) -> Graph:
-    """An undirected Barabási-Albert network: each new node joins `links` earlier ones, chosen by degree."""
+    """An undirected Barabási-Albert network: each new node joins `links` earlier ones, chosen by degree.
+
+    Args:
+        nodes: The number of nodes, which are labelled from 0.
+        links: The number of earlier nodes that each new one joins.
+        seed: The same seed gives the same graph.
+        probability: A number for every edge, or a rule's name, as in `mrim.read_graph`. The default is the weighted
+            cascade.
+
+    Returns:
+        The graph, with an edge in each direction for each link.
+
+    Raises:
+        InputError: The sizes are out of range.
+        TooLargeError: The graph would not fit in memory.
+
+    Example:
+        >>> scale_free(100, 2).num_nodes
+        100
+    """
     sizes = checks.integer(nodes, "nodes", 2), checks.integer(links, "links", 1)
     with task() as native_task:
         return Graph._wrap(
             _native.scale_free(*sizes, seed, Rules({"probability": probability, "seed": seed}), native_task)
         )
+
+
+def shop(folder: PathLike = "shop", *, people: int = 3_000, seed: int = 0) -> Shop:
+    """Writes the exports of a made-up shop: `followers.csv`, `orders.csv` and `fees.csv`. It needs no network.
+
+    Args:
+        folder: Where to write them. It is made if need be.
+        people: The number of customers, from 100 to 100,000.
+        seed: The same seed gives the same files.
+
+    Returns:
+        The paths of the files, the true probabilities, and a way to play a campaign's rounds.
+
+    Raises:
+        InputError: `people` is out of range.
+        FileError: The folder has other files of these names, which are left as they are.
+
+    Example:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     shop(folder, people=100).fees.read_text().splitlines()[0]
+        'Handle,Followers,Fee'
+    """
+    return Shop(as_path(folder), checks.integer(people, "people", 100, 100_000), checks.integer(seed, "seed", 0))
 
 
 def _find(dataset: _Dataset, folder: Path) -> Path:
