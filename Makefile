@@ -19,12 +19,12 @@ PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
 # Before a command, prints how long it took. Stages overlap under -j, so their CPU time says more.
 timed = TIMEFORMAT='$@, $(1): %0R s (CPU: %0U s user, %0S s system)'; time
 
-.PHONY: demo test test-python test-rust lint lint-rust lint-python installs minimums bench
+.PHONY: demo test test-python test-rust lint lint-rust lint-python installs minimums bench site
 
 demo: .venv/installed
 	$(BIN)/mrim demo
 
-test: test-python test-rust lint
+test: test-python test-rust lint site
 
 test-python: .venv/with-dev
 	@$(call timed,docstrings) $(BIN)/pytest --doctest-modules --pyargs mrim -p no:cacheprovider
@@ -48,6 +48,9 @@ lint-python: .venv/with-dev
 	@$(call timed,mypy) $(BIN)/mypy
 	PYTHONPATH=python $(BIN)/lint-imports --no-cache
 	@cd .venv && $(call timed,stubtest) $(BIN)/python -m mypy.stubtest mrim._native --allowlist <(echo mrim._native.__all__)
+
+site: .venv/with-dev
+	@$(call timed,sphinx) $(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs site
 
 # After the wheel, whose compiled dependencies it uses.
 installs: .venv/installed

@@ -53,5 +53,6 @@ stage() {
 "$tools/python" -m venv venv
 (cd "$checkout" && "$tools/maturin" sdist --out "$scratch")
 stage "git URL" install_from "git+file://$checkout"
+# If the sdist has every source file that the clone had, cargo finds nothing left to compile.
 stage sdist install_from "$scratch"/mrim-*.tar.gz
 stage crate build_on_the_crate
