@@ -45,7 +45,8 @@ impl Campaign {
         let instance = Instance::new(graph, options)?;
         let state = State::new(graph, options, instance.setting.seed);
         options.check_for(state.algorithm)?;
-        Self::assemble(state, instance, options.model.clone())
+        let model = options.problem_on(graph).model.unwrap_or_else(|| Arc::new(crate::IndependentCascade));
+        Self::assemble(state, instance, model)
     }
 
     fn assemble(mut state: State, instance: Instance, model: Arc<dyn Triggering>) -> Result<Self> {
@@ -278,7 +279,9 @@ impl Campaign {
     }
 
     fn resume(state: State, graph: &Graph, model: Arc<dyn Triggering>) -> Result<Self> {
-        let instance = Instance::new(graph, &Options { model: model.clone(), ..state.options(graph) })?;
+        let options = state.options(graph);
+        let problem = crate::Problem { model: Some(model.clone()), ..options.problem_on(graph) };
+        let instance = Instance::new(graph, &options.problem(problem))?;
         Self::assemble(state, instance, model)
     }
 

@@ -10,7 +10,7 @@ use crate::diffusion::ModelRecord;
 use crate::error::bail;
 use crate::support::file;
 use crate::support::random::draw_seed;
-use crate::{Algorithm, Error, Graph, Label, Options, Result};
+use crate::{Algorithm, Error, Graph, Label, Options, Problem, Result};
 
 const FORMAT: &str = "mrim-campaign";
 const VERSION: u64 = 2;
@@ -119,8 +119,10 @@ impl GraphRecord {
 
 impl State {
     pub fn new(graph: &Graph, options: &Options, seed: u64) -> Self {
-        let Options { budgets, values, candidates, costs, spend_by_round, acceptances, .. } = options.clone();
-        let Options { epsilon, simulations, default_value, default_cost, spend, max_uses, acceptance, .. } = *options;
+        let problem = options.problem_on(graph);
+        let Problem { default_value, default_cost, spend, max_uses, acceptance, .. } = problem;
+        let Problem { budgets, model, values, candidates, costs, spend_by_round, acceptances, .. } = problem;
+        let Options { epsilon, simulations, .. } = *options;
         Self {
             format: FORMAT.into(),
             version: VERSION,
@@ -128,7 +130,7 @@ impl State {
             graph: GraphRecord::of(graph),
             algorithm: options.algorithm.unwrap_or(Algorithm::AdaImm),
             reuse: options.reuse.unwrap_or(false),
-            model: options.model.record(),
+            model: model.map_or(ModelRecord::Ic, |model| model.record()),
             rounds: Vec::new(),
             everyone_reached: false,
             journal: Vec::new(),
@@ -157,23 +159,21 @@ impl State {
             table.as_ref().map(|table| table.iter().filter(|(label, _)| stays(label)).cloned().collect())
         };
         let Self { epsilon, simulations, default_value, default_cost, spend, max_uses, acceptance, .. } = *self;
-        Options {
+        let problem = Problem {
             budgets: self.budgets.clone(),
             values: staying(&self.values),
             candidates: self.candidates.as_ref().map(|all| all.iter().filter(|label| stays(label)).cloned().collect()),
             costs: staying(&self.costs),
             spend_by_round: self.spend_by_round.clone(),
             acceptances: staying(&self.acceptances),
-            seed: Some(self.seed),
-            epsilon,
-            simulations,
             default_value,
             default_cost,
             spend,
             max_uses,
             acceptance,
-            ..Options::default()
-        }
+            ..Problem::default()
+        };
+        Options::from(problem).seed(self.seed).epsilon(epsilon).simulations(simulations)
     }
 
     pub fn revise(&mut self, revision: &Revision, graph: Option<&Graph>) -> Result<()> {

@@ -36,7 +36,7 @@ impl Worlds {
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
         let mut instance = Instance::new(graph, options)?;
         // A policy that breaks a term should hear of the term as it was given.
-        instance.terms.budgets.clone_from(&options.budgets);
+        instance.terms.budgets = options.problem_on(graph).budgets;
         let reality = Reality::new(instance.setting.clone(), options);
         Self::begin(instance, reality)
     }
