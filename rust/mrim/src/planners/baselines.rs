@@ -5,7 +5,6 @@ use std::collections::BinaryHeap;
 
 use super::{Choice, Instance, Setting};
 use crate::cover::{Ledger, Terms};
-use crate::error::bail;
 use crate::support::random::Purpose;
 use crate::{Node, Result};
 
@@ -71,16 +70,8 @@ pub fn repeated(instance: &Instance, choose: SingleRound) -> Result<Choice> {
     })
 }
 
-/// A single-round method under its own name, which does not say how to stretch it over several rounds.
+/// A single-round method under its own name.
 pub fn one_round(instance: &Instance, choose: SingleRound) -> Result<Choice> {
-    if instance.rounds() > 1 {
-        bail!(
-            Input,
-            "imm and celf plan one round, and there are {}: for several, use sg or sg-r, which stretch imm over \
-             them, or sg-greedy or sg-r-greedy, which stretch celf",
-            instance.rounds()
-        );
-    }
     dealt(instance, choose)
 }
 
