@@ -3,106 +3,211 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import mrim
 from mrim.harness._frames import SCENARIO, build_frames
-from mrim.harness._results import Results, new_manifest
-from mrim.harness._work import Cell, Subject
-from mrim.options import Audience, Running, Sampling, SimulateOptions, Terms
+from mrim.harness._manifest import graph_record, new_manifest
+from mrim.harness._results import Results
+from mrim.harness._strategies import BUILT_IN, Strategies, kind_of, named
+from mrim.harness._words import listed
+from mrim.harness._work import TERMS, Cell, Subject
+from mrim.options import Running, Sampling, SimulateOptions
 from mrim.support import checks
 from mrim.support.declare import checked, declared, takes
 
 if TYPE_CHECKING:
     import polars as pl
 
-ALGORITHMS = mrim.PLANNING_ALGORITHMS + mrim.ADAPTIVE_ALGORITHMS
-Strategies = Iterable[Any] | Mapping[str, Any]
+
+def _opened(strategy: Any, graph: mrim.Graph) -> tuple[list[list[Any]], dict[str, Any]]:
+    """A given plan's seeds, and the terms that it carries. Bare seeds, in whatever file, carry none."""
+    seeds = mrim.read_seeds(strategy, graph)
+    if isinstance(strategy, str | Path):
+        try:
+            strategy = mrim.Plan.load(strategy)
+        except mrim.FormatError:
+            return seeds, {}
+    if not isinstance(strategy, mrim.Plan):
+        return seeds, {}
+    # It may have been made for another graph, which had more people.
+    known = mrim.Problem(graph, unknown="skip", **strategy.problem)
+    return seeds, {name: known[name] for name in strategy.problem if name in known}
 
 
-def _named(strategies: Strategies) -> dict[str, Any]:
-    if isinstance(strategies, str):
-        strategies = [strategies]
-    if isinstance(strategies, Mapping):
-        pairs = [(str(name), strategy) for name, strategy in strategies.items()]
-    else:
-        pairs = [
-            (each if isinstance(each, str) else getattr(each, "__name__", type(each).__name__), each)
-            for each in strategies
-        ]
-    if not pairs or len(dict(pairs)) < len(pairs):
-        raise mrim.InputError("`algorithms` must list one or more, each once; a dict gives them names of your own")
-    checks.known((strategy for _, strategy in pairs if isinstance(strategy, str)), ALGORITHMS, "algorithm")
-    return dict(pairs)
+def _overridden(own: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """A plan's terms, but for those that are given and those that only made sense beside them."""
+    dropped = {"rounds"} if isinstance(given.get("budget"), list) else set()
+    dropped |= {"default_cost"} if "costs" in given and given["costs"] is None else set()
+    dropped |= {"default_value"} if "values" in given and given["values"] is None else set()
+    terms = {name: value for name, value in own.items() if name not in dropped}
+    if "rounds" in given and len(set(terms.get("budget", ()))) == 1:
+        terms["budget"] = terms["budget"][0]
+    return terms | given
+
+
+def _problems(
+    graph: mrim.Graph, given: dict[str, Any], carried: dict[str, dict[str, Any]]
+) -> tuple[mrim.Problem, dict[str, mrim.Problem]]:
+    """The problem of the comparison, and that of each plan whose own terms differ from it.
+
+    The comparison takes the terms that are `given`, and then those that the plans agree on.
+    """
+    unknown = {"unknown": given.pop("unknown")} if "unknown" in given else {}
+    if not carried:
+        return mrim.Problem(graph, **given, **unknown), {}
+    # A generator, or standard input, could not be read again for the next plan.
+    read = mrim.Problem(graph, **{name: given[name] for name in given.keys() & TERMS.keys()}, **unknown)
+    given |= {name: read[name] for name in given.keys() & read.keys() - {"rounds", "budget"}}
+    own = {name: mrim.Problem(graph, **_overridden(terms, given)) for name, terms in carried.items()}
+    first = next(iter(own.values()))
+    stored = [_by_keyword(problem) for problem in own.values()]
+    disputed = {name for terms in stored for name in terms if any(each.get(name) != terms[name] for each in stored)}
+    if not disputed:
+        return first, {}
+    if disputed & {"rounds", "budget"}:
+        raise mrim.InputError("the plans were made for different budgets: give `rounds` and `budget`")
+    disputed |= {"default_value"} if "values" in disputed else set()
+    warnings.warn(
+        f"the plans differ in {listed([f'`{name}`' for name in sorted(disputed)])}, and each is judged under its own:"
+        " give that as an argument to judge all alike",
+        stacklevel=4,
+    )
+    shared = mrim.Problem(graph, **{name: first[name] for name in first if name not in disputed})
+    return shared, {name: problem for name, problem in own.items() if problem != shared}
+
+
+def _by_keyword(problem: mrim.Problem) -> dict[str, Any]:
+    """In a form that can be compared, which a triggering table itself cannot."""
+    return dict(problem) | {"model": problem.to_dict().get("model", "ic")}
 
 
 @takes(SimulateOptions)
 def run_comparison(
-    graph: mrim.Graph,
+    graph: mrim.Graph | mrim.Learned,
     algorithms: Strategies,
     rounds: int | None = None,
     budget: int | Iterable[int] | None = None,
     *,
     campaigns: int = 10_000,
     baseline: str | None = None,
+    certify: bool = True,
+    truth: mrim.Graph | mrim.Learned | None = None,
+    organic: float = 0.0,
     **options: Unpack[SimulateOptions],
 ) -> Results:
-    """Like `compare`, but with each campaign, the seeds and the lifts beside the summary.
+    """Simulates whole campaigns of each strategy in the same worlds.
 
-    Lifts are over the strategy named as `baseline`, or else over each single-round baseline that is run.
+    An `mrim.Plan`, or its file, brings its terms to the comparison, and an argument overrides one term.
+
+    Args:
+        graph: What the strategies see.
+        algorithms: Names of algorithms, `Planner`s, policies (functions from an `mrim.PolicyState` to a round's
+            seeds), and plans or their files. A dict gives them names.
+        rounds: The number of rounds, as for `mrim.plan`.
+        budget: Seeds per round, or a list with a number for each round.
+        campaigns: How many are simulated for each strategy.
+        baseline: The strategy that lifts are over. By default, those of sg, sg-r and imm that are run.
+        certify: Whether each plan gets a certificate, which takes about as long as the default planner does.
+        truth: The graph that the worlds run on, if its probabilities are not those that the strategies see. The
+            strategy "informed" is then ada-imm with sight of it.
+        organic: The mean number of people who adopt by themselves in each round. They count in the spread.
+
+    Returns:
+        The summary, each campaign, the seeds and the lifts.
+
+    Raises:
+        InputError: If an argument is wrong, or a strategy breaks a term. The message names the strategy.
+
+    >>> results = run_comparison(mrim.datasets.scale_free(500), ["sg", "certified"], 2, 3, campaigns=100, seed=1)
+    >>> results.lifts.select("algorithm", "baseline", "round").rows()
+    [('certified', 'sg', 1), ('certified', 'sg', 2)]
     """
-    checked(options, SimulateOptions, besides=["campaigns", "baseline"])
-    given: dict[str, Any] = dict(options) | checked({name: options.get(name) for name in declared(Terms)}, Terms)
-
-    def take(*names: str) -> dict[str, Any]:
-        return {name: given[name] for name in names if given.get(name) is not None}
-
-    strategies, budgets = _named(algorithms), checks.budgets(rounds, budget, given.get("spend"))
+    checked(options, SimulateOptions, besides=["campaigns", "baseline", "certify", "truth", "organic"])
+    arguments: dict[str, Any] = dict(options)
+    sampling, running = (
+        {name: arguments[name] for name in declared(group) if arguments.get(name) is not None}
+        for group in (Sampling, Running)
+    )
+    subject, strategies = Subject(graph, truth), named(algorithms)
     checks.known([] if baseline is None else [baseline], strategies, "`baseline`")
     campaigns = checks.integer(campaigns, "campaigns", 1)
-    seed = checks.integer(take("seed").get("seed", secrets.randbits(32)), "seed", 0, 2**64 - 1)
-    model, sampling = options.get("model", "ic"), take(*declared(Sampling), *declared(Terms))
-    subject, how, finished = Subject.read(graph, take(*declared(Audience))), take(*declared(Running)), []
-    for name, strategy in strategies.items():
-        cell = Cell("", model, tuple(budgets), name, strategy, campaigns, seed, sampling)
-        plan = cell.run(subject, None, None, **how) if cell.needs_plan else {}
-        finished.append((cell, [plan, cell.run(subject, range(campaigns), plan, **how)]))
+    seed = secrets.randbits(32) if arguments.get("seed") is None else int(arguments["seed"])
+
+    given = {name: value for name, value in arguments.items() if name in (*TERMS, "unknown")}
+    given |= {} if rounds is None else {"rounds": rounds}
+    given |= {} if budget is None else {"budget": list(budget) if isinstance(budget, Iterable) else budget}
+    plans = {name: _opened(each, subject.graph) for name, each in strategies.items() if kind_of(each) == "plan"}
+    carried = {name: terms for name, (_, terms) in plans.items() if terms}
+    if plans and not any(terms.keys() & {"budget", "spend"} for terms in (given, *carried.values())):
+        longest = max((seeds for seeds, _ in plans.values()), key=lambda seeds: sum(map(len, seeds)))
+        given["budget"] = [len(labels) for labels in longest]
+    if not any(terms.get(name) is not None for terms in (given, *carried.values()) for name in ("budget", "spend")):
+        checks.budgets(rounds, budget)
+    problem, own_problems = _problems(subject.graph, given, carried)
+
+    scenario = Cell("", problem, "", None, campaigns, seed, sampling, checks.number(organic, "organic"), certify)
+    cells = [
+        replace(
+            scenario,
+            name=name,
+            strategy=plans[name][0] if name in plans else strategy,
+            problem=own_problems.get(name, problem),
+        )
+        for name, strategy in strategies.items()
+    ]
+    for cell in cells:
+        cell.check(subject)
+    finished = []
+    for cell in cells:
+        plan = [cell.run(subject, None, None, **running)] if cell.needs_plan else []
+        finished.append((cell, [*plan, cell.run(subject, range(campaigns), next(iter(plan), None), **running)]))
+
     settings = {
         "seed": seed,
-        "graphs": {"graph": subject.record()},
-        "algorithms": {
-            name: each if isinstance(each, str) else "the caller's own" for name, each in strategies.items()
-        },
-        "budgets": budgets,
-        "model": model if isinstance(model, str) else "table",
+        "graphs": {"graph": graph_record(subject, problem)},
+        "algorithms": {cell.name: cell.kind if cell.kind in BUILT_IN else "the caller's own" for cell in cells},
+        "budgets": scenario.budgets,
+        "model": scenario.model,
         "campaigns": campaigns,
-        **sampling,
+        **scenario.options,
+        **({"baseline": baseline} if baseline else {}),
     }
-    source = graph.source or {}
-    settings |= {"baseline": baseline} if baseline else {}
-    name = source.get("name") or Path(source.get("path", "graph")).name
-    frames = {name: frame.drop(SCENARIO) for name, frame in build_frames(finished, baseline).items()}
-    return Results(**frames, manifest=new_manifest(settings) | {"graph_name": name})
+    scenarios = [scenario, *(cell for cell in cells if cell.name in own_problems)]
+    manifest = new_manifest(settings, {"graph": subject}, cells, scenarios)
+    source = subject.graph.source or {}
+    manifest["graph_name"] = source.get("name") or Path(source.get("path", "graph")).name
+    return Results(**build_frames(finished, baseline, without=SCENARIO), manifest=manifest)
 
 
 @takes(SimulateOptions)
 def compare(
-    graph: mrim.Graph,
+    graph: mrim.Graph | mrim.Learned,
     algorithms: Strategies,
     rounds: int | None = None,
     budget: int | Iterable[int] | None = None,
     *,
     campaigns: int = 10_000,
+    certify: bool = True,
+    truth: mrim.Graph | mrim.Learned | None = None,
+    organic: float = 0.0,
     **options: Unpack[SimulateOptions],
 ) -> pl.DataFrame:
-    """Simulates whole campaigns of each strategy in the same worlds, and returns the summary by round.
+    """Runs `run_comparison`, whose arguments and errors these are, and returns only the summary by round.
 
-    `algorithms` lists names of algorithms, plans, and policies: functions from an `mrim.PolicyState` to
-    seeds. A dict gives them names.
+    Returns:
+        The columns algorithm, rounds, budget, round, spread, ci_low, ci_high and campaigns; the total seconds, with
+        their parts planning_seconds and simulation_seconds; choosing_seconds, the time to choose one campaign's
+        seeds; and in a plan's last round its certificate: lower, upper and ratio.
 
-    The columns are algorithm, rounds, budget, round, spread, ci_low, ci_high, campaigns and seconds, and
-    then the two parts of that time: planning_seconds and simulation_seconds.
+    >>> compare(mrim.datasets.scale_free(500), ["degree", "imm"], 1, 5, campaigns=100, seed=1)["algorithm"].to_list()
+    ['degree', 'imm']
     """
-    return run_comparison(graph, algorithms, rounds, budget, campaigns=campaigns, **options).summary
+    reality: dict[str, Any] = {"truth": truth, "organic": organic}
+    return run_comparison(
+        graph, algorithms, rounds, budget, campaigns=campaigns, certify=certify, **reality, **options
+    ).summary

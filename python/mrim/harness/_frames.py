@@ -2,32 +2,66 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Sequence
+from statistics import fmean
 from typing import TYPE_CHECKING
 
 from mrim.harness._work import Cell, Part
-from mrim.support.checks import UNLIMITED
 
 if TYPE_CHECKING:
     import polars as pl
 
-BASELINES = ("sg", "sg-r", "sg-greedy", "sg-r-greedy")
+BASELINES = ("sg", "sg-r", "sg-greedy", "sg-r-greedy", "imm")
 SCENARIO = ("graph", "model", "schedule")
-"""With `rounds`, these tell a study's scenarios apart."""
+"""These tell a study's scenarios apart."""
+CERTIFICATE = ("lower", "upper", "ratio")
+Z_95 = 1.96
 
-_Z = 1.96
+
+def scenario_columns(frame: pl.DataFrame) -> list[str]:
+    return [column for column in SCENARIO if column in frame.columns]
+
+
+def split(frame: pl.DataFrame, columns: Sequence[str] = SCENARIO) -> list[tuple[str, pl.DataFrame]]:
+    """A frame's parts by those of the columns that it has, each with a title."""
+    keys = [column for column in columns if column in frame.columns]
+    parts = frame.partition_by(keys, as_dict=True) if keys else {(): frame}
+    return [(", ".join(map(str, key)), part) for key, part in parts.items()]
+
+
+def final_round(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.filter(frame["round"] == frame["rounds"])
+
+
+def completed(summary: pl.DataFrame) -> pl.DataFrame:
+    """A summary with the columns that version 1 lacks, as nulls."""
+    import polars as pl
+
+    missing = [name for name in ("choosing_seconds", *CERTIFICATE) if name not in summary.columns]
+    return summary.with_columns(pl.lit(None, pl.Float64).alias(name) for name in missing)
 
 
 def _mean_with_interval(column: str) -> list[pl.Expr]:
     import polars as pl
 
-    mean, margin = pl.col(column).mean(), _Z * pl.col(column).std() / pl.len().sqrt()
+    mean, margin = pl.col(column).mean(), Z_95 * pl.col(column).std() / pl.len().sqrt()
     return [
         mean,
         (mean - margin).alias("ci_low"),
         (mean + margin).alias("ci_high"),
         pl.len().cast(pl.Int64).alias("campaigns"),
     ]
+
+
+def _choosing_seconds(cell: Cell, parts: Sequence[Part]) -> float | None:
+    """The time to choose the seeds of one campaign. Each unit of an adaptive strategy prepares once for many."""
+    if cell.needs_plan:
+        return parts[0].get("choosing_seconds")
+    if not all("preparation_seconds" in part for part in parts):
+        return None
+    along_the_way: float = sum(part["planning_seconds"] - part["preparation_seconds"] for part in parts)
+    return fmean(part["preparation_seconds"] for part in parts) + along_the_way / cell.campaigns
 
 
 def _cell_frames(cell: Cell, parts: Sequence[Part]) -> dict[str, pl.DataFrame]:
@@ -47,8 +81,16 @@ def _cell_frames(cell: Cell, parts: Sequence[Part]) -> dict[str, pl.DataFrame]:
         }
     )
     summary = campaigns.group_by("round", maintain_order=True).agg(_mean_with_interval("spread"))
+    if "uncertified" in parts[0]:
+        warnings.warn(f"{cell.name!r} has no certificate: {parts[0]['uncertified']}", stacklevel=1)
+    certificate = zip(CERTIFICATE, parts[0].get("certificate", [None] * len(CERTIFICATE)), strict=True)
     summary = summary.with_columns(
-        seconds=planning + simulation, planning_seconds=planning, simulation_seconds=simulation
+        seconds=planning + simulation,
+        planning_seconds=planning,
+        simulation_seconds=simulation,
+        choosing_seconds=pl.lit(_choosing_seconds(cell, parts), pl.Float64),
+        **{name: pl.when(pl.col("round") == rounds).then(pl.lit(bound, pl.Float64)) for name, bound in certificate},
+        **({} if cell.spend is None else {"spend": cell.spend}),
     )
     seeded = [row for part in parts for row in part.get("seeded", ())]
     node_type = pl.String() if any(isinstance(node, str) for _, node, _ in seeded) else pl.Int64()
@@ -59,14 +101,8 @@ def _cell_frames(cell: Cell, parts: Sequence[Part]) -> dict[str, pl.DataFrame]:
         .with_columns(share=pl.col("campaigns") / cell.campaigns)
         .sort("round", "campaigns", "node", descending=[False, True, False])
     )
-    names = {
-        "graph": cell.graph,
-        "model": cell.model if isinstance(cell.model, str) else "table",
-        "schedule": cell.schedule,
-        "algorithm": cell.name,
-    }
+    names = {"graph": cell.graph, "model": cell.model, "schedule": cell.schedule, "algorithm": cell.name}
     budget = pl.col("round").replace_strict(dict(enumerate(cell.budgets, 1)), return_dtype=pl.Int64)
-    budget = pl.when(budget != UNLIMITED).then(budget)
     keys = [
         *(pl.lit(text).alias(name) for name, text in names.items()),
         pl.lit(rounds, pl.Int64).alias("rounds"),
@@ -79,27 +115,31 @@ def _cell_frames(cell: Cell, parts: Sequence[Part]) -> dict[str, pl.DataFrame]:
     }
 
 
-def _lifts(campaigns: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
+def differences(campaigns: pl.DataFrame, is_baseline: pl.Expr) -> pl.DataFrame:
     """Paired differences from each baseline, over the campaigns that both strategies ran."""
     import polars as pl
 
-    same_world = [*SCENARIO, "round", "campaign"]
-    baselines = campaigns.filter(pl.col("algorithm").is_in(names)).select(
-        *same_world, baseline="algorithm", base="spread"
-    )
+    scenario = scenario_columns(campaigns)
+    same_world = [*scenario, "round", "campaign"]
+    baselines = campaigns.filter(is_baseline).select(*same_world, baseline="algorithm", base="spread")
     return (
         campaigns.join(baselines, on=same_world, maintain_order="left_right")
         .filter(pl.col("algorithm") != pl.col("baseline"))
         .with_columns(lift=pl.col("spread") - pl.col("base"))
-        .group_by(*SCENARIO, "algorithm", "rounds", "budget", "round", "baseline", maintain_order=True)
+        .group_by(*scenario, "algorithm", "rounds", "budget", "round", "baseline", maintain_order=True)
         .agg(*_mean_with_interval("lift"), relative_lift=pl.col("lift").mean() / pl.col("base").mean())
     )
 
 
-def build_frames(finished: Iterable[tuple[Cell, Sequence[Part]]], baseline: str | None) -> dict[str, pl.DataFrame]:
+def build_frames(
+    finished: Iterable[tuple[Cell, Sequence[Part]]], baseline: str | None, without: Sequence[str] = ()
+) -> dict[str, pl.DataFrame]:
     import polars as pl
 
     cells = [_cell_frames(cell, parts) for cell, parts in finished]
     # Relaxed, since one graph's labels may be integers and another's text.
-    frames = {name: pl.concat([cell[name] for cell in cells], how="vertical_relaxed") for name in cells[0]}
-    return frames | {"lifts": _lifts(frames["campaigns"], BASELINES if baseline is None else [baseline])}
+    frames = {
+        name: pl.concat([cell[name] for cell in cells], how="diagonal_relaxed").drop(without) for name in cells[0]
+    }
+    is_baseline = pl.col("algorithm").is_in(BASELINES if baseline is None else [baseline])
+    return frames | {"lifts": differences(frames["campaigns"], is_baseline)}

@@ -6,8 +6,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import mrim
+from mrim.harness._figures import name_rows, single
 from mrim.harness._page import image, render
-from mrim.harness._plots import name_rows, single
+from mrim.harness._words import sentence
 
 if TYPE_CHECKING:
     import polars as pl
@@ -40,12 +41,15 @@ def _calibration(bins: pl.DataFrame, axes: Axes) -> None:
     axes.grid()
 
 
-def learned_page(learned: mrim.Learned) -> str:
+def learned_page(learned: mrim.Learned, title: str | None) -> str:
     import polars as pl
 
     checks, people = learned.checks, learned.nodes.filter(pl.col("persuasiveness") > 1)
     return render(
         "learned",
+        title or "Influence, learned from a log",
+        [f"Influence explains {learned.social_share:.0%} of {learned.report.events:,} adoptions."],
+        doubts=map(sentence, learned.report.warnings),
         learned=learned,
         report=learned.report,
         counts=[line for line in str(learned.report).splitlines() if not line.startswith("warning")],

@@ -3,81 +3,220 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+import warnings
+from functools import partial
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 import mrim
-from mrim.harness import _plots as plots
-from mrim.harness._page import image, render
+from mrim.harness import _figures as figures
+from mrim.harness._cascade import MOST_DRAWN, draw_cascade
+from mrim.harness._frames import Z_95
+from mrim.harness._outlook import Outlook
+from mrim.harness._page import Fact, image, render
+from mrim.harness._words import amount, count, money, people, percent, proven
 
 if TYPE_CHECKING:
-    import polars as pl
     from matplotlib.axes import Axes
 
-_CANDIDATES, _MOST_DRAWN, _MOST_NAMED = 9, 3_000, 12
+_RANGE = (0.025, 0.975)
+"""The quantiles between which 19 campaigns in 20 end."""
 
 
-def _typical_cascade(plan: mrim.Plan, graph: mrim.Graph) -> pl.DataFrame | None:
-    """The first round that has seeds, in the simulated campaign where it is of median size."""
-    seeds = next((seeds for seeds in plan.seeds if seeds), None)
-    if seeds is None or plan.model == "table":
-        return None
-    acceptance = 1.0 if plan.acceptance is None else plan.acceptance
-    rows = mrim.trace(graph, [seeds], campaigns=_CANDIDATES, model=plan.model, acceptance=acceptance, seed=plan.seed)
-    cascades = sorted(rows.partition_by("campaign"), key=len)
-    return cascades[len(cascades) // 2] if cascades else None
+def _mean_and_error(samples: Any) -> tuple[float, float]:
+    return float(samples.mean()), float(samples.std(ddof=1) / math.sqrt(len(samples)))
 
 
-def _draw_cascade(axes: Axes, cascade: pl.DataFrame) -> None:
-    """A radial tree: each step is a ring, and each person gets an angle in proportion to those they led to."""
-    from matplotlib.collections import LineCollection
-
-    rows = cascade.sort("step", maintain_order=True).head(_MOST_DRAWN).select("node", "source", "step").rows()
-    width: dict[Any, float] = defaultdict(float)
-    for node, source, _ in reversed(rows):
-        width[node] = max(width[node], 1)
-        width[source] += width[node]
-    free, place, lines = {None: 0.0}, {}, []
-    for node, source, step in rows:
-        free[node] = free[source]
-        free[source] += width[node]
-        angle = math.tau * (free[node] + width[node] / 2) / width[None]
-        radius = math.sqrt(step + 1)
-        place[node] = (radius * math.cos(angle), radius * math.sin(angle))
-        lines += [] if source is None else [(place[source], place[node])]
-    axes.add_collection(LineCollection(lines, colors="0.7", linewidths=0.5, zorder=1))
-    across, up = zip(*place.values(), strict=True)
-    sizes, colours = zip(*((5, "C0") if step else (40, "C3") for *_, step in rows), strict=True)
-    axes.scatter(across, up, s=sizes, c=colours, linewidths=0)
-    seeds = sorted((node for node, _, step in rows if not step), key=width.__getitem__, reverse=True)
-    for node in seeds[:_MOST_NAMED]:
-        axes.annotate(plots.short(node), place[node], (3, 3), textcoords="offset points", fontsize=8)
-    axes.set_aspect("equal")
-    axes.set_axis_off()
+def _is_as_promised(plan: mrim.Plan, outlook: Outlook) -> bool:
+    """Whether the simulations bear out the plan's own figure, as they do unless the graph is another."""
+    mean, error = _mean_and_error(outlook.spreads[:, -1])
+    # The planner's own estimate is good to a few percent.
+    return plan.has_values != outlook.has_values or abs(mean - plan.spread) <= 4 * error + 0.05 * plan.spread
 
 
-def plan_page(plan: mrim.Plan, graph: mrim.Graph | None) -> str:
-    fees = plan.fees or [[1.0] * len(seeds) for seeds in plan.seeds]
-    totals = list(accumulate(map(sum, plan.gains)))
-    rounds = [
-        {"seeds": list(zip(seeds, own_fees, gains, strict=True)), "fees": sum(own_fees), "adds": sum(gains)}
-        for seeds, own_fees, gains in zip(plan.seeds, fees, plan.gains, strict=True)
+def _expected(plan: mrim.Plan, outlook: Outlook | None) -> tuple[float | None, float]:
+    """How many people it reaches, if that is known, and its spread."""
+    is_own = outlook is None or _is_as_promised(plan, outlook)
+    spread = plan.spread if outlook is None or is_own else float(outlook.spreads[:, -1].mean())
+    if not plan.has_values:
+        return spread, spread
+    return None if outlook is None else float(outlook.people[:, -1].mean()), spread
+
+
+def _verdict(plan: mrim.Plan, outlook: Outlook | None) -> list[str]:
+    heads, spread = _expected(plan, outlook)
+    if heads is None:
+        reach = f"people worth about {amount(spread)} in all"
+    else:
+        reach = f"about {people(heads)}" + (f", worth {amount(spread)} in all" if plan.has_values else "")
+    invited = people(len({seed for seeds in plan.seeds for seed in seeds}))
+    cost = f", at a cost of {money(plan.cost)}" if plan.fees else ""
+    return [f"This plan should reach {reach}.", f"It invites {invited} in {count(len(plan.seeds), 'round')}{cost}."]
+
+
+def _over_degree(outlook: Outlook, by_degree: Any) -> Fact:
+    lift, error = _mean_and_error(outlook.spreads[:, -1] - by_degree[:, -1])
+    base, label = by_degree[:, -1].mean(), "Against seeding by degree"
+    note = f"which would reach {f'a value of {amount(base)}' if outlook.has_values else people(base)}"
+    if abs(lift) <= Z_95 * error:
+        return Fact(label, "no different", note)
+    size = percent(abs(lift) / base) if base else amount(lift)
+    return Fact(label, f"{size} {'more' if lift > 0 else 'less'}", note)
+
+
+def _facts(plan: mrim.Plan, outlook: Outlook | None) -> list[Fact]:
+    import numpy as np
+
+    facts = []
+    heads, spread = _expected(plan, outlook)
+    if outlook is not None:
+        low, high = np.quantile(outlook.people[:, -1], _RANGE, method="nearest")
+        facts.append(Fact("One campaign reaches", f"{amount(low)} to {amount(high)}", "people, 19 times in 20"))
+    if plan.fees and heads:
+        facts.append(Fact("Cost for each person reached", money(plan.cost / heads), f"{money(plan.cost)} in all"))
+    elif plan.fees and spread:
+        facts.append(Fact("Cost for each unit of value", money(plan.cost / spread), f"{money(plan.cost)} in all"))
+    elif heads and plan.cost:
+        facts.append(Fact("People for each seed", amount(heads / plan.cost), f"from {count(plan.cost, 'seed')}"))
+    if outlook is not None and outlook.by_degree is not None:
+        facts.append(_over_degree(outlook, outlook.by_degree))
+    if plan.certificate:
+        facts.append(Fact("Proven to get", proven(plan.certificate.ratio), "of what the best plan would"))
+    return facts
+
+
+def _proof(plan: mrim.Plan) -> list[str]:
+    proof = plan.certificate
+    if proof is None:
+        return [
+            f"The algorithm {plan.algorithm} gives no certificate. The command mrim certify gives one for any plan."
+        ]
+    odds = amount(round(1 / max(1 - proof.confidence, 1e-12)))
+    return [
+        f"The plan's spread is at least {amount(proof.lower)}, and no plan made ahead of time under the same terms has"
+        f" a spread above {amount(proof.upper)}. So it gets at least {math.floor(100 * proof.ratio)}% of the best"
+        f" possible. The chance that sampling has made this statement wrong is at most 1 in {odds}.",
+        "That is a statement about the average campaign, and it takes the network and its probabilities as true.",
     ]
 
-    def draw_reach(axes: Axes) -> None:
-        axes.bar(range(1, len(totals) + 1), totals)
-        axes.set(xlabel="round", ylabel="value reached so far" if plan.has_values else "people reached so far")
-        plots.whole_ticks(axes)
 
-    cascade = None if graph is None else _typical_cascade(plan, graph)
+def _draw_rounds(plan: mrim.Plan, outlook: Outlook | None, axes: Axes) -> None:
+    import numpy as np
+
+    rounds = range(len(plan.seeds) + 1)
+    means = list(accumulate(map(sum, plan.gains))) if outlook is None else outlook.spreads.mean(axis=0)
+    axes.plot(
+        rounds,
+        [0, *means],
+        "o-",
+        color=figures.BLUE,
+        markersize=4,
+        markevery=max(len(rounds) // 12, 1),
+        label="this plan",
+    )
+    if outlook is not None:
+        low, high = np.quantile(outlook.spreads, _RANGE, axis=0)
+        axes.fill_between(rounds, [0, *low], [0, *high], color=figures.PALE, linewidth=0, label="19 campaigns in 20")
+        if outlook.by_degree is not None:
+            axes.plot(rounds, [0, *outlook.by_degree.mean(axis=0)], "--", color=figures.GREY, label="by degree")
+        axes.legend(loc="lower left", bbox_to_anchor=(-0.12, 1), ncols=3, columnspacing=1, handlelength=1.5)
+    has_values = plan.has_values if outlook is None else outlook.has_values
+    axes.set(xlabel="round", ylabel=f"{'value' if has_values else 'people'} reached so far", xlim=0, ylim=0)
+    axes.grid(True)
+    figures.whole_ticks(axes)
+    figures.plain_numbers(axes.yaxis)
+
+
+def _draw_outcomes(outlook: Outlook, axes: Axes) -> None:
+    import numpy as np
+
+    finals = outlook.people[:, -1]
+    # Bins of whole people, or some would hold more possible outcomes than their neighbours.
+    width = math.ceil((np.ptp(finals) + 1) / 35)
+    edges = np.arange(finals.min() - 0.5, finals.max() + width, width).tolist()
+    axes.hist(finals, edges, weights=np.full(len(finals), 100 / len(finals)), color="#7fb8d8", rwidth=0.9)
+    axes.axvline(finals.mean(), color=figures.BLUE, label="the mean")
+    axes.set(xlabel="people reached by the end", ylabel="% of campaigns")
+    axes.legend()
+    figures.whole_ticks(axes)
+    axes.locator_params(axis="x", nbins=5)
+    figures.plain_numbers(axes.xaxis)
+
+
+def _cascade(outlook: Outlook) -> tuple[str, str, str] | None:
+    cascade = outlook.typical_cascade()
+    if cascade.is_empty():
+        return None
+    drawn = f", of whom the first {MOST_DRAWN:,} are drawn" if cascade.height > MOST_DRAWN else ""
+    caption = (
+        f"A simulated round of median size, with {people(cascade.height)}{drawn}."
+        " Seeds are orange, and each ring is one step further from them."
+    )
+    return "A typical first round", image(figures.single(partial(draw_cascade, cascade), (5, 4.2))), caption
+
+
+def _groups(plan: mrim.Plan, outlook: Outlook | None) -> list[dict[str, Any]]:
+    if outlook is None or "groups" not in outlook.terms:
+        return []
+    judged = mrim.evaluate(outlook.graph, plan, simulations=len(outlook.people), seed=plan.seed)
+    return judged.by_group.sort("share", maintain_order=True).to_dicts()
+
+
+def plan_page(plan: mrim.Plan, graph: mrim.Graph | None, title: str | None) -> str:
+    outlook, omissions = None, []
+
+    def omit(what: str, error: Exception) -> None:
+        reason = "there was too little memory" if isinstance(error, MemoryError) else str(error)
+        warnings.warn(f"the page has no {what}: {reason}", stacklevel=4)
+        omissions.append(f"This page has no {what}, since it was made without the graph or the memory for that.")
+
+    try:
+        if any(plan.seeds):
+            outlook = Outlook.of(plan, plan.read_graph() if graph is None else graph)
+    except (mrim.MrimError, MemoryError) as error:
+        if graph is not None and not isinstance(error, MemoryError):
+            raise
+        omit("range of outcomes, comparison with degree or picture of a cascade", error)
+
+    plots = []
+    cascade = None
+    if len(plan.seeds) > 1:
+        caption = "Someone who is reached in several rounds counts once."
+        plots.append(("Spread by round", image(figures.single(partial(_draw_rounds, plan, outlook))), caption))
+    doubts = list(plan.caveats)
+    if outlook is not None:
+        caption = f"{len(outlook.people):,} simulated campaigns, which differ only by chance."
+        plots.append(("How one campaign can end", image(figures.single(partial(_draw_outcomes, outlook))), caption))
+        try:
+            cascade = _cascade(outlook)
+        except MemoryError as error:
+            omit("picture of a cascade", error)
+        if not _is_as_promised(plan, outlook):
+            doubts = [
+                f"The plan promised a spread of {amount(plan.spread)}, so it was made on another graph than this"
+                " page's, or under terms that its file lacks. Its certificate and gains are from then.",
+                *outlook.graph.caveats,
+            ]
+        doubts = doubts or outlook.graph.caveats
+
+    fees = plan.fees or [[1.0] * len(seeds) for seeds in plan.seeds]
+    rounds = [
+        {"seeds": list(zip(seeds, own_fees, gains, strict=True)), "cost": sum(own_fees), "gain": sum(gains)}
+        for seeds, own_fees, gains in zip(plan.seeds, fees, plan.gains, strict=True)
+    ]
     return render(
         "plan",
+        title or "A campaign plan",
+        _verdict(plan, outlook),
+        _facts(plan, outlook),
+        doubts,
         plan=plan,
+        terms=str(plan.problem),
+        plots=plots,
+        cascade=cascade,
+        omissions=omissions,
+        groups=_groups(plan, outlook),
+        proof=_proof(plan),
         rounds=rounds,
-        people=len({seed for seeds in plan.seeds for seed in seeds}),
-        reach=image(plots.single(draw_reach)),
-        cascade=cascade is not None and image(plots.single(lambda axes: _draw_cascade(axes, cascade), (5.5, 5))),
-        cascade_size=0 if cascade is None else cascade.height,
-        most_drawn=_MOST_DRAWN,
+        largest_gain=max((gain for gains in plan.gains for gain in gains), default=0),
     )

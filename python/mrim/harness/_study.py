@@ -6,15 +6,19 @@ import inspect
 import itertools
 import math
 import tomllib
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import mrim
-from mrim.harness._compare import ALGORITHMS
-from mrim.harness._work import Cell, Subject
-from mrim.options import Audience, FileOptions, Sampling, Terms
+from mrim.harness import _strategies as strategies
+from mrim.harness._code import fingerprint
+from mrim.harness._manifest import graph_record
+from mrim.harness._work import GRID_TERMS, Cell, Subject, graph_of
+from mrim.options import Audience, FileOptions, Sampling
 from mrim.support import checks, storage
 from mrim.support.declare import checked, declared
 from mrim.support.text import respell_options
@@ -23,7 +27,9 @@ BUILT_IN = {path.stem: path for path in Path(__file__).with_name("studies").glob
 
 _MOST_CELLS, _MOST_UNITS = 100_000, 1_000_000
 _SAMPLING = tuple(declared(Sampling))
-_GRID = ("models", "algorithms", "rounds", "budgets", "campaigns", *_SAMPLING, *declared(Terms))
+_GRID = ("models", "algorithms", "rounds", "budgets", "campaigns", "certify", "organic", *_SAMPLING, *GRID_TERMS)
+_KINDS = ("algorithm", "planner", "policy")
+_SOURCES = ("path", "dataset", "graph")
 _AUDIENCE = declared(Audience)
 _READING = ("path", *declared(FileOptions))
 
@@ -39,12 +45,19 @@ class Study:
     baseline: str | None
     text: str = ""
 
+    @property
+    def scenarios(self) -> list[Cell]:
+        """A nameless cell of each."""
+        by_key = {(cell.graph, cell.model, cell.schedule): cell for cell in self.cells}
+        return [replace(cell, name="") for cell in by_key.values()]
+
 
 def _listed(table: Mapping[str, Any], key: str, default: Any = None) -> list[Any]:
     value = table.get(key, default)
-    if value is None or value == []:
+    listed = list(value) if isinstance(value, list | tuple | range) else [] if value is None else [value]
+    if not listed:
         raise mrim.InputError(f"the study needs {key}")
-    return value if isinstance(value, list) else [value]
+    return listed
 
 
 def _table(value: object, keys: tuple[str, ...], what: str) -> dict[str, Any]:
@@ -54,64 +67,125 @@ def _table(value: object, keys: tuple[str, ...], what: str) -> dict[str, Any]:
     return value
 
 
-def _load_graph(entry: Any, folder: Path) -> tuple[str, Subject]:
-    """An entry is the name of a dataset, a path, or a table."""
-    if isinstance(entry, str):
-        entry = {"dataset" if entry in mrim.datasets.NAMES else "path": entry}
-    options = dict(_table(entry, ("name", "dataset", *_READING, *_AUDIENCE), "a graph"))
+def _entries(table: Mapping[str, Any], key: str, kinds: tuple[str, ...]) -> list[Any]:
+    """A list of graphs or algorithms. From Python, a dict may also give each a name."""
+    listed = _listed(table, key)
+    is_by_name = isinstance(table[key], dict) and table[key] and not table[key].keys() & {*kinds, "name"}
+    return _with_names(table[key], kinds[-1] if key == "graphs" else kinds[0]) if is_by_name else listed
+
+
+def _with_names(entries: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
+    return [(entry if isinstance(entry, dict) else {key: entry}) | {"name": name} for name, entry in entries.items()]
+
+
+def _load_graph(entry: Any, folder: Path) -> tuple[str | None, mrim.Graph | mrim.Learned]:
+    """An entry is the name of a dataset, a path, a graph, or a table with one of those and how to read it."""
+    options = dict(_table(entry, ("dataset", "graph", *_READING), "a graph")) if isinstance(entry, dict) else {}
+    given = options.pop("graph", None) if isinstance(entry, dict) else entry
+    if isinstance(given, str | Path):
+        options["dataset" if given in mrim.datasets.NAMES else "path"] = given
+    elif given is not None:
+        if options:
+            raise mrim.InputError(f"{next(iter(options))} is for a graph that is still to be read: leave it out")
+        return None, given
     if ("path" in options) == ("dataset" in options):
         raise mrim.InputError("a graph needs either a path or a dataset")
-    name, audience = options.pop("name", None), {key: options.pop(key) for key in _AUDIENCE if key in options}
     if "dataset" in options:
         _table(options, ("dataset", *inspect.signature(mrim.datasets.load).parameters), "a dataset")
-        name = name or options["dataset"]
-        graph = mrim.datasets.load(options.pop("dataset"), **options)
-    else:
-        path = folder / storage.as_path(options.pop("path"))
-        name, graph = name or path.name, mrim.read_graph(path, **options)
-    files = {
+        name = options.pop("dataset")
+        return name, mrim.datasets.load(name, **options)
+    path = folder / storage.as_path(options.pop("path"))
+    graph = mrim.read_graph(path, **options)
+    if graph.origin.kind == "learned":
+        with suppress(mrim.FormatError):  # The graph may have been saved without what else was learned.
+            return path.name, mrim.Learned.load(path)
+    return path.name, graph
+
+
+def _load_subject(entry: Any, folder: Path) -> tuple[str, Subject, mrim.Problem]:
+    """A graph's name, the graph with its truth, and what is known of its people."""
+    table = dict(entry) if isinstance(entry, dict) else {"graph": entry}
+    _table(table, ("name", "dataset", "graph", "truth", *_READING, *_AUDIENCE), "a graph")
+    name, truth = table.pop("name", None), table.pop("truth", None)
+    audience = {key: table.pop(key) for key in _AUDIENCE if key in table}
+    audience |= {
         key: folder / storage.as_path(value)
         for key, value in audience.items()
         if _AUDIENCE[key].table and isinstance(value, str)
     }
-    return str(name), Subject.read(graph, audience | files)
+    own_name, graph = _load_graph(table, folder)
+    subject = Subject(graph, None if truth is None else _load_graph(truth, folder)[1])
+    return str(name or own_name or "graph"), subject, mrim.Problem(graph_of(graph), **audience)
 
 
-def _schedules(grid: Mapping[str, Any]) -> list[tuple[int, ...]]:
+def _load_strategy(entry: Any, folder: Path) -> dict[str, Any]:
+    """An entry is a strategy, or a table with one. This is that table, with `name` and `algorithm` filled in."""
+    table = dict(entry) if isinstance(entry, dict) else {"algorithm": entry}
+    _table(table, (*_KINDS, "name", "arguments", "campaigns", *_SAMPLING), "an algorithm")
+    kinds = [kind for kind in _KINDS if kind in table]
+    if len(kinds) != 1:
+        raise mrim.InputError("each of the algorithms needs one of the keys algorithm, planner and policy")
+    strategy = table.pop(kinds[0])
+    if kinds != ["algorithm"] and not callable(strategy):
+        table.setdefault("name", str(strategy).rpartition(":")[2])
+        strategy = strategies.load_function(strategy, folder)
+    elif isinstance(strategy, str) and ":" in strategy:
+        raise mrim.InputError(f'give a function as {{ planner = "{strategy}" }}, or as a policy in the same way')
+    is_planner = kinds == ["planner"] or isinstance(strategy, strategies.Planner)
+    name = str(table.setdefault("name", strategies.name_of(strategy)))
+    if strategies.kind_of(strategy) == "plan":
+        raise mrim.InputError(f"{name!r} is no algorithm, planner or policy; a finished plan goes to compare instead")
+    function = strategy.function if isinstance(strategy, strategies.Planner) else strategy
+    if "arguments" in table:
+        function = _with_arguments(name, function, table.pop("arguments"))
+    strategy = strategies.Planner(function) if is_planner else function
+    strategies.check(name, strategy)
+    return table | {"name": name, "algorithm": strategy}
+
+
+def _with_arguments(name: str, function: Any, arguments: Any) -> Any:
+    try:
+        inspect.signature(function).bind_partial(**arguments)
+    except TypeError as error:
+        raise mrim.InputError(f"arguments must be a table of keywords that {name!r} takes ({error})") from None
+    return partial(function, **arguments)
+
+
+def _schedules(grid: Mapping[str, Any]) -> list[list[int]]:
     """A number is combined with every count of rounds; a list gives each round's budget by itself."""
     spend = grid.get("spend")
     return [
-        tuple(checks.budgets(rounds, budget, spend))
+        checks.budgets(rounds, budget, spend)
         for budget in _listed(grid, "budgets", None if spend is None else [None])
-        for rounds in ([None] if isinstance(budget or spend, list) else _listed(grid, "rounds"))
+        for rounds in ([None] if isinstance(budget or spend, list | tuple) else _listed(grid, "rounds"))
     ]
 
 
-def _cells(grid: Mapping[str, Any], seed: int) -> list[Cell]:
-    models = _listed(grid, "models", "ic")
-    checks.known(models, ("ic", "lt"), "model")
-    cells = []
+def _cells(grid: Mapping[str, Any], people: Mapping[str, tuple[Subject, mrim.Problem]], seed: int) -> Iterator[Cell]:
+    checks.known(_listed(grid, "models", "ic"), ("ic", "lt"), "model")
     sizes = [len(_listed(grid, key, [None])) for key in ("graphs", "models", "rounds", "budgets", "algorithms")]
     if math.prod(sizes) > _MOST_CELLS:
         raise mrim.InputError(
             f"a grid has {math.prod(sizes):,} cells, and the limit is {_MOST_CELLS:,}: split the study"
         )
-    for graph, model, budgets, entry in itertools.product(
-        _listed(grid, "graphs"), models, _schedules(grid), _listed(grid, "algorithms")
-    ):
-        own = (
-            {"algorithm": entry}
-            if isinstance(entry, str)
-            else _table(entry, ("algorithm", "name", "campaigns", *_SAMPLING), "an algorithm")
-        )
-        checks.known([own.get("algorithm")], ALGORITHMS, "algorithm")
-        merged = {"campaigns": 10_000, "name": own["algorithm"], **grid, **own}
-        options = {key: merged[key] for key in _SAMPLING if key in merged}
-        checked(options, Sampling)
-        options |= checked({key: grid.get(key) for key in declared(Terms)}, Terms)
-        campaigns = checks.integer(merged["campaigns"], "campaigns", 1, 10**9)
-        cells.append(Cell(graph, model, budgets, str(merged["name"]), own["algorithm"], campaigns, seed, options))
-    return cells
+    terms = {key: grid[key] for key in GRID_TERMS if key in grid}
+    organic = checks.number(grid.get("organic", 0), "organic")
+    for graph in _listed(grid, "graphs"):
+        subject, audience = people[graph]
+        models = _listed(grid, "models", audience.get("model", "ic"))
+        for model, budgets in itertools.product(models, _schedules(grid)):
+            problem = mrim.Problem(subject.graph, budget=budgets, **{**audience, **terms, "model": model})
+            for own in grid["algorithms"]:
+                merged = {"campaigns": 10_000, "certify": True, **grid, **own}
+                sampling = {key: merged[key] for key in _SAMPLING if key in merged}
+                checked(sampling, Sampling)
+                campaigns = checks.integer(merged["campaigns"], "campaigns", 1, 10**9)
+                strategy = own["algorithm"]
+                cell = Cell(
+                    graph, problem, own["name"], strategy, campaigns, seed, sampling, organic, merged["certify"]
+                )
+                cell.check(subject)
+                yield cell
 
 
 def _ensure_size(cells: list[Cell], batch: int) -> None:
@@ -123,53 +197,69 @@ def _ensure_size(cells: list[Cell], batch: int) -> None:
         )
 
 
-def _distinct(cells: list[Cell]) -> list[Cell]:
-    """Grids may overlap, but a name must mean one thing within a scenario."""
-    by_key: dict[tuple[Any, ...], Cell] = {}
+def _record(cell: Cell) -> dict[str, Any]:
+    """With the graph's record, all that the cell's results depend on."""
+    scenario = {"graph": cell.graph, "model": cell.model, "budgets": cell.budgets}
+    code = {"code": fingerprint(cell.strategy)} if callable(cell.strategy) else {}
+    strategy = {"name": cell.name, "strategy": cell.kind, **code}
+    return scenario | strategy | {"campaigns": cell.campaigns, "seed": cell.seed, "options": cell.options}
+
+
+def _distinct(cells: list[Cell]) -> list[tuple[Cell, dict[str, Any]]]:
+    """Each cell with its record. Grids may overlap, but a name must mean one thing within a scenario."""
+    by_key: dict[tuple[Any, ...], tuple[Cell, dict[str, Any]]] = {}
     for cell in cells:
-        if by_key.setdefault((cell.graph, cell.model, cell.schedule, cell.name), cell) != cell:
+        record = _record(cell)
+        if by_key.setdefault((cell.graph, cell.model, cell.schedule, cell.name), (cell, record))[1] != record:
             raise mrim.InputError(f"{cell.name!r} is listed twice with different settings: give one a name of its own")
     return list(by_key.values())
 
 
-def read_study(path: Path, extra_graphs: Mapping[str, storage.PathLike], default_seed: int) -> Study:
+def read_study(
+    path: Path, graphs: Mapping[str, Any], default_seed: int, algorithms: Mapping[str, Any] | None = None
+) -> Study:
     with storage.file_errors(path):
         content = path.read_bytes()
     with storage.parsing(path, "TOML file"):
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     try:
-        return replace(_study_of(document, path.parent, extra_graphs, default_seed), text=text)
+        return replace(study_of(document, path.parent, graphs, default_seed, algorithms or {}), text=text)
     except mrim.InputError as error:
         # These are keys of the file, not options of the command.
         message = respell_options(str(error), lambda name, value: f"{name} = {value}" if value else name)
         raise type(error)(f"{path}: {message}") from None
 
 
-def _study_of(
-    document: dict[str, Any], folder: Path, extra_graphs: Mapping[str, storage.PathLike], default_seed: int
+def study_of(
+    document: dict[str, Any], folder: Path, graphs: Mapping[str, Any], default_seed: int, algorithms: Mapping[str, Any]
 ) -> Study:
+    """The caller adds `graphs` and `algorithms`, whose paths start from the current folder and not from `folder`."""
     _table(document, ("graphs", *_GRID, "grids", "seed", "batch", "baseline"), "the study")
     grids = [_table(grid, ("graphs", *_GRID), "a grid") for grid in _listed(document, "grids", {})]
     seed = checks.integer(document.get("seed", default_seed), "seed")
     batch = checks.integer(document.get("batch", 2_500), "batch", 1)
-    entries = _listed(document, "graphs") + [
-        {"name": name, "path": storage.as_path(path).absolute()} for name, path in extra_graphs.items()
-    ]
-    subjects = dict(_load_graph(entry, folder) for entry in entries)
-    if len(subjects) < len(entries):
+
+    own_graphs = [] if graphs and "graphs" not in document else _entries(document, "graphs", _SOURCES)
+    loaded = [_load_subject(entry, folder) for entry in own_graphs]
+    loaded += [_load_subject(entry, Path.cwd()) for entry in _with_names(graphs, "graph")]
+    people = {name: (subject, audience) for name, subject, audience in loaded}
+    if len(people) < len(loaded):
         raise mrim.InputError("two graphs have the same name: give each a name of its own")
-    for grid in grids:
-        checks.known(_listed(grid, "graphs", list(subjects)), subjects, "graph in a grid")
-    cells = _distinct([cell for grid in grids for cell in _cells(document | {"graphs": list(subjects)} | grid, seed)])
+
+    added = [_load_strategy(entry, Path.cwd()) for entry in _with_names(algorithms, "algorithm")]
+    cells: list[Cell] = []
+    for overrides in grids:
+        grid = document | {"graphs": list(people)} | overrides
+        checks.known(_listed(grid, "graphs"), people, "graph in a grid")
+        entries = [] if added and "algorithms" not in grid else _entries(grid, "algorithms", _KINDS)
+        cells += _cells(grid | {"algorithms": [_load_strategy(each, folder) for each in entries] + added}, people, seed)
+    distinct = _distinct(cells)
+    cells = [cell for cell, _ in distinct]
     _ensure_size(cells, batch)
     baseline = document.get("baseline")
     checks.known([] if baseline is None else [baseline], {cell.name: None for cell in cells}, "baseline")
-    graphs = {name: subject.record() for name, subject in subjects.items()}
-    return Study(
-        subjects,
-        cells,
-        batch,
-        {"seed": seed, "batch": batch, "graphs": graphs, "cells": [asdict(cell) for cell in cells]},
-        baseline,
-    )
+
+    records = {name: graph_record(subject, audience) for name, (subject, audience) in people.items()}
+    settings = {"seed": seed, "batch": batch, "graphs": records, "cells": [record for _, record in distinct]}
+    return Study({name: subject for name, (subject, _) in people.items()}, cells, batch, settings, baseline)

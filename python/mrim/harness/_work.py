@@ -3,48 +3,50 @@
 from __future__ import annotations
 
 import hashlib
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from numbers import Real
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import mrim
-from mrim.options import Audience
-from mrim.support.checks import UNLIMITED
+from mrim.harness._strategies import INFORMED, is_adaptive, kind_of
+from mrim.options import Audience, Problem, Terms
+from mrim.support import checks
 from mrim.support.declare import declared
 
 Part = dict[str, Any]
 """The result of a unit of work, as JSON can hold it."""
 
+TERMS = {name: option for name, option in declared(Problem).items() if name not in ("seed", "unknown")}
+GRID_TERMS = tuple(name for name in TERMS if name not in ("model", *declared(Audience)))
+"""The terms that tell a study's scenarios on one graph apart, beside the model and the budgets."""
+
+_JUDGING = ("estimating the spread", "validating", "bounding the optimum")
+"""The phases of a plan that come after its seeds are chosen."""
+
+
+def graph_of(given: mrim.Graph | mrim.Learned) -> mrim.Graph:
+    mrim.Problem(given)  # Refuses anything else, and names its converter.
+    return given if isinstance(given, mrim.Graph) else given.graph
+
 
 @dataclass(frozen=True)
 class Subject:
-    """A graph, with the `mrim.options.Audience` that goes with it."""
+    """What the strategies see, and what the worlds run on if that is another graph."""
 
-    graph: mrim.Graph
-    audience: dict[str, Any]
+    seen: mrim.Graph | mrim.Learned
+    truth: mrim.Graph | mrim.Learned | None = None
 
-    @classmethod
-    def read(cls, graph: mrim.Graph, audience: dict[str, Any]) -> Subject:
-        """Reads the tables once: a generator or standard input could not be read again for the next strategy."""
+    @property
+    def graph(self) -> mrim.Graph:
+        return graph_of(self.seen)
 
-        def read(name: str, given: Any) -> Any:
-            kind = declared(Audience)[name].table
-            if kind is None or isinstance(given, Real):
-                return given
-            return mrim.read_labels(given, graph) if kind == "labels" else mrim.read_values(given, graph, option=name)
-
-        return cls(graph, {name: read(name, given) for name, given in audience.items()})
-
-    def record(self) -> dict[str, Any]:
-        """What tells this from any other, whatever files it came from."""
-        record = {"fingerprint": self.graph.fingerprint, "nodes": self.graph.num_nodes, "edges": self.graph.num_edges}
-        for name, given in sorted(self.audience.items()):
-            if not isinstance(given, dict | list):
-                record[name] = given
-                continue
-            entries = sorted(map(repr, given.items() if isinstance(given, dict) else given))
-            record[name] = {"count": len(entries), "sha256": hashlib.sha256("\n".join(entries).encode()).hexdigest()}
-        return record
+    @property
+    def world(self) -> mrim.Graph:
+        return self.graph if self.truth is None else graph_of(self.truth)
 
 
 @dataclass(frozen=True)
@@ -52,53 +54,177 @@ class Cell:
     """One strategy in one scenario."""
 
     graph: str
-    model: str | mrim.Triggering
-    budgets: tuple[int, ...]
+    problem: mrim.Problem
     name: str
     strategy: Any
-    """The name of an algorithm, a plan, or a policy."""
+    """The name of an algorithm, a `Planner`, a policy, or a plan's seeds."""
     campaigns: int
     seed: int
-    options: dict[str, Any] = field(default_factory=dict)
-    """Any of `mrim.options.Sampling` and `mrim.options.Terms`."""
+    sampling: dict[str, Any] = field(default_factory=dict)
+    """Any of `mrim.options.Sampling`."""
+    organic: float = 0.0
+    certify: bool = True
+
+    @property
+    def kind(self) -> str:
+        return kind_of(self.strategy)
+
+    @property
+    def model(self) -> str:
+        model = self.problem.get("model", "ic")
+        return model if isinstance(model, str) else "table"
+
+    @property
+    def budgets(self) -> list[int | None]:
+        """None where only money limits a round."""
+        budgets = self.problem.get("budget", [None] * self.problem["rounds"])
+        return [None if budget == checks.UNLIMITED else budget for budget in budgets]
+
+    @property
+    def spend(self) -> float | None:
+        """The most that the whole campaign may pay."""
+        spend: float | list[float] | None = self.problem.get("spend")
+        return sum(spend) if isinstance(spend, list) else spend
 
     @property
     def schedule(self) -> str:
         """The rounds and their terms, in a few words."""
-        rounds, first, spend = len(self.budgets), self.budgets[0], self.options.get("spend")
-        heads = "+".join(map(str, self.budgets)) if len(set(self.budgets)) > 1 else f"{rounds}x{first}"
-        words = [f"{rounds} rounds" if first == UNLIMITED else heads]
-        if spend is not None:
-            words.append("spend " + "+".join(f"{each:g}" for each in (spend if isinstance(spend, list) else [spend])))
-        if "max_uses" in self.options:
-            words.append(f"max_uses {self.options['max_uses']}")
-        return ", ".join(words)
+        budgets = self.budgets
+        if len(set(budgets)) > 1:
+            words = ["+".join(map(str, budgets))]
+        else:
+            words = [f"{len(budgets)} rounds" if budgets[0] is None else f"{len(budgets)}x{budgets[0]}"]
+        for name in dict.fromkeys([*declared(Terms), *GRID_TERMS]):
+            match self.problem.get(name):
+                case True:
+                    words.append(name)
+                case int() | float() as amount:
+                    words.append(f"{name} {amount:.10g}")
+                case list() as amounts:
+                    words.append(f"{name} " + "+".join(f"{amount:.10g}" for amount in amounts))
+        return ", ".join([*words, *([f"organic {self.organic:g}"] if self.organic else [])])
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """What the results depend on, beside the graph, its people, the model and the budgets."""
+        terms = {name: self.problem[name] for name in GRID_TERMS if name in self.problem}
+        reality = {"organic": self.organic} if self.organic else {}
+        return self.sampling | terms | reality | ({} if self.certify else {"certify": False})
 
     @property
     def needs_plan(self) -> bool:
-        return isinstance(self.strategy, str) and self.strategy in mrim.PLANNING_ALGORITHMS
+        return not is_adaptive(self.kind)
+
+    def check(self, subject: Subject) -> None:
+        """Refuses now what would otherwise fail only after other strategies have run."""
+        checks.flag(self.certify, "certify")
+        if not 0 <= self.organic < math.inf:
+            raise mrim.InputError(f"`organic` must be a finite number of at least 0, not {self.organic}")
+        if self.kind == INFORMED and subject.truth is None:
+            raise mrim.InputError(f"{INFORMED!r} is ada-imm with sight of the true graph: give that as `truth`")
 
     def starts(self, batch: int) -> range:
         """Where each unit's campaigns start. A policy that works hard for each round gets fewer than `batch`."""
-        is_fresh = self.strategy == "ada-imm" and self.options.get("reuse") is False
-        effort = 500 if self.strategy == "ada-greedy" else 25 if is_fresh else 1
+        is_fresh = self.kind in ("ada-imm", INFORMED) and self.sampling.get("reuse") is False
+        effort = 500 if self.kind in ("ada-greedy", "ada-learn") else 25 if is_fresh else 1
         return range(0, self.campaigns, max(batch // effort, 1))
 
-    def run(self, subject: Subject, campaigns: range | None, plan: Part | None, **how: Any) -> Part:
-        """Makes the plan if there are no `campaigns`, and else simulates them."""
-        arguments: dict[str, Any] = (
-            {"budget": self.budgets, "model": self.model, "seed": self.seed} | subject.audience | self.options | how
-        )
-        if campaigns is None:
-            made = mrim.plan(subject.graph, algorithm=self.strategy, **arguments)
-            return {"seeds": made.seeds, "planning_seconds": made.seconds}
-        run = mrim.simulate(subject.graph, plan["seeds"] if plan else self.strategy, campaigns=campaigns, **arguments)
+    def run(self, subject: Subject, campaigns: range | None, plan: Part | None, **running: Any) -> Part:
+        """Makes and certifies the plan if there are no `campaigns`, and else simulates them."""
+        # The first use of a graph loads polars and lists the edges by source, which no strategy should be charged for.
+        if campaigns is None or not self.needs_plan:
+            subject.graph.nodes()
+        with _blaming(self.name):
+            return self._plan(subject, running) if campaigns is None else self._play(subject, campaigns, plan, running)
+
+    def _plan(self, subject: Subject, running: dict[str, Any]) -> Part:
+        seconds, certificate = None, None
+        if self.kind == "plan":
+            seeds = self.strategy
+        elif self.kind == "planner":
+            terms = {name: option.default for name, option in TERMS.items()} | dict(self.problem)
+            terms = {name: terms[name] for name in TERMS} | {"seed": self._seed_for("planner")}
+            everyone = len(terms["candidates"] or ()) or subject.graph.num_nodes
+            budgets = [everyone if budget is None else budget for budget in self.budgets]
+            started = time.perf_counter()
+            chosen: Any = self.strategy(subject.graph, budgets, **terms)
+            # A generator does its work only now.
+            chosen = list(chosen) if isinstance(chosen, Iterator) else chosen
+            seconds = time.perf_counter() - started
+            seconds -= _seconds_judging(chosen) if isinstance(chosen, mrim.Plan) else 0.0
+            if chosen is None:
+                raise mrim.InputError("it returned nothing: return a list of labels for each round")
+            seeds = mrim.read_seeds(chosen, subject.graph)
+        else:
+            options = {**self.problem, **self.sampling, **running}
+            made = mrim.plan(subject.seen, algorithm=self.strategy, seed=self.seed, **options)
+            seeds, seconds = made.seeds, made.seconds - _seconds_judging(made)
+            certificate = made.certificate if subject.truth is None else None
+        part = {
+            "seeds": [[_storable(label) for label in labels] for labels in seeds],
+            "choosing_seconds": None if seconds is None else max(seconds, 0.0),
+            "planning_seconds": max(seconds or 0.0, 0.0),
+        }
+        # Organic adopters count in the spread, and a certificate knows nothing of them.
+        if not self.certify or self.organic:
+            return part
+        terms = {name: value for name, value in self.problem.items() if name != "rounds"}
+        terms.setdefault("budget", [checks.UNLIMITED] * len(self.budgets))
+        try:
+            certificate = certificate or mrim.certify(
+                subject.world, seeds, seed=self._seed_for("certificate"), **terms, **running
+            )
+        except (mrim.InputError, mrim.TooLargeError) as error:
+            # If the plan itself is at fault, simulating it will say so.
+            return part | {"uncertified": str(error)}
+        return part | {"certificate": [certificate.lower, certificate.upper, certificate.ratio]}
+
+    def _play(self, subject: Subject, campaigns: range, plan: Part | None, running: dict[str, Any]) -> Part:
+        options = {**self.problem, **self.sampling, **running}
+        options |= {"organic": self.organic} if self.organic else {}
+        graph = subject.seen
+        strategy = plan["seeds"] if plan else self.strategy
+        if self.kind == INFORMED:
+            graph = subject.world
+            strategy = "ada-imm"
+        else:
+            options |= {} if subject.truth is None else {"truth": subject.truth}
+        options.setdefault("budget", [checks.UNLIMITED] * len(self.budgets))
+        run = mrim.simulate(graph, strategy, campaigns=campaigns, seed=self.seed, **options)
         return {
             "spreads": run.campaigns["spread"].to_list(),
             "seeded": run.seeds.rows(),
             "planning_seconds": run.planning_seconds,
+            "preparation_seconds": run.preparation_seconds,
             "simulation_seconds": run.simulation_seconds,
         }
+
+    def _seed_for(self, purpose: str) -> int:
+        """A planner that knew the cell's seed could train on the worlds, or on the samples, that judge it."""
+        return int.from_bytes(hashlib.sha256(f"{self.seed} {purpose}".encode()).digest()[:4])
+
+
+def _seconds_judging(plan: mrim.Plan) -> float:
+    return sum(seconds for phase, seconds in (plan.phases or {}).items() if phase in _JUDGING)
+
+
+def _storable(label: Any) -> int | str:
+    """A graph knows any other kind of label by its text."""
+    is_integer = isinstance(label, Integral) or (isinstance(label, float) and label.is_integer())
+    return int(label) if is_integer else str(label)
+
+
+@contextmanager
+def _blaming(name: str) -> Iterator[None]:
+    """Says which of several strategies failed."""
+    try:
+        yield
+    except mrim.InputError as error:
+        error.args = (f"{name!r}: {error}", *error.args[1:])
+        raise
+    except Exception as error:
+        error.add_note(f"while running the strategy {name!r}")
+        raise
 
 
 class Unit(NamedTuple):

@@ -1,0 +1,106 @@
+"""Who did best: in each scenario, across the scenarios, and in a sentence."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from mrim.harness._frames import CERTIFICATE, completed, differences, final_round, scenario_columns
+from mrim.harness._strategies import INFORMED
+from mrim.harness._words import amount, count, listed, with_margin
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def standings(summary: pl.DataFrame, campaigns: pl.DataFrame, kinds: dict[str, str]) -> pl.DataFrame:
+    """Each strategy's final row, best first within its scenario, with its paired difference from the best."""
+    import polars as pl
+
+    scenario = scenario_columns(summary)
+    within = scenario or pl.lit(0)
+    # An informed campaign is a yardstick, and no rival.
+    is_rival = ~pl.col("algorithm").is_in([name for name, kind in kinds.items() if kind == INFORMED])
+    finals = (
+        final_round(completed(summary))
+        .with_row_index("order")
+        .with_columns(pl.col("order").min().over(within), is_rival=is_rival)
+        .sort("order", "is_rival", "spread", descending=[False, True, True], maintain_order=True)
+        .with_columns(best=pl.col("algorithm").first().over("order"))
+    )
+    keys = [*scenario, "algorithm"]
+    last = final_round(campaigns).join(finals.select(*keys, "best"), on=keys, maintain_order="left")
+    gaps = differences(last, pl.col("algorithm") == pl.col("best"))
+    gaps = gaps.select(*keys, gap="lift", gap_low="ci_low", gap_high="ci_high")
+    # With one campaign there is no interval, and nothing tells two strategies apart.
+    is_level = (pl.col("gap_high") >= 0).fill_null(True) & pl.col("is_rival")
+    return finals.join(gaps, on=keys, how="left", maintain_order="left").select(
+        *keys,
+        *["rounds", "budget", "spread", "ci_low", "ci_high", "best", "gap", "gap_low", "gap_high"],
+        is_level.alias("level_with_best"),
+        *[*CERTIFICATE, "choosing_seconds", "campaigns"],
+    )
+
+
+def overall(standings: pl.DataFrame) -> pl.DataFrame:
+    """A row for each strategy, over the scenarios in which it had a rival."""
+    import polars as pl
+
+    within = scenario_columns(standings) or pl.lit(0)
+    best = pl.col("spread").first().over(within)
+    rows = standings.with_columns(share=pl.when(best > 0).then(pl.col("spread") / best).otherwise(1.0))
+    contested = rows.filter(pl.len().over(within) > 1)
+    return (
+        (contested if contested.height else rows)
+        .group_by("algorithm", maintain_order=True)
+        .agg(
+            scenarios=pl.len().cast(pl.Int64),
+            level_with_best=pl.col("level_with_best").sum().cast(pl.Int64),
+            mean_of_best=pl.col("share").mean(),
+            least_of_best=pl.col("share").min(),
+            least_ratio=pl.col("ratio").min(),
+            choosing_seconds=pl.col("choosing_seconds").median(),
+        )
+        .sort(pl.col("level_with_best") > 0, "mean_of_best", descending=True, maintain_order=True)
+    )
+
+
+def count_scenarios(standings: pl.DataFrame) -> int:
+    scenario = scenario_columns(standings)
+    return standings.n_unique(scenario) if scenario else 1
+
+
+def verdict(standings: pl.DataFrame, kinds: dict[str, str]) -> list[str]:
+    if count_scenarios(standings) == 1:
+        return _verdict_of_one(standings.to_dicts(), kinds)
+    first, *others = overall(standings).to_dicts()
+    if not others:
+        low, high = standings["spread"].sort().gather([0, -1])
+        return [f"Over {count_scenarios(standings):,} scenarios, spreads run from {amount(low)} to {amount(high)}."]
+    unbeaten = [row["algorithm"] for row in (first, *others) if row["level_with_best"] == row["scenarios"]]
+    if len(unbeaten) > 1:
+        return [f"{listed(unbeaten)} are the best, or within sampling error of it, wherever they were run."]
+    return [
+        f"{first['algorithm']} does best overall, with {first['mean_of_best']:.1%} of the highest spread on average.",
+        f"It is the best, or within sampling error of it, in {first['level_with_best']:,} of"
+        f" {count(first['scenarios'], 'scenario')}.",
+        f"{others[0]['algorithm']} is next, with {others[0]['mean_of_best']:.1%}.",
+    ]
+
+
+def _verdict_of_one(rows: list[dict[str, Any]], kinds: dict[str, str]) -> list[str]:
+    best, spread = rows[0]["algorithm"], rows[0]["spread"]
+    informed = [row for row in rows[1:] if kinds.get(row["algorithm"]) == INFORMED]
+    level = [row["algorithm"] for row in rows if row["level_with_best"]]
+    behind = [row for row in rows[1:] if not row["level_with_best"] and row not in informed]
+    if len(level) > 1:
+        sentences = [f"{listed(level)} are level, within sampling error, at a spread of about {amount(spread)}."]
+    else:
+        sentences = [f"{best} has {'the highest spread,' if behind else 'a spread of'} {amount(spread)}."]
+    if behind:
+        gap = behind[0]["gap"]
+        lead = with_margin(-gap, behind[0]["gap_high"] - gap, spread)
+        sentences.append(f"{behind[0]['algorithm']} is next, {lead} ({-gap / spread:.1%}) behind {best}.")
+    if informed and informed[0]["spread"] > 0:
+        share = spread / informed[0]["spread"]
+        sentences.append(f"{best} gets {share:.0%} of the spread of a campaign that knows the true probabilities.")
+    return sentences

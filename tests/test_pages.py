@@ -1,0 +1,123 @@
+"""What the pages say, and that users' text stays text in them and in the plots."""
+
+import base64
+import html
+import io
+import re
+import warnings
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import mrim
+from mrim import harness
+from mrim.harness import _figures
+
+FIXTURES = Path(__file__).with_name("fixtures")
+
+
+@pytest.fixture
+def page(tmp_path):
+    """Writes a page, and returns the lines of its text, which end with those in its figures."""
+
+    def page(subject, **options):
+        harness.write_report(subject, tmp_path / "page.html", **options)
+        source = (tmp_path / "page.html").read_text()
+        images = [ElementTree.fromstring(base64.b64decode(each)) for each in re.findall(r'base64,([^"]*)"', source)]
+        lines = re.split("<[^>]*>", source.partition("<body>")[2])
+        lines = [*map(html.unescape, lines), *(text for image in images for text in image.itertext())]
+        return [line.strip() for line in lines if line.strip()]
+
+    return page
+
+
+def numbers(text):
+    return [float(each.replace(",", "")) for each in re.findall(r"\d[\d,]*(?:\.\d+)?", text)]
+
+
+def fact(lines, label):
+    return lines[lines.index(label) + 1]
+
+
+@pytest.fixture(scope="module")
+def stars():
+    """The larger star's hub has more edges, but the smaller one's reaches more: 1 + Binomial(100, 0.5)."""
+    sources = ["large"] * 200 + ["small"] * 100
+    return mrim.Graph.from_edges(sources, list(map(str, range(300))), [0.1] * 200 + [0.5] * 100, probability="given")
+
+
+def test_a_plans_page_says_what_its_owner_will_be_asked(page, stars):
+    values = {str(leaf): 10 for leaf in range(300)}
+    plan = mrim.plan(stars, 1, 1, values=values, default_cost=102, seed=1)
+    lines = page(plan, graph=stars, title="Spring <launch>")
+    assert lines[0] == "Spring <launch>" and "people, worth" in lines[1]
+    assert numbers(lines[1]) == pytest.approx([51, 500], rel=0.05)
+    # The 2.5% and 97.5% quantiles of the binomial are 40 and 60.
+    assert numbers(fact(lines, "One campaign reaches")) == pytest.approx([41, 61], abs=1)
+    assert numbers(fact(lines, "Cost for each person reached")) == pytest.approx([2], abs=0.02)
+    assert numbers(fact(lines, "Against seeding by degree")) == pytest.approx([150], abs=5)
+    assert "values for 300 people" in fact(lines, "Terms:")
+
+
+def test_a_plans_file_is_shown_under_its_own_terms_and_with_its_doubts_once(page, network, tmp_path):
+    plan = mrim.plan(network, 2, 5, acceptance=dict.fromkeys(range(400), 0.3), model="lt", seed=1)
+    plan.save(tmp_path / "plan.json")
+    lines = page(tmp_path / "plan.json", graph=network)
+    assert [line for line in lines if "assumed" in line] == plan.caveats
+    assert lines.index(plan.caveats[0]) < lines.index("Terms:") and "linear threshold" in fact(lines, "Terms:")
+    low, high = numbers(fact(lines, "One campaign reaches"))
+    assert low < plan.spread < high and not any("promised" in line for line in lines)
+
+
+def test_a_plan_on_another_graph_is_not_given_its_old_promise(page, stars):
+    weaker = mrim.Graph.from_frame(stars.edges().drop("probability"), probability=0.1)
+    lines = page(mrim.plan(stars, 1, 1, seed=1), graph=weaker)
+    assert numbers(lines[1]) == pytest.approx([11], abs=0.3) and any("promised" in line for line in lines)
+
+
+@pytest.mark.parametrize("name", ["v1/plan.json", "v2/plan.parquet", "v2/campaign.json", "v1/learned.mrim"])
+def test_released_files_get_a_page(page, name):
+    with warnings.catch_warnings(action="ignore"):
+        lines = page(FIXTURES / name, graph=mrim.read_graph(FIXTURES / "v1/text-labels.mrim"), title="Old")
+    assert lines[0] == "Old" and lines[1].endswith(".") and not any("92233720" in line for line in lines)
+
+
+@pytest.mark.parametrize(("step", "lacks"), [("trace", "A typical first round"), ("simulate", "One campaign reaches")])
+def test_a_page_that_is_short_of_memory_drops_what_needs_it(page, stars, monkeypatch, step, lacks):
+    def refuse(*_, **__):
+        raise mrim.TooLargeError("it needs 9 GB: lower `campaigns`")
+
+    plan = mrim.plan(stars, 1, 1, seed=1)
+    monkeypatch.setattr(mrim, step, refuse)
+    with pytest.warns(UserWarning, match="cascade: there was too little memory$"):
+        lines = page(plan, graph=stars)
+    assert lacks not in lines and "The schedule" in lines
+
+
+def test_no_control_character_reaches_a_page_or_its_figures(page):
+    name = "a\x01\u202eb"
+    graph = mrim.Graph.from_edges([name] * 2, ["c", "d"], probability=1)
+    results = harness.run_comparison(graph, {name: "sg", "x": "ada-imm"}, 2, 1, baseline=name, campaigns=3)
+    campaign = mrim.Campaign(graph, 2, 1)
+    campaign.observe(campaign.next_seeds())
+    for subject in (results, mrim.plan(graph, 1, 1), campaign):
+        text = "".join(page(subject, graph=graph, title=name))
+        assert text.count("a\\x01\\u202eb") > 1 and not {"\x01", "\u202e"} & set(text)
+
+
+@pytest.mark.parametrize("has_fonts", [True, False])
+def test_chinese_names_are_told_apart_in_a_png(network, monkeypatch, has_fonts):
+    if not has_fonts:
+        monkeypatch.setattr(_figures, "_family_with", lambda _: None)
+
+    def picture(name):
+        summary = harness.compare(network, {name: [[0]]}, 1, 1, campaigns=2, seed=1, certify=False)
+        harness.plot_spread(summary).savefig(png := io.BytesIO(), dpi=50)
+        return np.frombuffer(png.getvalue(), np.uint8)
+
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert not np.array_equal(picture("王"), picture("李"))
+    assert all("no installed font" in str(each.message) for each in caught)
+    assert bool(caught) == (_figures._family_with("王") is None)
