@@ -16,6 +16,7 @@ from mrim import harness
 
 KEYS = ["algorithm", "rounds", "budget", "round"]
 TIMES = ["seconds", "planning_seconds", "simulation_seconds"]
+ADDED = ["choosing_seconds", "lower", "upper", "ratio"]
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +25,7 @@ def results(network):
 
 
 def test_the_frames_have_their_documented_schemas(results):
-    assert results.summary.columns == [*KEYS, "spread", "ci_low", "ci_high", "campaigns", *TIMES]
+    assert results.summary.columns == [*KEYS, "spread", "ci_low", "ci_high", "campaigns", *TIMES, *ADDED]
     assert results.campaigns.columns == [*KEYS, "campaign", "spread"]
     assert results.seeds.columns == [*KEYS, "node", "campaigns", "share"]
     assert results.lifts.columns == [*KEYS, "baseline", "lift", "ci_low", "ci_high", "campaigns", "relative_lift"]
@@ -123,7 +124,7 @@ def test_labels_stay_text_in_the_page_its_plots_and_the_csv(tmp_path):
     assert "<script" not in page and "<b>" not in page and "_&lt;b&gt;$x$" in page
     assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)"', page))
     images = [ElementTree.fromstring(base64.b64decode(image)) for image in re.findall(r'base64,([^"]*)"', page)]
-    assert len(images) == 5
+    assert len(images) == 6
     assert {*labels, "_<b>$x$"} <= {text for image in images for text in image.itertext()}
     assert '"\'=1+1"' in (tmp_path / "seeds.csv").read_text()
     assert set(mrim.read_labels(tmp_path / "seeds.csv", graph)) == set(labels)
