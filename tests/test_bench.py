@@ -147,10 +147,18 @@ def test_a_planner_gets_the_terms_that_it_names_and_never_the_seed_of_the_worlds
     assert results.summary["ratio"].null_count() == 3
 
 
+def test_a_planner_sees_and_returns_the_labels_of_a_graph_made_in_memory():
+    grid = mrim.Graph.from_networkx(nx.grid_2d_graph(3, 3), probability=0)
+    planner = Planner(lambda graph, budgets, candidates, values: [node for node in candidates if values[node] > 1])
+    terms = {"candidates": [(0, 0), (1, 2)], "values": {(0, 0): 1, (1, 2): 5}, "spend": iter([2])}
+    assert compare(grid, [planner], campaigns=2, **terms)["spread"].to_list() == [5]
+
+
 def test_a_mistake_names_its_strategy(network):
     for strategy, message in [
         (Planner(lambda graph, budgets: [[1, 2, 3]]), "'mine': round 1 has 3 seeds"),
         (Planner(lambda graph, budgets: None), "'mine': it returned nothing"),
+        (Planner(lambda graph, budgets: [[1], [2]]), "'mine': it returned seeds for 2 rounds"),
         (lambda graph, budgets: [[1]], "'mine' is given as a policy.*harness.Planner"),
     ]:
         with pytest.raises(mrim.InputError, match=message):
@@ -272,7 +280,7 @@ def test_names_stay_text_in_every_table(network):
 def test_plot_budget_draws_spread_and_time_from_a_study_or_from_comparisons(sweep, network):
     comparisons = [compare(network, ["imm"], 1, k, campaigns=300, seed=1, certify=False) for k in (2, 8, 4)]
     expected = sweep.summary.filter(algorithm="imm").sort("budget")
-    for source in (sweep, comparisons, pl.concat(comparisons)):
+    for source in (sweep, comparisons, pl.concat(comparisons).reverse()):
         spread, seconds = harness.plot_budget(source).axes
         (line,) = (line for line in spread.lines if line.get_label() == "imm")
         assert line.get_xydata().tolist() == [list(row) for row in expected.select("budget", "spread").rows()]

@@ -123,12 +123,15 @@ def run_comparison(
     Raises:
         InputError: If an argument is wrong, or a strategy breaks a term. The message names the strategy.
 
-    >>> results = run_comparison(mrim.datasets.scale_free(500), ["sg", "certified"], 2, 3, campaigns=100, seed=1)
-    >>> results.lifts.select("algorithm", "baseline", "round").rows()
-    [('certified', 'sg', 1), ('certified', 'sg', 2)]
+    Example:
+        >>> results = run_comparison(mrim.datasets.scale_free(500), ["sg", "certified"], 2, 3, campaigns=100, seed=1)
+        >>> results.lifts.select("algorithm", "baseline", "round").rows()
+        [('certified', 'sg', 1), ('certified', 'sg', 2)]
     """
-    checked(options, SimulateOptions, besides=["campaigns", "baseline", "certify", "truth", "organic"])
     arguments: dict[str, Any] = dict(options)
+    # Checking reads a generator of sums, which could not be read again.
+    spend = checked(arguments, SimulateOptions, besides=["campaigns", "baseline"]).get("spend")
+    arguments |= {} if spend is None else {"spend": spend}
     sampling, running = (
         {name: arguments[name] for name in declared(group) if arguments.get(name) is not None}
         for group in (Sampling, Running)
@@ -204,8 +207,9 @@ def compare(
         their parts planning_seconds and simulation_seconds; choosing_seconds, the time to choose one campaign's
         seeds; and in a plan's last round its certificate: lower, upper and ratio.
 
-    >>> compare(mrim.datasets.scale_free(500), ["degree", "imm"], 1, 5, campaigns=100, seed=1)["algorithm"].to_list()
-    ['degree', 'imm']
+    Example:
+        >>> compare(mrim.datasets.scale_free(500), ["degree", "imm"], 1, 5, campaigns=100)["algorithm"].to_list()
+        ['degree', 'imm']
     """
     reality: dict[str, Any] = {"truth": truth, "organic": organic}
     return run_comparison(

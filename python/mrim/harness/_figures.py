@@ -26,6 +26,8 @@ Where: TypeAlias = "Axes | Sequence[Axes] | Any | None"
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255", "#999933")
 BLUE, ORANGE, GREEN = COLOURS[:3]
 PALE, GREY = "#cfe3f1", "#5b6675"
+FAINT = 0.25
+"""The opacity of a grid."""
 SIZE = (5.0, 3.5)
 """Of a panel, in inches: its text can still be read at the width of a phone, or of a paper's column."""
 
@@ -42,7 +44,6 @@ _STYLE = {
     "ytick.color": "#8a94a1",
     "xtick.labelcolor": "#1c2430",
     "ytick.labelcolor": "#1c2430",
-    "grid.alpha": 0.25,
     "legend.frameon": False,
     "legend.fontsize": 9,
 }

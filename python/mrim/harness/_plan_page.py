@@ -122,7 +122,7 @@ def _draw_rounds(plan: mrim.Plan, outlook: Outlook | None, axes: Axes) -> None:
         axes.legend(loc="lower left", bbox_to_anchor=(-0.12, 1), ncols=3, columnspacing=1, handlelength=1.5)
     has_values = plan.has_values if outlook is None else outlook.has_values
     axes.set(xlabel="round", ylabel=f"{'value' if has_values else 'people'} reached so far", xlim=0, ylim=0)
-    axes.grid(True)
+    axes.grid(alpha=figures.FAINT)
     figures.whole_ticks(axes)
     figures.plain_numbers(axes.yaxis)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import mrim
 from mrim.harness import _figures as figures
 from mrim.harness._figures import Panel, Where, draw_panels, short
-from mrim.harness._frames import SCENARIO, differences, final_round, split
+from mrim.harness._frames import SCENARIO, differences, final_round, scenario_columns, split
 from mrim.harness._manifest import kinds_of
 from mrim.harness._results import Results
 from mrim.harness._strategies import INFORMED, is_adaptive
@@ -32,7 +32,7 @@ def _frame(source: Results | pl.DataFrame, name: str, *needs: str) -> pl.DataFra
     if not {"algorithm", "round", "rounds", *needs} <= set(getattr(frame, "columns", ())):
         raise mrim.InputError(f"this plot needs Results, or their {name} frame: run_comparison returns those")
     if frame.is_empty():
-        advice = "; lifts need a `baseline`, or sg or sg-r among the algorithms" if name == "lifts" else ""
+        advice = "; lifts need a `baseline`, or sg, sg-r or imm among the algorithms" if name == "lifts" else ""
         raise mrim.InputError(f"there is nothing to plot{advice}")
     return frame
 
@@ -92,7 +92,7 @@ def _curves(axes: Axes, frame: pl.DataFrame, x: str, y: str, names: Sequence[str
     ends.sort(key=lambda end: -end[0])
     if has_legend and ends:
         figures.legend(axes, [line for _, line, _ in ends], [name for *_, name in ends], ncols=1 + (len(ends) > 8))
-    axes.grid(True)
+    axes.grid(alpha=figures.FAINT)
     figures.plain_numbers(axes.yaxis)
     if frame[x].dtype.is_integer():
         figures.whole_ticks(axes)
@@ -114,9 +114,10 @@ def plot_spread(results: Results | pl.DataFrame, *, ax: Where = None) -> Figure:
         InputError: If `ax` does not hold axes for each panel.
         MissingExtraError: Without matplotlib.
 
-    >>> from mrim.harness import compare
-    >>> len(plot_spread(compare(mrim.datasets.scale_free(200), ["sg", "degree"], 3, 2, campaigns=50)).axes)
-    1
+    Example:
+        >>> from mrim.harness import compare
+        >>> len(plot_spread(compare(mrim.datasets.scale_free(200), ["sg", "degree"], 3, 2, campaigns=50)).axes)
+        1
     """
     summary = _frame(results, "summary", "spread", "ci_low")
 
@@ -137,9 +138,10 @@ def by_budget(summary: pl.DataFrame) -> list[tuple[str, pl.DataFrame]]:
     summary = timed(summary)
     if "schedule" not in summary.columns:
         summary = summary.with_columns(schedule=pl.lit(""))
-    # Rounds follow each other, so a new run of a strategy starts wherever the round does not rise.
-    run = (pl.col("round").diff().fill_null(0) <= 0).cum_sum()
-    is_even = (pl.col("budget").n_unique().over("run") == 1) & (pl.len().over("run") <= pl.col("rounds"))
+    # The summaries of several comparisons differ in no column but the budget, so their order tells them apart.
+    keys = [*scenario_columns(summary), "algorithm", "rounds"]
+    run = pl.struct(*keys, repeat=pl.int_range(pl.len()).over(*keys, "round"))
+    is_even = pl.col("budget").n_unique().over("run") == 1
     spend = pl.col("spend") if "spend" in summary.columns else pl.lit(None, pl.Float64)
     seeds = pl.when(is_even).then("budget").otherwise(pl.col("budget").sum().over("run"))
     rounds = pl.when(pl.col("rounds") == 1).then(pl.lit("1 round")).otherwise(pl.format("{} rounds", "rounds"))
@@ -199,10 +201,11 @@ def plot_budget(
         InputError: If `ax` does not hold axes for each panel, or a strategy has two results at one budget.
         MissingExtraError: Without matplotlib.
 
-    >>> from mrim.harness import compare
-    >>> graph = mrim.datasets.scale_free(200)
-    >>> len(plot_budget([compare(graph, ["imm", "degree"], 1, k, campaigns=50, seed=1) for k in (1, 5, 10)]).axes)
-    2
+    Example:
+        >>> from mrim.harness import compare
+        >>> graph = mrim.datasets.scale_free(200)
+        >>> len(plot_budget([compare(graph, ["imm", "degree"], 1, k, campaigns=50, seed=1) for k in (1, 5, 10)]).axes)
+        2
     """
     import polars as pl
 
@@ -223,29 +226,49 @@ def plot_budget(
 
 
 def plot_curve(curve: pl.DataFrame, *, ax: Where = None) -> Figure:
-    """Draws what `mrim.reach_curve` returned: the spread at each level of budget or spend, between its bounds.
+    """Draws the spread at each level of budget or spend between its bounds, and the return on one more unit.
 
     Args:
-        curve: That frame.
-        ax: Matplotlib axes to draw on. By default a new figure is made.
+        curve: What `mrim.reach_curve` returned.
+        ax: Matplotlib axes: a pair, or one for the spread alone. By default a new figure is made.
 
     Returns:
         The figure that holds the panels.
 
-    >>> len(plot_curve(mrim.reach_curve(mrim.datasets.scale_free(200), 2, 3)).axes) > 0
-    True
+    Raises:
+        InputError: If `curve` is another frame, or `ax` holds more than two axes.
+        MissingExtraError: Without matplotlib.
+
+    Example:
+        >>> plot_curve(mrim.reach_curve(mrim.datasets.scale_free(200), 2, 3)).axes[0].get_xlabel()
+        'budget'
     """
+    if not {"spread", "lower", "upper"} < set(getattr(curve, "columns", ())) or "algorithm" in curve.columns:
+        raise mrim.InputError("plot_curve takes what mrim.reach_curve returns; for a comparison, use plot_budget")
     level = curve.to_series(0)
 
-    def draw(axes: Axes) -> None:
+    def finish(axes: Axes, quantity: str) -> None:
+        axes.set(xlabel=level.name, ylabel=quantity, xlim=(0, 1.03 * level[-1]), ylim=0)
+        axes.grid(alpha=figures.FAINT)
+        if level.dtype.is_integer():
+            figures.whole_ticks(axes)
+        figures.plain_numbers(axes.xaxis)
+        figures.plain_numbers(axes.yaxis)
+
+    def draw_spread(axes: Axes) -> None:
         band = axes.fill_between(level, curve["lower"], curve["upper"], color=figures.PALE, linewidth=0)
         (line,) = axes.plot(level, curve["spread"], marker="o", markersize=3, color=figures.BLUE)
-        axes.set(xlabel=level.name, ylabel="spread", xlim=0, ylim=0)
-        axes.grid(True)
-        figures.plain_numbers(axes.yaxis)
+        finish(axes, "spread")
         figures.legend(axes, [line, band], ["the plan found", "the best possible lies here"], loc="lower right")
 
-    return draw_panels([("", draw)], ax)
+    def draw_return(axes: Axes) -> None:
+        # A return holds from the level before up to its own.
+        axes.stairs(curve["marginal_return"], [0, *level], baseline=None, color=figures.BLUE, linewidth=1.5)
+        axes.set_ylim(0, 1.05 * max(curve["marginal_return"]) or 1)
+        finish(axes, "return on one more unit")
+
+    has_return = "marginal_return" in curve.columns and (ax is None or len(figures.listed_axes(ax)) > 1)
+    return draw_panels([("", draw_spread), ("", draw_return)] if has_return else [("", draw_spread)], ax)
 
 
 def plot_lift(results: Results | pl.DataFrame, *, ax: Where = None) -> Figure:
@@ -262,7 +285,7 @@ def plot_lift(results: Results | pl.DataFrame, *, ax: Where = None) -> Figure:
         figures.name_rows(axes, part["algorithm"])
         figures.plain_numbers(axes.xaxis)
         axes.locator_params(axis="x", nbins=5)
-        axes.grid(True, axis="x")
+        axes.grid(alpha=figures.FAINT, axis="x")
         axes.set(xlabel=f"final spread minus that of {short(part['baseline'][0])}")
 
     parts = [(title, part) for title, whole in split(lifts) for _, part in split(whole, ["baseline"])]
@@ -341,7 +364,7 @@ def plot_time(results: Results | pl.DataFrame, *, ax: Where = None) -> Figure:
         axes.set_xlim(_decades(axes.get_xlim()))
         axes.locator_params(axis="x", numticks=5)
         figures.plain_numbers(axes.xaxis)
-        axes.grid(True)
+        axes.grid(alpha=figures.FAINT)
 
     return draw_panels(_panels(split(finals), draw), ax, figures.size_for_rows(len(_names(finals))))
 

@@ -48,10 +48,11 @@ def write_report(
         FormatError: If `results` is a file or folder of another kind.
         MissingExtraError: Without the extra `report`.
 
-    >>> import tempfile
-    >>> graph = mrim.datasets.scale_free(200)
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     write_report(mrim.plan(graph, 2, 3), f"{folder}/plan.html", graph=graph, title="Spring launch")
+    Example:
+        >>> import tempfile
+        >>> graph = mrim.datasets.scale_free(200)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write_report(mrim.plan(graph, 2, 3), f"{folder}/plan.html", graph=graph, title="Spring launch")
     """
     results = results.status if isinstance(results, mrim.Campaign) else results
     with for_browser():

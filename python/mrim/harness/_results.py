@@ -24,12 +24,13 @@ if TYPE_CHECKING:
 class Results:
     """Four frames, and the record that it takes to repeat them. `docs/harness.md` gives their schemas.
 
-    >>> from mrim.harness import run_comparison
-    >>> results = run_comparison(mrim.datasets.scale_free(500), ["random", "imm"], 1, 5, campaigns=200, seed=1)
-    >>> results.to_frame()["algorithm"].to_list()
-    ['imm', 'random']
-    >>> print(results.problem())
-    1 round of 5 seeds, independent cascade
+    Example:
+        >>> from mrim.harness import run_comparison
+        >>> results = run_comparison(mrim.datasets.scale_free(500), ["random", "imm"], 1, 5, campaigns=200, seed=1)
+        >>> results.to_frame()["algorithm"].to_list()
+        ['imm', 'random']
+        >>> print(results.problem())
+        1 round of 5 seeds, independent cascade
     """
 
     summary: pl.DataFrame

@@ -98,11 +98,12 @@ def run_study(
     Raises:
         InputError: If the study is not valid, or the folder holds another one. Nothing has been written then.
 
-    >>> import tempfile
-    >>> study = {"graphs": mrim.datasets.scale_free(200), "algorithms": "imm", "rounds": 1, "budgets": [1, 5]}
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     run_study(study, folder).summary["schedule"].to_list()
-    ['1x1', '1x5']
+    Example:
+        >>> import tempfile
+        >>> study = {"graphs": mrim.datasets.scale_free(200), "algorithms": "imm", "rounds": 1, "budgets": [1, 5]}
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     run_study(study, folder).summary["schedule"].to_list()
+        ['1x1', '1x5']
     """
     path = Path("study") if isinstance(study, Mapping) else storage.as_path(study)
     folder = Path(f"{path.stem}-results") if output is None else storage.as_path(output)

@@ -11,6 +11,9 @@ from mrim.harness._words import amount, count, listed, with_margin
 if TYPE_CHECKING:
     import polars as pl
 
+_FEW_CAMPAIGNS = 30
+"""The usual rule for when a mean is not yet near enough to normal for its interval to hold."""
+
 
 def standings(summary: pl.DataFrame, campaigns: pl.DataFrame, kinds: dict[str, str]) -> pl.DataFrame:
     """Each strategy's final row, best first within its scenario, with its paired difference from the best."""
@@ -70,8 +73,15 @@ def count_scenarios(standings: pl.DataFrame) -> int:
 
 
 def verdict(standings: pl.DataFrame, kinds: dict[str, str]) -> list[str]:
-    if count_scenarios(standings) == 1:
-        return _verdict_of_one(standings.to_dicts(), kinds)
+    """Sentences, of which the first can stand alone."""
+    is_one = count_scenarios(standings) == 1
+    sentences = _verdict_of_one(standings.to_dicts(), kinds) if is_one else _verdict_of_many(standings)
+    if (fewest := min(standings["campaigns"])) < _FEW_CAMPAIGNS:
+        sentences.append(f"With only {count(fewest, 'campaign')}, the real uncertainty is wider than shown.")
+    return sentences
+
+
+def _verdict_of_many(standings: pl.DataFrame) -> list[str]:
     first, *others = overall(standings).to_dicts()
     if not others:
         low, high = standings["spread"].sort().gather([0, -1])
@@ -92,7 +102,9 @@ def _verdict_of_one(rows: list[dict[str, Any]], kinds: dict[str, str]) -> list[s
     informed = [row for row in rows[1:] if kinds.get(row["algorithm"]) == INFORMED]
     level = [row["algorithm"] for row in rows if row["level_with_best"]]
     behind = [row for row in rows[1:] if not row["level_with_best"] and row not in informed]
-    if len(level) > 1:
+    if len(level) > 1 and rows[0]["campaigns"] == 1:
+        sentences = [f"{best} reached {amount(spread)}, but one campaign cannot tell the strategies apart."]
+    elif len(level) > 1:
         sentences = [f"{listed(level)} are level, within sampling error, at a spread of about {amount(spread)}."]
     else:
         sentences = [f"{best} has {'the highest spread,' if behind else 'a spread of'} {amount(spread)}."]

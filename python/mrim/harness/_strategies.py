@@ -40,12 +40,13 @@ class Planner:
     Raises:
         InputError: If `function` cannot be called with a graph and budgets.
 
-    >>> def hubs(graph, budgets):
-    ...     ranked = graph.nodes().sort("out_degree", descending=True)["node"].to_list()
-    ...     return [ranked[:budget] for budget in budgets]
-    >>> from mrim.harness import compare
-    >>> compare(mrim.datasets.scale_free(500), [Planner(hubs), "imm"], 1, 5, campaigns=100)["algorithm"].to_list()
-    ['hubs', 'imm']
+    Example:
+        >>> def hubs(graph, budgets):
+        ...     ranked = graph.nodes().sort("out_degree", descending=True)["node"].to_list()
+        ...     return [ranked[:budget] for budget in budgets]
+        >>> from mrim.harness import compare
+        >>> compare(mrim.datasets.scale_free(500), [Planner(hubs), "imm"], 1, 5, campaigns=100)["algorithm"].to_list()
+        ['hubs', 'imm']
     """
 
     function: Callable[..., Any]

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import mrim
 from mrim.harness._strategies import INFORMED, is_adaptive, kind_of
+from mrim.harness._words import count
 from mrim.options import Audience, Problem, Terms
 from mrim.support import checks
 from mrim.support.declare import declared
@@ -142,19 +143,7 @@ class Cell:
         if self.kind == "plan":
             seeds = self.strategy
         elif self.kind == "planner":
-            terms = {name: option.default for name, option in TERMS.items()} | dict(self.problem)
-            terms = {name: terms[name] for name in TERMS} | {"seed": self._seed_for("planner")}
-            everyone = len(terms["candidates"] or ()) or subject.graph.num_nodes
-            budgets = [everyone if budget is None else budget for budget in self.budgets]
-            started = time.perf_counter()
-            chosen: Any = self.strategy(subject.graph, budgets, **terms)
-            # A generator does its work only now.
-            chosen = list(chosen) if isinstance(chosen, Iterator) else chosen
-            seconds = time.perf_counter() - started
-            seconds -= _seconds_judging(chosen) if isinstance(chosen, mrim.Plan) else 0.0
-            if chosen is None:
-                raise mrim.InputError("it returned nothing: return a list of labels for each round")
-            seeds = mrim.read_seeds(chosen, subject.graph)
+            seeds, seconds = self._ask_planner(subject.graph)
         else:
             options = {**self.problem, **self.sampling, **running}
             made = mrim.plan(subject.seen, algorithm=self.strategy, seed=self.seed, **options)
@@ -178,6 +167,35 @@ class Cell:
             # If the plan itself is at fault, simulating it will say so.
             return part | {"uncertified": str(error)}
         return part | {"certificate": [certificate.lower, certificate.upper, certificate.ratio]}
+
+    def _ask_planner(self, graph: mrim.Graph) -> tuple[list[list[Any]], float]:
+        """Its seeds, and the seconds that it took to choose them."""
+        terms = {name: self.problem.get(name, option.default) for name, option in TERMS.items()}
+        # A problem knows a label such as a tuple only by its text.
+        for name, given in terms.items():
+            if TERMS[name].table == "labels" and given:
+                terms[name] = mrim.read_labels(given, graph)
+            elif TERMS[name].table == "numbers" and isinstance(given, dict):
+                terms[name] = mrim.read_values(terms[name], graph)
+        everyone = len(terms["candidates"] or ()) or graph.num_nodes
+        budgets = [everyone if budget is None else budget for budget in self.budgets]
+
+        started = time.perf_counter()
+        chosen: Any = self.strategy(graph, budgets, seed=self._seed_for("planner"), **terms)
+        if isinstance(chosen, Iterator):  # A generator does its work only now.
+            chosen = list(chosen)
+        seconds = time.perf_counter() - started - (_seconds_judging(chosen) if isinstance(chosen, mrim.Plan) else 0)
+
+        if chosen is None:
+            raise mrim.InputError("it returned nothing: return a list of labels for each round")
+        is_one_round = isinstance(chosen, list | set) and all(label in graph for label in chosen)
+        seeds = mrim.read_seeds([chosen] if is_one_round else chosen, graph)
+        if len(seeds) != len(self.budgets):
+            raise mrim.InputError(
+                f"it returned seeds for {count(len(seeds), 'round')}, and the campaign has {len(self.budgets)}:"
+                " return a list of labels for each round, even if it is empty"
+            )
+        return seeds, seconds
 
     def _play(self, subject: Subject, campaigns: range, plan: Part | None, running: dict[str, Any]) -> Part:
         options = {**self.problem, **self.sampling, **running}
