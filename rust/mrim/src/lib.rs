@@ -30,7 +30,6 @@ mod diffusion;
 
 mod sampling;
 
-mod bounds;
 mod cover;
 
 mod planners;
@@ -45,8 +44,8 @@ pub use error::{Error, Result};
 pub use graph::{Graph, GraphOptions, Label, Node, Origin, Probability, Repeats, Report};
 pub use learn::*;
 pub use planners::{
-    Activation, Algorithm, Certificate, CurvePoint, Estimate, Evaluation, Limit, Options, Plan, Problem, certify,
-    evaluate, plan, reach_curve, trace,
+    Activation, Algorithm, Certificate, CurvePoint, Diagnostics, Estimate, Evaluation, Limit, Options, Plan, Problem,
+    ShortcutCheck, certify, evaluate, plan, reach_curve, trace,
 };
 pub use read::tables::Log;
 pub use read::{Column, ReadOptions, read_graph, read_graph_from};

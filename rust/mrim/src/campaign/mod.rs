@@ -8,6 +8,7 @@ mod pace;
 mod past;
 mod policy;
 mod reality;
+mod reuse;
 mod simulator;
 mod state;
 mod status;

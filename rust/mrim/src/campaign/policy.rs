@@ -9,14 +9,12 @@ use rayon::prelude::*;
 use super::gt_ucb::GtUcb;
 use super::pace::Pace;
 use super::past::Past;
-use crate::cover::{Coverage, Ledger, Seeds, Simulated, Terms, best_greedy};
-use crate::planners::Instance;
-use crate::planners::certified::Prover;
+use super::reuse::ReusedPool;
+use crate::cover::{Ledger, Seeds, Simulated, Terms, best_greedy};
+use crate::planners::certified::Planner;
 use crate::planners::greedy::Greedy;
 use crate::planners::limits::Limits;
-use crate::sampling::Index;
-use crate::support::groups::Groups;
-use crate::support::random::Purpose;
+use crate::planners::{Instance, Worker};
 use crate::{Algorithm, Node, Progress, Result};
 
 /// At most this many footprints are kept, and they could hold at most this many nodes in all.
@@ -27,7 +25,7 @@ pub enum Policy {
     /// The certified planner on fresh samples rooted in the unreached nodes, which carries the guarantee.
     Fresh,
     /// One pool for every round and campaign, less the RR sets whose root has been reached.
-    Reuse { index: Index, sets_by_root: Groups, anchors: Vec<Node>, pace: Pace },
+    Reuse { pool: ReusedPool, pace: Pace },
     /// Greedy on fixed worlds. The strongest candidates' footprints price them again without simulation.
     Greedy { greedy: Greedy, footprints: Vec<Vec<(Node, u64)>>, pace: Pace },
     /// A bandit that knows nothing beforehand, and so shares a total spend evenly.
@@ -54,27 +52,8 @@ impl Policy {
         }
         let widest =
             (0..instance.rounds()).max_by_key(|&round| (instance.terms.budgets[round], Reverse(round))).unwrap_or(0);
-        let (terms, limits) =
-            (Terms { spend: pace.richest(instance), ..instance.terms.only(&[widest]) }, Limits::none());
-        let prover = Prover::new(instance.clone(), &limits);
-        // Anchors would be seeded in every round.
-        let pilot = prover.pilot(&terms, instance.terms.max_uses >= instance.rounds())?;
-        // Later rounds have less to go on, since they leave out the roots that have been reached.
-        let pool = pilot.draw(
-            0.85 * instance.epsilon,
-            prover.attempt(0).ln_inv_delta(),
-            false,
-            instance.setting.key(Purpose::Selection),
-        )?;
-        let roots: Vec<Node> = pool.stored_blocks().map(|(root, _)| root).collect();
-        let sets_by_root =
-            Groups::build(pool.source.nodes, roots.len(), |sets| sets.map(|set| (roots[set], set as u32))).finish();
-        Ok(Self::Reuse {
-            index: Index::new(&pool, 0.0, terms.budgets[0]),
-            sets_by_root,
-            anchors: pool.pruning.sentinels,
-            pace,
-        })
+        let terms = Terms { spend: pace.richest(instance), ..instance.terms.only(&[widest]) };
+        Ok(Self::Reuse { pool: ReusedPool::new(instance, &terms)?, pace })
     }
 
     /// The seeds for the next round of a campaign; none if nobody is left to reach.
@@ -95,14 +74,8 @@ impl Policy {
                     return Ok(plan(instance, next, [past.campaign, round], progress)?.remove(0));
                 }
             }
-            Self::Reuse { index, sets_by_root, anchors, .. } => {
-                anchors.iter().for_each(|&anchor| _ = ledger.try_add(anchor, 0));
-                let mut coverage = Coverage::of(index, &ledger.seeds);
-                for &root in past.reached {
-                    sets_by_root.get(root).iter().for_each(|&set| _ = coverage.covered.insert(set));
-                    coverage.discount(root);
-                }
-                ledger = coverage.select(ledger, progress)?.ledger;
+            Self::Reuse { pool, .. } => {
+                ledger = pool.choose(ledger, past.reached, progress)?;
                 ledger.pad(instance.setting.candidates());
             }
             Self::Greedy { greedy, footprints, .. } => {
@@ -137,8 +110,10 @@ fn plan(whole: &Instance, mut part: Instance, number: [usize; 2], progress: &Pro
     // All rounds together fail with probability 1/n, and at most 1%.
     let failure = 0.5 / (whole.rounds() * whole.setting.graph.num_nodes().max(5_000)) as f64;
     let limits = Limits::none();
-    let prover = Prover { failure, number, is_shown: false, ..Prover::new(part, &limits) };
-    Ok(prover.run(None)?.0.seeds)
+    let worker = Worker::of(part);
+    let mut planner = Planner::for_run(&worker, &limits, failure, number);
+    planner.is_shown = false;
+    Ok(planner.run(&worker.instance.terms, None, None)?.seeds)
 }
 
 /// Whether these distinct nodes include the whole audience.

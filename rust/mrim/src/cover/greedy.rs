@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
-use super::{Ledger, Seeds, Terms};
+use super::{Cutoff, Effort, Ledger, Seeds, Terms};
 use crate::{Node, Progress, Result};
 
 /// A monotone submodular function of (node, round) pairs, and the pairs chosen so far.
@@ -30,37 +30,6 @@ pub trait Replayable: Oracle {
 const PARALLEL_BATCH: usize = 16;
 const LARGEST_BATCH: usize = 256;
 
-/// What a seed uses up: this much for its place, and this much for each unit of its fee. The greedy takes the most
-/// gain for the effort.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Effort([f64; 2]);
-
-impl Effort {
-    pub const BY_GAIN: Self = Self([1.0, 0.0]);
-
-    /// The rules worth trying. Neither gain nor gain for the fee is safe alone, but the better of them is.
-    pub fn rules(terms: &Terms) -> Vec<Self> {
-        let money = terms.money();
-        let heads = terms.budgets.iter().sum::<usize>() as f64;
-        if terms.fees.is_none() || money == f64::INFINITY {
-            return vec![Self::BY_GAIN];
-        }
-        let share = 1.0 / money.max(f64::MIN_POSITIVE.sqrt());
-        let mixed = (heads < 1e4).then_some(Self([1.0 / heads, share]));
-        [Self([1e-12, share]), Self::BY_GAIN].into_iter().chain(mixed).collect()
-    }
-
-    #[inline]
-    pub fn of(self, node: Node, terms: &Terms) -> f64 {
-        self.0[0] + self.0[1] * terms.fee(node)
-    }
-
-    /// Candidates with bounds on their gains, in the order that [`lazy_greedy`] needs.
-    pub fn sort(self, bounds: &mut [(f64, Node)], terms: &Terms) {
-        bounds.sort_by_cached_key(|&(gain, node)| (Reverse((gain / self.of(node, terms)).to_bits()), node));
-    }
-}
-
 /// A candidate, in the round that may suit it best. Ties go to the lowest node, and then the earliest round.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Offer {
@@ -81,8 +50,8 @@ impl Offer {
     }
 }
 
-/// Adds the best pair that the ledger allows, until there is none. Returns the total gain, and the *cutoff*: the
-/// merit below which nobody was taken but to use up what was left, or 0 if the candidates ran out.
+/// Adds the best pair that the ledger allows, until there is none. Returns the total gain, and what it took to be
+/// chosen.
 ///
 /// `bounds` lists the candidates with an upper bound on their gain in any round, best first and then in node order.
 /// It is read only as far as a candidate could still win.
@@ -92,9 +61,9 @@ pub fn lazy_greedy(
     ledger: &mut Ledger,
     effort: Effort,
     progress: &Progress,
-) -> Result<(f64, f64)> {
+) -> Result<(f64, Cutoff)> {
     let terms = ledger.terms;
-    let merit = |gain: f64, node: Node| (gain / effort.of(node, terms)).to_bits();
+    let merit = |gain: f64, node: Node| (gain / effort.of(terms.fee(node))).to_bits();
     let mut open: Vec<usize> = (0..terms.rounds()).filter(|&round| ledger.has_room(round)).collect();
     let mut bounds = bounds.map(|(gain, node)| (merit(gain, node), node)).peekable();
     let mut heap = BinaryHeap::<Offer>::new();
@@ -102,24 +71,19 @@ pub fn lazy_greedy(
     let mut chosen = 0;
     let mut batch_size = 1;
     let mut total = 0.0;
-    let mut cutoff = 0.0;
-    // Once this many offers in a row could not be paid, the money has all but gone.
-    let mut unpaid = 0;
-    let mut is_spent = false;
+    let mut cutoff = Cutoff::new(effort);
 
     while !open.is_empty() {
         let beats = |offer: &Offer, &(bound, node): &(u64, Node)| (offer.merit, offer.node) > (bound, Reverse(node));
         if let Some((merit, node)) = bounds.next_if(|next| heap.peek().is_none_or(|best| !beats(best, next))) {
-            if !open.iter().any(|&round| ledger.can_pay(node, round)) {
-                unpaid += 1;
-                continue;
+            if open.iter().any(|&round| ledger.can_pay(node, round)) {
+                let offer = Offer { merit, node: Reverse(node), round: 0, bounds: vec![(merit, None); terms.rounds()] };
+                heap.extend(offer.placed(&open, ledger));
             }
-            let offer = Offer { merit, node: Reverse(node), round: 0, bounds: vec![(merit, None); terms.rounds()] };
-            heap.extend(offer.placed(&open, ledger));
             continue;
         }
         match heap.pop() {
-            None if batch.is_empty() => return Ok((total, if is_spent || unpaid > 0 { cutoff } else { 0.0 })),
+            None if batch.is_empty() => break,
             None => {}
             Some(offer) if !ledger.allows(offer.node.0, offer.round) => {
                 heap.extend(offer.placed(&open, ledger));
@@ -133,16 +97,14 @@ pub fn lazy_greedy(
             }
             Some(offer) if !batch.is_empty() => heap.push(offer),
             // Places are free, but money is not spent for nothing.
-            Some(offer) if offer.merit == 0 && terms.money() < f64::INFINITY => return Ok((total, 0.0)),
+            Some(offer) if offer.merit == 0 && terms.money() < f64::INFINITY => break,
             Some(offer) => {
+                cutoff.record(ledger.dearest_fee(&open), f64::from_bits(offer.merit));
                 total += oracle.add(offer.node.0, offer.round);
                 ledger.add(offer.node.0, offer.round);
                 open.retain(|&round| ledger.has_room(round));
-                is_spent |= unpaid > 0 && ledger.spent() > 0.9 * terms.money();
-                cutoff = if is_spent { cutoff } else { f64::from_bits(offer.merit) };
-                chosen = chosen + 1;
+                chosen += 1;
                 batch_size = 1;
-                unpaid = 0;
                 heap.extend(offer.placed(&open, ledger));
                 continue;
             }
@@ -163,14 +125,17 @@ pub fn lazy_greedy(
         heap.extend(batch.drain(..).filter_map(|offer| offer.placed(&open, ledger)));
         batch_size = LARGEST_BATCH.min(2 * batch_size);
     }
+    if !open.is_empty() {
+        cutoff.record(ledger.dearest_fee(&open), 0.0);
+    }
     Ok((total, cutoff))
 }
 
-/// A greedy's result, with each rule that was tried and its cutoff.
+/// A greedy's result, with the cutoff of each rule that was tried.
 pub struct Greedy<'a> {
     pub ledger: Ledger<'a>,
     pub gain: f64,
-    pub cutoffs: Vec<(Effort, f64)>,
+    pub cutoffs: Vec<Cutoff>,
 }
 
 /// Extends `start` under every rule of effort, each time with a new oracle, and keeps the best.
@@ -192,7 +157,7 @@ pub fn best_greedy<'a, O: Oracle>(
             effort.sort(&mut sorted, start.terms);
             lazy_greedy(&mut oracle(), sorted.into_iter(), &mut ledger, effort, progress)?
         };
-        best.cutoffs.push((effort, cutoff));
+        best.cutoffs.push(cutoff);
         if gain > best.gain {
             best.ledger = ledger;
             best.gain = gain;

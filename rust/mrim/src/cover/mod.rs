@@ -1,8 +1,7 @@
-//! Choosing seeds: greedily, then by exchanges, and bounding what any choice could do.
+//! Choosing seeds, which on RR sets is maximum coverage: greedily, then by exchanges, or by rounding.
 
 mod coverage;
-mod descent;
-mod dual;
+mod effort;
 mod exchange;
 mod greedy;
 mod rounding;
@@ -11,10 +10,9 @@ mod simulated;
 mod terms;
 
 pub use coverage::Coverage;
-pub use descent::{Patience, dual_bound};
-pub use dual::Relaxation;
+pub use effort::{Cutoff, Effort};
 pub use exchange::improve;
-pub use greedy::{Effort, Greedy, Oracle, Replayable, best_greedy, lazy_greedy, strongest_first};
+pub use greedy::{Greedy, Oracle, Replayable, best_greedy, lazy_greedy, strongest_first};
 pub use rounding::round_relaxation;
 pub use selection::Selection;
 pub use simulated::{SampledWorlds, Simulated};

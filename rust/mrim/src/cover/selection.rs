@@ -1,8 +1,11 @@
 //! Greedy selection on a pool, indexing only the nodes that could be chosen.
 
-use super::{Coverage, Effort, Greedy, Ledger, Seeds, Terms};
-use crate::sampling::{Index, Listed, Pool};
-use crate::{Node, Result};
+use super::{Coverage, Cutoff, Effort, Greedy, Ledger, Seeds};
+use crate::Result;
+use crate::sampling::{Index, Pool};
+
+/// The share of a smaller pool's cutoff from which nodes are indexed. A wrong guess only costs a second index.
+const INDEXED_FROM: f64 = 0.75;
 
 /// Exactly what the greedy would choose with every contender indexed.
 pub struct Selection {
@@ -10,7 +13,7 @@ pub struct Selection {
     pub seeds: Seeds,
     /// The rotations covered, besides the stopped ones.
     pub score: f64,
-    pub cutoffs: Vec<(Effort, f64)>,
+    pub cutoffs: Vec<Cutoff>,
 }
 
 impl Selection {
@@ -18,40 +21,30 @@ impl Selection {
     pub fn new(pool: &Pool, start: &Ledger, earlier: Option<Self>) -> Result<Self> {
         let progress = &pool.source.progress;
         progress.begin("choosing seeds", 0);
-        let mut least = earlier.filter(|_| Effort::rules(start.terms).len() == 1).map_or(0.0, |earlier| {
-            // The root of a count varies by about a half, and a small pool flatters its seeds.
-            let likely = (earlier.cutoffs[0].1.sqrt() - 1.0).max(0.0).powi(2);
-            0.75 * likely * pool.blocks as f64 / earlier.index.blocks as f64
+        let fees_matter = Effort::rules(start.terms).len() > 1;
+        let mut least = earlier.filter(|_| !fees_matter).map_or(0.0, |earlier| {
+            // The root of a count has a standard deviation of a half, and a small pool flatters its seeds.
+            let likely = (weakest_gain(&earlier.cutoffs).sqrt() - 1.0).max(0.0).powi(2);
+            INDEXED_FROM * likely * pool.blocks as f64 / earlier.index.blocks as f64
         });
         loop {
-            let index = Index::new(pool, least, start.terms.budgets.iter().sum::<usize>().min(1 << 16));
+            let index = Index::new(pool, least, Effort::most_unmet(start.terms));
             let coverage = Coverage::of(&index, &start.seeds);
             let Greedy { ledger, gain, cutoffs } = coverage.select(start.clone(), progress)?;
-            if least <= cutoffs[0].1 {
+            if least <= weakest_gain(&cutoffs) {
                 return Ok(Self { score: coverage.score + gain, index, seeds: ledger.seeds, cutoffs });
             }
-            least = cutoffs[0].1.min(least / 2.0);
+            least = weakest_gain(&cutoffs).min(least / 2.0);
         }
-    }
-
-    /// The listed nodes that have at least this share of what it took to be chosen, and those of a plan.
-    pub fn rivals(&self, share: f64, plan: &Ledger) -> Vec<Node> {
-        let is_rival = |each: &&Listed| {
-            let passes =
-                |&(effort, cutoff): &(Effort, f64)| each.weight >= share * cutoff * effort.of(each.node, plan.terms);
-            self.cutoffs.iter().any(passes) || plan.uses(each.node) > 0
-        };
-        self.index.ranking().iter().filter(is_rival).map(|each| each.node).collect()
-    }
-
-    /// The rotations that seeds at the cutoff would cover, with the places and the fees of these.
-    pub fn worth_of_places(&self, nodes: impl Iterator<Item = Node>, terms: &Terms) -> f64 {
-        let (effort, cutoff) = self.cutoffs[0];
-        nodes.map(|node| cutoff * effort.of(node, terms)).sum()
     }
 
     /// The covered share of the pool.
     pub fn share(&self) -> f64 {
         self.index.share(self.score).min(1.0)
     }
+}
+
+/// The cutoff where fees do not matter, and so may be taken as 1.
+fn weakest_gain(cutoffs: &[Cutoff]) -> f64 {
+    cutoffs[0].gain(1.0)
 }

@@ -62,6 +62,11 @@ impl Terms {
         (self.budgets[one], self.round_spend[one]) == (self.budgets[other], self.round_spend[other])
     }
 
+    /// The rounds that can have a seed.
+    pub fn open_rounds(&self) -> Vec<usize> {
+        (0..self.rounds()).filter(|&round| self.budgets[round] > 0).collect()
+    }
+
     /// The same terms for some of the rounds.
     pub fn only(&self, rounds: &[usize]) -> Self {
         let (budgets, round_spend) = rounds.iter().map(|&round| (self.budgets[round], self.round_spend[round])).unzip();
@@ -126,6 +131,12 @@ impl<'a> Ledger<'a> {
     pub fn can_pay(&self, node: Node, round: usize) -> bool {
         let fee = self.terms.fee(node);
         self.spent + fee <= self.terms.spend && self.round_spent[round] + fee <= self.terms.round_spend[round]
+    }
+
+    /// The highest fee that can still be paid in any of these rounds.
+    pub fn dearest_fee(&self, rounds: &[usize]) -> f64 {
+        let left = rounds.iter().map(|&round| self.terms.round_spend[round] - self.round_spent[round]);
+        left.fold(0.0, f64::max).min(self.terms.spend - self.spent)
     }
 
     /// Those of some rounds in which a person may still be seeded.

@@ -37,7 +37,8 @@ impl Triggering for IndependentCascade {
 
 impl Triggering for LinearThreshold {
     fn sample(&self, graph: &Graph, node: Node, rng: &mut Rng, triggers: &mut Vec<Node>) {
-        let mut rest = rng.uniform();
+        let total: f64 = graph.in_edges(node).map(|(_, weight)| f64::from(weight)).sum();
+        let mut rest = rng.uniform() * total.max(1.0);
         let chosen = graph.in_edges(node).find(|&(_, weight)| {
             rest -= f64::from(weight);
             rest < 0.0

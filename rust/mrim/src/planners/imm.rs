@@ -4,9 +4,9 @@
 
 use libm::log;
 
+use super::imm_sizes::{ACROSS_ROUNDS, WITHIN_ROUND, lambda_prime, lambda_star, round_epsilon};
 use super::{Choice, Instance, baselines};
 use crate::Result;
-use crate::bounds::imm::{ACROSS_ROUNDS, WITHIN_ROUND, lambda_prime, lambda_star, round_epsilon};
 use crate::cover::{Coverage, Ledger, Selection, Terms, strongest_first};
 use crate::sampling::{Pool, Pruning, Roots, SIZES, Seeded, Source};
 use crate::support::random::{Key, Purpose};

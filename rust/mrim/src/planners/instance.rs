@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::imm_sizes::log_choose;
 use super::{Cluster, Options, Setting};
-use crate::bounds::imm::log_choose;
 use crate::cover::{Ledger, Seeds, Terms};
 use crate::error::bail;
 use crate::sampling::{Roots, Source};

@@ -21,6 +21,8 @@ pub enum Limit {
     Memory,
     /// The gap between the best plan and its relaxation, which no number of samples closes.
     Relaxation,
+    /// The most samples that `prove` draws. A smaller `epsilon` draws more.
+    Samples,
 }
 
 /// The blocks that are drawn whatever the limits.
@@ -33,7 +35,6 @@ pub struct Allowance {
     pub memory: f64,
 }
 
-/// A pilot is kept while its pool is drawn.
 pub const PILOT: Allowance = Allowance { time: 0.2, memory: 0.15 };
 pub const POOL: Allowance = Allowance { time: 0.6, memory: 0.65 };
 
@@ -77,6 +78,17 @@ impl Limits {
             self.meet(Limit::Time);
         }
         in_time
+    }
+
+    /// Whether there is the time and the memory to draw a pool again, so that it stores these entries and blocks.
+    pub fn has_room_again(&self, pool: &Pool, (entries, stored): (f64, f64), allowance: Allowance) -> bool {
+        let bytes = self.bytes.unwrap_or_else(memory::available);
+        if pool.bytes_of(entries, stored) > bytes || !pool.can_number(pool.blocks as f64, (entries, stored)) {
+            self.meet(Limit::Memory);
+            return false;
+        }
+        // It takes about as long as all that came before.
+        self.is_before(allowance.time / 2.0)
     }
 
     /// As many of the `wanted` blocks as the limits allow. Without limits, too many is an error.

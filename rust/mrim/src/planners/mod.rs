@@ -7,6 +7,7 @@ mod cluster;
 mod evaluate;
 pub(crate) mod greedy;
 mod imm;
+mod imm_sizes;
 mod instance;
 pub(crate) mod limits;
 mod options;
@@ -18,7 +19,7 @@ mod trace;
 mod work;
 
 pub use algorithm::Algorithm;
-pub use certified::{CurvePoint, certify, reach_curve};
+pub use certified::{CurvePoint, Diagnostics, ShortcutCheck, certify, reach_curve};
 pub use cluster::Cluster;
 pub use evaluate::{Estimate, Evaluation, evaluate};
 pub(crate) use evaluate::{Reach, run_plan};

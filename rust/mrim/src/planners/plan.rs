@@ -4,8 +4,11 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::certified::Prover;
-use super::{Algorithm, Certificate, Choice, Instance, Options, Problem, baselines, evaluate, greedy, imm, limits};
+use super::certified::{Certified, Planner};
+use super::{
+    Algorithm, Certificate, Choice, Diagnostics, Instance, Options, Problem, Worker, baselines, evaluate, greedy, imm,
+    limits,
+};
 use crate::error::bail;
 use crate::sampling::{Pool, Pruning};
 use crate::support::random::Purpose;
@@ -39,6 +42,8 @@ pub struct Plan {
     pub phases: Vec<(&'static str, f64)>,
     /// The most memory that the samples and the work on them took, as reckoned from their sizes.
     pub peak_bytes: u64,
+    /// Which shortcuts the default planner took, what their checks found, and the samples of each step.
+    pub diagnostics: Diagnostics,
     /// The terms that it was made under.
     pub problem: Problem,
     /// What is assumed or doubted about the probabilities that `spread` rests on, in sentences.
@@ -71,13 +76,16 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
     let instance = Instance::new(graph, &options.clone().progress(progress.clone()))?;
     let simulated = |choice: Result<Choice>| {
         let choice = choice?;
-        evaluate::estimate_gains(&instance.setting, &choice.seeds).map(|gains| (choice, gains, None))
+        evaluate::estimate_gains(&instance.setting, &choice.seeds)
+            .map(|gains| (choice, gains, None, Diagnostics::default()))
     };
-    let (choice, gains, certificate) = match algorithm {
+    let (choice, gains, certificate, diagnostics) = match algorithm {
         Algorithm::Certified => {
             let limits = limits::Limits::new(options, started);
-            let prover = Prover { goal: options.prove, ..Prover::new(instance.clone(), &limits) };
-            prover.run(None).map(|(choice, gains, certificate)| (choice, gains, Some(certificate)))
+            let worker = Worker::of(instance.clone());
+            let Certified { seeds, gains, certificate, samples, diagnostics } =
+                Planner::new(&worker, &limits).run(&instance.terms, None, options.prove)?;
+            Ok((Choice { seeds, samples }, gains, Some(certificate), diagnostics))
         }
         Algorithm::CrImm => simulated(imm::cross_round(&instance)),
         Algorithm::WrImm => simulated(imm::within_round(&instance, options.reuse.unwrap_or(false))),
@@ -110,6 +118,7 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
         spread: gains.iter().flatten().sum(),
         gains,
         certificate,
+        diagnostics,
         algorithm,
         seed: instance.setting.seed,
         samples: choice.samples,
@@ -122,8 +131,8 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
 /// Samples at least `count` RR sets, and returns how many it did and their total size. For benchmarks.
 pub fn sample_rr_sets(graph: &Graph, options: &Options, count: usize) -> Result<(usize, usize)> {
     let instance = Instance::new(graph, options)?;
-    let pruning = Pruning { roots_apart: true, ..Pruning::default() };
-    let mut pool = Pool::new(instance.source(), 1, pruning, instance.setting.key(Purpose::Selection));
+    let mut pool = Pool::new(instance.source(), 1, Pruning::default(), instance.setting.key(Purpose::Selection));
     pool.climb(count as f64)?;
-    Ok((pool.blocks, pool.blocks + pool.entries))
+    // The stored sets have their roots among the entries.
+    Ok((pool.blocks, pool.blocks - pool.stored + pool.entries))
 }

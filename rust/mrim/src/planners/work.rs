@@ -11,32 +11,56 @@ use crate::cover::Seeds;
 use crate::sampling::{Pool, Probe, SampleBatch, Source};
 use crate::support::random::Key;
 use crate::support::scratch::Scratch;
-use crate::{Error, Graph, Progress, Result};
+use crate::{Error, Graph, Result};
 
 /// A job of fewer visits than this is done sooner here than it could be sent.
 const WORTH_SENDING: f64 = 2e7;
 
-/// Fresh samples of what a fixed plan reaches.
+/// A task of a trial has about this many visits at most, so that it can be cancelled, and this many samples.
+const TASK_VISITS: f64 = 1e6;
+const TASK_SAMPLES: f64 = 4096.0;
+/// A wave has enough tasks to keep this many threads busy, and at most `MOST_TASKS`.
+const FEWEST_TASKS: f64 = 16.0;
+const MOST_TASKS: f64 = 4096.0;
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Direction {
+    /// A sample is a whole simulated campaign.
+    Forward,
+    /// A sample is a search from a random root, which is worth the whole mass if it meets a seed.
+    Reverse,
+}
+
+/// A way to draw independent samples whose mean is the spread of a fixed plan.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Trial {
     pub seeds: Seeds,
-    /// Whole campaigns are simulated, instead of single roots searched from.
-    pub is_forward: bool,
-    /// How many of each round's first seeds share their credit as it falls. The others add to those before them.
-    pub leaders: usize,
-    /// How many of each round's last seeds are simulated one at a time. The others go at once, which is quicker.
-    pub singles: usize,
-    /// What is taken off each sample.
-    pub floor: f64,
-    pub key: Key,
-    pub tasks: usize,
-    pub samples_per_task: u16,
+    pub direction: Direction,
+    /// Whether each seed is credited with what it adds to those listed before it, which takes longer.
+    pub by_seed: bool,
+}
+
+/// Some samples of a trial, divided into tasks.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Wave {
+    tasks: usize,
+    samples_per_task: u16,
+    visits: f64,
+}
+
+impl Wave {
+    /// About this many samples, if each takes `visits`.
+    pub fn of(samples: f64, visits: f64) -> Self {
+        let per_task = (samples / FEWEST_TASKS).min(TASK_VISITS / visits).clamp(1.0, TASK_SAMPLES).ceil();
+        let tasks = (samples / per_task).ceil().clamp(1.0, MOST_TASKS);
+        Self { tasks: tasks as usize, samples_per_task: per_task as u16, visits: tasks * per_task * visits }
+    }
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Tally {
     pub count: f64,
-    /// The samples less the floor, each with how often it came.
+    /// The samples, each with how often it came.
     pub outcomes: Vec<(f64, f64)>,
     /// What each seed added, in the plan's order.
     pub credit: Vec<f64>,
@@ -47,9 +71,13 @@ impl Tally {
     pub fn add(&mut self, other: &Self) {
         self.credit.resize(other.credit.len(), 0.0);
         self.credit.iter_mut().zip(&other.credit).for_each(|(credit, more)| *credit += more);
-        self.count = self.count + other.count;
-        self.visits = self.visits + other.visits;
+        self.count += other.count;
+        self.visits += other.visits;
         self.outcomes.extend(&other.outcomes);
+    }
+
+    pub fn mean_of(&self, of: impl Fn(f64) -> f64) -> f64 {
+        self.outcomes.iter().map(|&(outcome, count)| count * of(outcome)).sum::<f64>() / self.count
     }
 
     /// Lists each outcome once, least first.
@@ -63,7 +91,7 @@ impl Tally {
 #[derive(Serialize, Deserialize)]
 enum Job {
     SampleBatch(SampleBatch),
-    Trial(Trial),
+    Trial(Trial, Wave, Key),
 }
 
 fn encode(value: &impl Serialize) -> Vec<u8> {
@@ -87,13 +115,7 @@ pub struct Worker {
 impl Worker {
     /// Only the people and the model of `options` matter: each job brings its own rounds.
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
-        let options = Options {
-            budgets: vec![1],
-            spend: None,
-            spend_by_round: None,
-            progress: Progress::default(),
-            ..options.clone()
-        };
+        let options = Options { budgets: vec![1], spend: None, spend_by_round: None, ..options.clone() };
         Ok(Self::of(Instance::new(graph, &options)?))
     }
 
@@ -106,7 +128,7 @@ impl Worker {
         let share = |tasks: usize| tasks * part / parts..tasks * (part + 1) / parts;
         Ok(match decode(job)? {
             Job::SampleBatch(batch) => encode(&batch.draw(&self.source, share(batch.tasks()))?),
-            Job::Trial(trial) => encode(&self.try_here(&trial, share(trial.tasks))?),
+            Job::Trial(trial, wave, key) => encode(&self.try_here(&trial, wave, key, share(wave.tasks))?),
         })
     }
 
@@ -136,10 +158,10 @@ impl Worker {
         }
     }
 
-    pub(crate) fn try_plan(&self, trial: &Trial, visits: f64) -> Result<Tally> {
-        let tallies = match self.send::<Vec<Tally>>(|| Job::Trial(trial.clone()), trial.tasks, visits)? {
+    pub(crate) fn try_plan(&self, trial: &Trial, wave: Wave, key: Key) -> Result<Tally> {
+        let tallies = match self.send::<Vec<Tally>>(|| Job::Trial(trial.clone(), wave, key), wave.tasks, wave.visits)? {
             Some(parts) => parts.concat(),
-            None => self.try_here(trial, 0..trial.tasks)?,
+            None => self.try_here(trial, wave, key, 0..wave.tasks)?,
         };
         let mut total = Tally::default();
         tallies.iter().for_each(|tally| total.add(tally));
@@ -147,14 +169,14 @@ impl Worker {
         Ok(total)
     }
 
-    fn try_here(&self, trial: &Trial, tasks: Range<usize>) -> Result<Vec<Tally>> {
+    fn try_here(&self, trial: &Trial, wave: Wave, key: Key, tasks: Range<usize>) -> Result<Vec<Tally>> {
         let blank = || Tally {
-            count: trial.samples_per_task.into(),
+            count: wave.samples_per_task.into(),
             credit: vec![0.0; trial.seeds.iter().map(Vec::len).sum()],
             ..Tally::default()
         };
-        let keys = tasks.into_par_iter().with_max_len(1).map(|task| trial.key.child(task));
-        if trial.is_forward {
+        let keys = tasks.into_par_iter().with_max_len(1).map(|task| key.child(task));
+        if trial.direction == Direction::Forward {
             self.instance.setting.diffusion.prepare_push();
             return keys
                 .map(|key| {
@@ -163,10 +185,10 @@ impl Worker {
                 })
                 .collect();
         }
-        let probe = Probe::new(&self.source, &trial.seeds, trial.leaders);
+        let probe = Probe::new(&self.source, &trial.seeds, trial.by_seed);
         let search = |key| {
             let mut tally = blank();
-            tally.visits = probe.run(trial.samples_per_task, key, &mut tally.credit)? as f64;
+            tally.visits = probe.run(wave.samples_per_task, key, &mut tally.credit)? as f64;
             // Each sample is the whole mass or nothing.
             let mass = self.source.roots.mass;
             let reached = (tally.credit.iter().sum::<f64>() / mass).round();
@@ -177,13 +199,12 @@ impl Worker {
 
     fn simulate(&self, trial: &Trial, key: Key, reach: &mut Reach, mut tally: Tally) -> Result<Tally> {
         let setting = &self.instance.setting;
-        for campaign in 0..trial.samples_per_task {
-            reach.restart(key.child(campaign.into()));
+        for campaign in 0..tally.count as usize {
+            reach.restart(key.child(campaign));
             let mut position = 0;
             for (round, seeds) in trial.seeds.iter().enumerate().filter(|(_, seeds)| !seeds.is_empty()) {
                 setting.progress.check()?;
-                let (together, singles) = seeds.split_at(seeds.len().saturating_sub(trial.singles).max(1));
-                for step in std::iter::once(together).chain(singles.chunks(1)) {
+                for step in seeds.chunks(if trial.by_seed { 1 } else { seeds.len() }) {
                     let before = reach.value;
                     reach.seed(setting, round, step);
                     tally.credit[position] += reach.value - before;
@@ -191,7 +212,7 @@ impl Worker {
                 }
                 tally.visits += reach.cascade.active().len() as f64;
             }
-            tally.outcomes.push(((reach.value - trial.floor).max(0.0), 1.0));
+            tally.outcomes.push((reach.value, 1.0));
         }
         Ok(tally)
     }

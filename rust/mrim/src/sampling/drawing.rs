@@ -1,8 +1,9 @@
-//! One task's blocks: drawn a *group* at a time, and sifted as they come.
+//! One task's blocks: drawn a *group* at a time, and pruned as they come.
 
 use serde::{Deserialize, Serialize};
 
-use super::search::{Halt, OPEN, Search, Walk};
+use super::search::{OPEN, Search, Walk};
+use super::sentry::{Course, Sentry};
 use super::{Layout, Pruning, Source};
 use crate::diffusion::Visit;
 use crate::support::bits::Bits;
@@ -22,14 +23,13 @@ pub struct Chunk {
     /// The contenders in the stored blocks, and their RR sets as numbered within this chunk.
     pub(super) nodes: Vec<Node>,
     pub(super) sets: Vec<u32>,
-    /// Each stored block's root, and its visits.
+    /// Each stored block's root, and its visits unless only contenders are stored.
     pub(super) stored: Vec<(Node, u32)>,
-    /// Each root, and the blocks that it covers only by being that. Empty where roots are apart.
+    /// Each root, and the blocks that it covers only by being that.
     pub(super) alone: Vec<(Node, u64)>,
-    pub(super) stopped: usize,
+    /// The roots of the stopped blocks.
+    pub(super) stopped: Vec<Node>,
     pub(super) visits: u64,
-    /// How many searched blocks that stayed open had from 2^k to 2^(k+1) visits.
-    pub(super) sizes: [u32; 32],
 }
 
 /// What all of a batch's tasks have in common.
@@ -79,8 +79,18 @@ fn lone_run(log_chance: f64, rng: &mut Rng) -> usize {
 impl<'a> Drawing<'a> {
     pub fn new(task: Task<'a>, rng: Rng, counts: &'a mut [u32], search: &'a mut Search) -> Self {
         let walk = Walk { diffusion: &*task.source.diffusion, rng, progress: &task.source.progress };
-        let (chunk, group, starts, kept, stored) = Default::default();
-        Self { task, walk, counts, visits_before: search.visits, search, chunk, group, starts, kept, stored }
+        Self {
+            task,
+            walk,
+            counts,
+            visits_before: search.visits,
+            search,
+            chunk: Chunk::default(),
+            group: Vec::new(),
+            starts: Buffer::default(),
+            kept: Buffer::default(),
+            stored: Buffer::default(),
+        }
     }
 
     /// Draws some blocks of one root.
@@ -89,9 +99,7 @@ impl<'a> Drawing<'a> {
         if blocks > 1 && self.task.pruning.heavy_roots.as_ref().is_some_and(|heavy| heavy.contains(root)) {
             return self.add_singly(root, blocks);
         }
-        if !self.task.pruning.roots_apart {
-            self.chunk.alone.push((root, blocks as u64));
-        }
+        self.chunk.alone.push((root, blocks as u64));
         let rounds = self.task.layout.rounds as usize;
         let lone_chance = self.walk.diffusion.lone_chance(root);
         if lone_chance < MOSTLY_LONE || !self.task.source.earlier.is_empty() {
@@ -134,7 +142,7 @@ impl<'a> Drawing<'a> {
         if self.group.len() >= self.task.group_blocks {
             self.draw_group()?;
         }
-        self.group.push(Block { root, entry: (self.chunk.alone.len() as u32).wrapping_sub(1), ..Block::default() });
+        self.group.push(Block { root, entry: self.chunk.alone.len() as u32 - 1, ..Block::default() });
         Ok(((self.group.len() - 1) << self.task.layout.shift) as u16)
     }
 
@@ -159,10 +167,10 @@ impl<'a> Drawing<'a> {
         for earlier in earlier {
             let (coins, mut fates) = (Key(self.walk.rng.next_u64()), vec![OPEN; self.group.len()]);
             let agrees = |visit: Visit| acceptance.agrees(coins.child(visit.set().into()), visit.node());
-            let stops = |visit: Visit, _| earlier.seeds.contains(visit.node()) && agrees(visit);
+            let mut stops = |visit: Visit| earlier.seeds.contains(visit.node()) && agrees(visit);
             self.kept.clear();
             self.kept.extend_if(self.starts.iter().copied(), |start| earlier.downstream.contains(start.node()));
-            self.search.run_until(&self.kept, Halt { stops, cap: u32::MAX, shift: 0 }, &mut fates, &mut self.walk)?;
+            self.search.run_until(&self.kept, &mut stops, 0, &mut fates, &mut self.walk)?;
             self.starts.retain(|start| fates[usize::from(start.set())] == OPEN);
             self.group.iter_mut().zip(&fates).for_each(|(block, &fate)| block.is_dropped |= fate != OPEN);
         }
@@ -175,19 +183,25 @@ impl<'a> Drawing<'a> {
         let members = match sentinels {
             None => self.search.run(&self.starts, &mut self.walk)?,
             Some(sentinels) => {
-                let stops = |visit: Visit, _| sentinels.contains(visit.node()) && agrees(visit);
-                let halt = Halt { stops, cap: pruning.cap.unwrap_or(u32::MAX), shift };
+                let mut sentry = Sentry {
+                    sentinels,
+                    agrees: &agrees,
+                    most_load: pruning.most_load.unwrap_or(i32::MAX),
+                    most_visits: u32::MAX,
+                    courses: vec![Course::default(); self.group.len() << shift],
+                };
                 let mut fates = vec![OPEN; self.group.len()];
-                let members = self.search.run_until(&self.starts, halt, &mut fates, &mut self.walk)?;
-                self.chunk.stopped += fates.iter().filter(|&&fate| fate != OPEN).count();
-                self.group.iter_mut().zip(fates).for_each(|(block, fate)| block.is_dropped |= fate != OPEN);
+                let members = self.search.run_until(&self.starts, &mut sentry, shift, &mut fates, &mut self.walk)?;
+                for (block, _) in self.group.iter_mut().zip(fates).filter(|(_, fate)| *fate != OPEN) {
+                    block.is_dropped = true;
+                    self.chunk.stopped.push(block.root);
+                }
                 members
             }
         };
-        if pruning.with_sizes {
+        // A pool that stores everyone may serve as a pilot, which looks for heavy roots.
+        if pruning.contenders.is_none() {
             members.iter().for_each(|member| self.group[usize::from(member.set() >> shift)].visits += 1);
-            let open = self.group.iter().filter(|block| !block.is_dropped);
-            open.for_each(|block| self.chunk.sizes[block.visits.max(1).ilog2() as usize] += 1);
         }
         if !source.acceptance.is_certain() {
             members.retain(agrees);
@@ -234,19 +248,17 @@ impl<'a> Drawing<'a> {
             chunk.stored.push((block.root, block.visits));
         }
 
-        if !self.task.pruning.roots_apart {
-            if self.task.sentinels.is_some() || !self.task.source.earlier.is_empty() {
-                group.iter().for_each(|block| chunk.alone[block.entry as usize].1 -= u64::from(block.is_dropped));
-            }
-            // A root that is a contender itself joins each RR set of its stored blocks.
-            self.stored.retain(|block| keep.is_none_or(|keep| keep.contains(group[block as usize].root)));
-            for &block in self.stored.iter() {
-                let Block { root, entry, .. } = group[block as usize];
-                let before = self.kept.len();
-                self.kept.extend_if((0..rounds).map(|slot| Visit::root(root, (block << shift | slot) as u16)), &agrees);
-                self.counts[root as usize] += (self.kept.len() - before) as u32;
-                chunk.alone[entry as usize].1 -= 1;
-            }
+        if self.task.sentinels.is_some() || !self.task.source.earlier.is_empty() {
+            group.iter().for_each(|block| chunk.alone[block.entry as usize].1 -= u64::from(block.is_dropped));
+        }
+        // A root that is a contender itself joins each RR set of its stored blocks.
+        self.stored.retain(|block| keep.is_none_or(|keep| keep.contains(group[block as usize].root)));
+        for &block in self.stored.iter() {
+            let Block { root, entry, .. } = group[block as usize];
+            let before = self.kept.len();
+            self.kept.extend_if((0..rounds).map(|slot| Visit::root(root, (block << shift | slot) as u16)), &agrees);
+            self.counts[root as usize] += (self.kept.len() - before) as u32;
+            chunk.alone[entry as usize].1 -= 1;
         }
         let renumbered = |member: &Visit| {
             group[usize::from(member.set() >> shift)].first_set | u32::from(member.set()) & ((1 << shift) - 1)

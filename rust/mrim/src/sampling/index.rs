@@ -46,37 +46,36 @@ pub struct Index {
 }
 
 impl Index {
-    /// Lists the contenders that weigh at least `least` and were met at all, and `spare` others.
-    pub fn new(pool: &Pool, least: f64, mut spare: usize) -> Self {
+    /// Lists the contenders that weigh at least `least`. Of those who are in no stored RR set, and so reach only
+    /// themselves, it lists the `most_unmet` heaviest.
+    pub fn new(pool: &Pool, least: f64, most_unmet: usize) -> Self {
         let source = &pool.source;
         let rounds = f64::from(pool.layout.rounds);
-        // Where roots are apart and alike, those that were never met are interchangeable.
-        let may_lack_sets = !(pool.pruning.roots_apart && source.roots.is_even());
-        // Where roots are apart, nothing shows that others reach a node already. So those whom they may reach lose ties.
-        let is_reached =
-            pool.pruning.roots_apart.then(|| Bits::of(source.nodes, pool.stored_blocks().map(|(root, _)| root)));
-        let handicap =
-            |node: Node| if is_reached.as_ref().is_some_and(|roots| roots.contains(node)) { 1e-9 } else { 0.0 };
-        let describe = |node: Node| {
-            let count = pool.counts[node as usize];
-            let own = rounds * pool.alone(node) * (1.0 - handicap(node));
-            let agrees = source.acceptance.chance(node);
-            Listed { node, weight: f64::from(count) + own * agrees, own, agrees }
+        let describe = |node: Node| Listed {
+            node,
+            weight: pool.weight(node),
+            own: rounds * pool.alone(node),
+            agrees: source.acceptance.chance(node),
         };
+        let heaviest_first = |each: &Listed| (std::cmp::Reverse(each.weight.to_bits()), each.node);
+        let least = least.max(f64::MIN_POSITIVE);
         let mut listed = vec![Listed::default()];
+        let mut unmet = Vec::new();
         let consider = |node: Node| {
-            let is_met = pool.counts[node as usize] > 0 || may_lack_sets && pool.alone(node) > 0.0;
-            let entry = ((is_met || spare > 0) && pool.is_contender(node)).then(|| describe(node));
-            if let Some(entry) = entry.filter(|entry| entry.weight >= least) {
-                spare -= usize::from(!is_met);
-                listed.push(entry);
+            if pool.weight(node) >= least && pool.is_contender(node) {
+                if pool.counts[node as usize] > 0 { &mut listed } else { &mut unmet }.push(describe(node));
             }
         };
         match &pool.pruning.contenders {
             Some(contenders) => contenders.iter().for_each(consider),
-            None => pool.could_weigh(least).for_each(consider),
+            None => (0..source.nodes as Node).for_each(consider),
         }
-        listed[1..].par_sort_unstable_by_key(|each| (std::cmp::Reverse(each.weight.to_bits()), each.node));
+        if unmet.len() > most_unmet {
+            unmet.select_nth_unstable_by_key(most_unmet, heaviest_first);
+            unmet.truncate(most_unmet);
+        }
+        listed.append(&mut unmet);
+        listed[1..].par_sort_unstable_by_key(heaviest_first);
         let mut places = vec![0; source.nodes];
         (1..).zip(&listed[1..]).for_each(|(place, each)| places[each.node as usize] = place);
 

@@ -60,7 +60,7 @@ pub fn list_sets(pool: &Pool, listed: &[Node], places: &[u32]) -> Groups {
                 for (at, _) in own.iter_mut() {
                     let cursor = &mut cursors[*at as usize];
                     *at = *cursor;
-                    *cursor = *cursor + 1;
+                    *cursor += 1;
                     prefetch(items, *at as usize);
                 }
                 own.iter().for_each(|&(slot, set)| items[slot as usize] = first_set + set);

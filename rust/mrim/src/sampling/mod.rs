@@ -1,4 +1,5 @@
-//! Reverse-reachable (RR) sets: the nodes whose seeding would reach a random root.
+//! Reverse-reachable (RR) sets: the nodes whose seeding would reach a random root (Borgs, Brautbar, Chayes and
+//! Lucier, SODA 2014).
 //!
 //! A *block* is the paper's multi-round RR set: one root and an independent RR set in each of T *slots*.
 //! Rounds are exchangeable, so each of a block's T cyclic *rotations* is a multi-round RR set too.
@@ -7,7 +8,7 @@
 //!
 //! | Kind | The block | Kept as |
 //! |---|---|---|
-//! | stopped | met a *sentinel*, or outgrew the *cap*, and its searches stopped there | one in a count |
+//! | stopped | reached a giant component (`sentry.rs`), and counts as covered | its root |
 //! | stored | holds a *contender* besides its root | the contenders in each of its RR sets |
 //! | alone | holds none | one in a count for its root |
 //!
@@ -20,7 +21,9 @@ mod invert;
 mod pool;
 mod probe;
 mod roots;
+mod scout;
 mod search;
+mod sentry;
 mod source;
 
 pub use batch::{Drawn, GROUP_VISITS, SampleBatch};
@@ -28,4 +31,5 @@ pub use index::{Index, Listed};
 pub use pool::{Pool, SIZES};
 pub use probe::Probe;
 pub use roots::Roots;
+pub use scout::{OpenSet, Scout, Scouted};
 pub use source::{Layout, Pruning, Seeded, Source};

@@ -27,7 +27,6 @@ pub struct Pool {
     /// In how many RR sets of open blocks each node is.
     pub counts: Vec<u32>,
     alone: Vec<f64>,
-    batches: u32,
     pub blocks: usize,
     pub stopped: usize,
     pub stored: usize,
@@ -40,49 +39,39 @@ pub struct Pool {
 
 impl Pool {
     pub fn new(source: Source, rounds: usize, pruning: Pruning, key: Key) -> Self {
-        let (alone, (chunks, counts)) =
-            (vec![0.0; if pruning.roots_apart { 0 } else { source.nodes }], Default::default());
-        let layout = Layout::new(rounds);
-        let visits_per_block = (source.nodes * rounds) as f64;
         Self {
-            source,
-            layout,
+            layout: Layout::new(rounds),
             pruning,
             key,
-            chunks,
-            counts,
-            alone,
-            batches: 0,
+            chunks: Vec::new(),
+            counts: Vec::new(),
+            alone: vec![0.0; source.nodes],
             blocks: 0,
             stopped: 0,
             stored: 0,
             entries: 0,
             visits: 0,
-            visits_per_block,
+            visits_per_block: (source.nodes * rounds) as f64,
+            source,
         }
     }
 
-    /// The blocks that a node covers only by being their root. Where roots are apart, that is their expected number.
+    /// The blocks that a node covers only by being their root.
     #[inline]
     pub fn alone(&self, node: Node) -> f64 {
-        if self.pruning.roots_apart {
-            self.blocks as f64 * self.source.roots.share(node)
-        } else {
-            self.alone[node as usize]
-        }
+        self.alone[node as usize]
     }
 
-    /// No node covers more blocks than this only by being their root.
-    pub fn most_alone(&self) -> f64 {
-        let expected = self.blocks as f64 * self.source.roots.greatest / self.source.roots.mass;
-        // A root's part of the line may touch one more stratum at each end, in each batch.
-        if self.pruning.roots_apart { expected } else { expected + 2.0 * f64::from(self.batches) }
+    /// The rotations that a node would cover as the only seed. If it is no contender, it covers no more than this.
+    #[inline]
+    pub fn weight(&self, node: Node) -> f64 {
+        let own = f64::from(self.layout.rounds) * self.alone(node) * self.source.acceptance.chance(node);
+        f64::from(self.counts[node as usize]) + own
     }
 
-    /// The nodes that are in enough RR sets to weigh `least`, with what they may cover as roots.
-    pub fn could_weigh(&self, least: f64) -> impl Iterator<Item = Node> {
-        let fewest = (least - f64::from(self.layout.rounds) * self.most_alone()) as u32;
-        (0..).zip(&self.counts).filter(move |&(_, &count)| count >= fewest).map(|(node, _)| node)
+    /// The number of RR sets.
+    pub fn sets(&self) -> f64 {
+        self.blocks as f64 * f64::from(self.layout.rounds)
     }
 
     pub fn is_contender(&self, node: Node) -> bool {
@@ -92,14 +81,13 @@ impl Pool {
             .map_or_else(|| self.source.is_candidate(node), |contenders| contenders.contains(node))
     }
 
-    /// Each stored block's root, and its visits if the pruning asks for sizes.
+    /// Each stored block's root, and its visits unless only contenders are stored.
     pub fn stored_blocks(&self) -> impl Iterator<Item = (Node, u32)> {
         self.chunks.iter().flat_map(|(_, chunk)| chunk.stored.iter().copied())
     }
 
-    /// How many open blocks had at least 2^`power` visits, if the pruning asks for sizes.
-    pub fn larger_than(&self, power: usize) -> usize {
-        self.chunks.iter().flat_map(|(_, chunk)| &chunk.sizes[power..]).map(|&count| count as usize).sum()
+    pub fn stopped_roots(&self) -> impl Iterator<Item = Node> {
+        self.chunks.iter().flat_map(|(_, chunk)| chunk.stopped.iter().copied())
     }
 
     /// The memory of a pool that stores this much, with its index and the selection on it.
@@ -182,12 +170,11 @@ impl Pool {
                     .for_each(|(root, count)| self.alone[root as usize] += count as f64);
                 self.stored += chunk.stored.len();
                 self.entries += chunk.nodes.len();
-                self.stopped += chunk.stopped;
+                self.stopped += chunk.stopped.len();
                 self.visits += chunk.visits;
                 self.chunks.push((first_set, chunk));
             }
         }
-        self.batches += 1;
         self.blocks += batch.blocks;
         self.visits_per_block = (self.visits as f64).max(1.0) / self.blocks as f64;
         self.source.progress.holding(self.bytes_of(self.entries as f64, self.stored as f64));

@@ -1,7 +1,7 @@
-//! Testing a fixed plan on fresh roots: which of its seeds, if any, is the first to reach each.
+//! Testing a fixed plan on fresh roots: a search from each, round by round, until one meets a seed.
 
 use super::Source;
-use super::search::{Halt, OPEN, Walk};
+use super::search::{OPEN, Walk};
 use crate::diffusion::Visit;
 use crate::support::bits::Bits;
 use crate::support::random::Key;
@@ -9,54 +9,61 @@ use crate::{Node, Result};
 
 pub struct Probe<'a> {
     source: &'a Source,
-    rounds: usize,
+    plan: &'a [Vec<Node>],
+    by_seed: bool,
     seeded: Bits,
-    /// Each (round, seed), with its position in the whole plan and whether it ends a search.
-    seeds: foldhash::HashMap<(usize, Node), (usize, bool)>,
+    /// The rank of each (round, seed) within its round.
+    ranks: foldhash::HashMap<(usize, Node), usize>,
 }
 
 impl<'a> Probe<'a> {
-    /// A search ends at any of a round's first `leaders`, which then gets the credit. Otherwise it goes on, and the
-    /// credit goes to the first seed listed.
-    pub fn new(source: &'a Source, plan: &[Vec<Node>], leaders: usize) -> Self {
-        let pairs = plan
-            .iter()
-            .enumerate()
-            .flat_map(|(round, seeds)| seeds.iter().enumerate().map(move |(rank, &seed)| (round, seed, rank)));
-        let seeds = pairs
-            .enumerate()
-            .map(|(position, (round, seed, rank))| ((round, seed), (position, rank < leaders.max(1))))
-            .collect();
-        Self { source, rounds: plan.len(), seeded: Bits::of(source.nodes, plan.iter().flatten().copied()), seeds }
+    /// With `by_seed`, a root is credited to the first seed listed that reaches it, so a search goes on past any
+    /// other. Otherwise it ends at the first seed that it meets, and only the total means anything.
+    pub fn new(source: &'a Source, plan: &'a [Vec<Node>], by_seed: bool) -> Self {
+        let ranked = |(round, seeds): (usize, &'a Vec<Node>)| {
+            seeds.iter().enumerate().map(move |(rank, &seed)| ((round, seed), rank))
+        };
+        let ranks = plan.iter().enumerate().flat_map(ranked).collect();
+        Self { source, plan, by_seed, seeded: Bits::of(source.nodes, plan.iter().flatten().copied()), ranks }
     }
 
-    /// Adds to `credit`, by position in the plan, for `count` independent roots. Returns the visits that it took.
-    pub fn run(&self, count: u16, key: Key, credit: &mut [f64]) -> Result<u64> {
+    /// Searches from `count` independent roots, and adds each one that is reached to `credit`, by position in the plan.
+    /// Returns the visits that it took.
+    pub fn run(&self, count: u16, key: Key, mut credit: &mut [f64]) -> Result<u64> {
+        const UNREACHED: usize = usize::MAX;
         let Source { diffusion, acceptance, roots, progress, .. } = self.source;
         let mut walk = Walk { diffusion: &**diffusion, rng: key.rng(), progress };
         let mut unreached: Vec<Visit> = (0..count).map(|set| Visit::root(roots.random(&mut walk.rng), set)).collect();
-        let (mut fates, mut firsts) = (vec![OPEN; count.into()], vec![usize::MAX; count.into()]);
+        let mut fates = vec![OPEN; count.into()];
+        let mut first_ranks = vec![UNREACHED; count.into()];
         self.source.with_search(|search| {
             let visits_before = search.visits;
-            for round in 0..self.rounds {
-                let as_seed = |visit: Visit| {
-                    let seed = self.seeded.contains(visit.node()).then(|| self.seeds.get(&(round, visit.node())))??;
-                    acceptance.agrees(key.child(round).child(visit.set().into()), visit.node()).then_some(*seed)
+            for (round, seeds) in self.plan.iter().enumerate().filter(|(_, seeds)| !seeds.is_empty()) {
+                let mut meet = |visit: Visit| {
+                    let agrees = |seed| acceptance.agrees(key.child(round).child(visit.set().into()), seed);
+                    let rank = self.rank(round, visit.node()).filter(|_| agrees(visit.node()));
+                    rank.is_some_and(|rank| {
+                        let first = &mut first_ranks[usize::from(visit.set())];
+                        *first = rank.min(*first);
+                        !self.by_seed || !seeds[..rank].iter().any(|&earlier| agrees(earlier))
+                    })
                 };
-                let stops = |visit, _| as_seed(visit).is_some_and(|(_, leads)| leads);
-                let visits =
-                    search.run_until(&unreached, Halt { stops, cap: u32::MAX, shift: 0 }, &mut fates, &mut walk)?;
-                for (visit, (position, _)) in visits.iter().filter_map(|&visit| Some((visit, as_seed(visit)?))) {
-                    firsts[usize::from(visit.set())] = firsts[usize::from(visit.set())].min(position);
-                }
-                unreached.retain(|root| {
-                    let fate = fates[usize::from(root.set())];
-                    let first = firsts[usize::from(root.set())];
-                    let position = if fate == OPEN { first } else { self.seeds[&(round, fate)].0 };
-                    credit.get_mut(position).map(|credit| *credit += roots.mass).is_none()
+                search.run_until(&unreached, &mut meet, 0, &mut fates, &mut walk)?;
+                let of_round = credit.split_off_mut(..seeds.len()).expect("there is credit for every seed");
+                unreached.retain(|root| match first_ranks[usize::from(root.set())] {
+                    UNREACHED => true,
+                    rank => {
+                        of_round[rank] += roots.mass;
+                        false
+                    }
                 });
             }
             Ok(search.visits - visits_before)
         })
+    }
+
+    #[inline]
+    fn rank(&self, round: usize, node: Node) -> Option<usize> {
+        if self.seeded.contains(node) { self.ranks.get(&(round, node)).copied() } else { None }
     }
 }

@@ -10,8 +10,6 @@ use crate::{Node, Rng};
 pub struct Roots {
     /// The total value of the nodes: a plan that covers a share of the samples is worth that share of this.
     pub mass: f64,
-    /// The greatest value of a node.
-    pub greatest: f64,
     /// Those of some value.
     nodes: Vec<Node>,
     /// Where each one's value ends on the line. Empty if all values are equal.
@@ -27,7 +25,7 @@ impl Roots {
         let mut greatest = 0.0f64;
         for (node, value) in valued.clone() {
             nodes.push(node);
-            mass = mass + value;
+            mass += value;
             least = least.min(value);
             greatest = greatest.max(value);
         }
@@ -35,7 +33,7 @@ impl Roots {
             *end += value;
             Some(*end)
         });
-        Self { mass, greatest, ends: ends.collect(), nodes }
+        Self { mass, ends: ends.collect(), nodes }
     }
 
     /// The number of nodes that can be a root.

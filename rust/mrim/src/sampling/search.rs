@@ -22,18 +22,26 @@ pub struct Walk<'a> {
     pub progress: &'a Progress,
 }
 
-/// Ends the searches of a block early. A block's RR sets are numbered alike but for their last `shift` bits.
-pub struct Halt<F> {
-    /// Whether a visit stops its block, given the block's visits so far.
-    pub stops: F,
-    /// A block is also stopped once it has had more visits than this.
-    pub cap: u32,
-    pub shift: u32,
+/// Decides which searches end early.
+pub trait Watch {
+    /// Whether finding a node stops the searches of its block. It is asked for a root, and for every live edge.
+    fn stops(&mut self, found: Visit) -> bool;
+
+    /// Whether the edges into a member are drawn.
+    fn follows(&mut self, _: Visit) -> bool {
+        true
+    }
 }
 
-/// A block that nothing stopped, and one that the cap did. Otherwise its fate is the node that stopped it.
+impl<F: FnMut(Visit) -> bool> Watch for F {
+    #[inline]
+    fn stops(&mut self, found: Visit) -> bool {
+        self(found)
+    }
+}
+
+/// The fate of a block that nothing stopped. Otherwise its fate is the node at which it stopped.
 pub const OPEN: Node = Node::MAX;
-const CAPPED: Node = Node::MAX - 1;
 
 pub struct Search {
     visited: Vec<u64>,
@@ -62,38 +70,36 @@ impl Search {
         Ok(&mut self.finished)
     }
 
-    /// The same, for the blocks that stay [`OPEN`]. `fates` has a place for each block.
+    /// The same, for the blocks that stay [`OPEN`]. A block's RR sets are numbered alike but for their last `shift`
+    /// bits, and `fates` has a place for each block.
     pub fn run_until(
         &mut self,
         roots: &[Visit],
-        Halt { stops, cap, shift }: Halt<impl Fn(Visit, u32) -> bool>,
+        watch: &mut impl Watch,
+        shift: u32,
         fates: &mut [Node],
         walk: &mut Walk,
     ) -> Result<&mut Buffer<Visit>> {
         let block = |visit: Visit| usize::from(visit.set() >> shift);
-        let settle = |visits: &[Visit], sizes: &[u32], fates: &mut [Node]| {
-            visits
-                .iter()
-                .filter(|&&visit| stops(visit, sizes[block(visit)]))
-                .for_each(|&visit| fates[block(visit)] = visit.node());
-        };
         fates.fill(OPEN);
-        let (mut sizes, mut open, mut tidy_at) = (vec![0; fates.len()], [Visit::default(); WINDOW], TIDY_FROM);
-        settle(roots, &sizes, fates);
+        roots.iter().filter(|&&root| watch.stops(root)).for_each(|&root| fates[block(root)] = root.node());
+        let mut followed = [Visit::default(); WINDOW];
+        let mut tidy_at = TIDY_FROM;
         self.explore(roots, walk.progress, |window, pulled, finished| {
             let mut count = 0;
             for &visit in window {
-                let fate = &mut fates[block(visit)];
-                let size = &mut sizes[block(visit)];
-                *size += 1;
-                if *size > cap && *fate == OPEN {
-                    *fate = CAPPED;
-                }
-                open[count % WINDOW] = visit;
-                count += usize::from(*fate == OPEN);
+                followed[count % WINDOW] = visit;
+                count += usize::from((fates[block(visit)] == OPEN) & watch.follows(visit));
             }
-            walk.diffusion.pull(&open[..count], &mut walk.rng, pulled);
-            settle(&pulled.visits, &sizes, fates);
+            walk.diffusion.pull(&followed[..count], &mut walk.rng, pulled);
+            let mut has_stopped = false;
+            for &found in pulled.visits.iter().filter(|&&found| watch.stops(found)) {
+                fates[block(found)] = found.node();
+                has_stopped = true;
+            }
+            if has_stopped {
+                pulled.visits.retain(|found| fates[block(found)] == OPEN);
+            }
             if finished.len() > tidy_at {
                 finished.retain(|visit| fates[block(visit)] == OPEN);
                 tidy_at = TIDY_FROM.max(2 * finished.len());

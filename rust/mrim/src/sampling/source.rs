@@ -80,17 +80,14 @@ impl Source {
     }
 }
 
-/// Shortcuts, all of which leave the upper bound sound. The default takes none.
+/// What a pool need not sample or store. Every choice leaves the upper bound sound, and the default prunes nothing.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Pruning {
-    /// The candidates whose memberships are stored, if not all.
+    /// The candidates whose memberships are stored, if not all. The others are only counted.
     pub contenders: Option<Bits>,
+    /// A block stops when a search meets one of these, or when its load passes `most_load`; see `sentry.rs`.
     pub sentinels: Vec<Node>,
-    pub cap: Option<u32>,
-    /// Roots are left out of their own RR sets, and what a seed is worth itself is counted apart, exactly.
-    pub roots_apart: bool,
-    /// The blocks' sizes are recorded too, as a pilot needs.
-    pub with_sizes: bool,
+    pub most_load: Option<i32>,
     /// The roots whose blocks may be huge. They are drawn one at a time, since together they could fill the memory.
     pub heavy_roots: Option<Bits>,
 }

@@ -25,8 +25,10 @@ pub struct Intervals {
 impl Forward for Intervals {
     fn new(graph: &Graph) -> Self {
         let (offsets, columns) = transpose(graph.incoming(), |target, _| {
+            // Rounded weights may add up to a little over 1. They are scaled down alike, as the reverse step does.
+            let total = graph.in_edges(target).map(|(_, weight)| f64::from(weight)).sum::<f64>().max(1.0);
             graph.in_edges(target).scan(0u32, move |end, (_, weight)| {
-                let length = threshold(weight.into());
+                let length = threshold(f64::from(weight) / total);
                 Some([target, std::mem::replace(end, end.saturating_add(length)), length])
             })
         });

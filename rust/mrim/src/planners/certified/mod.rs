@@ -1,19 +1,44 @@
-//! The default planner. All of this is tuning: it decides what is sampled, and `proof` holds whatever it decides.
+//! The default planner, in four stages. Each is a method of [`Planner`], in a file of its name.
 //!
-//! A `pilot` finds the regime, and from it the `shortcuts` and the `sizing` of one fresh pool. The `prover` chooses
-//! a plan on that pool and bounds the optimum, `release` frees needless sentinels, and `validation` bounds the plan.
+//! | Stage | Takes | Gives |
+//! |---|---|---|
+//! | `sample` | The terms | A fresh pool of RR sets, sized by a pilot |
+//! | `select` | That pool | Seeds, by the greedy and exchanges |
+//! | `bound` | Both | An upper bound on every plan, from the dual of the linear relaxation |
+//! | `validate` | Any seeds | A lower bound on their spread, from fresh samples |
+//!
+//! `programs.rs` and `curve.rs` put the stages together. With [`Shortcuts::NONE`] that is the whole planner. A shortcut
+//! is a guess from a few samples, so each has a check on many, which can overrule it:
+//!
+//! | Shortcut | Applies where | Its check |
+//! |---|---|---|
+//! | `pruning` stores only likely seeds | Always | The pool counts everyone else, and is drawn again if one of them could win |
+//! | `sentinels` end the searches in a giant component | Most work is in large RR sets that share a node | The plan must come near one for which the giant component is free; `release` first frees needless sentinels |
+//! | Forward validation | Cascades cost less than searches | Their mean must come near the pool's, or a rare cascade was missed |
+//! | All of them | | The validated spread must come near the pool's, or the planner starts again with none |
+//!
+//! Every tuned number is in `tuning.rs`. The bounds themselves are made by `proof`, and hold whatever is decided here.
 
+mod bound;
 mod curve;
-mod pilot;
-mod prover;
+mod descent;
+mod diagnostics;
+mod guarantee;
+mod planner;
+mod programs;
+mod pruning;
 mod release;
-mod shortcuts;
+mod sample;
+mod select;
+mod sentinels;
 mod sizing;
-mod validation;
+mod tuning;
+mod validate;
 
 pub use curve::{CurvePoint, reach_curve};
-pub use pilot::Pilot;
-pub use prover::{Prover, certify};
+pub use diagnostics::{Diagnostics, ShortcutCheck};
+pub use planner::{Planner, Shortcuts};
+pub use programs::{Certified, certify};
 
 #[cfg(test)]
 mod tests;

@@ -1,61 +1,96 @@
-//! Giving the sentinels' places to others, once a plan is chosen.
+//! Giving the places of needless sentinels to other seeds.
 //!
-//! Where a round has many seeds, one of them nearly always reaches the giant component anyway. A pool cannot show
-//! that, since its searches end at the sentinels, but a few simulations can.
+//! Where a round has many seeds, one of them nearly always reaches the giant component anyway. Where probabilities
+//! are near 1, one round reaches all of it. A pool shows neither, since its searches stop, but a few cascades do.
 
-use crate::cover::{Coverage, Ledger, Selection};
-use crate::planners::work::{Trial, Worker};
-use crate::sampling::Pool;
-use crate::support::random::Key;
+use super::Planner;
+use super::sample::Sample;
+use super::sizing;
+use super::tuning::{ReleaseTuning, TUNING};
+use crate::cover::{Coverage, Ledger, Seeds};
+use crate::planners::work::{Direction, Tally, Trial, Wave};
 use crate::{Node, Result};
 
-/// The simulations are so many that an even trade would lose the giant component this often.
-const LOSSES: f64 = 4.0;
-const FEWEST_SIMULATIONS: f64 = 64.0;
-/// A pool flatters the seed that would come next.
-const DISCOUNT: f64 = 0.75;
+const RELEASE: ReleaseTuning = TUNING.release;
 
-/// The plan with others in place of the sentinels, if that reaches more and at most `visits` can show it.
-pub fn without_anchors<'t>(
-    worker: &Worker,
-    pool: &Pool,
-    selection: &Selection,
-    plan: &Ledger<'t>,
-    visits: f64,
-    key: Key,
-) -> Result<Option<Ledger<'t>>> {
-    let (index, roots, setting) = (&selection.index, &pool.source.roots, &worker.instance.setting);
-    let is_anchor = |node: &Node| pool.pruning.sentinels.contains(node);
-    let mut seeds = plan.seeds.clone();
-    seeds.iter_mut().for_each(|round| round.sort_by_key(is_anchor));
-    let listed = seeds.concat();
+pub struct Released<'t> {
+    pub ledger: Ledger<'t>,
+    /// The share of the pool that counts as covered, but no longer is.
+    pub lost: f64,
+}
 
-    let freed = selection.worth_of_places(listed.iter().copied().filter(is_anchor), plan.terms);
-    // Both are shares of the whole audience.
-    let (to_gain, at_stake) = (DISCOUNT * (index.share(freed) - index.share(0.0)), index.share(0.0));
-    let needed = (LOSSES * at_stake / to_gain).max(FEWEST_SIMULATIONS);
-    let is_cheap = to_gain > 0.0 && needed * selection.share() * roots.len() as f64 <= visits;
-    if !is_cheap || setting.graph.ensure_room_forward().is_err() {
-        return Ok(None);
+impl Planner<'_> {
+    /// The share of the spread that a sample's sentinels may cost.
+    pub(super) fn sentinel_tolerance(&self, sample: &Sample) -> f64 {
+        sample.sentinels.tolerance(self.epsilon, sample.pool.sets())
     }
 
-    // What the sentinels add after the others of their round is at least what the plan would lose.
-    setting.progress.begin("choosing seeds", 0);
-    let singles = seeds.iter().map(|round| round.iter().filter(|node| is_anchor(node)).count()).max().unwrap_or(0);
-    let mut trial =
-        Trial { seeds, is_forward: true, leaders: 0, singles, floor: 0.0, key, tasks: 2, samples_per_task: 16 };
-    let (mut done, mut lost) = (0.0, 0.0);
-    while done < needed {
-        let tally = worker.try_plan(&trial, 0.0)?;
-        done += tally.count;
-        lost += listed.iter().zip(tally.credit).filter(|(node, _)| is_anchor(node)).map(|(_, more)| more).sum::<f64>();
-        if lost / roots.mass >= to_gain * needed {
+    /// The plan with others in place of some sentinels, if that reaches more. `to_gain` is the share of the pool that
+    /// all their places would cover.
+    pub(super) fn release<'t>(
+        &mut self,
+        sample: &Sample,
+        plan: &Ledger<'t>,
+        to_gain: f64,
+    ) -> Result<Option<Released<'t>>> {
+        let Sample { index, sentinels, .. } = sample;
+        let share = |seeds: &Seeds| index.share(Coverage::of(index, seeds).score);
+        let at_stake = index.share(0.0);
+        let cascades = (RELEASE.losses * at_stake / (RELEASE.believed * to_gain)).max(RELEASE.fewest_cascades);
+        if to_gain <= 0.0 || !self.can_simulate(sample, cascades, share(&plan.seeds), to_gain) {
             return Ok(None);
         }
-        trial.key = trial.key.child(usize::MAX);
-        trial.tasks = (done.min(needed - done) / f64::from(trial.samples_per_task)).ceil() as usize;
+
+        // By submodularity, what sentinels add after the rest of their round is at least what their leaving would lose.
+        let sentinels = sentinels.nodes();
+        let mut seeds = plan.seeds.clone();
+        seeds.iter_mut().for_each(|round| round.sort_by_key(|node| sentinels.contains(node)));
+        let trial = Trial { seeds, direction: Direction::Forward, by_seed: true };
+        let worth_of_place = RELEASE.believed * to_gain / sentinels.len() as f64;
+        let mass = self.mass();
+        let loss = |credit: f64| credit / mass / cascades;
+        let is_needless = |node: Node, credit: f64| sentinels.contains(&node) && loss(credit) < worth_of_place;
+
+        let mut tally = Tally::default();
+        let listed = trial.seeds.concat();
+        while tally.count < cascades {
+            let more = tally.count.max(TUNING.validation.rehearsal).min(cascades - tally.count);
+            tally.add(&self.worker.try_plan(&trial, Wave::of(more, 0.0), self.stream())?);
+            if !listed.iter().zip(&tally.credit).any(|(&node, &credit)| is_needless(node, credit)) {
+                break;
+            }
+        }
+        self.diagnostics.drew("release", tally.count as usize);
+
+        let mut kept = Ledger::new(plan.terms);
+        let mut lost = 0.0;
+        let uses =
+            trial.seeds.iter().enumerate().flat_map(|(round, nodes)| nodes.iter().map(move |&node| (node, round)));
+        for ((node, round), &credit) in uses.zip(&tally.credit) {
+            if is_needless(node, credit) { lost += loss(credit) } else { kept.add(node, round) }
+        }
+        let released = listed.len() - kept.seeds.iter().map(Vec::len).sum::<usize>();
+        let ledger = Coverage::of(index, &kept.seeds).select(kept, &self.setting().progress)?.ledger;
+        // A loss that no cascade showed can still come about once in as many.
+        let risk = at_stake / cascades;
+        let is_better = released > 0 && RELEASE.believed * (share(&ledger.seeds) - share(&plan.seeds)) > lost + risk;
+        let released = if is_better { released } else { 0 };
+        let finding = format!("{released} of {} places went to other seeds", sentinels.len());
+        self.diagnostics.checked("release", is_better, finding);
+        Ok(is_better.then_some(Released { ledger, lost }))
     }
-    trial.seeds.iter_mut().for_each(|round| round.retain(|node| !is_anchor(node)));
-    let others = Ledger::of(plan.terms, &trial.seeds);
-    Ok(Some(Coverage::of(index, &trial.seeds).select(others, &setting.progress)?.ledger))
+
+    /// Cascades may cost as much as the pool did; or, if the sentinels would be overruled without them, as a plain pool.
+    fn can_simulate(&self, sample: &Sample, cascades: f64, share: f64, to_gain: f64) -> bool {
+        let graph = &self.setting().graph;
+        let visits =
+            cascades * share * graph.num_nodes() as f64 + TUNING.validation.forward_edge * graph.num_edges() as f64;
+        let is_overruled = to_gain > self.sentinel_tolerance(sample) * share;
+        let allowed =
+            if is_overruled { sample.sentinels.plain_visits * sample.pool.sets() } else { sizing::work(&sample.pool) };
+        visits <= allowed
+            && self.limits.met().is_none()
+            && self.limits.is_before(TUNING.deadlines.exchanges)
+            && graph.ensure_room_forward().is_ok()
+    }
 }

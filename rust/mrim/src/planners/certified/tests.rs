@@ -3,15 +3,14 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::Prover;
-use crate::cover::{
-    Coverage, Ledger, Oracle, Patience, Relaxation, Seeds, Selection, dual_bound, improve, round_relaxation,
-};
-use crate::planners::Instance;
+use super::descent::{Patience, descend};
+use super::{Planner, Shortcuts};
+use crate::cover::{Coverage, Ledger, Oracle, Seeds, Selection, improve, round_relaxation};
 use crate::planners::limits::Limits;
+use crate::planners::proof::{FAILURE, FreshPool, PoolDesign, Proof, Relaxation};
+use crate::planners::{Instance, Worker};
 use crate::sampling::{Index, Pool, Pruning};
 use crate::support::bits::Bits;
-use crate::support::random::Purpose;
 use crate::{Graph, GraphOptions, Label, LinearThreshold, Node, Options, Probability, TriggeringTable};
 
 const NODES: u32 = 5;
@@ -185,13 +184,11 @@ fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
 }
 
-fn pool_of(instance: Instance, pruning: Pruning, blocks: usize) -> (Pool, Instance) {
-    let limits = Limits::none();
-    let Prover { worker, .. } = Prover::new(instance, &limits);
-    let key = worker.instance.setting.key(Purpose::Selection);
-    let mut pool = Pool::new(worker.source.clone(), worker.instance.rounds(), pruning, key);
-    pool.grow(blocks).unwrap();
-    (pool, worker.instance)
+fn pool_of(instance: Instance, pruning: Pruning, blocks: usize) -> (FreshPool, Instance) {
+    let mut proof = Proof::new(&instance.setting, FAILURE, [0, 0]);
+    let design = PoolDesign { rounds: instance.rounds(), blocks, pruning, visits_per_block: 100.0 };
+    let worker = Worker::of(instance);
+    (FreshPool::draw(&mut proof, &worker, design).unwrap(), worker.instance)
 }
 
 /// Weighs this many of the heaviest nodes, and only counts the others.
@@ -209,7 +206,7 @@ proptest! {
     #[test]
     fn no_plan_covers_more_than_the_dual_bound(tiny in tiny_problems(), blocks in 16..600usize, steps in 1.0..60.0, rivals in 1..8usize) {
         let (pool, instance) = pool_of(tiny.instance(Options::default().seed(1)), Pruning::default(), blocks);
-        let everyone = Index::new(&pool, 0.0, 0);
+        let everyone = Index::new(&pool, 0.0, usize::MAX);
         let score = |plan: &Seeds| everyone.share(Coverage::of(&everyone, plan).score) * blocks as f64;
         let best = tiny.plans().iter().map(score).fold(0.0, f64::max);
 
@@ -223,7 +220,9 @@ proptest! {
         let mut ledger = Ledger::of(&instance.terms, &seeds);
         improve(&index, &mut ledger, &[], || Ok(true))?;
         prop_assert!(tiny.allows(&ledger.seeds) && score(&ledger.seeds) >= score(&seeds) - 1e-6);
-        let dual = dual_bound(&relax(&pool, &index, rivals), &instance.terms, &ledger.seeds, within(0.4 / steps), || Ok(true))?;
+        let relaxation = relax(&pool, &index, rivals);
+        let multipliers = descend(&relaxation, &ledger, within(0.4 / steps), || Ok(true))?.multipliers;
+        let dual = relaxation.bound(&instance.terms, &multipliers);
         prop_assert!(dual >= best - 1e-6, "{dual} < {best}");
     }
 }
@@ -233,15 +232,15 @@ proptest! {
 fn the_upper_bound_holds_whatever_the_shortcuts() {
     let some = || prop::sample::subsequence((0..NODES).collect::<Vec<_>>(), 0..=3);
     let tight = std::cell::Cell::new(0);
-    proptest!(seeded(600), |(tiny in tiny_problems(), left_out in some(), sentinels in some(), cap in prop::option::of(1..6u32), roots_apart in prop::bool::weighted(0.2))| {
+    proptest!(seeded(600), |(tiny in tiny_problems(), left_out in some(), sentinels in some(), most_load in prop::option::of(8..24i32))| {
         let contenders = (!left_out.is_empty()).then(|| Bits::of(NODES as usize, tiny.candidates.iter().copied().filter(|node| !left_out.contains(node))));
         let heavy_roots = (sentinels.len() == 3).then(|| Bits::of(NODES as usize, [sentinels[2]]));
-        let pruning = Pruning { contenders, sentinels: sentinels.into_iter().take(1).collect(), cap, roots_apart, with_sizes: false, heavy_roots };
+        let pruning = Pruning { contenders, sentinels: sentinels.into_iter().take(1).collect(), most_load, heavy_roots };
         let (pool, instance) = pool_of(tiny.instance(Options::default().seed(3)), pruning, 20_000);
         let Selection { index, seeds, .. } = Selection::new(&pool, &Ledger::new(&instance.terms), None)?;
-        let dual = dual_bound(&relax(&pool, &index, 5), &instance.terms, &seeds, within(0.005), || Ok(true))?;
-        let (most_seeds, limits) = (instance.most_seeds(), Limits::none());
-        let upper = Prover::new(instance, &limits).attempt(0).upper(&pool, dual, most_seeds);
+        let relaxation = relax(&pool, &index, 5);
+        let descent = descend(&relaxation, &Ledger::of(&instance.terms, &seeds), within(0.005), || Ok(true))?;
+        let upper = pool.upper(&relaxation, &instance.terms, &descent.multipliers).0.spread();
         let optimum = tiny.optimum(&tiny.misses());
         prop_assert!(upper >= optimum - 1e-6, "{upper} < {optimum}");
         tight.set(tight.get() + usize::from(upper < 1.05 * optimum && upper < 0.99 * pool.source.roots.mass));
@@ -255,7 +254,7 @@ fn a_gain_is_what_adding_the_seed_gives_for_any_number_of_rounds() {
     for rounds in [1, 2, 3, 8, 33, 64, 65, 128, 200] {
         let (pool, _) =
             pool_of(Instance::new(&graph, &Options::new(rounds, 1).seed(1)).unwrap(), Pruning::default(), 100);
-        let index = Index::new(&pool, 0.0, 0);
+        let index = Index::new(&pool, 0.0, usize::MAX);
         let (mut coverage, mut at_once) = (Coverage::new(&index), 0);
         for (node, round) in graph.nodes().zip((0..rounds).rev().cycle()) {
             let one_by_one: Vec<f64> = (0..rounds).map(|round| coverage.gain(node, round)).collect();
@@ -303,8 +302,12 @@ fn certificates_fail_no_more_often_than_they_state() {
             let options = Options::default().epsilon(0.5).seed(seed);
             let options = if is_limited { options.memory_limit(1) } else { options };
             let limits = Limits::new(&options, std::time::Instant::now());
-            let prover = Prover { failure: FAILURE, is_shown: false, ..Prover::new(tiny.instance(options), &limits) };
-            let (choice, _, certificate) = prover.run(None)?;
+            let worker = Worker::of(tiny.instance(options));
+            let mut planner = Planner::for_run(&worker, &limits, FAILURE, [0, 0]);
+            planner.is_shown = false;
+            planner.shortcuts = if seed % 2 == 0 { Shortcuts::ALL } else { Shortcuts::NONE };
+            let choice = planner.run(&worker.instance.terms, None, None)?;
+            let certificate = choice.certificate;
             prop_assert!(tiny.allows(&choice.seeds));
             let truth = tiny.spread(&misses, &choice.seeds);
             let fails = f64::from(certificate.lower > truth + 1e-6 || certificate.upper < optimum - 1e-6);

@@ -1,4 +1,4 @@
-//! Confidence bounds on a mean. Part of the proof.
+//! Confidence bounds on a mean.
 
 use libm::{log, log1p};
 

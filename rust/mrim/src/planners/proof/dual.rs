@@ -1,18 +1,18 @@
-//! An upper bound on the coverage of every plan, from the dual of a linear relaxation. Part of the proof.
+//! An upper bound on the coverage of every plan, from the dual of a linear relaxation.
 //!
 //! Score a block over all assignments of its T RR sets to the rounds. A node in c of them that is seeded in j rounds
 //! covers the share φ(c, j) = 1 - C(T - c, j) / C(T, j). So with z the sum of φ over a plan's nodes, the score is at
 //! most min(1, z) ≤ (1 - y) + y·z for any y in [0, 1]. Summed over blocks, the right side gives each further use of
 //! a node a weight, and no plan weighs more than the heaviest uses that the terms allow.
 //!
-//! Any y and any price of money give a valid bound. `descent` looks for good ones, and cannot make it wrong.
+//! Any y and any price of money give a valid bound. The planner looks for good ones, and cannot make it wrong.
 
 use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
-use super::Terms;
 use crate::Node;
+use crate::cover::Terms;
 use crate::sampling::{Index, Pool};
 use crate::support::bits::Bits;
 use crate::support::scratch::Scratch;
@@ -34,6 +34,15 @@ pub struct Relaxation<'a> {
     pub memberships: Vec<Memberships>,
     /// φ(c, j), by c and then by j.
     pub shares: Vec<Vec<f64>>,
+}
+
+/// The variables of the dual.
+#[derive(Default)]
+pub struct Multipliers {
+    /// Each stored block's y, in [`PARTS`].
+    pub slopes: Vec<u8>,
+    /// Of a unit of money.
+    pub price: f64,
 }
 
 /// The heaviest uses, less their fees at some price.
@@ -103,19 +112,16 @@ impl<'a> Relaxation<'a> {
         self.memberships[rank].iter().zip(sums).map(of_group).sum::<f64>() + self.own_weight(self.nodes[rank], uses)
     }
 
-    /// The blocks that a node covers only as their root. Where roots are apart, the proof adds those itself.
+    /// The blocks that a node covers only as their root.
     pub fn own_weight(&self, node: Node, uses: usize) -> f64 {
         let agrees = self.pool.source.acceptance.chance(node);
-        if self.pool.pruning.roots_apart {
-            0.0
-        } else {
-            self.pool.alone(node) * agrees * (1.0 - agrees).powi(uses as i32)
-        }
+        self.pool.alone(node) * agrees * (1.0 - agrees).powi(uses as i32)
     }
 
     /// No plan within the terms scores more than this, summed over all blocks. A stopped block counts in full.
-    pub fn bound(&self, terms: &Terms, slopes: &[u8], price: f64) -> f64 {
+    pub fn bound(&self, terms: &Terms, &Multipliers { ref slopes, price }: &Multipliers) -> f64 {
         let Self { pool, index, .. } = self;
+        assert!(price >= 0.0 && slopes.len() == pool.stored && slopes.iter().all(|&slope| slope <= PARTS));
         let sums: Vec<Vec<f64>> =
             (0..self.memberships.len()).into_par_iter().map(|rank| self.slopes_of(rank, slopes)).collect();
         // Any other candidate is only counted. With y at most 1, and φ at most c·j/T, that is enough.
@@ -165,8 +171,8 @@ pub fn pack(terms: &Terms, price: f64, nodes: &[Node], weight: impl Fn(usize, us
         if uses < most && room[..=uses].iter().all(|&room| room > 0) {
             room[..=uses].iter_mut().for_each(|room| *room -= 1);
             packing.uses[position] += 1;
-            packing.bound = packing.bound + net;
-            packing.fees = packing.fees + terms.fee(node);
+            packing.bound += net;
+            packing.fees += terms.fee(node);
             packing.lightest = if room[0] == 0 { net } else { 0.0 };
             heap.extend((uses + 1 < most).then(|| offer(position, uses + 1)).flatten());
         }

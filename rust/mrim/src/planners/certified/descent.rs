@@ -1,19 +1,15 @@
 //! Looking for the y and the price that make the dual bound small. Nothing here can make that bound wrong.
 //!
-//! Frank-Wolfe steps raise a smoothed min(1, z) over mixtures of plans, with y as its gradient.
+//! The steps of Frank and Wolfe (1956) raise a smoothed min(1, z) over mixtures of plans, with y as its gradient.
 
 use rayon::prelude::*;
 
-use super::dual::{PARTS, Packing, Relaxation, pack};
-use super::{Ledger, Seeds, Terms};
+use super::tuning::{BoundTuning, TUNING};
+use crate::cover::{Ledger, Terms};
+use crate::planners::proof::{Multipliers, PARTS, Packing, Relaxation, pack};
 use crate::{Node, Result};
 
-const MOST_STEPS: usize = 400;
-/// What a step spends on each node that it weighs, and on each block that it has touched, in memberships read.
-const NODE_WORK: usize = 300;
-const BLOCK_WORK: usize = 12;
-/// A step weighs the nodes that could come this near to the last step's lightest.
-const NEAR: f64 = 0.93;
+const BOUND: BoundTuning = TUNING.bound;
 
 /// When the search stops: within a share of the relaxation's optimum, which widens as the work adds up.
 #[derive(Clone, Copy)]
@@ -23,42 +19,43 @@ pub struct Patience {
     pub work: f64,
 }
 
-/// A bound on the score of every plan, in blocks.
-///
-/// The search starts from `seeds`. It stops as `patience` says, after a number of steps in inverse proportion to the
-/// tolerance, or when `proceed` says so.
-pub fn dual_bound(
+pub struct Descent {
+    pub multipliers: Multipliers,
+    /// Their bound on plans of the weighed nodes, in blocks.
+    pub bound: f64,
+}
+
+/// Starts from `plan`, and stops as `patience` says, after a number of steps in inverse proportion to the tolerance,
+/// or when `proceed` says so.
+pub fn descend(
     relaxation: &Relaxation,
-    terms: &Terms,
-    seeds: &Seeds,
+    plan: &Ledger,
     patience: Patience,
     proceed: impl Fn() -> Result<bool>,
-) -> Result<f64> {
-    let plan = Ledger::of(terms, seeds);
+) -> Result<Descent> {
     let mut point = Point::new(relaxation);
     point.aim(relaxation.nodes.iter().enumerate().map(|(rank, &node)| (rank, plan.uses(node) as u16, 1.0)));
     point.advance(1.0);
 
     let mut reached = 0.0;
     let mut work = 0;
-    let mut scales = Scales::new(relaxation, terms);
-    let mut best = f64::INFINITY;
-    let mut best_slopes = Vec::new();
-    let mut best_price = 0.0;
-    for step in 0..MOST_STEPS.min((0.25 / patience.tolerance) as usize).max(1) {
-        let smoothing = 0.25 / (1.0 + step as f32 / 2.0).sqrt();
+    let mut weights = Weights::new(relaxation, plan.terms);
+    let mut best = Descent { multipliers: Multipliers::default(), bound: f64::INFINITY };
+    let steps = (f64::from(BOUND.smoothing) / patience.tolerance) as usize;
+    for step in 0..steps.clamp(1, BOUND.most_steps) {
+        let smoothing = BOUND.smoothing / (1.0 + step as f32 / 2.0).sqrt();
         let slack = point.set_slopes(smoothing);
-        let (ranks, mixture) = scales.heaviest(&point.slopes);
+        let (ranks, mixture) = weights.heaviest(&point.slopes);
         let bound = relaxation.pool.stopped as f64 + slack + mixture[0].0.bound;
-        if bound < best {
-            best = bound;
-            best_price = scales.price;
-            best_slopes.clone_from(&point.slopes);
+        if bound < best.bound {
+            best.bound = bound;
+            best.multipliers.price = weights.price;
+            best.multipliers.slopes.clone_from(&point.slopes);
         }
         reached = point.relaxed_score().max(reached);
-        let read = |&rank: &usize| NODE_WORK + relaxation.index.sets(relaxation.nodes[rank]).len();
-        work += ranks.iter().map(read).sum::<usize>() + BLOCK_WORK * point.touched.len();
-        if best <= (1.0 + patience.tolerance * (1.0 + work as f64 / patience.work)) * reached || !proceed()? {
+        let read = |&rank: &usize| BOUND.node_work + relaxation.index.sets(relaxation.nodes[rank]).len();
+        work += ranks.iter().map(read).sum::<usize>() + BOUND.block_work * point.touched.len();
+        if best.bound <= (1.0 + patience.tolerance * (1.0 + work as f64 / patience.work)) * reached || !proceed()? {
             break;
         }
         let goal = mixture
@@ -67,11 +64,11 @@ pub fn dual_bound(
         point.aim(goal);
         point.advance(point.best_stride(smoothing));
     }
-    Ok(relaxation.bound(terms, &best_slopes, best_price))
+    Ok(best)
 }
 
 /// Each node's weight as last measured.
-struct Scales<'a> {
+struct Weights<'a> {
     relaxation: &'a Relaxation<'a>,
     terms: &'a Terms,
     sums: Vec<Vec<f64>>,
@@ -83,7 +80,7 @@ struct Scales<'a> {
     lightest: f64,
 }
 
-impl<'a> Scales<'a> {
+impl<'a> Weights<'a> {
     fn new(relaxation: &'a Relaxation, terms: &'a Terms) -> Self {
         let whole = |groups: &Vec<(usize, Vec<u32>)>| groups.iter().map(|(_, blocks)| blocks.len() as f64).collect();
         let sums: Vec<Vec<f64>> = relaxation.memberships.iter().map(whole).collect();
@@ -96,7 +93,7 @@ impl<'a> Scales<'a> {
         let relaxation = self.relaxation;
         let terms = self.terms;
         let node = |rank: usize| relaxation.nodes[rank];
-        let bar = |rank: usize| NEAR * (self.lightest + self.price * terms.fee(node(rank)));
+        let bar = |rank: usize| BOUND.near * (self.lightest + self.price * terms.fee(node(rank)));
         let ranks: Vec<usize> = (0..self.most.len()).filter(|&rank| self.most[rank] >= bar(rank)).collect();
         let sums: Vec<Vec<f64>> =
             ranks.par_iter().with_min_len(32).map(|&rank| relaxation.slopes_of(rank, slopes)).collect();
@@ -110,7 +107,7 @@ impl<'a> Scales<'a> {
             if uses == 0 { self.last[ranks[at]] } else { relaxation.weight(ranks[at], &self.sums[ranks[at]], uses) }
         };
         let (price, mixture) = clear_market(terms.money(), self.price, |price| pack(terms, price, &nodes, weight));
-        let has_fallen = mixture[0].0.lightest < NEAR * self.lightest || price < NEAR * self.price;
+        let has_fallen = mixture[0].0.lightest < BOUND.near * self.lightest || price < BOUND.near * self.price;
         self.price = price;
         self.lightest = mixture[0].0.lightest;
         if has_fallen {

@@ -1,0 +1,54 @@
+//! The third stage: an upper bound on every plan, from the dual of the pool's linear relaxation.
+
+use super::descent::{Patience, descend};
+use super::pruning::is_near_cutoff;
+use super::sample::Sample;
+use super::select::Selected;
+use super::tuning::{BoundTuning, TUNING};
+use super::{Planner, sizing};
+use crate::Result;
+use crate::cover::{Ledger, Terms};
+use crate::planners::proof::{Relaxation, Upper};
+use crate::sampling::Listed;
+
+const BOUND: BoundTuning = TUNING.bound;
+
+pub struct Bound {
+    pub upper: Upper,
+    /// The most that any plan covers, as a share of the pool.
+    pub share: f64,
+    /// How much of that may be due to the shortcuts, as a share of it.
+    pub cost_of_shortcuts: f64,
+}
+
+impl Planner<'_> {
+    /// Bounds every plan within `terms`. The selected seeds are only where the search for the bound starts.
+    pub fn bound(&self, sample: &Sample, selected: &Selected, terms: &Terms) -> Result<Bound> {
+        self.setting().progress.begin("bounding the optimum", 0);
+        if selected.share >= 1.0 {
+            return Ok(Bound { upper: Upper::of_everyone(self.worker), share: 1.0, cost_of_shortcuts: 0.0 });
+        }
+        // Those far below the cutoff are not worth weighing block by block. The bound takes them by their counts.
+        let plan = Ledger::of(terms, &selected.seeds);
+        let is_weighed = |each: &&Listed| {
+            !self.shortcuts.pruning
+                || plan.uses(each.node) > 0
+                || is_near_cutoff(each.weight, each.node, &selected.cutoffs, terms)
+        };
+        let weighed = sample.index.ranking().iter().filter(is_weighed).map(|each| each.node).collect();
+        let relaxation = Relaxation::new(&sample.pool, &sample.index, weighed);
+
+        let descent = descend(&relaxation, &plan, self.patience(sample), self.until(TUNING.deadlines.bound))?;
+        let (upper, share) = sample.pool.upper(&relaxation, terms, &descent.multipliers);
+        let cost_of_counting = (share * sample.pool.blocks as f64 / descent.bound - 1.0).max(0.0);
+        Ok(Bound { upper, share, cost_of_shortcuts: selected.cost_of_sentinels + cost_of_counting })
+    }
+
+    /// The descent goes on while it tightens the ratio faster than more blocks would.
+    fn patience(&self, sample: &Sample) -> Patience {
+        // Doubling its work closes about a third of its gap, and doubling the pool's takes half of the sampling error.
+        let work_per_visit = (BOUND.gap / 3.0) / (TUNING.pool.upper_error / 2.0);
+        let work = BOUND.reads_per_visit * sizing::work(&sample.pool) * work_per_visit;
+        Patience { tolerance: BOUND.gap * self.epsilon, work }
+    }
+}

@@ -1,0 +1,211 @@
+//! Making a plan, and certifying a given one: attempts over the four stages, until one is as good as was asked for.
+
+use std::time::Instant;
+
+use super::bound::Bound;
+use super::sample::Sample;
+use super::select::{Selected, share_of};
+use super::tuning::{ProveTuning, TUNING};
+use super::validate::{Expectation, Validated};
+use super::{Diagnostics, Planner, Shortcuts};
+use crate::cover::{Seeds, Terms};
+use crate::planners::limits::Limits;
+use crate::planners::proof::Upper;
+use crate::planners::{Algorithm, Certificate, Instance, Limit, Options, Setting, Worker, baselines};
+use crate::{Graph, Label, Result};
+
+const PROVE: ProveTuning = TUNING.prove;
+
+/// A plan with its certificate.
+pub struct Certified {
+    pub seeds: Seeds,
+    pub gains: Vec<Vec<f64>>,
+    pub certificate: Certificate,
+    /// The blocks of the pool that chose the seeds.
+    pub samples: usize,
+    pub diagnostics: Diagnostics,
+}
+
+/// What one pass through the stages found.
+struct Attempt {
+    seeds: Seeds,
+    bound: Bound,
+    validated: Validated,
+    /// The pool's estimate of the seeds' spread, and its blocks.
+    on_pool: f64,
+    blocks: usize,
+}
+
+/// Bounds how close any plan is to the best one. With neither budgets nor a spend in `options`, the plan's own
+/// sizes are the budgets.
+///
+/// # Errors
+///
+/// [`Error::Input`](crate::Error::Input) if the seeds break a term of `options`,
+/// [`Error::UnknownLabel`](crate::Error::UnknownLabel) if one is no node, and [`Error::Memory`](crate::Error::Memory) if
+/// the samples would not fit.
+///
+/// ```
+/// use mrim::{Algorithm, Graph, Options};
+///
+/// let graph = Graph::scale_free(500, 2, 1, &Default::default())?;
+/// let guess = mrim::plan(&graph, &Options::new(3, 2).algorithm(Algorithm::Random).seed(1))?;
+/// assert!(mrim::certify(&graph, &guess.seeds, &Options::default().seed(2))?.ratio < 0.5);
+/// # Ok::<(), mrim::Error>(())
+/// ```
+pub fn certify(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Result<Certificate> {
+    let limits = Limits::new(options, Instant::now());
+    options.check_for(Algorithm::Certified)?;
+    let seeds = Setting::new(graph, options)?.resolve_plan(seeds, options)?;
+    let mut options = options.clone();
+    if options.budgets.is_empty() {
+        let has_money = options.spend.is_some() || options.spend_by_round.is_some();
+        options.budgets = seeds.iter().map(|round| if has_money { usize::MAX } else { round.len() }).collect();
+    }
+    let worker = Worker::of(Instance::new(graph, &options)?);
+    Ok(Planner::new(&worker, &limits).run(&worker.instance.terms, Some(&seeds), options.prove)?.certificate)
+}
+
+impl Planner<'_> {
+    /// Makes a plan within `terms`, or certifies the `given` one. With a `goal`, it goes on until the ratio reaches that.
+    pub fn run(mut self, terms: &Terms, given: Option<&Seeds>, goal: Option<f64>) -> Result<Certified> {
+        // A round that can have no seed would only cost samples.
+        let rounds = terms.open_rounds();
+        let open = terms.only(&rounds);
+        let given: Option<Seeds> = given.map(|seeds| rounds.iter().map(|&round| seeds[round].clone()).collect());
+
+        let mut upper = Upper::of_everyone(self.worker);
+        let mut guarantee_for = None;
+        let mut provable = None;
+        let attempt = loop {
+            let (sample, selected) = match guarantee_for {
+                None => self.choose(&open)?,
+                Some(lower) => self.choose_with_guarantee(&open, lower)?,
+            };
+            let attempt = self.bound_and_validate(&sample, selected, &open, given.as_ref(), goal)?;
+            upper = upper.min(attempt.bound.upper);
+            let lower = attempt.validated.lower.spread();
+            let ratio = lower / upper.spread();
+
+            if self.limits.met().is_some() {
+                break attempt;
+            }
+            if given.is_none() && self.overrules_all_shortcuts(&attempt) {
+                continue;
+            }
+            if given.is_none() && guarantee_for.is_none() && self.breaks_promise(&open, ratio) {
+                guarantee_for = Some(lower);
+                continue;
+            }
+            let Some(goal) = goal.filter(|&goal| ratio < goal) else { break attempt };
+            guarantee_for = None;
+            if !self.refine_for(goal, &attempt) {
+                let is_gap = self.limits.met() == Some(Limit::Relaxation);
+                provable = is_gap.then(|| self.ceiling(&attempt).clamp(ratio, goal));
+                break attempt;
+            }
+        };
+
+        self.setting().graph.ensure_unchanged()?;
+        let Validated { lower, spread, gains } = attempt.validated;
+        Ok(Certified {
+            seeds: in_all_rounds(attempt.seeds, &rounds, terms),
+            gains: in_all_rounds(gains, &rounds, terms),
+            certificate: Certificate {
+                limit: self.limits.met(),
+                provable,
+                ..self.proof.conclude(lower, upper, spread)
+            },
+            samples: attempt.blocks,
+            diagnostics: self.diagnostics,
+        })
+    }
+
+    fn bound_and_validate(
+        &mut self,
+        sample: &Sample,
+        selected: Selected,
+        terms: &Terms,
+        given: Option<&Seeds>,
+        goal: Option<f64>,
+    ) -> Result<Attempt> {
+        let bound = self.bound(sample, &selected, terms)?;
+        let best = self.mass() * selected.share;
+        let (seeds, on_pool) = match given {
+            // Nothing shows whether other seeds cover the stopped blocks.
+            Some(seeds) => (seeds.clone(), self.mass() * (share_of(&sample.index, seeds) - sample.index.share(0.0))),
+            None if self.is_starved(sample, &selected) => (self.rule_of_thumb(terms)?, best),
+            None => (selected.seeds, best),
+        };
+        let expected = Expectation {
+            spread: best,
+            shown: on_pool,
+            good_enough: bound.upper.spread() * if goal.is_some() { 1.0 } else { 1.0 - self.epsilon },
+            by_seed: given.is_none() && self.is_shown,
+        };
+        let validated = self.validate(sample, &seeds, expected)?;
+        Ok(Attempt { seeds, bound, validated, on_pool, blocks: sample.pool.blocks })
+    }
+
+    /// Whether a limit kept the pool so small that the greedy merely fitted its noise.
+    fn is_starved(&self, sample: &Sample, selected: &Selected) -> bool {
+        let seeds = selected.seeds.iter().map(Vec::len).sum::<usize>() as f64;
+        self.limits.met().is_some() && selected.share * (sample.pool.blocks as f64) < TUNING.pool.starved * seeds
+    }
+
+    fn rule_of_thumb(&self, terms: &Terms) -> Result<Seeds> {
+        let instance = self.worker.instance.clone().under(terms.clone());
+        Ok(baselines::dealt(&instance, baselines::widest_first_step)?.seeds)
+    }
+
+    /// The check of last resort: a plan that reaches well below what its pool showed came from a wrong guess.
+    fn overrules_all_shortcuts(&mut self, attempt: &Attempt) -> bool {
+        if self.shortcuts == Shortcuts::NONE {
+            return false;
+        }
+        let is_overruled = self.falls_short(attempt.validated.spread, attempt.on_pool);
+        let finding =
+            format!("the plan reached {:.1}, and {:.1} on the pool", attempt.validated.spread, attempt.on_pool);
+        self.diagnostics.checked("all", is_overruled, finding);
+        if is_overruled {
+            self.shortcuts = Shortcuts::NONE;
+        }
+        is_overruled
+    }
+
+    /// About the ratio that endless samples and no shortcuts would prove.
+    fn ceiling(&self, attempt: &Attempt) -> f64 {
+        self.ceiling_with_shortcuts(attempt) * (1.0 + attempt.bound.cost_of_shortcuts)
+    }
+
+    fn ceiling_with_shortcuts(&self, attempt: &Attempt) -> f64 {
+        attempt.validated.spread / (self.mass() * attempt.bound.share)
+    }
+
+    /// Prepares an attempt that may reach `goal`, or records why none can.
+    fn refine_for(&mut self, goal: f64, attempt: &Attempt) -> bool {
+        let may_reach = |ceiling: f64| ceiling * (1.0 + PROVE.inflation * self.epsilon) > goal;
+        let ceiling = self.ceiling(attempt);
+        if !may_reach(ceiling) {
+            self.limits.meet(Limit::Relaxation);
+            return false;
+        }
+        if self.epsilon <= PROVE.finest_epsilon {
+            self.limits.meet(if ceiling < goal { Limit::Relaxation } else { Limit::Samples });
+            return false;
+        }
+        if !may_reach(self.ceiling_with_shortcuts(attempt)) {
+            self.shortcuts = Shortcuts { forward_validation: self.shortcuts.forward_validation, ..Shortcuts::NONE };
+        }
+        let [least, most] = PROVE.refinement;
+        let wanted = PROVE.epsilon_per_loss * (1.0 - goal / ceiling.min(1.0));
+        self.epsilon = wanted.clamp(self.epsilon / most, self.epsilon / least).max(PROVE.finest_epsilon);
+        true
+    }
+}
+
+fn in_all_rounds<T>(lists: Vec<Vec<T>>, rounds: &[usize], terms: &Terms) -> Vec<Vec<T>> {
+    let mut all: Vec<Vec<T>> = (0..terms.rounds()).map(|_| Vec::new()).collect();
+    rounds.iter().zip(lists).for_each(|(&round, list)| all[round] = list);
+    all
+}

@@ -1,0 +1,200 @@
+//! The shortcut of *sentinels* (Guo, Wang, Wei and Chen, SIGMOD 2020), for graphs with a giant component.
+//!
+//! A sentinel is in nearly every large RR set. It is forced into the plan, so a search that meets it is covered and
+//! can stop. A *layer* has one for every round. Further layers serve further components, or stand in for a sentinel
+//! who may decline. Once no large RR set is left open, a search stops as soon as it has clearly outgrown the open ones.
+//!
+//! The upper bound counts every stopped block as covered, for free. `select` checks that this flatters no other plan
+//! by much, which also shows that forcing the sentinels cost little.
+
+use super::Planner;
+use super::tuning::{SentinelTuning, TUNING};
+use crate::cover::{Effort, Ledger, Terms};
+use crate::planners::limits::PILOT;
+use crate::sampling::{OpenSet, Pruning, Scout, Scouted};
+use crate::support::bits::Bits;
+use crate::{Node, Result};
+
+const SENTINELS: SentinelTuning = TUNING.sentinels;
+
+#[derive(Default)]
+pub struct Sentinels {
+    /// For each layer, the sentinel of each round: one person, or a team where `max_uses` forbids that.
+    pub layers: Vec<Vec<Node>>,
+    most_load: Option<i32>,
+    /// The visits of a search without sentinels, which is an underestimate on a huge graph, and with them.
+    pub plain_visits: f64,
+    visits: f64,
+}
+
+impl Sentinels {
+    pub fn nodes(&self) -> Vec<Node> {
+        self.layers.concat()
+    }
+
+    pub fn pruning(&self) -> Pruning {
+        Pruning { sentinels: self.nodes(), most_load: self.most_load, ..Pruning::default() }
+    }
+
+    /// The start of a plan, unless the terms do not allow all of it.
+    pub fn forced<'t>(&self, terms: &'t Terms) -> Option<Ledger<'t>> {
+        let mut ledger = Ledger::new(terms);
+        let mut uses = self.layers.iter().flat_map(|layer| layer.iter().enumerate());
+        uses.all(|(round, &node)| ledger.try_add(node, round)).then_some(ledger)
+    }
+
+    pub fn saving(&self) -> f64 {
+        self.plain_visits / self.visits
+    }
+
+    /// The share of the spread that they may cost, in a pool of this many RR sets. It grows with what they save.
+    pub fn tolerance(&self, epsilon: f64, sets: f64) -> f64 {
+        let by_saving = SENTINELS.cost_per_saving * libm::log(self.saving());
+        let by_work = SENTINELS.cost_per_work * libm::log(self.plain_visits * sets / SENTINELS.negligible_visits);
+        epsilon * by_saving.min(by_work).max(0.0)
+    }
+}
+
+impl Planner<'_> {
+    /// Adds layers for as long as most of the work is in large RR sets that share a node.
+    pub(super) fn find_sentinels(&mut self, terms: &Terms) -> Result<Sentinels> {
+        let mut found = Sentinels::default();
+        if self.shortcuts.sentinel_layers == 0 || self.worker.source.nodes < 2 * SENTINELS.large {
+            return Ok(found);
+        }
+        let mut depth = SENTINELS.depth;
+        let mut forced = Ledger::new(terms);
+        loop {
+            let scouted = self.scout(&found.nodes(), depth)?;
+            let is_cut = scouted.open.iter().any(|set| set.size > depth as usize);
+            found.visits = visits_per_search(&scouted);
+            if found.layers.is_empty() {
+                found.plain_visits = found.visits;
+            }
+            let greatest_load = scouted.open.iter().map(|set| set.peak_load).max().unwrap_or(0);
+            let load = greatest_load.max(SENTINELS.large as i32).saturating_mul(SENTINELS.load_margin);
+            found.most_load = (!is_cut && scouted.stopped as f64 >= SENTINELS.large_sets).then_some(load);
+
+            let may_go_on = found.layers.len() < self.shortcuts.sentinel_layers
+                && (0..terms.rounds()).all(|round| forced.has_room(round))
+                && self.limits.is_before(PILOT.time);
+            if !may_go_on || !is_heavy(&scouted) {
+                break;
+            }
+            match self.next_layer(&scouted, &mut forced) {
+                Some(layer) => found.layers.push(layer),
+                None if is_cut => depth = depth.saturating_mul(SENTINELS.deepening),
+                None => break,
+            }
+        }
+        Ok(if found.saving() >= SENTINELS.least_saving { found } else { Sentinels::default() })
+    }
+
+    /// Draws RR sets until they show what the sentinels leave open. The very largest are left out, if they are no more
+    /// than stopping by load may hide.
+    fn scout(&mut self, sentinels: &[Node], depth: u32) -> Result<Scouted> {
+        let source = &self.worker.source;
+        source.progress.begin("piloting", 0);
+        let scout = Scout {
+            source,
+            sentinels: Bits::of(source.nodes, sentinels.iter().copied()),
+            most_visits: depth,
+            least_size: SENTINELS.large,
+        };
+        let hidden = SENTINELS.hidden * self.epsilon;
+        let mut scouted = Scouted::default();
+        let mut hidden_sets = 0;
+        let mut more = SENTINELS.large_sets as usize;
+        loop {
+            scouted.add(scout.run(more, self.stream())?);
+            while (hidden_sets + 1) as f64 <= hidden * scouted.stopped as f64 {
+                let most_loaded = (0..scouted.open.len()).max_by_key(|&set| scouted.open[set].peak_load);
+                most_loaded.map(|set| scouted.open.swap_remove(set));
+                hidden_sets += 1;
+            }
+
+            // Each of these is the factor by which the scouting falls short of one aim.
+            let visits = scouted.visits as f64;
+            let largest = scouted.open.iter().map(|set| set.size).max().unwrap_or(0) as f64;
+            let for_rare_sets = SENTINELS.fewest_visits / visits;
+            let for_common_nodes =
+                if is_heavy(&scouted) { SENTINELS.large_sets * largest / size_of(&scouted.open) } else { 0.0 };
+            let for_load = if sentinels.is_empty() { 0.0 } else { 1.0 / (hidden * scouted.stopped as f64) };
+            let allowed = SENTINELS.most_visits.max(SENTINELS.large_sets * largest) / visits;
+            let shortfall = for_rare_sets.max(for_common_nodes).max(for_load).min(allowed);
+            if shortfall <= 1.0 || !self.limits.is_before(PILOT.time) {
+                self.diagnostics.drew("scouting", scouted.searches());
+                return Ok(scouted);
+            }
+            more = (scouted.searches() as f64 * (shortfall - 1.0).clamp(0.25, TUNING.pilot.growth)).ceil() as usize;
+        }
+    }
+
+    /// Adds to `forced` a sentinel for each round, among the nodes that are in most of the large sets.
+    fn next_layer(&self, scouted: &Scouted, forced: &mut Ledger) -> Option<Vec<Node>> {
+        let setting = self.setting();
+        let terms = forced.terms;
+        // For each node: the visits of the sets that hold it, and those that came after it in them.
+        let mut held = vec![0u64; setting.graph.num_nodes()];
+        let mut saved = vec![0u64; setting.graph.num_nodes()];
+        for set in &scouted.open {
+            for (&node, after) in set.members.iter().zip((0..set.size as u64).rev()) {
+                held[node as usize] += set.size as u64;
+                saved[node as usize] += after;
+            }
+        }
+        let share_held = |node: Node| held[node as usize] as f64 / size_of(&scouted.open);
+        let is_eligible = |node: Node| {
+            setting.is_candidate(node)
+                && setting.acceptance.chance(node) > 0.0
+                && forced.allowed(node, 0..terms.rounds()).next().is_some()
+        };
+        let least_held = (SENTINELS.least_held * size_of(&scouted.open)) as u64;
+        let mut common: Vec<Node> =
+            setting.graph.nodes().filter(|&node| held[node as usize] > least_held && is_eligible(node)).collect();
+        let most_held = common.iter().map(|&node| held[node as usize]).max()?;
+        common.retain(|&node| held[node as usize] as f64 >= SENTINELS.tied * most_held as f64);
+
+        // Of those who are about equally sure and cheap, whoever is met soonest has the most ways into the component.
+        let merit = |node: Node| setting.acceptance.chance(node) / Effort::by_share(terms).of(terms.fee(node));
+        let most_merit = common.iter().map(|&node| merit(node)).fold(0.0, f64::max);
+        let rank = |node: Node| ((merit(node) / most_merit).min(SENTINELS.tied).to_bits(), saved[node as usize]);
+        common.sort_by_cached_key(|&node| std::cmp::Reverse(rank(node)));
+        let is_as_good = |source: Node, node: Node| {
+            share_held(source) >= share_held(node) && is_eligible(source) && merit(source) >= merit(node)
+        };
+        common.insert(0, self.furthest_upstream(common[0], is_as_good));
+
+        let mut ledger = forced.clone();
+        let team = (0..terms.rounds()).map(|round| common.iter().copied().find(|&node| ledger.try_add(node, round)));
+        let layer = team.collect::<Option<Vec<Node>>>()?;
+        *forced = ledger;
+        Some(layer)
+    }
+
+    /// A node with a single edge in is met just before that edge's source, who reaches more.
+    fn furthest_upstream(&self, start: Node, is_as_good: impl Fn(Node, Node) -> bool) -> Node {
+        let graph = &self.setting().graph;
+        let mut passed = Bits::of(graph.num_nodes(), [start]);
+        let upstream = |&node: &Node| {
+            let source = graph.in_edges(node).next().filter(|_| graph.in_edges(node).len() == 1)?.0;
+            (is_as_good(source, node) && passed.insert(source)).then_some(source)
+        };
+        std::iter::successors(Some(start), upstream).last().unwrap_or(start)
+    }
+}
+
+fn size_of<'a>(sets: impl IntoIterator<Item = &'a OpenSet>) -> f64 {
+    sets.into_iter().map(|set| set.size).sum::<usize>() as f64
+}
+
+/// The mean visits of a search, once the stopped ones end early.
+fn visits_per_search(scouted: &Scouted) -> f64 {
+    (size_of(&scouted.open) + (scouted.stopped * SENTINELS.large) as f64) / scouted.searches() as f64
+}
+
+/// Whether large open sets are most of the work, and that work matters.
+fn is_heavy(scouted: &Scouted) -> bool {
+    let in_large = size_of(scouted.open.iter().filter(|set| set.size >= SENTINELS.large)) / scouted.searches() as f64;
+    in_large >= SENTINELS.least_visits.max(SENTINELS.least_in_large * visits_per_search(scouted))
+}

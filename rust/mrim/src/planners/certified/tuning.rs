@@ -1,0 +1,243 @@
+//! Every number that tunes the default planner, and where it came from. None can make a certificate wrong.
+//!
+//! A number that is "a part of ε" is multiplied by ε, so 0.4 is 4% by default. "Timed" means that it was chosen on the
+//! `regimes` benchmarks, and "tested" that it was chosen on the random problems of `benchmarks/quality.py`.
+
+pub struct Tuning {
+    pub pool: PoolTuning,
+    pub pilot: PilotTuning,
+    pub pruning: PruningTuning,
+    pub sentinels: SentinelTuning,
+    pub release: ReleaseTuning,
+    pub bound: BoundTuning,
+    pub validation: ValidationTuning,
+    pub prove: ProveTuning,
+    pub curve: CurveTuning,
+    pub deadlines: Deadlines,
+}
+
+pub struct PoolTuning {
+    /// What sampling error may cost the upper bound, as a part of ε. With validation's 0.5 and the dual's 0.05, the
+    /// ratio loses about ε in all.
+    pub upper_error: f64,
+    /// What fitting the pool's noise may cost the plan, as a part of ε. It is the most that keeps the plans of
+    /// `tests/test_reference.py` within 1% of the best known.
+    pub overfitting: f64,
+    /// Fees tend to grow with reach, which leaves many more people nearly tied, so the plan gets up to this many times
+    /// the blocks. From the same test, with fees.
+    pub growth_for_fees: f64,
+    /// What it may cost the plan that some nodes are roots and others not, as a part of ε. Timed.
+    pub root_luck: f64,
+    /// A pool with less than this share of the blocks that its own coverage asks for is drawn again. At a half, the
+    /// errors are √2 of those asked for.
+    pub least_share_of_size: f64,
+    /// With fewer covered blocks for each seed than this, the greedy only fits noise, and a rule of thumb does better.
+    pub starved: f64,
+    /// The work of a pool, in visits: a few milliseconds that nobody minds, and this much for each stored member. Timed.
+    pub free_visits: f64,
+    pub visits_per_entry: f64,
+    /// What selection and the dual bound hold for each contender, in stored members. From the sizes of their records.
+    pub entries_per_contender: f64,
+}
+
+pub struct PilotTuning {
+    /// The pilot's share of the pool. That is about 1,000 covered blocks, which give the pool's size to 3%.
+    pub share: f64,
+    /// A pilot is no larger than at this ε, since it gains nothing from being. Timed.
+    pub finest_epsilon: f64,
+    /// Its first RR sets. They are few, since each could hold the whole graph.
+    pub first_sets: usize,
+    /// Below this many visits it grows with no selection in between, which would cost more than the samples.
+    pub trivial_visits: f64,
+    /// It grows by this factor, or to `cheap_visits` if that is more. Timed.
+    pub growth: f64,
+    pub cheap_visits: f64,
+    /// It stops at this share of the size that it wants, since one more selection would cost more than it tells.
+    pub near_enough: f64,
+}
+
+pub struct PruningTuning {
+    /// Contenders have this share of the cutoff, since a pilot flatters its seeds and so raises the cutoff. Timed: the
+    /// check then rarely has to draw again.
+    pub share_of_cutoff: f64,
+    /// The share of the money that counts as small change, which goes to whoever it can still pay.
+    pub change: f64,
+}
+
+pub struct SentinelTuning {
+    /// The most seeds in a round that are forced. Eight who each agree half of the time miss one search in 256.
+    pub most_layers: usize,
+    /// Smaller RR sets are not worth stopping: a search takes about this many visits to be stopped.
+    pub large: usize,
+    /// Sentinels are looked for if open searches take this many visits on average, with this share in large sets. Timed.
+    pub least_visits: f64,
+    pub least_in_large: f64,
+    /// A sentinel's sets hold at least this share of the open visits, and all layers together cut the visits by this
+    /// factor. Timed.
+    pub least_held: f64,
+    pub least_saving: f64,
+    /// Scouting goes on until it has seen this many times its largest set. A node in all of 16 is in 94% on average.
+    pub large_sets: f64,
+    /// Nodes within this share of the best are tied with it, which forgives missing one of those 16 sets.
+    pub tied: f64,
+    /// The visits of one scouting: at least enough to meet a giant component of 0.01% of the roots, and at most about a
+    /// tenth of a second's.
+    pub fewest_visits: f64,
+    pub most_visits: f64,
+    /// RR sets are cut off at this many visits, or if no node is then common to them, at `deepening` times as many.
+    /// The hubs of a scale-free graph of 100 million edges are met within a few thousand.
+    pub depth: u32,
+    pub deepening: u32,
+    /// What stopping by load may hide, as a part of ε of the stopped sets. Its inverse is how many are scouted.
+    pub hidden: f64,
+    /// The load that stops a search is this many times the greatest that an open one reached.
+    pub load_margin: i32,
+    /// What sentinels may cost the plan and its ratio, as parts of ε: this much for each factor of e that they save,
+    /// and this much for each factor of e by which the plain pool would exceed `negligible_visits`; whichever is less.
+    /// That is 4% for a tenth of a second. Timed and tested.
+    pub cost_per_saving: f64,
+    pub cost_per_work: f64,
+    pub negligible_visits: f64,
+}
+
+pub struct ReleaseTuning {
+    /// The cascades are so many that an even trade would lose the giant component this often, and never fewer than
+    /// `fewest_cascades`. A trade that loses is then missed one time in e⁴.
+    pub losses: f64,
+    pub fewest_cascades: f64,
+    /// A pool flatters the seed that would come next, so only this share of its gain is believed. Timed.
+    pub believed: f64,
+}
+
+pub struct BoundTuning {
+    /// How far the dual bound may stay above the relaxation's optimum, as a part of ε.
+    pub gap: f64,
+    /// Memberships that can be read in the time of one visit. Timed.
+    pub reads_per_visit: f64,
+    /// The work of a step for each node that it weighs, and for each block that it has touched, in those reads. Timed.
+    pub node_work: usize,
+    pub block_work: usize,
+    /// A step weighs the nodes that could come this near to the last step's lightest. Timed.
+    pub near: f64,
+    /// The width of the smoothing at the first step. It then falls with the root of the steps, as Frank-Wolfe's error does.
+    pub smoothing: f32,
+    pub most_steps: usize,
+}
+
+pub struct ValidationTuning {
+    /// The error of the lower bound, as parts of ε: at most, and at least where more samples come cheap.
+    pub most_error: f64,
+    pub least_error: f64,
+    /// Samples come cheap while they cost this share of the pool's work.
+    pub cheap: f64,
+    /// In visits of a reverse search: a forward visit, and preparing one edge for forward steps. Timed.
+    pub forward_visit: f64,
+    pub forward_edge: f64,
+    /// The cascades, or the covered roots, of a rehearsal that prices one direction.
+    pub rehearsal: f64,
+    /// A validated spread this far below the pool's, as a part of ε, means that a guess was wrong. A sound pool flatters
+    /// its plan by up to twice `overfitting`, and each estimate has a standard error of about 0.1.
+    pub shortfall: f64,
+    /// A plan far below the best is measured no more finely than one with this share of the best.
+    pub least_gauge: f64,
+}
+
+pub struct ProveTuning {
+    /// The finest ε, at which a pool has 15 million covered blocks.
+    pub finest_epsilon: f64,
+    /// How much the noise of a pool inflates the dual bound, as a part of ε. From nethept, 5 rounds of 10.
+    pub inflation: f64,
+    /// The ratio loses about ε/1.3 to sampling, which gives the next ε.
+    pub epsilon_per_loss: f64,
+    /// The next ε is finer by a factor in this range, so that attempts are few and none is wasted.
+    pub refinement: [f64; 2],
+}
+
+pub struct CurveTuning {
+    pub budget_levels: usize,
+    pub spend_levels: usize,
+    /// The shared pool is drawn for this share of ε, which makes it large enough for all but the lowest levels.
+    pub pool_epsilon: f64,
+    /// Each level is bounded to these multiples of ε, since there are many levels and bounds are the lesser part.
+    pub dual_epsilon: f64,
+    pub validation_epsilon: f64,
+}
+
+/// The shares of a time limit by which each step ends, in proportion to what the steps take without one.
+pub struct Deadlines {
+    pub exchanges: f64,
+    pub bound: f64,
+    pub validation: f64,
+}
+
+pub const TUNING: Tuning = Tuning {
+    pool: PoolTuning {
+        upper_error: 0.4,
+        overfitting: 0.19,
+        growth_for_fees: 2.0,
+        root_luck: 0.25,
+        least_share_of_size: 0.5,
+        starved: 2.0,
+        free_visits: 5e5,
+        visits_per_entry: 1.5,
+        entries_per_contender: 40.0,
+    },
+    pilot: PilotTuning {
+        share: 0.08,
+        finest_epsilon: 0.045,
+        first_sets: 8,
+        trivial_visits: 1.5e3,
+        growth: 6.0,
+        cheap_visits: 1e5,
+        near_enough: 0.7,
+    },
+    pruning: PruningTuning { share_of_cutoff: 0.85, change: 0.05 },
+    sentinels: SentinelTuning {
+        most_layers: 8,
+        large: 32,
+        least_visits: 8.0,
+        least_in_large: 0.7,
+        least_held: 0.4,
+        least_saving: 3.0,
+        large_sets: 16.0,
+        tied: 0.9,
+        fewest_visits: 2e4,
+        most_visits: 4e6,
+        depth: 1 << 14,
+        deepening: 16,
+        hidden: 0.04,
+        load_margin: 2,
+        cost_per_saving: 0.16,
+        cost_per_work: 0.06,
+        negligible_visits: 1e4,
+    },
+    release: ReleaseTuning { losses: 4.0, fewest_cascades: 64.0, believed: 0.75 },
+    bound: BoundTuning {
+        gap: 0.05,
+        reads_per_visit: 25.0,
+        node_work: 300,
+        block_work: 12,
+        near: 0.93,
+        smoothing: 0.25,
+        most_steps: 400,
+    },
+    validation: ValidationTuning {
+        most_error: 0.5,
+        least_error: 0.12,
+        cheap: 0.25,
+        forward_visit: 1.3,
+        forward_edge: 0.2,
+        rehearsal: 24.0,
+        shortfall: 0.7,
+        least_gauge: 0.25,
+    },
+    prove: ProveTuning { finest_epsilon: 0.003, inflation: 0.35, epsilon_per_loss: 1.3, refinement: [1.5, 3.0] },
+    curve: CurveTuning {
+        budget_levels: 20,
+        spend_levels: 10,
+        pool_epsilon: 0.6,
+        dual_epsilon: 5.0,
+        validation_epsilon: 1.5,
+    },
+    deadlines: Deadlines { exchanges: 0.72, bound: 0.82, validation: 0.97 },
+};

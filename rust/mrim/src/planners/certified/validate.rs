@@ -1,0 +1,193 @@
+//! The fourth stage: a lower bound on one plan, from fresh samples.
+//!
+//! The plain way is to search back from random roots. The shortcut is to run cascades forward, which says far more for
+//! the work where a plan reaches a small part of the graph. But a few cascades can miss a rare large one.
+
+use std::time::Instant;
+
+use super::Planner;
+use super::sample::Sample;
+use super::sizing;
+use super::tuning::{TUNING, ValidationTuning};
+use crate::Result;
+use crate::cover::Seeds;
+use crate::planners::proof::{Lower, Wager, certain_value};
+use crate::planners::work::{Direction, Tally, Trial, Wave};
+
+const VALIDATION: ValidationTuning = TUNING.validation;
+
+/// What the pool leads one to expect of a plan.
+#[derive(Clone, Copy)]
+pub struct Expectation {
+    /// The plan's spread, or the best plan's if that is all that is known.
+    pub spread: f64,
+    /// The part of it that the pool shows this very plan to reach.
+    pub shown: f64,
+    /// A lower bound above this is not worth any further samples.
+    pub good_enough: f64,
+    /// Whether each seed's gain is wanted.
+    pub by_seed: bool,
+}
+
+pub struct Validated {
+    pub lower: Lower,
+    pub spread: f64,
+    /// What each seed adds to those listed before it, if that was asked for.
+    pub gains: Vec<Vec<f64>>,
+}
+
+/// What is known of the samples in one direction.
+#[derive(Clone, Copy)]
+struct Outlook {
+    /// What no sample falls below, and the least that has been seen.
+    floor: f64,
+    least: f64,
+    mean: f64,
+    variance: f64,
+    visits: f64,
+}
+
+impl Outlook {
+    fn of(tally: &Tally, direction: Direction, floor: f64) -> Self {
+        let mean = tally.mean_of(|reached| reached);
+        let per_visit = if direction == Direction::Forward { VALIDATION.forward_visit } else { 1.0 };
+        Self {
+            floor,
+            least: tally.outcomes.iter().fold(mean, |least, outcome| least.min(outcome.0)),
+            mean,
+            variance: tally.mean_of(|reached| (reached - mean).powi(2)),
+            visits: per_visit * (1.0 + tally.visits / tally.count),
+        }
+    }
+
+    /// About Kelly's stake against a spread that is `error` below the mean, and the samples that it takes to win.
+    fn bet(&self, error: f64, ln_inv_delta: f64) -> (f64, f64) {
+        // The mean that is bet against must stay positive.
+        let against = (self.mean - self.floor - error).max(0.05 * error).max(f64::MIN_POSITIVE.sqrt());
+        let edge = error / against;
+        let second_moment = (self.variance + error * error) / (against * against);
+        let worst_loss = (1.0 - (self.least - self.floor) / against).max(0.0);
+        let stake = (edge / (edge * worst_loss + second_moment)).clamp(f64::EPSILON, Wager::MOST_STAKE);
+        let growth = stake * edge - 0.5 * stake * stake * second_moment / (1.0 - 0.5 * stake * worst_loss);
+        (stake, ln_inv_delta / growth.max(f64::EPSILON.powi(2)))
+    }
+
+    fn cost(&self, error: f64, ln_inv_delta: f64) -> f64 {
+        self.bet(error, ln_inv_delta).1 * self.visits
+    }
+}
+
+impl Planner<'_> {
+    /// Bounds the spread of any seeds from below. The sample only tells what the work will cost.
+    pub fn validate(&mut self, sample: &Sample, seeds: &Seeds, mut expected: Expectation) -> Result<Validated> {
+        self.setting().progress.begin("validating", 0);
+        expected.spread = expected.spread.clamp(self.mass() / (sample.pool.sets() + 1.0), self.mass());
+        let trial = |direction| Trial { seeds: seeds.clone(), direction, by_seed: expected.by_seed };
+        let reverse = self.reverse_outlook(sample, &trial(Direction::Reverse), expected.spread)?;
+
+        let forward = trial(Direction::Forward);
+        if let Some(outlook) = self.cheaper_forward(&forward, &reverse)? {
+            let validated = self.wager(sample, &forward, outlook, expected)?;
+            let is_overruled = self.falls_short(validated.spread, expected.shown);
+            let finding = format!("cascades reached {:.1}, and the pool {:.1}", validated.spread, expected.shown);
+            self.diagnostics.checked("forward validation", is_overruled, finding);
+            if !is_overruled {
+                return Ok(validated);
+            }
+        }
+        self.wager(sample, &trial(Direction::Reverse), reverse, expected)
+    }
+
+    /// Whether a spread is further below the pool's than sampling explains, with time left to do something about it.
+    pub(super) fn falls_short(&self, spread: f64, on_pool: f64) -> bool {
+        spread < (1.0 - VALIDATION.shortfall * self.epsilon) * on_pool && self.limits.met().is_none()
+    }
+
+    /// A search from a random root finds all of the mass or none of it.
+    fn reverse_outlook(&mut self, sample: &Sample, trial: &Trial, spread: f64) -> Result<Outlook> {
+        let mut visits = sample.pool.visits_per_block + trial.seeds.len() as f64;
+        // The pool's searches stopped early, but these must go on until they meet a seed.
+        if sample.pool.stopped > 0 {
+            let roots = VALIDATION.rehearsal * sample.pool.blocks as f64 / sample.pool.stopped as f64;
+            let tally = self.worker.try_plan(trial, Wave::of(roots, 0.0), self.stream())?;
+            visits = 1.0 + tally.visits / tally.count;
+        }
+        Ok(Outlook { floor: 0.0, least: 0.0, mean: spread, variance: spread * (self.mass() - spread), visits })
+    }
+
+    /// What a few cascades showed, if they are the cheaper way.
+    fn cheaper_forward(&mut self, trial: &Trial, reverse: &Outlook) -> Result<Option<Outlook>> {
+        let graph = &self.setting().graph;
+        let ln_inv_delta = self.proof.next_ln_inv_delta();
+        let relative_error = VALIDATION.most_error * self.epsilon;
+        let error = relative_error * reverse.mean;
+        // Even cascades that never vary take this many.
+        let fewest_cascades = ln_inv_delta / relative_error;
+        let people = reverse.mean / self.mass() * self.worker.source.roots.len() as f64;
+        let at_best =
+            VALIDATION.forward_edge * graph.num_edges() as f64 + VALIDATION.forward_visit * fewest_cascades * people;
+        let to_beat = reverse.cost(error, ln_inv_delta);
+        if !self.shortcuts.forward_validation || at_best >= to_beat || graph.ensure_room_forward().is_err() {
+            return Ok(None);
+        }
+        let tally = self.worker.try_plan(trial, Wave::of(VALIDATION.rehearsal, 0.0), self.stream())?;
+        let forward = Outlook::of(&tally, Direction::Forward, certain_value(self.setting(), &trial.seeds));
+        Ok((forward.cost(error, ln_inv_delta) < to_beat).then_some(forward))
+    }
+
+    /// Bets in waves, each at the stake that suits those before it, until the bound is near the mean.
+    fn wager(
+        &mut self,
+        sample: &Sample,
+        trial: &Trial,
+        mut outlook: Outlook,
+        expected: Expectation,
+    ) -> Result<Validated> {
+        let started = Instant::now();
+        let mut wager = Wager::new(&mut self.proof, self.worker, trial);
+        loop {
+            let done = wager.total().count;
+            let error = self.target_error(sample, &outlook, expected, wager.ln_inv_delta());
+            let (stake, needed) = outlook.bet(error, wager.ln_inv_delta());
+            // Early stakes that suited a poor estimate can hold the bound back for very long.
+            let is_enough = || wager.rules_out(outlook.mean - 1.05 * error) || done > 8.0 * needed;
+            if done > 0.0 && (is_enough() || !self.limits.is_before(TUNING.deadlines.validation)) {
+                break;
+            }
+            let samples = self.next_wave(done, needed, started);
+            wager.bet(stake, Wave::of(samples, outlook.visits))?;
+            outlook = Outlook::of(wager.total(), trial.direction, outlook.floor);
+        }
+
+        let total = wager.total();
+        self.diagnostics.drew("validation", total.count as usize);
+        let mut credit = total.credit.iter().map(|credit| credit / total.count);
+        let gains: Vec<Vec<f64>> =
+            trial.seeds.iter().map(|round| credit.by_ref().take(round.len()).collect()).collect();
+        Ok(Validated { lower: wager.lower(), spread: gains.iter().flatten().sum(), gains })
+    }
+
+    /// How far below the mean the bound may be: as ε asks, or less where that comes cheap.
+    fn target_error(&self, sample: &Sample, outlook: &Outlook, expected: Expectation, ln_inv_delta: f64) -> f64 {
+        // A pool that a limit kept small is not worth validating to the ε that was asked for.
+        let covered = expected.spread / self.mass() * sample.pool.blocks as f64;
+        let pool_epsilon = (ln_inv_delta / (1.0 + covered)).sqrt().min(0.5);
+        let epsilon = if self.limits.met().is_some() { self.epsilon.max(pool_epsilon) } else { self.epsilon };
+
+        let gauge = outlook.mean.max(VALIDATION.least_gauge * expected.spread);
+        let most = VALIDATION.most_error * epsilon * gauge;
+        let least = (VALIDATION.least_error * epsilon * gauge).max(gauge - expected.good_enough);
+        let cheap = if self.is_shown { VALIDATION.cheap * sizing::work(&sample.pool) } else { 0.0 };
+        let mut errors =
+            std::iter::successors(Some(least), |error| Some(1.1 * error)).take_while(|&error| error < most);
+        errors.find(|&error| outlook.cost(error, ln_inv_delta) <= cheap).unwrap_or(most)
+    }
+
+    /// A third of the samples first, and then the rest in waves that are neither tiny nor much larger than all before.
+    fn next_wave(&self, done: f64, needed: f64, started: Instant) -> f64 {
+        let samples = if done == 0.0 { needed / 3.0 } else { (needed - done).clamp(done / 8.0, 4.0 * done) };
+        let seconds = self.limits.seconds_until(TUNING.deadlines.validation);
+        let in_time = (done * seconds / started.elapsed().as_secs_f64()).min(4.0 * done);
+        if seconds.is_finite() { samples.min(in_time) } else { samples }.max(VALIDATION.rehearsal)
+    }
+}

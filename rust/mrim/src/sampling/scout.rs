@@ -1,0 +1,99 @@
+//! Single RR sets with their members in the order in which they were met, from which sentinels are chosen.
+
+use rayon::prelude::*;
+
+use super::Source;
+use super::search::{OPEN, Walk};
+use super::sentry::{Course, Sentry};
+use crate::diffusion::Visit;
+use crate::support::bits::Bits;
+use crate::support::random::Key;
+use crate::{Node, Result};
+
+/// The most searches in one task, whose sets are numbered in 16 bits.
+const MOST_SEARCHES: usize = 4096;
+
+/// An RR set that met no sentinel.
+pub struct OpenSet {
+    /// Left empty in a small set.
+    pub members: Vec<Node>,
+    pub size: usize,
+    pub peak_load: i32,
+}
+
+/// What some searches found.
+#[derive(Default)]
+pub struct Scouted {
+    pub open: Vec<OpenSet>,
+    /// How many met a sentinel.
+    pub stopped: usize,
+    pub visits: u64,
+}
+
+impl Scouted {
+    pub fn add(&mut self, mut more: Self) {
+        self.open.append(&mut more.open);
+        self.stopped += more.stopped;
+        self.visits += more.visits;
+    }
+
+    pub fn searches(&self) -> usize {
+        self.open.len() + self.stopped
+    }
+}
+
+pub struct Scout<'a> {
+    pub source: &'a Source,
+    pub sentinels: Bits,
+    /// A set is cut off after this many visits, so that a huge component is never listed.
+    pub most_visits: u32,
+    /// The members of a smaller set are not kept.
+    pub least_size: usize,
+}
+
+impl Scout<'_> {
+    /// Searches from at least `count` random roots.
+    pub fn run(&self, count: usize, key: Key) -> Result<Scouted> {
+        let tasks = count.div_ceil(MOST_SEARCHES).max(4);
+        let run_task = |task| self.run_task(count.div_ceil(tasks) as u16, key.child(task));
+        let parts: Vec<Scouted> = (0..tasks).into_par_iter().map(run_task).collect::<Result<_>>()?;
+        let mut all = Scouted::default();
+        parts.into_iter().for_each(|part| all.add(part));
+        Ok(all)
+    }
+
+    fn run_task(&self, count: u16, key: Key) -> Result<Scouted> {
+        let Source { diffusion, acceptance, roots, progress, .. } = self.source;
+        let mut walk = Walk { diffusion: &**diffusion, rng: key.rng(), progress };
+        let starts: Vec<Visit> = (0..count).map(|set| Visit::root(roots.random(&mut walk.rng), set)).collect();
+        let mut fates = vec![OPEN; starts.len()];
+        let mut sentry = Sentry {
+            sentinels: &self.sentinels,
+            agrees: |visit: Visit| acceptance.agrees(key.child(visit.set().into()), visit.node()),
+            most_load: i32::MAX,
+            most_visits: self.most_visits,
+            courses: vec![Course::default(); starts.len()],
+        };
+        let mut members = vec![Vec::new(); starts.len()];
+        self.source.with_search(|search| {
+            for visit in search.run_until(&starts, &mut sentry, 0, &mut fates, &mut walk)?.iter() {
+                let set = usize::from(visit.set());
+                if sentry.courses[set].visits as usize >= self.least_size {
+                    members[set].push(visit.node());
+                }
+            }
+            Ok(())
+        })?;
+
+        let sets = members.into_iter().zip(&sentry.courses).zip(fates).filter(|(_, fate)| *fate == OPEN);
+        let open: Vec<OpenSet> = sets
+            .map(|((members, course), _)| OpenSet {
+                members,
+                size: course.visits as usize,
+                peak_load: course.peak_load,
+            })
+            .collect();
+        let visits = sentry.courses.iter().map(|course| u64::from(course.visits)).sum();
+        Ok(Scouted { stopped: starts.len() - open.len(), open, visits })
+    }
+}
