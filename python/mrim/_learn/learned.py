@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from mrim import _native
 from mrim._errors import InputTypeError, warn
-from mrim._graph.graph import Graph, native_graph
+from mrim._graph.graph import Graph, GraphLike, as_graph
 from mrim._labels import Key, Label
 from mrim._planning.operations import judged
 from mrim._planning.seeds import Seeds
@@ -71,6 +71,10 @@ class Learned:
     def __init__(self, *_: object, **__: object) -> None:
         raise InputTypeError("make one with mrim.learn, or open one with Learned.load")
 
+    @classmethod
+    def _wrap(cls, native: _native.Learned, objects: dict[Key, Label]) -> Learned:
+        return cls.__new__(cls)._adopt(native, objects)
+
     def _adopt(self, native: _native.Learned, objects: dict[Key, Label]) -> Learned:
         self._native, self._summary = native, json.loads(native.summary())
         self._graph = Graph._wrap(native.graph(), objects)
@@ -100,22 +104,41 @@ class Learned:
 
     @property
     def nodes(self) -> pl.DataFrame:
-        """A row for each node: node, out_degree, and persuasiveness, as a multiple of what that degree suggests."""
+        """A row for each node.
+
+        The columns are `node`, `out_degree`, `persuasiveness` as a multiple of what that degree suggests, and
+        `influence` with its 95% interval from `influence_low` to `influence_high`. A person's influence is the number
+        of their out-neighbours whom they are expected to win over directly, if none has adopted yet.
+        """
         import numpy as np
 
-        return (
-            self._graph.nodes()
-            .drop("in_degree")
-            .with_columns(persuasiveness=np.frombuffer(self._native.persuasiveness()))
-        )
+        names = ["persuasiveness", "influence", "influence_low", "influence_high"]
+        columns = np.frombuffer(self._native.persuasiveness()).reshape(-1, len(names)).T
+        return self._graph.nodes().drop("in_degree").with_columns(**dict(zip(names, columns, strict=True)))
 
     @property
     def checks(self) -> pl.DataFrame:
-        """The log loss of this and four simpler methods on held-out items: method, loss, ci_low, ci_high."""
+        """The log loss of this and four simpler methods on held-out items. Lower is better.
+
+        The columns are `method`, `loss` with its 95% interval from `ci_low` to `ci_high`, and `difference`, which is
+        the loss less mrim's. Compare methods by `difference_low` and `difference_high`: that interval is paired item
+        by item, and so is far narrower. It is null in files of earlier releases.
+        """
         import polars as pl
 
-        rows = [(check["method"], check["loss"], *check["interval"]) for check in self._summary["checks"]]
-        return pl.DataFrame(rows, {"method": pl.String, "loss": float, "ci_low": float, "ci_high": float}, orient="row")
+        checks = self._summary["checks"]
+        rows = [
+            (
+                check["method"],
+                check["loss"],
+                *check["interval"],
+                check["loss"] - checks[0]["loss"],
+                *(check["difference"] or (None, None)),
+            )
+            for check in checks
+        ]
+        numbers = ["loss", "ci_low", "ci_high", "difference", "difference_low", "difference_high"]
+        return pl.DataFrame(rows, {"method": pl.String()} | dict.fromkeys(numbers, pl.Float64()), orient="row")
 
     @property
     def calibration(self) -> pl.DataFrame:
@@ -142,7 +165,7 @@ class Learned:
     @classmethod
     def load(cls, path: PathLike) -> Learned:
         with storage.file_errors(path), storage.naming(path):
-            learned = cls.__new__(cls)._adopt(_native.load_learned(storage.as_path(path).read_bytes(), QUIET), {})
+            learned = cls._wrap(_native.load_learned(storage.as_path(path).read_bytes(), QUIET), {})
         learned._graph._source = {"path": str(storage.as_path(path).absolute())}
         return learned
 
@@ -157,18 +180,19 @@ class Learned:
 
 
 @takes(LearnOptions)
-def learn(graph: Graph, log: PathLike | Any, **options: Unpack[LearnOptions]) -> Learned:
+def learn(graph: GraphLike, log: PathLike | Any, **options: Unpack[LearnOptions]) -> Learned:
     """Learns a probability for each edge from who adopted what. The graph's own probabilities are not used.
 
     `log` is a frame or a file of user, item and time. Each reason to doubt the result is a `GuessWarning`.
     """
-    native, given = native_graph(graph), checked(options, LearnOptions)
+    graph = as_graph(graph)
+    given = checked(options, LearnOptions)
     if not tables.is_table(log):
         raise InputTypeError(f"`log` must be a frame or a file of user, item and time, not {type(log).__name__}")
     with task(given.pop("threads", None), given.pop("progress", None)) as native_task:
         result = tables.through(
-            lambda table: _native.learn(native, table, json.dumps(given), native_task), log, native_task
+            lambda table: _native.learn(graph._native, table, json.dumps(given), native_task), log, native_task
         )
-    learned = Learned.__new__(Learned)._adopt(result, graph._objects)
+    learned = Learned._wrap(result, graph._objects)
     warn(learned.report.warnings)
     return learned

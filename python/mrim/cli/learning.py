@@ -29,7 +29,7 @@ def learn(graph: mrim.Graph, log: str, path: str | None, as_json: bool, **settin
             if not line.startswith("warning"):
                 output.note(line)
         rows = [
-            (method, f"{loss:.4f}", f"{low:.4f} to {high:.4f}") for method, loss, low, high in learned.checks.rows()
+            (method, f"{loss:.4f}", f"{low:.4f} to {high:.4f}") for method, loss, low, high, *_ in learned.checks.rows()
         ]
         output.print_table(["method", "held-out loss", "95% interval"], rows, ["method"])
         click.echo(f"\nInfluence explains {learned.social_share:.0%} of the adoptions.")

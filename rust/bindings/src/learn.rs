@@ -13,7 +13,7 @@ use crate::reading::Source;
 use crate::task::Task;
 
 #[pyclass(frozen, module = "mrim._native")]
-pub struct Learned(std::sync::Arc<mrim::Learned>);
+pub struct Learned(pub std::sync::Arc<mrim::Learned>);
 
 #[pymethods]
 impl Learned {
@@ -34,8 +34,15 @@ impl Learned {
         Ok(array(py, &task.run(py, columns)?))
     }
 
+    /// For each node: persuasiveness, then influence with its low and high, as float64.
     fn persuasiveness<'py>(&self, py: Python<'py>) -> Bound<'py, PyBytes> {
-        array(py, &self.0.persuasiveness())
+        let row = |(persuasiveness, (influence, (low, high)))| [persuasiveness, influence, low, high];
+        array(
+            py,
+            &py.detach(|| {
+                self.0.persuasiveness().into_iter().zip(self.0.influence()).map(row).collect::<Vec<[f64; 4]>>()
+            }),
+        )
     }
 
     fn forecast(&self, py: Python<'_>, seeds: Vec<Vec<Label>>, settings: Settings, task: Task) -> PyResult<String> {

@@ -1,35 +1,52 @@
-//! Expectation-maximization: share out the credit for each adoption, fit everything to that credit, and repeat.
+//! Expectation-maximization on a log: share out the credit for each adoption, fit everything to it, and repeat.
 //!
-//! A trial succeeds with its edge's probability, and then shows after a random delay. An adoption is credited to
-//! each earlier trial, and to the background, in proportion to their hazards at that moment. A trial counts as
-//! failed only as far as it would have shown by then, or by the end of the log.
+//! An adoption is credited to each earlier trial, and to the background, in proportion to their terms of the hazard
+//! that the module above writes down. A trial counts as failed only as far as its success would have been seen by the
+//! time that its target adopted, or by the end of the log.
+//!
+//! A share ρ of the adoptions that influence causes name their referrer, and no others do. So a named referrer takes
+//! all the credit, and in an adoption that names nobody each trial's term is multiplied by 1 - ρ.
 
-use libm::log;
 use rayon::prelude::*;
 
 use super::background::Background;
 use super::delays::Delays;
+use super::evidence::{self, Belief, Evidence, LEAST_SURVIVAL, Outcome};
+use super::forest::{Causes, Forest};
 use super::habits::Habits;
-use super::pooling::{Belief, Evidence, Pooling};
-use super::shapes::Factor;
-use super::ties;
+use super::pooling::{Hyperprior, Pooling};
+use super::shrinkage::Factor;
 use super::trials::{Trial, Trials};
 use crate::support::groups::{Groups, par_lists};
 use crate::support::random::Key;
-use crate::support::sums::{Tallies, sum_over};
+use crate::support::sums::sum_over;
 use crate::{Node, Progress, Result};
 
+/// Half a success at a probability of a quarter keeps a handful of trials from giving 0 or 1. People and edges are
+/// expected to vary by 70%, and a degree's power by 1.
+const HYPERPRIOR: Hyperprior = Hyperprior {
+    usual_rate: 0.25,
+    rate_weight: 0.5,
+    usual_shape: 2.0,
+    usual_class_shape: 2.0,
+    flat_probability: 0.0,
+    power_variance: 1.0,
+};
+/// The rate that fitting starts from.
+const FIRST_RATE: f64 = 0.01;
 /// The fewest and the most iterations. Between them, fitting ends once the total credit has settled.
 const ITERATIONS: (usize, usize) = (18, 60);
-/// The iterations at which ties are put in order again, by what has been fitted so far.
-const REORDERINGS: [usize; 3] = [4, 8, 12];
-/// Under the threshold model, someone who has not adopted had at least this chance not to.
-const LEAST_RESISTANCE: f64 = 0.05;
+/// The iterations at which ties get a new forest, by what has been fitted so far.
+const REDRAWS: [usize; 3] = [4, 8, 12];
+/// No trial is taken to be surer than this, so that every failure is possible.
+pub const SUREST: f64 = 0.999;
+/// The bin of a tie that was no trial, since its source adopted after its target.
+const NO_TRIAL: u8 = u8::MAX;
 
 #[derive(Clone)]
 pub struct Fit {
-    /// The threshold model, in which a user listens to one edge at most.
-    pub is_exclusive: bool,
+    /// The linear threshold model, in which a user listens to one edge at most.
+    pub is_threshold: bool,
     pub activity: Factor,
     pub delays: Delays,
     pub pooling: Pooling,
@@ -41,86 +58,149 @@ pub struct Fit {
 
 /// How one history's adoptions are shared out.
 pub struct Credit {
-    /// For each trial before an adoption: its share of that adoption, and how far it failed.
-    shares: Vec<[f32; 2]>,
-    /// Each of those trials' bin of delay.
+    /// For each trial on an adopter: its outcome, and its bin of delay or `NO_TRIAL`.
+    outcomes: Vec<Outcome>,
     bins: Vec<u8>,
     /// For each event: the share left to the background.
-    spontaneous: Vec<f32>,
+    pub spontaneous: Vec<f32>,
+    /// ρ: the share of influenced adoptions that name their referrer.
+    referral_rate: f64,
+    /// Whether the beliefs were fitted to these outcomes, so that each must be left out of its own.
+    was_fitted: bool,
 }
 
 impl Credit {
-    fn new(trials: &Trials, delays: &Delays) -> Self {
+    /// With all credit to the background, and each tie in a random order in which influence could have run.
+    pub fn new(trials: &Trials, delays: &Delays, key: Key) -> Self {
         let events = trials.history.users.len();
-        let bins_of =
-            |event| trials.before.get(event).iter().map(move |&trial| delays.bin(trials.delay(trial, event)) as u8);
-        let bins: Vec<u8> = (0..events).into_par_iter().flat_map_iter(bins_of).collect();
-        Self { shares: vec![[0.0; 2]; bins.len()], bins, spontaneous: vec![1.0; events] }
+        let mut bins = vec![0; trials.on_adopters.trials.len()];
+        par_lists(&trials.item_offsets(), &mut bins).for_each(|(item, bins)| {
+            let delay = |event| trials.on_adopters.get(event).iter().map(move |&trial| trials.delay(trial, event));
+            let all = trials.history.events(item as usize).flat_map(delay);
+            bins.iter_mut().zip(all).for_each(|(bin, delay)| *bin = delays.bin(delay));
+        });
+        let mut credit = Self {
+            outcomes: vec![Outcome::default(); bins.len()],
+            bins,
+            spontaneous: vec![1.0; events],
+            referral_rate: 0.0,
+            was_fitted: false,
+        };
+        credit.settle_ties(trials, key, |_| 1.0, |_| 1e3, Forest::precedes);
+        credit
+    }
+
+    /// Draws a forest among the adopters of each moment, and keeps the ties that `is_trial` allows in it.
+    /// `other_hazard` is that of an event without its ties, and `tied_hazard` what a tied trial adds.
+    fn settle_ties(
+        &mut self,
+        trials: &Trials,
+        key: Key,
+        other_hazard: impl Fn(usize) -> f64 + Sync,
+        tied_hazard: impl Fn(Trial) -> f64 + Sync,
+        is_trial: fn(&Forest, usize, usize) -> bool,
+    ) {
+        par_lists(&trials.item_offsets(), &mut self.bins).for_each(|(item, bins)| {
+            if bins.iter().all(|bin| (1..NO_TRIAL).contains(bin)) {
+                return;
+            }
+            let events = trials.history.events(item as usize);
+            let member = |trial: Trial| trial.cause as usize - events.start;
+            let mut causes = Causes::default();
+            for event in events.clone() {
+                let referrer = trials.history.referrer(event);
+                let is_possible = |&trial: &Trial| {
+                    trials.delay(trial, event) == 0.0
+                        && referrer.is_none_or(|referrer| trials.source(trial) == referrer)
+                };
+                let mut tied = trials.on_adopters.get(event).iter().copied().filter(is_possible).peekable();
+                let root_weight = if tied.peek().is_some() && referrer.is_none() { other_hazard(event) } else { 0.0 };
+                causes.push(root_weight, tied.map(|trial| (member(trial), tied_hazard(trial))));
+            }
+            let forest = causes.draw(&mut key.child(item as usize).rng());
+            let all =
+                events.clone().flat_map(|event| trials.on_adopters.get(event).iter().map(move |&trial| (trial, event)));
+            for (bin, (trial, event)) in
+                bins.iter_mut().zip(all).filter(|&(_, (trial, event))| trials.delay(trial, event) == 0.0)
+            {
+                *bin = if is_trial(&forest, member(trial), event - events.start) { 0 } else { NO_TRIAL };
+            }
+        });
+    }
+
+    /// The trials on adopters that were none, since their target came first in a tie.
+    pub fn reversed_ties(&self) -> usize {
+        self.bins.iter().filter(|&&bin| bin == NO_TRIAL).count()
     }
 }
 
-impl Fit {
-    pub fn new(edges: &Groups, end: f64, is_exclusive: bool) -> Self {
-        let (pooling, evidence) = (Pooling::new(edges), vec![Evidence::default(); edges.items.len()]);
-        let beliefs = pooling.beliefs(edges, &evidence);
-        Self {
-            is_exclusive,
-            activity: Factor::new(edges.len()),
-            delays: Delays::new(end),
-            pooling,
-            evidence,
-            beliefs,
-            influenced: 0.0,
-        }
-    }
+/// A trial as it stands when its target adopts.
+#[derive(Clone, Copy, Default)]
+struct Pending {
+    chance: f64,
+    delay_density: f64,
+    delay_cdf: f64,
+}
 
-    /// The fit in which nobody influences anybody.
-    pub fn without_influence(trials: &Trials) -> Self {
-        let mut fit = Self::new(trials.edges, trials.history.end, false);
-        fit.beliefs.fill(Belief { mean: 1e-20, weight: 1.0 });
-        let ones = vec![1.0; trials.history.users.len()];
-        for _ in 0..6 {
-            let counts = Background::fit(&trials.history, &fit.activity, &ones, &ones).1;
-            fit.activity.update(&counts);
-        }
-        fit
+/// What sharing out one adoption gives, beside the outcomes of its trials.
+#[derive(Clone, Copy)]
+pub struct Share {
+    pub spontaneous: f64,
+    /// The hazard at its time, times the probability that no trial had succeeded sooner.
+    pub likelihood: f64,
+}
+
+impl Fit {
+    pub fn new(edges: &Groups, end: f64, is_threshold: bool) -> Self {
+        let mut in_degrees = vec![0; edges.len()];
+        edges.items.iter().for_each(|&target| in_degrees[target as usize] += 1);
+        let out_degrees = (0..edges.len() as Node).map(|node| edges.range(node).len());
+        let mut pooling = Pooling::new(out_degrees, in_degrees.into_iter(), Vec::new(), HYPERPRIOR);
+        pooling.rate = FIRST_RATE;
+        let evidence = vec![Evidence::default(); edges.items.len()];
+        let mut beliefs = vec![Belief::default(); edges.items.len()];
+        pooling.believe(edges, &evidence, false, &mut beliefs);
+        let activity = Factor::new(edges.len(), HYPERPRIOR.usual_shape);
+        Self { is_threshold, activity, delays: Delays::new(end), pooling, evidence, beliefs, influenced: 0.0 }
     }
 
     /// Fits the trials, starting from the present values.
-    pub fn train(&mut self, trials: &mut Trials, habits: &Habits, key: Key, progress: &Progress) -> Result<()> {
-        let (history, mut credit) = (&trials.history, Credit::new(trials, &self.delays));
-        let has_ties = 100 * credit.bins.iter().filter(|&&bin| bin == 0).count() > credit.bins.len();
-        let left = sum_over(history.users.len(), self.delays.bins(), |event, sums| {
-            sums[self.delays.bin(history.end - history.times[event])] +=
-                trials.edges.range(history.users[event]).len() as f64;
+    pub fn train(&mut self, trials: &Trials, habits: &Habits, key: Key, progress: &Progress) -> Result<()> {
+        let history = &trials.history;
+        let mut credit = Credit { was_fitted: true, ..Credit::new(trials, &self.delays, key) };
+        let referred = trials.referrals().1 as f64;
+        let bins_to_end: Vec<u8> =
+            history.times.par_iter().map(|time| self.delays.bin(history.end - time + 0.5)).collect();
+        let time_left = sum_over(history.users.len(), self.delays.bins(), |event, sums| {
+            let bin = self.delays.bin(history.end - history.times[event]);
+            sums[usize::from(bin)] += trials.edges.range(history.users[event]).len() as f64;
         });
-        let mut at_events = habits.at_events(history, true);
+        let habits = habits.at_events(history, true);
         for iteration in 1..=ITERATIONS.1 {
             progress.advance(1)?;
-            let (mut background, counts) =
-                Background::fit(&trials.history, &self.activity, &at_events, &credit.spontaneous);
-            if has_ties && REORDERINGS.contains(&iteration) {
-                let users = self.order_ties(trials, &background, key.child(iteration));
-                *trials = trials.reordered(users, self.is_exclusive, progress)?;
-                at_events = habits.at_events(&trials.history, true);
-                // Spells take their events by time alone, so the old shares still add up rightly within them.
-                // For this one iteration, a tied event may leave out another's share in place of its own.
-                background = Background::fit(&trials.history, &self.activity, &at_events, &credit.spontaneous).0;
-                credit = Credit::new(trials, &self.delays);
+            let background = Background::fit(history, &self.activity, &habits, &credit.spontaneous);
+            if REDRAWS.contains(&iteration) {
+                self.redraw_ties(trials, &background, &mut credit, key.child(iteration));
             }
-            self.share_out(trials, &background, &mut credit, true);
-            self.activity.update(&counts);
-            self.weigh_evidence(trials, &credit);
+            self.share_out(trials, &background, &mut credit, |_| ());
+            progress.check()?;
+
+            self.activity.update(&background.counts);
+            let exposure = |(time, &bin): (&f64, &u8)| self.delays.cdf(bin, history.end - time + 0.5) as f32;
+            let exposures: Vec<f32> = (&history.times, &bins_to_end).into_par_iter().map(exposure).collect();
+            evidence::add_up(trials, &credit.outcomes, &exposures, &self.beliefs, &mut self.evidence);
+            progress.check()?;
             let by_delay = sum_over(credit.bins.len(), self.delays.bins(), |trial, sums| {
-                sums[usize::from(credit.bins[trial])] += f64::from(credit.shares[trial][0]);
+                if let Some(sum) = sums.get_mut(usize::from(credit.bins[trial])) {
+                    *sum += f64::from(credit.outcomes[trial].success);
+                }
             });
-            self.delays.update(&by_delay, &left);
+            self.delays.update(&by_delay, &time_left);
             self.pooling.update(trials.edges, &self.evidence);
-            self.beliefs = self.pooling.beliefs(trials.edges, &self.evidence);
-            if self.is_exclusive {
-                self.limit_weights(trials.edges);
-            }
+            self.pooling.believe(trials.edges, &self.evidence, self.is_threshold, &mut self.beliefs);
+
             let before = std::mem::replace(&mut self.influenced, by_delay.iter().sum());
+            credit.referral_rate = (referred / (self.influenced + 1.0)).min(SUREST);
             if iteration >= ITERATIONS.0 && (self.influenced - before).abs() <= 5e-4 * before + 0.01 {
                 break;
             }
@@ -128,154 +208,114 @@ impl Fit {
         Ok(())
     }
 
-    fn order_ties(&self, trials: &Trials, background: &Background, key: Key) -> Vec<Node> {
-        let of_trial = |edge: usize, delay: f64| {
-            f64::from(self.beliefs[edge].mean) * self.delays.at(self.delays.bin(delay), delay).0
+    fn redraw_ties(&self, trials: &Trials, background: &Background, credit: &mut Credit, key: Key) {
+        let unnamed = 1.0 - credit.referral_rate;
+        let hazard = |trial: Trial, delay: f64| {
+            unnamed * f64::from(self.beliefs[trial.edge as usize].mean) * self.delays.density(self.delays.bin(delay))
         };
-        let hazard = |event: usize| {
-            let earlier =
-                trials.before.get(event).iter().map(|&trial| (trial.edge as usize, trials.delay(trial, event)));
-            let influence: f64 =
-                earlier.filter(|&(_, delay)| delay > 0.0).map(|(edge, delay)| of_trial(edge, delay)).sum();
-            // Whoever is persuasive is likelier to have led the others, which the race alone cannot know.
-            (f64::from(background.hazards[event]) + influence) * self.pooling.leadership(trials.history.users[event])
+        let other_hazard = |event: usize| {
+            let delays = trials.on_adopters.get(event).iter().map(|&trial| (trial, trials.delay(trial, event)));
+            let earlier = delays.filter(|&(_, delay)| delay > 0.0).map(|(trial, delay)| hazard(trial, delay));
+            f64::from(background.hazards[event]) + earlier.sum::<f64>()
         };
-        ties::order(trials.edges, &trials.history, key, hazard, |edge| of_trial(edge, 0.0))
+        let is_trial = |forest: &Forest, source, target| !forest.descends_from(source, target);
+        credit.settle_ties(trials, key, other_hazard, |trial| hazard(trial, 0.0), is_trial);
     }
 
-    /// Shares out each adoption. Returns each event's log-likelihood, but for the trials on those who never adopt
-    /// and the background's own survival.
-    fn share_out(&self, trials: &Trials, background: &Background, credit: &mut Credit, is_training: bool) -> Vec<f32> {
-        let Credit { shares, bins, spontaneous } = credit;
-        let mut likelihoods = vec![0.0; if is_training { 0 } else { spontaneous.len() }];
-        let offsets = trials.before.offsets();
-        let share_event = |event: usize, shares: &mut [[f32; 2]]| {
-            let (list, bins) = (trials.before.get(event), &bins[trials.before.range(event)]);
-            // A trial's probability, the density of its delay, and the share of delays that were shorter.
-            let describe = |position: usize, credit: f32| {
-                let chance = self.beliefs[list[position].edge as usize].without(if is_training { credit } else { 0.0 });
-                let (density, shown) = self.delays.at(bins[position].into(), trials.delay(list[position], event));
-                (chance.min(0.999), density, shown)
+    /// The expectation step. Returns what `keep` takes from each event's share.
+    pub fn share_out<T: Send>(
+        &self,
+        trials: &Trials,
+        background: &Background,
+        credit: &mut Credit,
+        keep: impl Fn(Share) -> T + Sync,
+    ) -> Vec<Vec<T>> {
+        let Credit { outcomes, bins, spontaneous, referral_rate, was_fitted } = credit;
+        let item_offsets = trials.item_offsets();
+        let outcomes: Vec<_> = par_lists(&item_offsets, outcomes).map(|(_, list)| list).collect();
+        let spontaneous: Vec<_> = par_lists(&trials.history.starts, spontaneous).map(|(_, list)| list).collect();
+        let share_item =
+            |pending: &mut Vec<Pending>, (item, (outcomes, spontaneous)): (usize, (&mut [Outcome], &mut [f32]))| {
+                let first = item_offsets[item] as usize;
+                let share_event = |(event, spontaneous): (usize, &mut f32)| {
+                    let range = trials.on_adopters.range(event);
+                    let outcomes = &mut outcomes[range.start - first..range.end - first];
+                    pending.clear();
+                    pending.extend(trials.on_adopters.get(event).iter().zip(&bins[range]).zip(&*outcomes).map(
+                        |((&trial, &bin), outcome)| {
+                            self.pending(
+                                trial,
+                                bin,
+                                trials.delay(trial, event),
+                                if *was_fitted { outcome.success } else { 0.0 },
+                            )
+                        },
+                    ));
+                    let own = f64::from(background.hazards[event]).max(1e-30);
+                    let share = match trials.history.referrer(event) {
+                        None => self.share_one(own, pending, |_| 1.0 - *referral_rate, outcomes),
+                        Some(referrer) => {
+                            let is_named =
+                                |position: usize| trials.source(trials.on_adopters.get(event)[position]) == referrer;
+                            self.share_one(0.0, pending, |position| f64::from(is_named(position)), outcomes)
+                        }
+                    };
+                    *spontaneous = share.spontaneous as f32;
+                    keep(share)
+                };
+                trials.history.events(item).zip(spontaneous).map(share_event).collect()
             };
-            let pressure = || {
-                (0..list.len())
-                    .map(|at| describe(at, shares[at][0]))
-                    .map(|(chance, _, shown)| chance * shown)
-                    .sum::<f64>()
-            };
-            let resistance = self.is_exclusive.then(|| (1.0 - pressure()).max(LEAST_RESISTANCE));
-            let (own, mut survival) = (f64::from(background.hazards[event]).max(1e-30), resistance.unwrap_or(1.0));
-            let mut total = own;
-            for (position, share) in shares.iter_mut().enumerate() {
-                let (chance, density, shown) = describe(position, share[0]);
-                let resists = resistance.unwrap_or(1.0 - chance * shown);
-                *share = [chance * density / resists, (1.0 - chance) * shown / resists].map(|part| part as f32);
-                total += f64::from(share[0]);
-                survival *= if self.is_exclusive { 1.0 } else { resists };
-            }
-            for [credit, failure] in shares {
-                *credit = (f64::from(*credit) / total) as f32;
-                // Under the threshold model, listening to one edge says nothing against the others.
-                *failure *= if self.is_exclusive { (own / total) as f32 } else { 1.0 - *credit };
-            }
-            ((own / total) as f32, if is_training { 0.0 } else { log((total * survival).max(1e-300)) as f32 })
-        };
-        let results: Vec<(f32, f32)> =
-            par_lists(offsets, shares).map(|(event, shares)| share_event(event as usize, shares)).collect();
-        spontaneous.iter_mut().zip(&results).for_each(|(share, result)| *share = result.0);
-        likelihoods.iter_mut().zip(&results).for_each(|(likelihood, result)| *likelihood = result.1);
-        likelihoods
+        (outcomes, spontaneous).into_par_iter().enumerate().map_init(Vec::new, share_item).collect()
     }
 
-    /// For each event, the share of the influence that it started which has shown by the end of the log.
-    pub fn shown_by_the_end(&self, trials: &Trials) -> Vec<f32> {
-        trials.history.times.par_iter().map(|time| self.delays.shown_by(trials.history.end - time) as f32).collect()
-    }
-
-    fn weigh_evidence(&mut self, trials: &Trials, credit: &Credit) {
-        let Trials { edges, history, before, too_late, crowds } = trials;
-        let shown = self.shown_by_the_end(trials);
-        let shown = |trial: &Trial| f64::from(shown[trial.cause as usize]);
-        // Every adoption starts as a failed trial on each edge of its user, and is then corrected edge by edge.
-        let (by_source, by_edge) = (Tallies::new(edges.len()), Tallies::new(2 * edges.items.len()));
-        history
-            .users
-            .par_iter()
-            .enumerate()
-            .for_each(|(cause, &user)| by_source.add(user as usize, shown(&Trial { edge: 0, cause: cause as u32 })));
-        too_late.par_iter().for_each(|trial| by_edge.add(2 * trial.edge as usize, -shown(trial)));
-        before.trials.par_iter().zip(&credit.shares).for_each(|(trial, &[success, failure])| {
-            by_edge.add(2 * trial.edge as usize, f64::from(success + failure) - shown(trial));
-            by_edge.add(2 * trial.edge as usize + 1, success.into());
-        });
-        (0..crowds.len()).into_par_iter().map(|crowd| crowds.get(crowd)).for_each(|crowd| {
-            let weight = |trial: &Trial| f64::from(self.beliefs[trial.edge as usize].mean);
-            let resistance =
-                (1.0 - crowd.iter().map(|trial| weight(trial) * shown(trial)).sum::<f64>()).max(LEAST_RESISTANCE);
-            for trial in crowd {
-                by_edge.add(
-                    2 * trial.edge as usize,
-                    shown(trial) * ((1.0 - weight(trial) * shown(trial)) / resistance - 1.0),
-                );
-            }
-        });
-        par_lists(&edges.offsets, &mut self.evidence).for_each(|(source, evidence)| {
-            for (edge, evidence) in edges.range(source).zip(evidence) {
-                let successes = by_edge.get(2 * edge + 1) as f32;
-                let trials = (by_source.get(source as usize) + by_edge.get(2 * edge)) as f32;
-                *evidence =
-                    Evidence { successes, trials: if trials < 1e-5 { successes } else { trials.max(successes) } };
-            }
-        });
-    }
-
-    fn limit_weights(&mut self, edges: &Groups) {
-        let mut weights: Vec<f32> = self.beliefs.iter().map(|belief| belief.mean).collect();
-        limit_weights(edges, &mut weights);
-        self.beliefs.iter_mut().zip(weights).for_each(|(belief, weight)| belief.mean = weight);
-    }
-
-    /// The log-likelihood of each item of other trials, given the habits at each of their events. Only the items' own
-    /// popularity is fitted to them.
-    pub fn likelihoods(&self, trials: &Trials, habits: &[f32]) -> Vec<f64> {
-        let Trials { edges, history, before, too_late, crowds } = trials;
-        let (mut credit, mut of_events) = (Credit::new(trials, &self.delays), Vec::new());
-        for _ in 0..8 {
-            let background = Background::fit(history, &self.activity, habits, &credit.spontaneous).0;
-            of_events = self.share_out(trials, &background, &mut credit, false);
+    #[inline]
+    fn pending(&self, trial: Trial, bin: u8, delay: f64, left_out: f32) -> Pending {
+        if bin == NO_TRIAL {
+            return Pending::default();
         }
-        let shown = self.shown_by_the_end(trials);
-        let pressure =
-            |trial: &Trial| f64::from(self.beliefs[trial.edge as usize].mean.min(0.999) * shown[trial.cause as usize]);
-        let fails = |trial: &Trial| libm::log1p(-pressure(trial));
-        let mut totals: Vec<f64> = (0..history.users.len())
-            .into_par_iter()
-            .map(|cause| {
-                let all = edges
-                    .range(history.users[cause])
-                    .map(|edge| fails(&Trial { edge: edge as u32, cause: cause as u32 }));
-                f64::from(of_events[cause] - credit.spontaneous[cause]) + all.sum::<f64>()
-            })
-            .collect();
-        too_late
-            .iter()
-            .chain(&before.trials)
-            .chain(&crowds.trials)
-            .for_each(|trial| totals[trial.cause as usize] -= fails(trial));
-        for crowd in (0..crowds.len()).map(|crowd| crowds.get(crowd)) {
-            totals[crowd[0].cause as usize] +=
-                log((1.0 - crowd.iter().map(pressure).sum::<f64>()).max(LEAST_RESISTANCE));
+        Pending {
+            chance: self.beliefs[trial.edge as usize].leave_out(left_out).min(SUREST),
+            delay_density: self.delays.density(bin),
+            delay_cdf: self.delays.cdf(bin, delay),
         }
-        (0..history.items()).map(|item| totals[history.events(item)].iter().sum()).collect()
     }
-}
 
-/// Scales down the weights into each node whose total is above 1.
-pub fn limit_weights(edges: &Groups, weights: &mut [f32]) {
-    let mut totals = vec![0.0; edges.len()];
-    edges.items.iter().zip(&*weights).for_each(|(&target, &weight)| totals[target as usize] += f64::from(weight));
-    weights
-        .iter_mut()
-        .zip(&*edges.items)
-        .for_each(|(weight, &target)| *weight = (f64::from(*weight) / totals[target as usize].max(1.0)) as f32);
+    /// Shares one adoption between the background's hazard and the trials', each of which is multiplied by its `weight`.
+    #[inline]
+    fn share_one(
+        &self,
+        background: f64,
+        trials: &[Pending],
+        weight: impl Fn(usize) -> f64,
+        outcomes: &mut [Outcome],
+    ) -> Share {
+        let pressure = |trial: &Pending| trial.chance * trial.delay_cdf;
+        let joint_survival =
+            self.is_threshold.then(|| (1.0 - trials.iter().map(pressure).sum::<f64>()).max(LEAST_SURVIVAL));
+        let mut survival = 1.0;
+        let mut influence = 0.0;
+        for (position, (trial, outcome)) in trials.iter().zip(&mut *outcomes).enumerate() {
+            let own_survival = joint_survival.unwrap_or(1.0 - pressure(trial));
+            let given_survival = 1.0 / own_survival;
+            outcome.success = (weight(position) * trial.chance * trial.delay_density * given_survival) as f32;
+            outcome.failure = ((1.0 - trial.chance) * trial.delay_cdf * given_survival) as f32;
+            influence += f64::from(outcome.success);
+            survival *= own_survival;
+        }
+        // The hazard is 0 where a referrer is named who had no trial. The cause then lies outside the model.
+        let hazard = background + influence;
+        let per_hazard = 1.0 / hazard.max(1e-300);
+        for outcome in outcomes {
+            outcome.success = (f64::from(outcome.success) * per_hazard) as f32;
+            // Under the threshold model, listening to one edge says nothing against the others.
+            let caused = if self.is_threshold { (influence * per_hazard) as f32 } else { outcome.success };
+            outcome.failure *= 1.0 - caused;
+        }
+        Share { spontaneous: background * per_hazard, likelihood: hazard * joint_survival.unwrap_or(survival) }
+    }
+
+    /// For each event, the share of the influence that it started which is seen by the end of the log.
+    pub fn exposures(&self, trials: &Trials) -> Vec<f32> {
+        trials.history.times.par_iter().map(|time| self.delays.cdf_after(trials.history.end - time) as f32).collect()
+    }
 }

@@ -8,11 +8,11 @@
 use rayon::prelude::*;
 
 use super::history::History;
-use super::shapes::{climb, log_rising};
+use super::shrinkage::{Shape, log_rising};
 use crate::Node;
 
 pub const BANDS: usize = 16;
-/// Steps of [`climb`], enough to cross the range of shapes.
+/// Steps of the shape, enough to cross the range of shapes.
 const STEPS: usize = 10;
 /// Among fewer users, each fills much of a band, and following a friend would pass for a habit. They get none.
 const FEWEST_USERS: f64 = 50.0;
@@ -84,9 +84,10 @@ impl Leanings {
             return Self { prior: 1e20, ..leanings };
         }
         let counted = &leanings;
-        let likelihood = |user: usize| move |shape: f64| counted.likelihood(user, shape * BANDS as f64);
-        let shape = (0..STEPS).fold(2.0, |shape, _| climb(shape, nodes, likelihood));
-        Self { prior: (shape * BANDS as f64) as f32, ..leanings }
+        let likelihood = |user: usize| Some(move |shape: f64| counted.likelihood(user, shape * BANDS as f64));
+        let mut shape = Shape::new(2.0);
+        (0..STEPS).for_each(|_| shape.step(nodes, likelihood));
+        Self { prior: (shape.value * BANDS as f64) as f32, ..leanings }
     }
 
     /// How many equally active users would be as likely to share two events.
@@ -113,7 +114,7 @@ impl Leanings {
         std::array::from_fn(|band| (self.prior + counts[band] / self.shares[band]) / all)
     }
 
-    /// If these are the events that were counted, each is left out of its own leaning, so that none vouches for itself.
+    /// If these are the events that were counted, the leanings are leave-one-out.
     fn at_events(&self, users: &[Node], values: &[f64], were_counted: bool) -> Vec<f32> {
         let own = f32::from(were_counted);
         let at = |(&user, &value): (&Node, &f64)| {

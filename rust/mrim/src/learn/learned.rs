@@ -7,23 +7,26 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::checks::{Calibration, Check};
-use super::doubt::Doubt;
-use super::fit::limit_weights;
+use super::posterior::{self, EdgePosterior, InEdge, NodePosterior, Posterior};
+use crate::diffusion::ModelRecord;
 use crate::error::bail;
+use crate::graph::attachment;
 use crate::graph::checked::Bytes;
-use crate::graph::{Direction, EdgeRows, Numbers, attachment};
-use crate::planners::Setting;
 use crate::support::file::write_atomically;
-use crate::support::random::{Key, Purpose, draw_seed};
-use crate::{
-    Error, Estimate, Graph, GraphOptions, IndependentCascade, Label, LinearThreshold, Node, Options, Probability,
-    Result,
-};
+use crate::{Error, Graph, Node, Result, Triggering};
 
-/// With this warning, a forecast's interval reaches down to the seeds alone.
-pub(super) const NO_INFLUENCE: &str = "the log shows no influence: held-out items are predicted as well without any";
-/// Graphs drawn for a forecast.
-const DRAWS: usize = 100;
+/// Whether a model is the linear threshold model. It is an error if it cannot be learned.
+pub(super) fn is_threshold(model: &dyn Triggering) -> Result<bool> {
+    match model.record() {
+        ModelRecord::Ic => Ok(false),
+        ModelRecord::Lt => Ok(true),
+        _ => bail!(Input, "only the `model` ic or lt can be learned"),
+    }
+}
+
+pub(super) fn model_name(is_threshold: bool) -> String {
+    if is_threshold { "lt" } else { "ic" }.into()
+}
 
 /// What was found in a log, and what was left out.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -76,32 +79,41 @@ pub(super) struct Summary {
     pub checks: Vec<Check>,
     pub calibration: Calibration,
     pub overall_shape: f64,
+    #[serde(default)]
+    pub background: Option<f64>,
 }
 
-/// Probabilities learned from a log, and how far to trust them.
+/// Probabilities learned from a log or from a campaign's rounds, and how far to trust them.
 #[derive(Clone)]
 pub struct Learned {
-    pub(super) graph: Graph,
+    pub(super) posterior: Posterior,
     pub(super) summary: Summary,
-    pub(super) doubt: Doubt,
-}
-
-/// The same nodes and edges with other probabilities, given in the order of the outgoing edges.
-pub(super) fn with_chances(graph: &Graph, chances: impl Iterator<Item = f32>) -> Result<Graph> {
-    let mut rows = EdgeRows::new(graph.labels().clone(), ends(graph).collect(), "learned from a log");
-    rows.numbers = Some(Numbers { values: chances.map(f64::from).collect(), are_probabilities: true });
-    rows.direction = Direction::Directed;
-    rows.build(&GraphOptions::default().probability(Probability::Given))
-}
-
-fn ends(graph: &Graph) -> impl Iterator<Item = [Node; 2]> {
-    graph.nodes().flat_map(move |source| graph.out_neighbors(source).iter().map(move |&target| [source, target]))
 }
 
 impl Learned {
-    /// The same nodes and edges, with the learned probabilities. Plan on it, under the model that was learned.
+    /// `edges` are in the lists of their targets in `graph`, in any order within each.
+    pub(super) fn new(graph: &Graph, mut edges: Vec<InEdge>, nodes: Vec<NodePosterior>, summary: Summary) -> Self {
+        let graph = posterior::graph_of_means(graph, &mut edges, summary.report.model == model_name(true));
+        Self::assemble(graph, edges, nodes, summary)
+    }
+
+    fn assemble(graph: Graph, edges: Vec<InEdge>, nodes: Vec<NodePosterior>, summary: Summary) -> Self {
+        let graph = graph.learned_under(&summary.report.model, &summary.report.warnings);
+        Self { posterior: Posterior { graph, edges, nodes, overall_shape: summary.overall_shape }, summary }
+    }
+
+    pub(super) fn is_threshold(&self) -> bool {
+        self.report().model == model_name(true)
+    }
+
+    /// One person's chance to adopt by themselves in a round. A log has no rounds, and gives none.
+    pub fn background(&self) -> Option<f64> {
+        self.summary.background
+    }
+
+    /// The same nodes and edges, with the learned probabilities.
     pub fn graph(&self) -> &Graph {
-        &self.graph
+        &self.posterior.graph
     }
 
     /// What was found in the log, and any reasons for doubt.
@@ -121,55 +133,25 @@ impl Learned {
 
     /// Every edge, in order of source and then of target.
     pub fn edges(&self) -> Vec<LearnedEdge> {
-        let describe = |(edge, [source, target]): (usize, [Node; 2])| {
-            let [probability, trials, _] = self.doubt.edges[edge].map(f64::from);
-            LearnedEdge { source, target, probability, interval: self.doubt.interval(edge, [source, target]), trials }
+        let describe = |(edge, target): (InEdge, Node)| LearnedEdge {
+            source: edge.source,
+            target,
+            probability: edge.posterior.mean.into(),
+            interval: self.posterior.interval(edge, target),
+            trials: edge.posterior.trials.into(),
         };
-        ends(&self.graph).collect::<Vec<_>>().into_par_iter().enumerate().map(describe).collect()
+        self.posterior.by_source().map(describe).collect()
     }
 
     /// For each node, how many times as persuasive it is as its degree suggests.
     pub fn persuasiveness(&self) -> Vec<f64> {
-        self.doubt.nodes.iter().map(|node| node[0].into()).collect()
+        self.posterior.nodes.iter().map(|node| node.persuasiveness.into()).collect()
     }
 
-    /// A plan's expected spread, with a 95% interval that includes the doubt about the probabilities.
-    ///
-    /// The options are those of [`evaluate`](crate::evaluate), except that the model is the learned one.
-    pub fn forecast(&self, seeds: &[Vec<Label>], options: &Options) -> Result<Estimate> {
-        let (seed, is_exclusive) = (options.seed.unwrap_or_else(draw_seed), self.report().model == "lt");
-        let options = options.clone().seed(seed);
-        let options = if is_exclusive { options.model(LinearThreshold) } else { options.model(IndependentCascade) };
-        let central = crate::evaluate(&self.graph, seeds, &options)?;
-        if central.spread == 0.0 {
-            return Ok(Estimate { spread: 0.0, interval: (0.0, 0.0) });
-        }
-        let (mut logs, mut noise) = (Vec::new(), 0.0);
-        let relative_variance =
-            |result: &crate::Evaluation| ((result.interval.1 - result.spread) / 1.96 / result.spread).powi(2);
-        for draw in 0..DRAWS {
-            let key = Key::new(seed, Purpose::Graph).child(draw);
-            let mut chances = self.doubt.draw(self.graph.outgoing(), key);
-            if is_exclusive {
-                limit_weights(self.graph.outgoing(), &mut chances);
-            }
-            let options = options.clone().seed(key.0).simulations((2 * options.simulations / DRAWS).max(30));
-            let result = crate::evaluate(&with_chances(&self.graph, chances.into_iter())?, seeds, &options)?;
-            logs.push(libm::log(result.spread.max(1e-3 * central.spread)));
-            noise += relative_variance(&result).min(1.0) / DRAWS as f64;
-        }
-        let mean = logs.iter().sum::<f64>() / DRAWS as f64;
-        let variance = logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / (DRAWS - 1) as f64;
-        // The draws' own simulation error is no doubt about the probabilities.
-        let factor = libm::exp(1.98 * ((variance - noise).max(0.0) + relative_variance(&central).min(1.0)).sqrt());
-        let mut low = central.spread / factor;
-        if self.report().warnings.iter().any(|warning| warning == NO_INFLUENCE) {
-            let idle = with_chances(&self.graph, std::iter::repeat_n(0.0, self.graph.num_edges()))?;
-            low = low.min(crate::evaluate(&idle, seeds, &options)?.interval.0.max(0.0));
-        }
-        let everyone = Setting::new(&self.graph, &options)?.worth(&self.graph.nodes().collect::<Vec<_>>());
-        let high = (central.spread * factor).min(everyone.max(central.spread));
-        Ok(Estimate { spread: central.spread, interval: (low, high) })
+    /// For each node, how many of its out-neighbours it is expected to win over directly if none has adopted yet,
+    /// and the 95% interval of that.
+    pub fn influence(&self) -> Vec<(f64, (f64, f64))> {
+        self.posterior.influence()
     }
 
     /// Writes one binary file, atomically. [`read_graph`](crate::read_graph) opens it as the learned graph.
@@ -191,29 +173,31 @@ impl Learned {
 
     #[doc(hidden)]
     pub fn write_to(&self, writer: &mut dyn Write) -> io::Result<()> {
-        let (mut summary, Doubt { edges, nodes, .. }) = (self.summary_json(), &self.doubt);
+        let mut summary = self.summary_json();
         // Spaces keep the graph aligned, so that it can be mapped.
         summary += &" ".repeat(summary.len().next_multiple_of(4) - summary.len());
-        attachment::write(writer, [summary.as_bytes(), bytemuck::cast_slice(edges), bytemuck::cast_slice(nodes)])?;
-        self.graph.write_to(writer)
+        let edges: Vec<EdgePosterior> = self.posterior.by_source().map(|(edge, _)| edge.posterior).collect();
+        let nodes = &self.posterior.nodes;
+        attachment::write(writer, [summary.as_bytes(), bytemuck::cast_slice(&edges), bytemuck::cast_slice(nodes)])?;
+        self.graph().write_to(writer)
     }
 
     #[doc(hidden)]
     pub fn read_from(mut reader: impl Read) -> Result<Self> {
         let [summary, edges, nodes] = attachment::read(&mut reader)?;
         let graph = Graph::read_binary(Bytes::Stream(&mut reader))?;
-        let triples =
-            |bytes: &[u8]| bytes.chunks_exact(12).map(bytemuck::pod_read_unaligned).collect::<Vec<[f32; 3]>>();
-        let (edges, nodes) = (triples(&edges), triples(&nodes));
-        let are_numbers = edges.iter().chain(&nodes).flatten().all(|number| (0.0..f32::INFINITY).contains(number));
-        let fits = are_numbers
-            && edges.iter().all(|edge| edge[0] <= 1.0 && edge[2] > 0.0)
+        let edges: Vec<EdgePosterior> = bytemuck::pod_collect_to_vec(&edges);
+        let nodes: Vec<NodePosterior> = bytemuck::pod_collect_to_vec(&nodes);
+        let numbers: [&[f32]; 2] = [bytemuck::cast_slice(&edges), bytemuck::cast_slice(&nodes)];
+        let fits = numbers.into_iter().flatten().all(|number| (0.0..f32::INFINITY).contains(number))
+            && edges.iter().all(|edge| edge.mean <= 1.0 && edge.prior_weight > 0.0)
             && (edges.len(), nodes.len()) == (graph.num_edges(), graph.num_nodes());
-        match serde_json::from_slice::<Summary>(&summary) {
-            Ok(summary) if fits => {
-                Ok(Self { graph, doubt: Doubt { edges, nodes, overall: summary.overall_shape }, summary })
-            }
-            _ => bail!(Format, "the learned file is damaged (its parts do not fit): copy it again, or learn again"),
-        }
+        let Some(summary) = serde_json::from_slice::<Summary>(&summary).ok().filter(|_| fits) else {
+            bail!(Format, "the learned file is damaged (its parts do not fit): copy it again, or learn again");
+        };
+        posterior::ensure_room(&graph)?;
+        let mut edges = posterior::by_target(&graph, |edge| edges[edge]);
+        posterior::sort(&graph, &mut edges);
+        Ok(Self::assemble(graph, edges, nodes, summary))
     }
 }

@@ -2,17 +2,25 @@
 //!
 //! When a user adopts an item, each edge to someone who has not yet adopted it gets a *trial*. Most trials are on
 //! people who never adopt. Those are not stored: an edge has one for each adoption by its source, less those in
-//! which its target adopted too.
+//! which its target adopted too. Adopters whose order is unknown are each listed as a trial on the other.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::history::History;
+use crate::error::bail;
 use crate::support::groups::Groups;
+use crate::support::memory::Need;
 use crate::support::scratch::Scratch;
-use crate::support::{memory, sums};
+use crate::support::sums;
 use crate::{Node, Progress, Result};
+
+const TRIALS: Need = Need { what: "the trials to learn from", way_out: "use fewer items" };
+/// The most that a fit keeps for each trial on an adopter, for each event, for each edge and for each node.
+const BYTES_TO_FIT: [usize; 4] = [9, 40, 48, 400];
+/// A user who has not adopted the item in hand.
+const NEVER: u32 = u32::MAX;
 
 /// An edge, and the event at which its source adopted.
 #[derive(Clone, Copy)]
@@ -21,7 +29,7 @@ pub struct Trial {
     pub cause: u32,
 }
 
-/// Trials that share a target and an item.
+/// Lists of the trials that share a target and an item.
 pub struct Lists {
     offsets: Vec<u32>,
     pub trials: Vec<Trial>,
@@ -34,127 +42,156 @@ impl Default for Lists {
 }
 
 impl Lists {
-    pub fn offsets(&self) -> &[u32] {
-        &self.offsets
-    }
-
     pub fn len(&self) -> usize {
         self.offsets.len() - 1
     }
 
+    #[inline]
     pub fn range(&self, list: usize) -> Range<usize> {
         self.offsets[list] as usize..self.offsets[list + 1] as usize
     }
 
+    #[inline]
     pub fn get(&self, list: usize) -> &[Trial] {
         &self.trials[self.range(list)]
     }
 
-    fn push(&mut self, trials: impl Iterator<Item = Trial>) {
-        self.trials.extend(trials);
-        self.offsets.push(self.trials.len() as u32);
+    fn push(&mut self, list: &[(u32, Trial)]) -> Result<()> {
+        TRIALS.extend(&mut self.trials, list.iter().map(|&(_, trial)| trial))?;
+        TRIALS.push(&mut self.offsets, self.trials.len() as u32)
     }
 
-    fn append(&mut self, other: &Self) {
-        let before = self.trials.len() as u32;
-        self.offsets.extend(other.offsets[1..].iter().map(|end| before + end));
-        self.trials.extend(&other.trials);
+    fn append(&mut self, other: &Self) -> Result<()> {
+        let before = self.trials.len();
+        if before + other.trials.len() >= NEVER as usize {
+            bail!(Memory, "there are more than {NEVER} trials to keep: use fewer items");
+        }
+        TRIALS.extend(&mut self.offsets, other.offsets[1..].iter().map(|end| before as u32 + end))?;
+        TRIALS.extend(&mut self.trials, other.trials.iter().copied())
     }
-}
-
-#[derive(Default)]
-struct Found {
-    before: Lists,
-    too_late: Vec<Trial>,
-    crowds: Lists,
 }
 
 pub struct Trials<'a> {
     /// Each user's edges out. An edge is named by its position here.
     pub edges: &'a Groups,
     pub history: History,
-    /// For each event, the trials on its user before it.
-    pub before: Lists,
+    /// For each event, the trials on its user by those who did not adopt later.
+    pub on_adopters: Lists,
     /// Those that never were, since their target had adopted already.
     pub too_late: Vec<Trial>,
     /// For the threshold model only: the trials on each user who had several and never adopted.
-    pub crowds: Lists,
+    pub on_holdouts: Lists,
 }
 
-/// A user who has not adopted the item in hand.
-const NEVER: u32 = u32::MAX;
+/// What a thread needs to find one item's trials.
+struct Workspace {
+    /// Each user's event, or `NEVER`.
+    adopted_at: Vec<u32>,
+    /// Trials by their target's event, and by their target.
+    on_adopters: Vec<(u32, Trial)>,
+    on_others: Vec<(Node, Trial)>,
+}
 
 impl<'a> Trials<'a> {
-    pub fn new(edges: &'a Groups, history: History, with_crowds: bool, progress: &Progress) -> Result<Self> {
+    /// An event whose time is NaN may have come before or after any other.
+    pub fn new(edges: &'a Groups, history: History, is_threshold: bool, progress: &Progress) -> Result<Self> {
         let scratch = Scratch::default();
-        let blank = || vec![NEVER; edges.len()];
-        let count: usize = history.users.iter().map(|&user| edges.range(user).len()).sum();
-        memory::ensure_room(
-            if with_crowds { 12.0 * count as f64 } else { 0.0 },
-            "the log's trials",
-            "use fewer items",
-        )?;
-
-        let find = |items: Range<usize>| {
-            let mut found = Found::default();
-            scratch.with(blank, |marks| items.for_each(|item| found.add(edges, &history, item, with_crowds, marks)));
-            progress.check().map(|()| found)
+        let blank =
+            || Workspace { adopted_at: vec![NEVER; edges.len()], on_adopters: Vec::new(), on_others: Vec::new() };
+        let find = |mut items: Range<usize>| {
+            let mut part = Self::none(edges, History::default());
+            scratch.with(blank, |workspace| {
+                items.try_for_each(|item| part.find(&history, item, is_threshold, workspace, progress))
+            })?;
+            Ok(part)
         };
-        let parts: Vec<Found> = sums::ranges(history.items(), 64).map(find).collect::<Result<_>>()?;
-        if parts.iter().map(|part| part.before.trials.len() + part.crowds.trials.len()).sum::<usize>() >= NEVER as usize
-        {
-            crate::error::bail!(Memory, "the log has more than {NEVER} trials to keep: use fewer items");
-        }
-        let mut all = Found::default();
+        let parts: Vec<Self> =
+            sums::ranges(history.items(), history.items().div_ceil(256).max(1)).map(find).collect::<Result<_>>()?;
+        let mut all = Self::none(edges, history);
+        TRIALS.reserve(&mut all.on_adopters.trials, parts.iter().map(|part| part.on_adopters.trials.len()).sum())?;
+        TRIALS.reserve(&mut all.too_late, parts.iter().map(|part| part.too_late.len()).sum())?;
         for part in parts {
-            all.before.append(&part.before);
+            all.on_adopters.append(&part.on_adopters)?;
+            all.on_holdouts.append(&part.on_holdouts)?;
             all.too_late.extend(part.too_late);
-            all.crowds.append(&part.crowds);
         }
-        Ok(Self { edges, history, before: all.before, too_late: all.too_late, crowds: all.crowds })
+        let counts = [all.on_adopters.trials.len(), all.history.users.len(), edges.items.len(), edges.len()];
+        let bytes: usize = counts.iter().zip(BYTES_TO_FIT).map(|(count, each)| count * each).sum();
+        crate::support::memory::ensure_room(bytes as f64, "learning", "use fewer items, or a part of the graph")?;
+        Ok(all)
     }
 
-    /// The same, for the same events in another order.
-    pub fn reordered(&self, users: Vec<Node>, with_crowds: bool, progress: &Progress) -> Result<Self> {
-        Self::new(self.edges, History { users, ..self.history.clone() }, with_crowds, progress)
+    fn none(edges: &'a Groups, history: History) -> Self {
+        Self { edges, history, on_adopters: Lists::default(), too_late: Vec::new(), on_holdouts: Lists::default() }
     }
 
-    /// All trials, on adopters or not.
-    pub fn count(&self) -> usize {
-        self.history.users.iter().map(|&user| self.edges.range(user).len()).sum::<usize>() - self.too_late.len()
+    fn find(
+        &mut self,
+        history: &History,
+        item: usize,
+        is_threshold: bool,
+        Workspace { adopted_at, on_adopters, on_others }: &mut Workspace,
+        progress: &Progress,
+    ) -> Result<()> {
+        let events = history.events(item);
+        events.clone().for_each(|event| adopted_at[history.users[event] as usize] = event as u32);
+        on_adopters.clear();
+        on_others.clear();
+        let found = events.clone().try_for_each(|cause| {
+            for edge in self.edges.range(history.users[cause]) {
+                let target = self.edges.items[edge];
+                let trial = Trial { edge: edge as u32, cause: cause as u32 };
+                match adopted_at[target as usize] {
+                    NEVER if is_threshold => TRIALS.push(on_others, (target, trial))?,
+                    NEVER => {}
+                    event if history.times[event as usize] < history.times[cause] => {
+                        TRIALS.push(&mut self.too_late, trial)?
+                    }
+                    event => TRIALS.push(on_adopters, (event, trial))?,
+                }
+            }
+            progress.check()
+        });
+        events.clone().for_each(|event| adopted_at[history.users[event] as usize] = NEVER);
+        found?;
+
+        let in_order = |&(key, trial): &(u32, Trial)| u64::from(key) << 32 | u64::from(trial.edge);
+        on_adopters.sort_unstable_by_key(in_order);
+        let mut lists = on_adopters.chunk_by(|a, b| a.0 == b.0).peekable();
+        for event in events {
+            self.on_adopters.push(lists.next_if(|list| list[0].0 as usize == event).unwrap_or_default())?;
+        }
+        on_others.sort_unstable_by_key(in_order);
+        on_others
+            .chunk_by(|a, b| a.0 == b.0)
+            .filter(|list| list.len() > 1)
+            .try_for_each(|list| self.on_holdouts.push(list))
+    }
+
+    /// Where each item's trials on adopters start, and where the last item's end.
+    pub fn item_offsets(&self) -> Vec<u32> {
+        self.history.starts.iter().map(|&event| self.on_adopters.offsets[event as usize]).collect()
     }
 
     /// The ticks from a trial to an event.
+    #[inline]
     pub fn delay(&self, trial: Trial, event: usize) -> f64 {
         self.history.times[event] - self.history.times[trial.cause as usize]
     }
-}
 
-impl Found {
-    fn add(&mut self, edges: &Groups, history: &History, item: usize, with_crowds: bool, adopted_at: &mut [u32]) {
-        let events = history.events(item);
-        events.clone().for_each(|event| adopted_at[history.users[event] as usize] = event as u32);
-        let (mut on_adopters, mut on_others) = (Vec::new(), Vec::new());
-        for cause in events.clone() {
-            for edge in edges.range(history.users[cause]) {
-                let (target, trial) = (edges.items[edge], Trial { edge: edge as u32, cause: cause as u32 });
-                match adopted_at[target as usize] {
-                    NEVER if with_crowds => on_others.push((target, trial)),
-                    NEVER => {}
-                    event if event > trial.cause => on_adopters.push((event, trial)),
-                    _ => self.too_late.push(trial),
-                }
-            }
-        }
-        on_adopters.sort_by_key(|&(event, _)| event);
-        let mut waiting = on_adopters.into_iter().peekable();
-        for event in events {
-            self.before.push(std::iter::from_fn(|| Some(waiting.next_if(|next| next.0 as usize == event)?.1)));
-            adopted_at[history.users[event] as usize] = NEVER;
-        }
-        on_others.sort_by_key(|&(target, _)| target);
-        for crowd in on_others.chunk_by(|a, b| a.0 == b.0).filter(|crowd| crowd.len() > 1) {
-            self.crowds.push(crowd.iter().map(|&(_, trial)| trial));
-        }
+    /// Who made a trial.
+    #[inline]
+    pub fn source(&self, trial: Trial) -> Node {
+        self.history.users[trial.cause as usize]
+    }
+
+    /// The events that name a referrer, and those of them whose referrer had a trial on them.
+    pub fn referrals(&self) -> (usize, usize) {
+        let named =
+            || (0..self.history.referrers.len()).filter_map(|event| Some((event, self.history.referrer(event)?)));
+        let had_trial = |&(event, referrer): &(usize, Node)| {
+            self.on_adopters.get(event).iter().any(|&trial| self.source(trial) == referrer)
+        };
+        (named().count(), named().filter(had_trial).count())
     }
 }

@@ -7,24 +7,27 @@ use rayon::prelude::*;
 
 const SCALE: f64 = (1u64 << 28) as f64;
 
-/// Many running sums that any thread may add to. They are kept as integers, whose order does not matter.
-pub struct Tallies(Vec<AtomicI64>);
+/// Many rows of `N` running sums that any thread may add to. They are kept as integers, whose order does not matter.
+pub struct Tallies<const N: usize>(Vec<[AtomicI64; N]>);
 
-impl Tallies {
-    pub fn new(count: usize) -> Self {
-        Self(bytemuck::zeroed_vec(count))
+impl<const N: usize> Tallies<N>
+where
+    [AtomicI64; N]: bytemuck::Zeroable,
+{
+    pub fn new(rows: usize) -> Self {
+        Self(bytemuck::zeroed_vec(rows))
     }
 
     #[inline]
-    pub fn add(&self, position: usize, amount: f64) {
-        if amount != 0.0 {
-            self.0[position].fetch_add((amount * SCALE) as i64, Relaxed);
+    pub fn add(&self, row: usize, amounts: [f64; N]) {
+        for (sum, amount) in self.0[row].iter().zip(amounts).filter(|&(_, amount)| amount != 0.0) {
+            sum.fetch_add((amount * SCALE) as i64, Relaxed);
         }
     }
 
     #[inline]
-    pub fn get(&self, position: usize) -> f64 {
-        self.0[position].load(Relaxed) as f64 / SCALE
+    pub fn get(&self, row: usize) -> [f64; N] {
+        self.0[row].each_ref().map(|sum| sum.load(Relaxed) as f64 / SCALE)
     }
 }
 

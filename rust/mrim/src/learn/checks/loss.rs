@@ -9,17 +9,16 @@ use libm::{expm1, log, log1p};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::fit::Fit;
-use super::habits::{BANDS, ByBand, Habits};
-use super::rivals;
-use super::trials::Trials;
-use crate::Node;
+use super::baselines;
+use crate::learn::fit::{Fit, SUREST};
+use crate::learn::habits::{BANDS, ByBand, Habits};
+use crate::learn::trials::Trials;
 use crate::support::scratch::Scratch;
 use crate::support::sums::ranges;
+use crate::{Node, Progress, Result};
 
 const METHODS: [&str; 5] = ["mrim", "no influence", "weighted cascade", "counting", "plain EM"];
-/// No method is taken to be surer than this that someone adopts: as a chance, and as a hazard.
-const SUREST: f64 = 0.999;
+/// The hazard of the surest chance.
 const GREATEST_HAZARD: f64 = 3.0 * std::f64::consts::LN_10;
 /// Two bins to each power of ten, from 1 down.
 const CALIBRATION_BINS: usize = 12;
@@ -34,6 +33,9 @@ pub struct Check {
     pub loss: f64,
     /// Its 95% interval, with items as the units.
     pub interval: (f64, f64),
+    /// The 95% interval of this loss less that of "mrim", paired item by item. Files of older releases lack it.
+    #[serde(default)]
+    pub difference: Option<(f64, f64)>,
 }
 
 /// Cases with about the same prediction: how many, the mean prediction, and the share who adopted.
@@ -50,6 +52,13 @@ struct Case {
     /// The terms of its background, for an activity of 1.
     background: [f64; 3],
     adopts: bool,
+}
+
+/// Where a user stands in the item in hand.
+#[derive(Clone, Copy, Default)]
+struct Mark {
+    event: Option<u32>,
+    case: Option<u32>,
 }
 
 /// An item as it stands when a case opens.
@@ -71,13 +80,14 @@ struct Item {
     others: [Terms; 5],
 }
 
-pub struct Judge<'a> {
+pub struct Scorer<'a> {
     held_out: &'a Trials<'a>,
     habits: &'a Habits,
     fit: &'a Fit,
-    idle: &'a Fit,
+    null: &'a Fit,
     /// The hazard of a trial on each edge, by the last three methods.
-    rivals: [Vec<f32>; 3],
+    baselines: [Vec<f32>; 3],
+    progress: &'a Progress,
 }
 
 fn hazard([trials, background @ ..]: Terms, coefficients: Coefficients) -> f64 {
@@ -88,31 +98,39 @@ fn hazard_of_chance(chance: f64) -> f64 {
     -log1p(-chance.min(SUREST))
 }
 
-impl<'a> Judge<'a> {
-    /// `habits`, `fit` and `idle`, the fit without influence, come from `training`.
-    pub fn new(training: &Trials, held_out: &'a Trials<'a>, habits: &'a Habits, fit: &'a Fit, idle: &'a Fit) -> Self {
-        let [counting, em] = rivals::counting_and_em(training);
-        let mut rivals = [rivals::weighted_cascade(training.edges), counting, em];
-        rivals.par_iter_mut().flatten().for_each(|edge| *edge = hazard_of_chance(f64::from(*edge)) as f32);
-        Self { held_out, habits, fit, idle, rivals }
+impl<'a> Scorer<'a> {
+    /// `habits`, `fit` and `null`, the fit without influence, come from `training`.
+    pub fn new(
+        training: &Trials,
+        held_out: &'a Trials<'a>,
+        habits: &'a Habits,
+        fit: &'a Fit,
+        null: &'a Fit,
+        progress: &'a Progress,
+    ) -> Result<Self> {
+        let [counting, em] = baselines::counting_and_em(training, progress)?;
+        let mut baselines = [baselines::weighted_cascade(training.edges), counting, em];
+        baselines.par_iter_mut().flatten().for_each(|edge| *edge = hazard_of_chance(f64::from(*edge)) as f32);
+        Ok(Self { held_out, habits, fit, null, baselines, progress })
     }
 
-    /// `places` is all zeros, for each user, before and after.
-    fn cases(&self, item: usize, places: &mut [[u32; 2]]) -> Vec<Case> {
-        let Trials { edges, history, before, .. } = self.held_out;
+    /// `marks` is blank for each user, before and after.
+    fn cases(&self, item: usize, marks: &mut [Mark]) -> Vec<Case> {
+        let Trials { edges, history, on_adopters, .. } = self.held_out;
         let events = history.events(item);
-        events.clone().for_each(|event| places[history.users[event] as usize][0] = event as u32 + 1);
+        events.clone().for_each(|event| marks[history.users[event] as usize].event = Some(event as u32));
 
         let mut moment = Moment { band: 0, adopters: events.len(), so_far: 0, untried: [0.0; BANDS] };
         let count = |untried: &mut ByBand, event: usize, change: f32| {
-            if before.get(event).iter().all(|&trial| self.held_out.delay(trial, event) == 0.0) {
+            if on_adopters.get(event).iter().all(|&trial| self.held_out.delay(trial, event) == 0.0) {
                 untried[self.habits.presence.band(history.times[event])] += change;
             }
         };
         events.clone().for_each(|event| count(&mut moment.untried, event, 1.0));
 
-        let (mut cases, mut coming) = (Vec::<Case>::new(), events.clone().peekable());
-        let at_once = self.fit.delays.shown_by(0.0);
+        let mut cases = Vec::<Case>::new();
+        let mut coming = events.clone().peekable();
+        let at_once = self.fit.delays.cdf_after(0.0);
         for cause in events.clone() {
             let time = history.times[cause];
             moment.band = self.habits.presence.band(time);
@@ -120,24 +138,24 @@ impl<'a> Judge<'a> {
                 count(&mut moment.untried, event, -1.0);
                 moment.so_far += 1;
             }
-            let shown = self.fit.delays.shown_by(history.end - time);
+            let delay_cdf = self.fit.delays.cdf_after(history.end - time);
             for edge in edges.range(history.users[cause]) {
                 let user = edges.items[edge];
-                let [event, place] = &mut places[user as usize];
-                let adopts_at = event.checked_sub(1).map(|event| history.times[event as usize]);
+                let mark = &mut marks[user as usize];
+                let adopts_at = mark.event.map(|event| history.times[event as usize]);
                 if adopts_at.is_some_and(|adopts_at| adopts_at <= time) {
                     continue;
                 }
-                if *place == 0 {
+                let case = *mark.case.get_or_insert_with(|| {
                     cases.push(self.open_case(user, adopts_at.is_some(), &moment));
-                    *place = cases.len() as u32;
-                }
+                    cases.len() as u32 - 1
+                });
                 let own = f64::from(self.fit.beliefs[edge].mean).min(SUREST);
-                self.add_trial(&mut cases[*place as usize - 1], edge, own * (shown - at_once) / (1.0 - own * at_once));
+                self.add_trial(&mut cases[case as usize], edge, own * (delay_cdf - at_once) / (1.0 - own * at_once));
             }
         }
         let users = cases.iter().map(|case| &case.user).chain(&history.users[events]);
-        users.for_each(|&user| places[user as usize] = [0; 2]);
+        users.for_each(|&user| marks[user as usize] = Mark::default());
         cases
     }
 
@@ -154,30 +172,30 @@ impl<'a> Judge<'a> {
 
     /// `chance` is the trial's under the learned model.
     fn add_trial(&self, case: &mut Case, edge: usize, chance: f64) {
-        let [own, _, rivals @ ..] = &mut case.hazards;
+        let [own, _, baselines @ ..] = &mut case.hazards;
         // Under the threshold model the chances of one user's trials add up.
-        *own += hazard_of_chance(if self.fit.is_exclusive { chance * libm::exp(*own) } else { chance });
-        rivals.iter_mut().zip(&self.rivals).for_each(|(sum, hazards)| *sum += f64::from(hazards[edge]));
+        *own += hazard_of_chance(if self.fit.is_threshold { chance * libm::exp(*own) } else { chance });
+        baselines.iter_mut().zip(&self.baselines).for_each(|(sum, hazards)| *sum += f64::from(hazards[edge]));
     }
 
     fn terms(&self, case: &Case, method: usize) -> Terms {
-        let activity = if method == 0 { self.fit } else { self.idle }.activity.values[case.user as usize];
+        let activity = if method == 0 { self.fit } else { self.null }.activity.values[case.user as usize];
         let [later, so_far, constant] = case.background.map(|term| activity * term);
         [case.hazards[method].min(GREATEST_HAZARD), later, so_far, constant]
     }
 
-    fn for_items<T: Send>(&self, summarise: impl Fn(Vec<Case>) -> T + Sync) -> Vec<T> {
-        let (scratch, blank) = (Scratch::default(), || vec![[0; 2]; self.held_out.edges.len()]);
-        let parts = ranges(self.held_out.history.items(), 16);
-        parts
-            .flat_map_iter(|items| {
-                scratch.with(blank, |places| items.map(|item| summarise(self.cases(item, places))).collect::<Vec<_>>())
-            })
-            .collect()
+    fn for_items<T: Send>(&self, summarise: impl Fn(Vec<Case>) -> T + Sync) -> Result<Vec<T>> {
+        let scratch = Scratch::default();
+        let blank = || vec![Mark::default(); self.held_out.edges.len()];
+        let of_item = |item, marks: &mut [Mark]| self.progress.check().map(|()| summarise(self.cases(item, marks)));
+        let of_items = |items: std::ops::Range<usize>| {
+            scratch.with(blank, |marks| items.map(|item| of_item(item, marks)).collect::<Vec<_>>())
+        };
+        ranges(self.held_out.history.items(), 16).flat_map_iter(of_items).collect()
     }
 
     /// Each method's loss, and the calibration of the first. Nothing, if no held-out item has a case.
-    pub fn verdict(&self) -> (Vec<Check>, Calibration) {
+    pub fn score(&self) -> Result<(Vec<Check>, Calibration)> {
         let items = self.for_items(|cases| {
             let mut item = Item { count: cases.len() as f64, ..Item::default() };
             for case in cases {
@@ -190,44 +208,60 @@ impl<'a> Judge<'a> {
                 }
             }
             item
-        });
+        })?;
         let count: f64 = items.iter().map(|item| item.count).sum();
         if count == 0.0 {
-            return Default::default();
+            return Ok(Default::default());
         }
         let coefficients: Vec<Coefficients> =
             (0..METHODS.len()).into_par_iter().map(|method| fit_background(&items, method)).collect();
-        let check = |(method, name): (usize, &&str)| {
+        let loss_of = |item: &Item, method: usize| {
             let hazard = |terms: &[Terms; 5]| hazard(terms[method], coefficients[method]);
-            let loss_of = |item: &Item| {
-                hazard(&item.others)
-                    - item.adopters.iter().map(|terms| log(-expm1(-hazard(terms)) + 1e-12)).sum::<f64>()
-            };
-            let loss = items.iter().map(loss_of).sum::<f64>() / count;
-            let margin =
-                1.96 * items.iter().map(|item| (loss_of(item) - loss * item.count).powi(2)).sum::<f64>().sqrt() / count;
-            Check { method: (*name).into(), loss, interval: ((loss - margin).max(0.0), loss + margin) }
+            hazard(&item.others) - item.adopters.iter().map(|terms| log(-expm1(-hazard(terms)) + 1e-12)).sum::<f64>()
         };
-        (METHODS.iter().enumerate().map(check).collect(), self.calibration(coefficients[0]))
+        // A ratio estimator, since the items are the independent units and differ in their number of cases.
+        let mean_and_margin = |of_item: &dyn Fn(&Item) -> f64| {
+            let mean = items.iter().map(of_item).sum::<f64>() / count;
+            let squares: f64 = items.iter().map(|item| (of_item(item) - mean * item.count).powi(2)).sum();
+            (mean, 1.96 * squares.sqrt() / count)
+        };
+        let check = |(method, name): (usize, &&str)| {
+            let (loss, margin) = mean_and_margin(&|item| loss_of(item, method));
+            let (excess, paired_margin) = mean_and_margin(&|item| loss_of(item, method) - loss_of(item, 0));
+            Check {
+                method: (*name).into(),
+                loss,
+                interval: ((loss - margin).max(0.0), loss + margin),
+                difference: Some((excess - paired_margin, excess + paired_margin)),
+            }
+        };
+        Ok((METHODS.iter().enumerate().map(check).collect(), self.calibration(coefficients[0])?))
     }
 
-    fn calibration(&self, coefficients: Coefficients) -> Calibration {
+    fn calibration(&self, coefficients: Coefficients) -> Result<Calibration> {
+        #[derive(Clone, Copy, Default)]
+        struct Bin {
+            cases: f64,
+            predicted: f64,
+            adopted: f64,
+        }
         let items = self.for_items(|cases| {
-            let mut bins = [[0.0; 3]; CALIBRATION_BINS];
+            let mut bins = [Bin::default(); CALIBRATION_BINS];
             for case in cases {
                 let predicted = -expm1(-hazard(self.terms(&case, 0), coefficients));
                 let bin = &mut bins[((-2.0 * libm::log10(predicted)) as usize).min(CALIBRATION_BINS - 1)];
-                *bin = [bin[0] + 1.0, bin[1] + predicted, bin[2] + f64::from(case.adopts)];
+                bin.cases += 1.0;
+                bin.predicted += predicted;
+                bin.adopted += f64::from(case.adopts);
             }
             bins
-        });
-        let totals = (0..CALIBRATION_BINS)
-            .rev()
-            .map(|bin| [0, 1, 2].map(|part| items.iter().map(|item| item[bin][part]).sum::<f64>()));
-        totals
-            .filter(|total| total[0] > 0.0)
-            .map(|[count, predicted, adopted]| (count as u64, predicted / count, adopted / count))
-            .collect()
+        })?;
+        let describe = |bin: usize| {
+            let total = |part: fn(Bin) -> f64| items.iter().map(|item| part(item[bin])).sum::<f64>();
+            let cases = total(|bin| bin.cases);
+            (cases > 0.0).then(|| (cases as u64, total(|bin| bin.predicted) / cases, total(|bin| bin.adopted) / cases))
+        };
+        Ok((0..CALIBRATION_BINS).rev().filter_map(describe).collect())
     }
 }
 
