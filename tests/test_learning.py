@@ -97,7 +97,7 @@ def test_a_forecast_stops_at_everyone(values, everyone):
 def test_similarity_is_told_from_influence(people):
     log = generated(people, "weighted", 30_000)[1]
     alike = log.with_columns(time=np.random.default_rng(1).uniform(0, 30, log.height))
-    assert "shuffling" in mrim.learn(people, alike, seed=1).report.warnings[0]
+    assert "shared taste" in mrim.learn(people, alike, seed=1).report.warnings[0]
 
 
 @pytest.mark.parametrize("habit", ["presence", "taste"])
