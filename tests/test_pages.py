@@ -9,6 +9,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import polars as pl
 import pytest
 
 import mrim
@@ -82,6 +83,19 @@ def test_released_files_get_a_page(page, name):
     with warnings.catch_warnings(action="ignore"):
         lines = page(FIXTURES / name, graph=mrim.read_graph(FIXTURES / "v1/text-labels.mrim"), title="Old")
     assert lines[0] == "Old" and lines[1].endswith(".") and not any("92233720" in line for line in lines)
+
+
+def test_the_learners_page_ranks_people_and_gives_each_doubt_once(page, network):
+    rng = np.random.default_rng(1)
+    log = pl.DataFrame({"user": rng.integers(400, size=900), "item": rng.integers(9, size=900), "time": range(900)})
+    with pytest.warns(mrim.GuessWarning):
+        learned = mrim.learn(network, log, seed=1)
+    lines, top = page(learned), learned.nodes.sort("influence").row(-1, named=True)
+    name, influence, interval = lines[lines.index("Followers") + 1 :][:3]
+    expected = [top["influence"], top["influence_low"], top["influence_high"]]
+    assert name == str(top["node"]) and numbers(f"{influence} {interval}") == pytest.approx(expected, abs=0.01)
+    assert "reason to doubt" in lines[1]
+    assert all(" ".join(lines).count(warning[1:]) == 1 for warning in learned.report.warnings)
 
 
 @pytest.mark.parametrize(("step", "lacks"), [("trace", "A typical first round"), ("simulate", "One campaign reaches")])

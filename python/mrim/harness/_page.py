@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mrim.harness import _figures as figures
-from mrim.harness._words import amount, money, percent
+from mrim.harness._words import amount, beside, money, percent
 from mrim.support.checks import require
 from mrim.support.text import printable
 
@@ -61,6 +61,7 @@ def render(
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, finalize=shown)
     environment.filters |= {
         "amount": amount,
+        "beside": beside,
         "money": money,
         "percent": percent,
         "lines": lambda text: Markup("\n").join(map(printable, text.split("\n"))),

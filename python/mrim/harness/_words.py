@@ -18,6 +18,11 @@ def amount(value: float) -> str:
     return text.rstrip("0").removesuffix(".") if "." in text else text
 
 
+def beside(value: float, largest: float) -> str:
+    """With as many decimals as the largest of its column, so that the column lines up."""
+    return f"{value:z,.{_decimals(largest, 3)}f}"
+
+
 def with_margin(value: float, margin: float | None, scale: float, sign: str = "") -> str:
     """To the precision that suits spreads of the size of `scale`, so that a column lines up."""
     decimals = max(_decimals(scale, 3), int(abs(scale) < 10_000))
