@@ -28,18 +28,17 @@ from mrim._errors import (
 from mrim._graph.graph import Graph, LoadReport, Origin
 from mrim._learn.learned import Forecast, Learned, LearnReport, learn
 from mrim._native import __version__
+from mrim._planning.judging import certify, evaluate, trace
 from mrim._planning.operations import (
     ADAPTIVE_ALGORITHMS,
     ALGORITHM_DESCRIPTIONS,
     PLANNING_ALGORITHMS,
-    certify,
-    evaluate,
     plan,
     reach_curve,
-    trace,
 )
 from mrim._planning.problem import Problem
 from mrim._planning.results import Certificate, Evaluation, Plan
+from mrim._planning.sampling import rr_sets
 from mrim._planning.seeds import read_seeds
 from mrim._read.files import read_graph
 from mrim._read.lists import read_labels, read_values
@@ -88,6 +87,7 @@ __all__ = [
     "read_labels",
     "read_seeds",
     "read_values",
+    "rr_sets",
     "simulate",
     "trace",
 ]

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import numbers
+import os
 from array import array
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 if TYPE_CHECKING:
     import polars as pl
@@ -15,6 +16,27 @@ Label: TypeAlias = Any
 
 Key: TypeAlias = int | str
 Packed: TypeAlias = Any
+
+
+class _Frame(Protocol):
+    @property
+    def columns(self) -> Any: ...
+
+
+class _Stream(Protocol):
+    def read(self) -> str | bytes: ...
+
+
+class Series(Protocol):
+    """A pandas series, whose index holds the labels."""
+
+    def items(self) -> Iterable[tuple[Any, Any]]: ...
+
+
+Table: TypeAlias = str | os.PathLike[str] | _Frame | _Stream
+"""A file, a stream, or a frame of polars, pandas or Arrow."""
+Groups: TypeAlias = Mapping[Label, Any] | Series | Table
+"""Each label's group, or each group's list of labels, or a table of both."""
 
 
 def to_key(label: Label) -> Key:

@@ -10,15 +10,21 @@ from functools import partial
 from typing import Annotated, Any, Literal, TypeAlias, TypedDict
 
 from mrim._errors import InputError, InputTypeError
-from mrim._labels import Label
+from mrim._labels import Groups, Label, Series, Table
 from mrim._triggering import Triggering
 from mrim.support import checks
 from mrim.support.declare import Option
-from mrim.support.storage import PathLike
 
-Numbers: TypeAlias = Mapping[Label, float] | PathLike | Any
+__all__ = [
+    "FORMATS", "Accuracy", "AttributeOptions", "Audience", "CampaignOptions", "CertifyOptions", "CurveOptions",
+    "EvaluateOptions", "FileOptions", "ForecastOptions", "FrameOptions", "Goal", "GraphOptions", "Labels",
+    "LearnOptions", "Numbers", "PlanOptions", "Problem", "Proving", "ReadOptions", "Running", "Sampling", "Scenario",
+    "Seeded", "SimulateOptions", "Simulations", "Terms", "TextOptions", "TraceOptions",
+]  # fmt: skip
+
+Numbers: TypeAlias = Mapping[Label, float] | Series | Table
 """A mapping from labels, a frame, or a file."""
-Labels: TypeAlias = Iterable[Label] | PathLike | Any
+Labels: TypeAlias = Iterable[Label] | Table
 """A collection of labels, a frame, or a file."""
 
 FORMATS = "edgelist csv tsv mtx adjlist matrix parquet arrow npz xlsx graphml gexf gml pajek json".split()  # noqa: SIM905
@@ -110,6 +116,7 @@ def _delimiter(text: str) -> str:
 
 
 _count = partial(checks.integer, least=1)
+_STEPS = Option(None, "A round's influence stops after this many steps.", partial(_count, most=2**32 - 1), int)
 
 
 class Running(TypedDict, total=False):
@@ -181,13 +188,27 @@ class ReadOptions(FileOptions, Running):
 # Describing a problem.
 
 
-class Audience(TypedDict, total=False):
-    """What is known of a graph's people. A study gives these with each graph."""
-
+class _Worth(TypedDict, total=False):
     values: Annotated[
         Numbers | None, Option(None, "What each node is worth. Spread is then measured in value.", table="numbers")
     ]
     default_value: Annotated[float, Option(0.0, "What the nodes that `values` leaves out are worth.", _amount, float)]
+    unknown: Annotated[
+        Literal["error", "skip"],
+        Option(
+            "error",
+            'Whether a label in any list that names no node is an "error", or is left out with a count: "skip".',
+            _one_of("error", "skip"),
+        ),
+    ]
+
+
+class Audience(_Worth, total=False):
+    """What is known of a graph's people. A study gives these with each graph."""
+
+    groups: Annotated[
+        Groups | None, Option(None, "Each person's group, to see or to even out what each group gets.", table="groups")
+    ]
     candidates: Annotated[Labels | None, Option(None, "Who may be a seed.", table="labels")]
     costs: Annotated[Numbers | None, Option(None, "The fee for each use of a person.", table="numbers")]
     default_cost: Annotated[
@@ -203,14 +224,6 @@ class Audience(TypedDict, total=False):
             _number_or_file,
             "P|FILE",
             table="numbers",
-        ),
-    ]
-    unknown: Annotated[
-        Literal["error", "skip"],
-        Option(
-            "error",
-            'Whether a label in any list that names no node is an "error", or is left out with a count: "skip".',
-            _one_of("error", "skip"),
         ),
     ]
 
@@ -247,11 +260,21 @@ class Scenario(Audience, Seeded):
     pass
 
 
-class Problem(Scenario, Terms, total=False):
+class _Influence(TypedDict, total=False):
     model: Annotated[
-        str | Triggering,
-        Option("ic", '"ic" (independent cascade), "lt" (linear threshold), or an mrim.Triggering table.', _model),
+        Literal["ic", "lt"] | Triggering,
+        Option(
+            "ic",
+            '"ic" (independent cascade), "lt" (linear threshold), or an mrim.Triggering table.'
+            " Learned probabilities bring their own.",
+            _model,
+        ),
     ]
+    steps: Annotated[int | None, _STEPS]
+
+
+class Problem(Scenario, Terms, _Influence):
+    pass
 
 
 class Accuracy(TypedDict, total=False):
@@ -338,8 +361,12 @@ class TraceOptions(Problem, Running):
     pass
 
 
-class ForecastOptions(Scenario, Simulations, Running):
+class _SampleOptions(_Influence, _Worth, Seeded, Running):
     pass
+
+
+class ForecastOptions(Scenario, Simulations, Running, total=False):
+    steps: Annotated[int | None, _STEPS]
 
 
 class LearnOptions(Seeded, Running, total=False):

@@ -15,6 +15,7 @@ from mrim._labels import Key, Label, to_key
 from mrim._native import Graph as NativeGraph
 from mrim.options import AttributeOptions, FrameOptions, GraphOptions
 from mrim.support import checks
+from mrim.support._notebook import summary_html
 from mrim.support.declare import takes
 from mrim.support.progress import QUIET, task
 from mrim.support.storage import PathLike, as_path
@@ -226,6 +227,10 @@ class Graph:
             }
         )
 
+    def to_frame(self) -> pl.DataFrame:
+        """The same as `edges()`."""
+        return self.edges()
+
     def to_networkx(self) -> Any:
         """A `networkx.MultiDiGraph` whose edges have a `probability`."""
         graph = checks.require("networkx", "networkx", "to_networkx").MultiDiGraph()
@@ -268,9 +273,14 @@ class Graph:
         return self._native.contains(to_key(label))
 
     def __repr__(self) -> str:
-        return (
-            f"<mrim.Graph: {self.num_nodes:,} nodes, {self.num_edges:,} edges, probability: {self.report.probability}>"
-        )
+        probability = self.origin.rule or self.origin.kind
+        return f"<mrim.Graph: {self.num_nodes:,} nodes, {self.num_edges:,} edges, probability: {probability}>"
+
+    def _repr_html_(self) -> str:
+        verdict = f"A graph of {self.num_nodes:,} nodes and {self.num_edges:,} directed edges"
+        facts = [("Read from", self.report.format), ("Probabilities", self.origin.rule or self.origin.kind)]
+        warnings = [f"Warning: {warning}." for warning in self.report.warnings]
+        return summary_html(verdict, rows=facts, notes=[*warnings, *self.caveats])
 
     @property
     def source(self) -> dict[str, Any] | None:

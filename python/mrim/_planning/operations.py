@@ -1,25 +1,25 @@
-"""Making a plan, and judging one."""
+"""Making a plan, and finding what to spend on it."""
 
 from __future__ import annotations
 
 import dataclasses
 import json
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from mrim import _native
-from mrim._errors import InputError, warn
+from mrim._errors import InputError
 from mrim._graph.graph import GraphLike, as_graph
-from mrim._labels import Key
-from mrim._planning.results import Certificate, Evaluation, Plan
-from mrim._planning.seeds import Seeds, seeds_and_terms
+from mrim._labels import Groups
+from mrim._planning.judging import judged as judged
+from mrim._planning.results import Plan, rounded, warn_if_unproven
 from mrim._planning.settings import ALGORITHMS, Budget, Settings
 from mrim._planning.spreading import spread_over
-from mrim.options import CertifyOptions, CurveOptions, EvaluateOptions, PlanOptions, TraceOptions
+from mrim._triggering import Triggering
+from mrim.options import CurveOptions, Labels, Numbers, PlanOptions
 from mrim.support import checks
-from mrim.support.declare import declared, takes
+from mrim.support.declare import _passed, takes
 from mrim.support.forks import ensure_polars_works
 
 if TYPE_CHECKING:
@@ -29,6 +29,14 @@ PLANNING_ALGORITHMS = tuple(name for name, is_adaptive in ALGORITHMS.items() if 
 ADAPTIVE_ALGORITHMS = tuple(name for name, is_adaptive in ALGORITHMS.items() if is_adaptive)
 ALGORITHM_DESCRIPTIONS = MappingProxyType({name: line for name, _, line in _native.algorithms()})
 
+PlanningAlgorithm: TypeAlias = Literal[
+    "certified", "cr-imm", "wr-imm", "cr-greedy", "wr-greedy", "imm", "celf", "sg", "sg-r", "sg-greedy", "sg-r-greedy",
+    "degree", "degree-discount", "pagerank", "random",
+]  # fmt: skip
+
+_FORECAST_SIMULATIONS = 2_000
+"""The doubt about learned probabilities is far wider than the error of this many."""
+
 
 @takes(PlanOptions)
 def plan(
@@ -36,175 +44,170 @@ def plan(
     rounds: int | None = None,
     budget: Budget | None = None,
     *,
-    algorithm: str = "certified",
+    algorithm: PlanningAlgorithm | str = "certified",
     scheduler: Any = None,
-    **options: Unpack[PlanOptions],
+    model: Literal["ic", "lt"] | Triggering = "ic",
+    steps: int | None = None,
+    acceptance: float | Numbers = 1.0,
+    values: Numbers | None = None,
+    default_value: float = 0.0,
+    groups: Groups | None = None,
+    candidates: Labels | None = None,
+    costs: Numbers | None = None,
+    default_cost: float = 1.0,
+    spend: float | Iterable[float] | None = None,
+    max_uses: int | None = None,
+    unknown: Literal["error", "skip"] = "error",
+    epsilon: float = 0.1,
+    simulations: int = 10_000,
+    reuse: bool | None = None,
+    time_limit: float | None = None,
+    memory_limit: int | str | None = None,
+    prove: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
 ) -> Plan:
     """Chooses seeds for every round ahead of time.
 
-    >>> from mrim import datasets
-    >>> [len(seeds) for seeds in plan(datasets.scale_free(500), budget=[3, 1], seed=1).seeds]
+    >>> import mrim
+    >>> [len(seeds) for seeds in plan(mrim.datasets.scale_free(500), budget=[3, 1], seed=1).seeds]
     [3, 1]
 
     Args:
-        rounds: The number of rounds; not needed if `budget` is a list.
-        budget: Seeds per round, or a list with a number for each round; not needed if there is a `spend`.
-        algorithm: One of `mrim.PLANNING_ALGORITHMS`.
+        graph: A `Graph`, or a `Learned`, which brings its model and the doubt about its probabilities.
+        rounds: The number of rounds. By default one, or as many as `budget` or `spend` lists.
+        budget: Seeds per round, or a list with a number for each round. Not needed with a `spend` or a `target`.
+        algorithm: One of `mrim.PLANNING_ALGORITHMS`. Only the default gives a certificate.
         scheduler: A Dask scheduler's address, or a `distributed.Client`, whose workers draw the default planner's
             samples. The plan is the same.
+        model: "ic" (independent cascade), "lt" (linear threshold), or an mrim.Triggering table. Learned probabilities
+            bring their own.
+        steps: A round's influence stops after this many steps.
+        acceptance: The chance that an invited person agrees, afresh in each round: one number, or one for each person
+            (1 for those left out).
+        values: What each node is worth. Spread is then measured in value.
+        default_value: What the nodes that `values` leaves out are worth.
+        groups: Each person's group, to see or to even out what each group gets.
+        candidates: Who may be a seed.
+        costs: The fee for each use of a person.
+        default_cost: The fee of those whom `costs` leaves out. With inf, they cannot be hired.
+        spend: The most to pay in fees: a total, which the planner divides among the rounds, or a sum for each round.
+        max_uses: The most rounds that one person may be seeded in.
+        unknown: Whether a label in any list that names no node is an "error", or is left out with a count: "skip".
+        epsilon: The accuracy of sampling, between 0 and 1. Work grows with 1/epsilon².
+        simulations: Simulations for each estimate of `evaluate` and the greedy algorithms.
+        reuse: Whether wr-imm and ada-imm reuse earlier samples: faster, but with no guarantee.
+        time_limit: Seconds after which to return the best so far.
+        memory_limit: Bytes, or a size such as "2GB", to keep the samples within.
+        prove: Sample until the certificate reaches this ratio, or say what can be proven.
+        seed: Makes the result repeatable, on any number of threads. By default one is drawn and recorded.
+        threads: By default, one for each core.
+        progress: Whether long work shows a progress bar. By default it does on a terminal.
+
+    Returns:
+        The seeds with their spread and certificate, the terms that they were chosen under, and the caveats.
+
+    Raises:
+        InputError: An argument is out of range or contradicts another, or the `target` is out of reach.
+        UnknownLabelError: A label in a list names no node.
+        TooLargeError: The samples would not fit in memory, and no limit is set.
     """
+    options = _passed(locals(), PlanOptions)
     if scheduler is not None and algorithm != "certified":
         raise InputError(f"`scheduler` is for the default planner: leave it out for {algorithm}")
-    graph = as_graph(graph)
-    settings = Settings(graph, checks.budgets(rounds, budget, options.get("spend")), options, PlanOptions, algorithm)
-    with spread_over(scheduler, graph, settings), settings.task() as task:
-        result = json.loads(_native.plan(graph._native, settings, task))
-    used = {name: option.default for name, option in declared(PlanOptions).items()} | settings.given
-    _warn_if_unproven(result["certificate"], options.get("prove"))
-    made = Plan._from_dict(
-        result
-        | {
-            "seeds": [graph._labels(keys) for keys in result["seeds"]],
-            "model": used["model"] if isinstance(used["model"], str) else "table",
-            "epsilon": used["epsilon"],
-            "fees": result["fees"] if "costs" in settings.tables or used["default_cost"] != 1 else None,
-            "phases": dict(result["phases"]),
-            "acceptance": None if "acceptance" in settings.tables else used["acceptance"],
-            "source": graph.source,
-            "has_values": options.get("values") is not None,
-        }
-    )
-    return dataclasses.replace(made, problem=settings.problem)
+    network = as_graph(graph)
+    budgets = checks.budgets(rounds, budget, options.get("spend"), options.get("target"))
+    settings = Settings(network, budgets, options, PlanOptions, algorithm)
+    with spread_over(scheduler, network, settings), settings.task() as task:
+        result = json.loads(_native.plan(network._native, settings, task))
+    seeds = [network._labels(keys) for keys in result["seeds"]]
+    made = Plan._from_dict(result | {"seeds": seeds, "source": network.source}, settings.problem)
+    warn_if_unproven(made.certificate, options.get("prove"))
+    made = dataclasses.replace(made, caveats=[*made.caveats, *_doubts(graph, made, options)])
+    made._remember(network)
+    return made
 
 
-def _warn_if_unproven(certificate: dict[str, Any] | None, goal: float | None) -> None:
-    if certificate and certificate["provable"] is not None:
-        most = certificate["provable"]
-        warn(
-            [f"a ratio of {goal} cannot be proven for this problem: ask `prove` for less than {most:.3f}"], UserWarning
-        )
-
-
-def judged(
-    graph: GraphLike,
-    seeds: Seeds,
-    budget: Budget | None,
-    options: Mapping[str, Any],
-    group: type,
-    rounds: int | None = None,
-) -> tuple[list[list[Key]], Settings]:
-    """Given seeds, and the settings to judge them under: a plan's own terms, but for those that are passed."""
-    keys, problem = seeds_and_terms(seeds, as_graph(graph))
-    if rounds is None and budget is None:
-        budgets = []
-    elif budget is None:
-        budgets = checks.budgets(rounds, None, spend=math.inf)
-    else:
-        budgets = checks.budgets(len(keys) if rounds is None and not isinstance(budget, Iterable) else rounds, budget)
-    # Only a certificate depends on what else was allowed. Elsewhere, new fees should not break an old spend.
-    if problem is not None and group is not CertifyOptions:
-        problem = problem._limitless()
-    return keys, Settings(graph, budgets, options, group, inherited=problem)
-
-
-@takes(CertifyOptions)
-def certify(
-    graph: GraphLike,
-    seeds: Seeds,
-    *,
-    rounds: int | None = None,
-    budget: Budget | None = None,
-    scheduler: Any = None,
-    **options: Unpack[CertifyOptions],
-) -> Certificate:
-    """Bounds how close any plan is to the best one under the same terms; by default, the plan's own sizes.
-
-    `seeds` is one list of labels for each round, a `Plan`, a frame or a file. `scheduler` is as in `plan`.
-    """
-    graph = as_graph(graph)
-    keys, settings = judged(graph, seeds, budget, options, CertifyOptions, rounds)
-    with spread_over(scheduler, graph, settings), settings.task() as task:
-        result = json.loads(_native.certify(graph._native, keys, settings, task))
-    _warn_if_unproven(result, options.get("prove"))
-    return Certificate(**result)
-
-
-@takes(EvaluateOptions)
-def evaluate(
-    graph: GraphLike,
-    seeds: Seeds,
-    *,
-    rounds: int | None = None,
-    budget: Budget | None = None,
-    **options: Unpack[EvaluateOptions],
-) -> Evaluation:
-    """Simulates a plan, made by anything, in fresh worlds.
-
-    `seeds` is one list of labels for each round, a `Plan`, a frame or a file. A plan that breaks a term that is
-    given, such as `budget` or `spend`, is an error.
-
-    >>> from mrim import Graph
-    >>> evaluate(Graph.from_edges([2, 1], [1, 0], probability=1), [[2]]).spread
-    3.0
-    """
-    graph = as_graph(graph)
-    keys, settings = judged(graph, seeds, budget, options, EvaluateOptions, rounds)
-    with settings.task() as task:
-        document, chances = _native.evaluate(graph._native, keys, settings, task)
-    result = json.loads(document)
-    # JSON has no infinity, which is the interval of a single simulation.
-    rounds = [
-        (each["spread"], *(each["interval"] if result["simulations"] > 1 else (-math.inf, math.inf)))
-        for each in result["by_round"]
-    ]
-    return Evaluation(
-        rounds,
-        result["simulations"],
-        result["seed"],
-        result["cost"],
-        None if chances is None else (graph._keys(), chances),
-    )
-
-
-@takes(TraceOptions)
-def trace(
-    graph: GraphLike, seeds: Seeds, *, campaigns: int | range = 1, **options: Unpack[TraceOptions]
-) -> pl.DataFrame:
-    """Simulates a plan, and returns who reached whom: campaign, round, step, node, source.
-
-    Seeds are at step 0 and have no source. Someone who is reached in several rounds is listed in each. Under one
-    `seed`, these are the campaigns that `evaluate` averages over.
-
-    >>> from mrim import Graph
-    >>> trace(Graph.from_edges(["a"], ["b"], probability=1), [["a"]]).rows()
-    [(0, 1, 0, 'a', None), (0, 1, 1, 'b', 'a')]
-    """
-    import numpy as np
-    import polars as pl
-
-    ensure_polars_works()
-    graph = as_graph(graph)
-    (keys, settings), numbers = judged(graph, seeds, None, options, TraceOptions), checks.campaigns(campaigns)
-    with settings.task() as task:
-        rows = _native.trace(graph._native, keys, (numbers.start, numbers.stop), settings, task)
-    frame = pl.DataFrame(
-        np.frombuffer(rows, np.int64).reshape(-1, 5), ["campaign", "round", "step", "node", "source"], orient="row"
-    )
-    labels = graph._label_series()
-    return frame.with_columns(
-        node=labels.gather(frame["node"]), source=labels.gather(frame["source"].replace(-1, None))
-    )
+def _doubts(graph: GraphLike, made: Plan, options: dict[str, Any]) -> list[str]:
+    """What learned probabilities add to a plan's caveats."""
+    learned_under = as_graph(graph).origin.model
+    if learned_under not in (None, made.model):
+        return [f'They were learned under the model "{learned_under}", and this plan uses another.']
+    forecast = getattr(graph, "forecast", None)
+    if forecast is None or options.get("time_limit") is not None:
+        return []
+    running = {name: options.get(name) for name in ("threads", "progress")}
+    low, high = forecast(made, simulations=_FORECAST_SIMULATIONS, seed=made.seed, **running).interval
+    return [f"Given the doubt about them, the spread is from {rounded(low)} to {rounded(high)} (95% interval)."]
 
 
 @takes(CurveOptions)
 def reach_curve(
-    graph: GraphLike, rounds: int | None = None, budget: Budget | None = None, **options: Unpack[CurveOptions]
+    graph: GraphLike,
+    rounds: int | None = None,
+    budget: Budget | None = None,
+    *,
+    model: Literal["ic", "lt"] | Triggering = "ic",
+    steps: int | None = None,
+    acceptance: float | Numbers = 1.0,
+    values: Numbers | None = None,
+    default_value: float = 0.0,
+    groups: Groups | None = None,
+    candidates: Labels | None = None,
+    costs: Numbers | None = None,
+    default_cost: float = 1.0,
+    spend: float | Iterable[float] | None = None,
+    max_uses: int | None = None,
+    unknown: Literal["error", "skip"] = "error",
+    epsilon: float = 0.1,
+    time_limit: float | None = None,
+    memory_limit: int | str | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
 ) -> pl.DataFrame:
-    """What each level of budget would reach, up to `budget`: budget, spread, lower, upper.
+    """What each level of budget would reach, up to `budget`; or each level of spend, if there is a `spend`.
 
-    With a `spend`, the levels are of that, and the first column is named for it. The plan found at a level reaches
-    at least `lower`, and no plan more than `upper`. `mrim.harness.plot_curve` draws it.
+    `mrim.harness.plot_curve` draws it.
+
+    >>> import mrim
+    >>> reach_curve(mrim.datasets.scale_free(500), 2, 3, seed=1)["budget"].to_list()
+    [1, 2, 3]
+
+    Args:
+        graph: A `Graph`, or a `Learned`.
+        rounds: As in `plan`.
+        budget: As in `plan`.
+        model: "ic" (independent cascade), "lt" (linear threshold), or an mrim.Triggering table. Learned probabilities
+            bring their own.
+        steps: A round's influence stops after this many steps.
+        acceptance: The chance that an invited person agrees, afresh in each round: one number, or one for each person
+            (1 for those left out).
+        values: What each node is worth. Spread is then measured in value.
+        default_value: What the nodes that `values` leaves out are worth.
+        groups: Each person's group, to see or to even out what each group gets.
+        candidates: Who may be a seed.
+        costs: The fee for each use of a person.
+        default_cost: The fee of those whom `costs` leaves out. With inf, they cannot be hired.
+        spend: The most to pay in fees: a total, which the planner divides among the rounds, or a sum for each round.
+        max_uses: The most rounds that one person may be seeded in.
+        unknown: Whether a label in any list that names no node is an "error", or is left out with a count: "skip".
+        epsilon: The accuracy of sampling, between 0 and 1. Work grows with 1/epsilon².
+        time_limit: Seconds after which to return the best so far.
+        memory_limit: Bytes, or a size such as "2GB", to keep the samples within.
+        seed: Makes the result repeatable, on any number of threads. By default one is drawn and recorded.
+        threads: By default, one for each core.
+        progress: Whether long work shows a progress bar. By default it does on a terminal.
+
+    Returns:
+        A row for each level, whose first column is `budget` or `spend`. The plan found at that level has the given
+        `spread` and reaches at least `lower`, and no plan reaches more than `upper`.
+
+    Raises:
+        InputError: As in `plan`.
     """
+    options = _passed(locals(), CurveOptions)
     import polars as pl
 
     ensure_polars_works()

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from mrim import options
+from mrim._errors import warn
 from mrim._graph.graph import GraphLike, as_graph
-from mrim._labels import pack
+from mrim._labels import Key, pack
 from mrim._native import Listing
-from mrim._read.lists import label_listing, number_listing
+from mrim._read.lists import group_listing, label_listing, listing_of_groups, number_listing
 from mrim._triggering import Triggering
 from mrim.support import checks
 from mrim.support.declare import checked, declared
@@ -20,6 +21,15 @@ TERMS = {name: option for name, option in declared(options.Problem).items() if n
 KEYWORDS = {"spend_by_round": "spend", "acceptances": "acceptance", "budgets": "budget"}
 """The crate's terms that Python gives under another keyword."""
 
+_READERS: dict[str, Callable[..., Listing]] = {
+    "labels": label_listing,
+    "numbers": number_listing,
+    "groups": group_listing,
+}
+_ORDER = [
+    "budgets", "model", "steps", "acceptance", "acceptances", "values", "default_value", "groups", "fair", "candidates",
+    "costs", "default_cost", "spend", "spend_by_round", "target", "max_uses",
+]  # fmt: skip
 _MODELS = {"ic": "independent cascade", "lt": "linear threshold"}
 
 
@@ -39,6 +49,8 @@ class Problem(Mapping[str, Any]):
 
     _terms: dict[str, Any]
     """Named as in the crate. A list of nodes is a `Listing`."""
+    _lost: tuple[str, ...] = ()
+    """The terms that a plan of an earlier release had, and did not store."""
 
     def __init__(
         self, graph: GraphLike, rounds: int | None = None, budget: int | Iterable[int] | None = None, **terms: Any
@@ -46,6 +58,7 @@ class Problem(Mapping[str, Any]):
         """Takes the arguments of `mrim.plan` that are terms, and reads their frames and files once."""
         checks.known(terms, [*TERMS, "unknown"], "term")
         given = read_terms(checked(terms, options.Problem), graph)
+        warn_of_missing_fees(given, graph)
         given.setdefault("model", as_graph(graph).origin.model)
         if rounds is not None or budget is not None or "spend_by_round" in given:
             given["budgets"] = checks.budgets(rounds, budget, terms.get("spend"))
@@ -76,7 +89,9 @@ class Problem(Mapping[str, Any]):
 
     def _limitless(self) -> Problem:
         """Only the terms that decide what given seeds reach and cost."""
-        return Problem._of(self._without(["budget", "spend", "max_uses", "candidates"]))
+        problem = Problem._of(self._without(["budget", "spend", "max_uses", "candidates"]))
+        problem._lost = self._lost
+        return problem
 
     def __iter__(self) -> Iterator[str]:
         present = {KEYWORDS.get(name, name) for name in self._terms}
@@ -103,6 +118,11 @@ class Problem(Mapping[str, Any]):
         match value := self._terms[name] if name in self._terms else TERMS[name].default:
             case Listing() if TERMS[keyword].table == "labels":
                 return value.labels()
+            case Listing() if keyword == "groups":
+                members: dict[str, list[Key]] = {}
+                for label, group in to_json(name, value):
+                    members.setdefault(group, []).append(label)
+                return members
             case Listing():
                 return dict(zip(value.labels(), value.numbers(), strict=True))
             case {"table": rows}:
@@ -115,15 +135,15 @@ class Problem(Mapping[str, Any]):
         return self.to_dict() == other.to_dict() if isinstance(other, Problem) else NotImplemented
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"terms": self.to_dict()}
+        return {"terms": self.to_dict(), "lost": self._lost}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._terms = Problem.from_dict(state["terms"])._terms
+        self._lost = state.get("lost", ())
 
     def __str__(self) -> str:
         terms = {"model": "ic"} | self._terms
-        order = ["budgets", "model", *(name for name in terms if name not in ("budgets", "model"))]
-        return ", ".join(_in_words(name, terms[name]) for name in order if name in terms)
+        return ", ".join(_in_words(name, terms[name]) for name in sorted(terms, key=_ORDER.index))
 
     def __repr__(self) -> str:
         return f"<mrim.Problem: {self}>"
@@ -137,12 +157,29 @@ def read_terms(given: Mapping[str, Any], graph: GraphLike) -> dict[str, Any]:
         if name == "spend" and isinstance(value, list):
             read["spend_by_round"] = value
         elif table is not None and not (name == "acceptance" and isinstance(value, float)):
-            reader = label_listing if table == "labels" else number_listing
-            listing = reader(value, graph, name, skip_unknown=given.get("unknown") == "skip")
+            listing = _READERS[table](value, graph, name, skip_unknown=given.get("unknown") == "skip")
             read["acceptances" if name == "acceptance" else name] = listing
         elif name != "unknown":
             read[name] = value
     return read
+
+
+def warn_of_missing_fees(given: Mapping[str, Any], graph: GraphLike, hired: Iterable[Key] | None = None) -> None:
+    """Unless `default_cost` is given, warns if `costs` leaves out a candidate, or one of those who were `hired`."""
+    if not given.get("costs") or "default_cost" in given:
+        return
+    priced = set(map(str, given["costs"].labels()))
+    if hired is None and "candidates" not in given:
+        missing, whom = as_graph(graph).num_nodes - len(priced), "person"
+    else:
+        people = given["candidates"].labels() if hired is None else hired
+        missing, whom = len(set(map(str, people)) - priced), "candidate" if hired is None else "seed"
+    if missing > 0:
+        message = (
+            f"`costs` has no fee for {_count(missing, whom, 'people' if whom == 'person' else None)}, so each is taken"
+            " to cost 1: give their fee as `default_cost`, or `default_cost=inf` if they cannot be hired"
+        )
+        warn([message])
 
 
 def to_json(name: str, value: Any) -> Any:
@@ -150,7 +187,9 @@ def to_json(name: str, value: Any) -> Any:
     if name == "budgets":
         return [budget if budget < checks.UNLIMITED else None for budget in value]
     if isinstance(value, Listing):
-        labels, numbers = value.labels(), value.numbers()
+        labels, numbers, names = value.labels(), value.numbers(), value.names()
+        if name == "groups":
+            return [[label, names[int(number)]] for label, number in zip(labels, numbers, strict=True)]
         return [list(pair) for pair in zip(labels, numbers, strict=True)] if numbers else labels
     if name == "model" and isinstance(value, dict):
         return {"table": [[node, [list(choice) for choice in choices]] for node, choices in value["table"]]}
@@ -167,6 +206,8 @@ def _from_json(name: str, value: Any) -> Any:
         return value
     if not value:
         return Listing()
+    if kind == "groups":
+        return listing_of_groups(value)
     if kind == "labels":
         return Listing(pack(value))
     return Listing(pack([label for label, _ in value]), array("d", [number for _, number in value]))
@@ -190,6 +231,10 @@ def _in_words(name: str, value: Any) -> str:
             return f"rounds of {'/'.join(str(each) if each < checks.UNLIMITED else 'any' for each in value)} seeds"
         case "model":
             return _MODELS.get(value, "a model of your own") if isinstance(value, str) else "a triggering table"
+        case "steps":
+            return f"at most {_count(value, 'step')} a round"
+        case "groups":
+            return _count(len(value.names()), "group")
         case "candidates":
             return _count(len(value), "candidate")
         case "values" | "costs" | "acceptances":

@@ -5,17 +5,20 @@ from __future__ import annotations
 import dataclasses
 import json
 import math
+import weakref
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from mrim import _native
-from mrim._errors import FormatError, InputError
+from mrim._errors import FormatError, InputError, warn
 from mrim._graph.graph import Graph
 from mrim._labels import Key, Label, label_series, to_key
 from mrim._planning.problem import Problem
 from mrim._planning.sources import read_again
 from mrim.support import storage
+from mrim.support._notebook import summary_html
 from mrim.support.storage import PathLike
 
 if TYPE_CHECKING:
@@ -47,6 +50,8 @@ class Certificate:
     seed: int
     provable: float | None = None
     """If the ratio asked for with `prove` was out of reach: about what any number of samples could prove."""
+    terms: str | None = None
+    """The terms that `certify` judged the plan under, in words. A plan's own certificate is for its `problem`."""
 
     def __str__(self) -> str:
         claim = (
@@ -55,6 +60,16 @@ class Certificate:
         if self.provable is not None:
             return f"{claim} (no number of samples would prove much more than {self.provable:.1%})"
         return f"{claim} (the {self.limit} limit was met)" if self.limit else claim
+
+    def _repr_html_(self) -> str:
+        bounds = [("This plan", f"at least {rounded(self.lower)}"), ("The best plan", f"at most {rounded(self.upper)}")]
+        return summary_html(f"The plan is {self}.", rows=bounds, notes=[f"Terms: {self.terms}."] if self.terms else [])
+
+
+def warn_if_unproven(certificate: Certificate | None, goal: float | None) -> None:
+    if certificate and certificate.provable is not None:
+        advice = f"ask `prove` for less than {certificate.provable:.3f}"
+        warn([f"a ratio of {goal} cannot be proven for this problem: {advice}"], UserWarning)
 
 
 @dataclass(frozen=True, repr=False)
@@ -108,8 +123,15 @@ class Plan:
         return f"reaches {reach}" + (f": {self.certificate}" if self.certificate else "")
 
     def read_graph(self) -> Graph:
-        """Reads the plan's graph again from its file, as that is now."""
-        return read_again(self.source, "plan")
+        """Reads the plan's graph again from its file, as that is now.
+
+        A graph that was made in memory is returned for as long as anything else holds it.
+        """
+        graph: Graph | None = vars(self)["_graph"]() if "_graph" in vars(self) and not self.source else None
+        return graph or read_again(self.source, "plan")
+
+    def _remember(self, graph: Graph) -> None:
+        vars(self)["_graph"] = weakref.ref(graph)
 
     def to_frame(self) -> pl.DataFrame:
         """A row for each seed: round, node, gain, and fee if there are any."""
@@ -133,10 +155,12 @@ class Plan:
         seeds = [[to_key(label) for label in labels] for labels in self.seeds]
         head = {"format": "mrim-plan", "version": PLAN_VERSION, "mrim": _native.__version__}
         content = asdict(dataclasses.replace(self, problem=Problem.from_dict({})))
+        if content["certificate"]:
+            del content["certificate"]["terms"]
         return head | content | {"seeds": seeds, "problem": self.problem.to_dict()}
 
     def save(self, path: PathLike) -> None:
-        """Writes .json or .parquet, which `Plan.load` opens whole, or .csv, which holds `to_frame()` only.
+        """Writes .json or .parquet, which hold the plan with its terms, or .csv, which holds `to_frame()` only.
 
         `mrim.evaluate` and `mrim.read_seeds` take any of them.
         """
@@ -166,34 +190,60 @@ class Plan:
             return cls._from_dict(storage.check_version(json.loads(content), "plan", PLAN_VERSION, path))
 
     @classmethod
-    def _from_dict(cls, document: dict[str, Any]) -> Plan:
+    def _from_dict(cls, document: dict[str, Any], problem: Problem | None = None) -> Plan:
+        """From a file of any version, or from the crate, which leaves out what follows from the problem."""
+        if problem is None:
+            problem = Problem.from_dict(document["problem"]) if "problem" in document else _older_problem(document)
         fields = {each.name: document[each.name] for each in dataclasses.fields(cls) if each.name in document}
-        fields["problem"] = Problem.from_dict(document["problem"] if "problem" in document else _older_terms(document))
+        if "model" not in fields:
+            terms = problem._terms
+            fields["model"] = model if isinstance(model := terms.get("model", "ic"), str) else "table"
+            fields["has_values"] = "values" in terms
+            fields["acceptance"] = None if "acceptances" in terms else terms.get("acceptance", 1.0)
+            fields["fees"] = fields["fees"] if "costs" in terms or "default_cost" in terms else None
+            fields["phases"] = dict(fields["phases"])
         fields["certificate"] = fields["certificate"] and Certificate(**fields["certificate"])
-        return cls(**fields)
+        return cls(**fields | {"problem": problem})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_graph"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "problem" not in state:
-            state = vars(Plan(**state, problem=Problem.from_dict(_older_terms(state))))
-        vars(self).update(state)
+        vars(self).update(vars(Plan(**state if "problem" in state else state | {"problem": _older_problem(state)})))
+
+    def _notes(self) -> list[str]:
+        return [f"Terms: {self.problem}.", *self.caveats]
 
     def __repr__(self) -> str:
         lines = [f"Plan by {self.algorithm} (seed {self.seed}) that {self.summary()}"]
         for number, labels in enumerate(self.seeds[:_ROUNDS_SHOWN], 1):
-            more = f", and {len(labels) - _SEEDS_SHOWN} more" if len(labels) > _SEEDS_SHOWN else ""
-            lines.append(f"  round {number}: {', '.join(map(repr, labels[:_SEEDS_SHOWN]))}{more}")
+            lines.append(f"  round {number}: {_first_few(labels, repr)}")
         if len(self.seeds) > _ROUNDS_SHOWN:
             lines.append(f"  and {len(self.seeds) - _ROUNDS_SHOWN} more rounds")
-        return "\n".join([*lines, f"Terms: {self.problem}.", *self.caveats])
+        return "\n".join([*lines, *self._notes()])
+
+    def _repr_html_(self) -> str:
+        rounds = enumerate(zip(self.seeds, self.gains, strict=True), 1)
+        rows = [(number, rounded(sum(gains)), _first_few(seeds, str)) for number, (seeds, gains) in rounds]
+        return summary_html(f"The plan {self.summary()}.", ["round", "gain", "seeds"], rows, self._notes())
 
 
-def _older_terms(plan: dict[str, Any]) -> dict[str, Any]:
+def _first_few(labels: list[Label], spell: Callable[[Label], str]) -> str:
+    more = f", and {len(labels) - _SEEDS_SHOWN} more" if len(labels) > _SEEDS_SHOWN else ""
+    return ", ".join(map(spell, labels[:_SEEDS_SHOWN])) + more
+
+
+def _older_problem(plan: dict[str, Any]) -> Problem:
     """The terms that versions 1 and 2 stored: a built-in model, one chance of agreeing, and the seeds' own fees."""
-    terms = {"model": plan["model"] if plan["model"] in ("ic", "lt") else None, "acceptance": plan.get("acceptance")}
+    acceptance = plan.get("acceptance", 1.0)
+    terms = {"model": None if plan["model"] == "table" else plan["model"], "acceptance": acceptance}
     if plan.get("fees") and any(plan["seeds"]):
         fees = zip(chain(*plan["seeds"]), chain(*plan["fees"]), strict=True)
         terms["costs"] = list({to_key(seed): fee for seed, fee in fees}.items())
-    return {name: value for name, value in terms.items() if value is not None}
+    problem = Problem.from_dict({name: value for name, value in terms.items() if value is not None})
+    had = {"model": plan["model"] == "table", "values": plan["has_values"], "acceptance": acceptance is None}
+    problem._lost = tuple(name for name, is_lost in had.items() if is_lost)
+    return problem
 
 
 @dataclass(frozen=True, repr=False)
@@ -206,6 +256,25 @@ class Evaluation:
     cost: float | None = None
     """The plan's fees."""
     _by_node: tuple[list[Key], list[float]] | None = None
+    _by_group: list[dict[str, Any]] | None = None
+    terms: str | None = field(default=None, compare=False)
+    """The terms that the plan was judged under, in words."""
+    caveats: tuple[str, ...] = field(default=(), compare=False)
+    """What is assumed or doubted about the probabilities, which the interval does not allow for."""
+
+    @property
+    def by_group(self) -> pl.DataFrame:
+        """What is reached of each group: group, size, spread, share. With `values`, a size is a total value."""
+        import polars as pl
+
+        if self._by_group is None:
+            raise InputError("ask for this with evaluate(..., groups=...)")
+        frame = pl.DataFrame(self._by_group, {"group": pl.String, "size": float, "spread": float, "share": float})
+        # As with labels, names that are all integers are integers.
+        numbers = frame["group"].cast(pl.Int64, strict=False)
+        if numbers.cast(pl.String).equals(frame["group"]):
+            frame = frame.with_columns(numbers).sort("group")
+        return frame
 
     @property
     def by_node(self) -> pl.DataFrame:
@@ -223,6 +292,7 @@ class Evaluation:
 
     @property
     def interval(self) -> tuple[float, float]:
+        """The 95% interval of `spread`."""
         return self._rounds[-1][1:]
 
     @property
@@ -232,17 +302,33 @@ class Evaluation:
 
         return pl.DataFrame(self.to_dict()["by_round"])
 
+    def to_frame(self) -> pl.DataFrame:
+        """The same as `by_round`."""
+        return self.by_round
+
     def to_dict(self) -> dict[str, Any]:
+        """The result as plain data, for JSON."""
         rounds = [
             {"round": number, "spread": spread, "ci_low": low, "ci_high": high}
             for number, (spread, low, high) in enumerate(self._rounds, 1)
         ]
         counts = {"simulations": self.simulations, "seed": self.seed, "cost": self.cost}
-        return {"spread": self.spread, "interval": list(self.interval), "by_round": rounds, **counts}
+        notes = {"terms": self.terms, "caveats": list(self.caveats)}
+        groups = {} if self._by_group is None else {"by_group": self._by_group}
+        return {"spread": self.spread, "interval": list(self.interval), "by_round": rounds, **groups, **counts, **notes}
 
     def __repr__(self) -> str:
         low, high = self.interval
         return (
             f"Evaluation: spread {self.spread:,.2f}, 95% interval {low:,.2f} to {high:,.2f}"
-            f" ({self.simulations:,} simulations, seed {self.seed})"
+            f" ({self.simulations:,} simulations, seed {self.seed})" + (f"\nTerms: {self.terms}." if self.terms else "")
         )
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (number, rounded(spread), f"{rounded(low)} to {rounded(high)}")
+            for number, (spread, low, high) in enumerate(self._rounds, 1)
+        ]
+        verdict = f"The spread is about {rounded(self.spread)}, over {self.simulations:,} simulations."
+        notes = [*([f"Terms: {self.terms}."] if self.terms else []), *self.caveats]
+        return summary_html(verdict, ["round", "spread", "95% interval"], rows, notes)

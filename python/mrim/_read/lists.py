@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from array import array
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Literal
 
 from mrim import _native
@@ -14,13 +15,22 @@ from mrim._native import Listing
 from mrim._read import tables
 from mrim.support import checks
 from mrim.support.progress import QUIET
-from mrim.support.storage import PathLike
+from mrim.support.storage import PathLike, as_path
 
 _NO = {"no", "n", "false", "f", "0", ""}
 
 
 def is_collection(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def _with_column(source: Any) -> tuple[Any, str | None]:
+    """A path such as "rates.csv:video" names a column too, unless a file has that whole name."""
+    if isinstance(source, str) and not os.path.lexists(as_path(source)):
+        path, _, column = source.rpartition(":")
+        if path and column and os.path.isfile(as_path(path)):  # noqa: PTH113 (Path.is_file raises on a long name)
+            return path, column
+    return source, None
 
 
 def read_table(
@@ -33,6 +43,8 @@ def read_table(
     column: str | int | None = None,
 ) -> Any:
     native = native_graph(graph)
+    if column is None and kind not in ("labels", "seeds"):
+        source, column = _with_column(source)
     listing = tables.through(
         lambda table: _native.read_table(table, native, kind, QUIET, keep_strangers, column), source, QUIET, on_json
     )
@@ -102,6 +114,33 @@ def _numbers(
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"`{name}` must be numbers ({error})") from error
     return Listing(pack(keys_of(source.keys(), name)), numbers) if numbers else Listing()
+
+
+def group_listing(source: Any, graph: GraphLike, name: str, *, skip_unknown: bool = False) -> Listing:
+    if tables.is_table(source):
+        listing: Listing = read_table(source, graph, "groups", keep_strangers=skip_unknown)
+    elif hasattr(source, "items"):
+        listing = listing_of_groups(_memberships(source, name))
+    else:
+        raise InputTypeError(f"`{name}` must map labels to their groups, or be a frame or a file that does")
+    return known_part(listing, graph, f"`{name}`") if skip_unknown else listing
+
+
+def _memberships(groups: Any, name: str) -> Iterator[tuple[Key, str]]:
+    for key, value in groups.items():
+        # A tuple names one group, as in (sex, age).
+        if is_collection(value) and not isinstance(value, tuple):
+            yield from ((member, str(key)) for member in keys_of(value, name))
+        elif value is not None and str(value) not in ("", "nan", "<NA>"):
+            yield to_key(key), str(value if isinstance(value, bool) else to_key(value))
+
+
+def listing_of_groups(memberships: Iterable[tuple[Key, str]]) -> Listing:
+    keys, numbers, positions = [], array("d"), dict[str, int]()
+    for key, group in memberships:
+        keys.append(key)
+        numbers.append(positions.setdefault(group, len(positions)))
+    return Listing(pack(keys), numbers, list(positions)) if keys else Listing()
 
 
 def as_labels(keys: Iterable[Key], graph: GraphLike) -> list[Label]:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import inspect
+import os
 import warnings
 from collections.abc import Callable, Collection
 from pathlib import Path
@@ -38,12 +40,13 @@ def _budget(_: object, __: object, text: str | None) -> int | list[int] | None:
     return budgets if len(budgets) > 1 else budgets[0]
 
 
-def flags(*groups: type, without: Collection[str] = (), prefix: str = "") -> Decorator:
+def flags(
+    *groups: type, only: Collection[str] | None = None, without: Collection[str] = (), prefix: str = ""
+) -> Decorator:
     """A flag for each option of the groups. The command gets it under its name, after `prefix`."""
     declarations = {name: option for group in groups for name, option in declared(group).items()}
-    return together(
-        *(_flag(name, option, prefix) for name, option in declarations.items() if name not in ("progress", *without))
-    )
+    names = [name for name in declarations if name not in ("progress", *without) and (only is None or name in only)]
+    return together(*(_flag(name, declarations[name], prefix) for name in names))
 
 
 def _flag(name: str, option: Option, prefix: str) -> Decorator:
@@ -55,7 +58,7 @@ def _flag(name: str, option: Option, prefix: str) -> Decorator:
         type=None if is_switch else option.from_text,
         default=None,
         is_flag=is_switch or None,
-        metavar=option.metavar or ("FILE" if option.table else None),
+        metavar=option.metavar or {None: None, "labels": "FILE"}.get(option.table, "FILE[:COLUMN]"),
         help=text,
     )
 
@@ -97,6 +100,14 @@ def _load(path: str | None, reading: dict[str, Any], threads: int | None) -> mri
     return mrim.datasets.load(reading.pop("dataset"), **reading)
 
 
+def with_doubts(graph: mrim.Graph) -> mrim.Graph | mrim.Learned:
+    """The whole of the learned file that a graph was read from, if it was."""
+    if graph.origin.kind == "learned" and os.path.isfile(path := (graph.source or {}).get("path", "")):  # noqa: PTH113
+        with contextlib.suppress(mrim.FormatError):  # The graph was saved by itself.
+            return mrim.Learned.load(path)
+    return graph
+
+
 def with_graph(*others: str, optional: bool = False, quiet: bool = False) -> Decorator:
     """Adds the argument GRAPH and the options of reading it, and gives the command a `graph`.
 
@@ -121,7 +132,7 @@ def with_graph(*others: str, optional: bool = False, quiet: bool = False) -> Dec
             if not quiet:
                 output.note(
                     f"read {graph.num_nodes:,} nodes and {graph.num_edges:,} edges;"
-                    f" probability: {graph.report.probability}"
+                    f" probability: {graph.origin.rule or graph.origin.kind}"
                 )
                 # Those of a saved graph, or of a campaign's, were shown when it was made; `mrim info` has them.
                 for line in () if optional or str(paths and paths[0]).endswith(".mrim") else graph.report.notes:

@@ -1,5 +1,7 @@
-"""demo, plan, evaluate, certify and curve."""
+"""demo, plan, evaluate, certify, curve and rr-sets."""
 
+import inspect
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -10,6 +12,11 @@ from mrim.cli import options, output
 from mrim.support import storage
 
 
+def _show_terms(terms: str | None, caveats: Iterable[str]) -> None:
+    for sentence in (f"Terms: {terms}.", *caveats):
+        click.echo(output.in_flags(sentence))
+
+
 def _show(plan: mrim.Plan, as_json: bool) -> None:
     if as_json:
         return output.print_json(plan.to_dict())
@@ -17,8 +24,9 @@ def _show(plan: mrim.Plan, as_json: bool) -> None:
         (number, output.amount(sum(gains)), output.labels(seeds))
         for number, (seeds, gains) in enumerate(zip(plan.seeds, plan.gains, strict=True), 1)
     ]
-    output.print_table(["round", "adds", "seeds"], rows, ["seeds"])
+    output.print_table(["round", "gain", "seeds"], rows, ["seeds"])
     click.echo(f"\nThe plan {plan.summary()}.")
+    _show_terms(str(plan.problem), plan.caveats)
     output.note(f"planned by {plan.algorithm} in {plan.seconds:.2f} s; repeat it with --seed {plan.seed}")
 
 
@@ -44,7 +52,7 @@ def demo(seed: int | None, threads: int | None, as_json: bool) -> None:
 @options.together(options.flags(mrim.options.PlanOptions), options.scheduler, options.as_json)
 def plan(graph: mrim.Graph, path: str | None, as_json: bool, **settings: Any) -> None:
     """Choose seeds for every round. GRAPH is a file, or - for standard input."""
-    made = mrim.plan(graph, **options.given(settings))
+    made = mrim.plan(options.with_doubts(graph), **options.given(settings))
     _show(made, as_json)
     if path:
         made.save(path)
@@ -55,7 +63,7 @@ def plan(graph: mrim.Graph, path: str | None, as_json: bool, **settings: Any) ->
 @options.with_graph("plan")
 @options.together(options.budget(), options.flags(mrim.options.EvaluateOptions), options.as_json)
 def evaluate(graph: mrim.Graph, plan: str, as_json: bool, **settings: Any) -> None:
-    """Simulate a plan: a file with the columns round and node."""
+    """Simulate a plan. A saved plan brings its own terms, and a table of round and node brings none."""
     evaluation = mrim.evaluate(graph, plan, **options.given(settings))
     result = evaluation.to_dict()
     if settings["by_node"]:
@@ -69,12 +77,18 @@ def evaluate(graph: mrim.Graph, plan: str, as_json: bool, **settings: Any) -> No
         for row in result["by_round"]
     ]
     output.print_table(["round", "spread", "95% interval"], rows)
+    if "by_group" in result:
+        click.echo()
+        shares = [(*row[:3], None if row[3] is None else f"{row[3]:.1%}") for row in evaluation.by_group.rows()]
+        output.print_table(["group", "size", "spread", "share"], shares, ["group"])
+    click.echo()
+    _show_terms(evaluation.terms, evaluation.caveats)
     output.note(f"{result['simulations']:,} simulations; repeat them with --seed {result['seed']}")
 
 
 @click.command()
 @options.with_graph("plan")
-@options.together(options.budget(), options.flags(mrim.options.CertifyOptions), options.scheduler, options.as_json)
+@options.together(options.schedule, options.flags(mrim.options.CertifyOptions), options.scheduler, options.as_json)
 def certify(graph: mrim.Graph, plan: str, as_json: bool, **settings: Any) -> None:
     """Bound how close any plan is to the best possible."""
     certificate = mrim.certify(graph, plan, **options.given(settings))
@@ -83,6 +97,7 @@ def certify(graph: mrim.Graph, plan: str, as_json: bool, **settings: Any) -> Non
     click.echo(f"The plan reaches about {output.amount(certificate.spread)}: {certificate}.")
     lower, upper = output.amount(certificate.lower), output.amount(certificate.upper)
     click.echo(f"It reaches at least {lower}, and no plan more than {upper}.")
+    _show_terms(certificate.terms, graph.caveats)
     output.note(f"repeat it with --seed {certificate.seed}")
 
 
@@ -102,4 +117,15 @@ def curve(graph: mrim.Graph, path: str | None, **settings: Any) -> None:
         plot_curve(frame).savefig(file, format=path.rpartition(".")[2].lower(), dpi=150)
 
 
-COMMANDS = (demo, plan, evaluate, certify, curve)
+@click.command("rr-sets")
+@options.with_graph()
+@click.option("--count", "-n", type=int, required=True, help="The number of sets.")
+@click.option("--rounds", "-T", type=int, help="Draw multi-round sets, with this many rounds.")
+@options.output_file(".csv", ".parquet")
+@options.flags(mrim.options.Problem, mrim.options.Running, only=inspect.signature(mrim.rr_sets).parameters)
+def rr_sets(graph: mrim.Graph, path: str | None, **settings: Any) -> None:
+    """Draw reverse-reachable sets, as a table of set, root and node."""
+    output.print_or_write(mrim.rr_sets(graph, **options.given(settings)), path)
+
+
+COMMANDS = (demo, plan, evaluate, certify, curve, rr_sets)

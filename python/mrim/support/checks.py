@@ -67,10 +67,10 @@ UNLIMITED = 2**63 - 1
 """The budget of a round that only `spend` limits."""
 
 
-def budgets(rounds: object, budget: object, spend: object = None) -> list[int]:
+def budgets(rounds: object, budget: object, spend: object = None, target: object = None) -> list[int]:
     """The budget of each round."""
     if budget is None:
-        if spend is None:
+        if spend is None and target is None:
             raise InputTypeError("give `budget`, the seeds in each round, or `spend`, the money")
         budget, rounds = UNLIMITED, len(spend) if rounds is None and isinstance(spend, Sized) else rounds
     if rounds is not None:

@@ -31,7 +31,7 @@ class Option:
     metavar: str | None = None
     flag: str | None = None
     """The flag, if it is not the name with dashes."""
-    table: Literal["labels", "numbers"] | None = None
+    table: Literal["labels", "numbers", "groups"] | None = None
     """What it lists of the graph's nodes, if it may be a frame or a file."""
 
 

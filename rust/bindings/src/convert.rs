@@ -67,15 +67,20 @@ pub struct Listing(pub mrim::internal::Listing);
 #[pymethods]
 impl Listing {
     #[new]
-    #[pyo3(signature = (labels=None, numbers=None))]
-    fn new(py: Python<'_>, labels: Option<Packed>, numbers: Option<PyBuffer<f64>>) -> PyResult<Self> {
+    #[pyo3(signature = (labels=None, numbers=None, names=Vec::new()))]
+    fn new(
+        py: Python<'_>,
+        labels: Option<Packed>,
+        numbers: Option<PyBuffer<f64>>,
+        names: Vec<String>,
+    ) -> PyResult<Self> {
         let labels = match labels.map(|labels| labels.unpack(py)).transpose()? {
             Some(Labels::Int(numbers)) => each(numbers),
             Some(Labels::Text(texts)) => each(texts),
             None => Vec::new(),
         };
         let numbers = numbers.map(|numbers| numbers.to_vec(py)).transpose()?.unwrap_or_default();
-        Ok(Self(mrim::internal::Listing { labels, numbers, warnings: Vec::new() }))
+        Ok(Self(mrim::internal::Listing { labels, numbers, names, ..Default::default() }))
     }
 
     fn __len__(&self) -> usize {
@@ -88,6 +93,11 @@ impl Listing {
 
     fn numbers(&self) -> &[f64] {
         &self.0.numbers
+    }
+
+    /// Of groups. Each number is a position among them.
+    fn names(&self) -> &[String] {
+        &self.0.names
     }
 
     fn warnings(&self) -> &[String] {
@@ -109,6 +119,18 @@ pub fn json(value: &impl serde::Serialize) -> String {
 
 pub fn array<'py, T: bytemuck::Pod>(py: Python<'py>, items: &[T]) -> Bound<'py, PyBytes> {
     PyBytes::new(py, bytemuck::cast_slice(items))
+}
+
+/// The same for an array that may be too large, which is then a MemoryError and no panic.
+pub fn large_array<'py, T: bytemuck::Pod>(
+    py: Python<'py>,
+    items: impl ExactSizeIterator<Item = T>,
+) -> PyResult<Bound<'py, PyBytes>> {
+    PyBytes::new_with(py, items.len() * size_of::<T>(), |bytes| {
+        let places = bytes.chunks_exact_mut(size_of::<T>());
+        places.zip(items).for_each(|(place, item)| place.copy_from_slice(bytemuck::bytes_of(&item)));
+        Ok(())
+    })
 }
 
 pub fn parse<T: DeserializeOwned>(json: &str) -> mrim::Result<T> {

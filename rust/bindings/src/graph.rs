@@ -51,7 +51,8 @@ impl Graph {
 
     /// The entries of a list that name nodes, and the first label that does not.
     fn known_part(&self, listing: &Listing) -> (Listing, Option<Label>) {
-        let (mut known, mut stranger) = (mrim::internal::Listing::default(), None);
+        let mut known = mrim::internal::Listing { names: listing.0.names.clone(), ..Default::default() };
+        let mut stranger = None;
         for (place, label) in listing.0.labels.iter().enumerate() {
             if let Some(node) = self.0.node(label) {
                 known.labels.push(self.0.label(node));

@@ -34,7 +34,9 @@ mod _native {
     #[pymodule_export]
     use crate::learn::{Learned, learn, load_learned};
     #[pymodule_export]
-    use crate::planning::{algorithms, certify, draw_seed, evaluate, plan, reach_curve, sample_rr_sets, trace};
+    use crate::planning::{
+        algorithms, certify, draw_seed, evaluate, plan, reach_curve, rr_sets, sample_rr_sets, trace,
+    };
     #[pymodule_export]
     use crate::reading::{
         choose_columns, parse_numbers, read_adopters, read_bytes, read_graph, read_table, undirected_rows, unpack,

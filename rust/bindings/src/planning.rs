@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::convert::{Label, Settings, array, json, rounds};
+use crate::convert::{Label, Settings, json, large_array, rounds};
 use crate::graph::Graph;
 use crate::task::Task;
 
@@ -87,7 +87,21 @@ pub fn trace<'py>(
     let activations = task.run(py, move |progress| {
         mrim::trace(&graph, &rounds(seeds), campaigns.0..campaigns.1, &settings.options(progress)?)
     })?;
-    Ok(array(py, &activations.iter().map(row).collect::<Vec<_>>()))
+    large_array(py, activations.iter().map(row))
+}
+
+/// The roots, the sets' sizes and their members, as uint32.
+#[pyfunction]
+pub fn rr_sets<'py>(
+    py: Python<'py>,
+    graph: &Graph,
+    count: usize,
+    settings: Settings,
+    task: Task,
+) -> PyResult<Vec<Bound<'py, PyBytes>>> {
+    let graph = graph.0.clone();
+    let sets = task.run(py, move |progress| mrim::rr_sets(&graph, count, &settings.options(progress)?))?;
+    [sets.roots, sets.sizes, sets.members].into_iter().map(|column| large_array(py, column.into_iter())).collect()
 }
 
 #[pyfunction]

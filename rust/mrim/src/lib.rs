@@ -44,11 +44,12 @@ pub use error::{Error, Result};
 pub use graph::{Graph, GraphOptions, Label, Node, Origin, Probability, Repeats, Report};
 pub use learn::*;
 pub use planners::{
-    Activation, Algorithm, Certificate, CurvePoint, Diagnostics, Estimate, Evaluation, Limit, Options, Plan, Problem,
-    ShortcutCheck, certify, evaluate, plan, reach_curve, trace,
+    Activation, Algorithm, Certificate, CurvePoint, Diagnostics, Estimate, Evaluation, GroupSpread, Limit, Options,
+    Plan, Problem, SavedPlan, ShortcutCheck, certify, evaluate, plan, reach_curve, rr_sets, trace,
 };
 pub use read::tables::Log;
 pub use read::{Column, ReadOptions, read_graph, read_graph_from};
+pub use sampling::RrSets;
 pub use support::progress::Progress;
 pub use support::random::Rng;
 

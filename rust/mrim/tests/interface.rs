@@ -1,7 +1,8 @@
 //! The crate as another Rust project uses it.
 
 use mrim::{
-    Algorithm, Campaign, Error, Graph, GraphOptions, Node, Options, Progress, Rng, Simulator, Triggering, Worlds,
+    Algorithm, Campaign, Error, Graph, GraphOptions, LearnOptions, LinearThreshold, Log, Node, Options, Progress, Rng,
+    SavedPlan, Simulator, Triggering, Worlds,
 };
 
 /// Everyone listens to all of their in-neighbours half of the time.
@@ -79,4 +80,55 @@ fn bad_options_are_errors() {
         assert!(matches!(mrim::plan(&twin_hubs(), &options), Err(Error::Input(_))));
     }
     assert!("best".parse::<Algorithm>().unwrap_err().to_string().contains("cr-imm"));
+}
+
+/// Each bit of `mix` sets one term.
+fn mixed_terms(mix: usize) -> Options {
+    let terms: [fn(Options) -> Options; 7] = [
+        |options| options.model(LinearThreshold),
+        |options| options.steps(1),
+        |options| options.acceptance(0.4).acceptances([(0, 0.9)]),
+        |options| options.values((0..20).map(|node| (node, 5.0))).default_value(0.5),
+        |options| options.costs((0..30).map(|node| (node, f64::from(node % 4)))).default_cost(f64::INFINITY).spend(5.0),
+        |options| options.candidates(10..40).max_uses(1),
+        |options| options.groups((0..60).map(|node| (node, ["even", "odd"][node as usize % 2]))),
+    ];
+    let chosen = terms.iter().enumerate().filter(|(bit, _)| mix >> bit & 1 == 1);
+    chosen.fold(Options::new(2, 3).seed(1), |options, (_, set)| set(options))
+}
+
+#[test]
+fn a_plan_under_any_mix_of_terms_keeps_its_spread_through_its_file() -> mrim::Result<()> {
+    let graph = Graph::scale_free(60, 2, 1, &Default::default())?;
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("plan.json");
+    for mix in 0..1 << 7 {
+        let plan = mrim::plan(&graph, &mixed_terms(mix))?;
+        plan.save(&path)?;
+        let saved = SavedPlan::load(&path)?;
+        assert_eq!((&saved.seeds, &saved.problem, &saved.caveats), (&plan.seeds, &plan.problem, &plan.caveats));
+
+        let judge = |options: Options| mrim::evaluate(&graph, &saved.seeds, &options.simulations(1_000).seed(2));
+        let evaluation = judge(saved.options())?;
+        assert_eq!(evaluation, judge(mixed_terms(mix))?);
+        let five_errors = 5.0 / 1.96 * (evaluation.interval.1 - evaluation.spread);
+        for certificate in [plan.certificate.unwrap(), mrim::certify(&graph, &saved.seeds, &saved.options().seed(3))?] {
+            assert!(certificate.lower <= evaluation.spread + five_errors, "{mix}");
+            // The planner measures a spread to within half of ε.
+            assert!((certificate.spread - evaluation.spread).abs() <= 0.05 * evaluation.spread + five_errors, "{mix}");
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_learned_graph_brings_its_model() -> mrim::Result<()> {
+    let graph = twin_hubs();
+    let events = (0..40).flat_map(|item| [(item % 2, item, 0.0), (2 + item % 8, item, 1.0)]);
+    let log = Log::from_events(&graph, events)?;
+    let learned = mrim::learn(&graph, &log, &LearnOptions::default().model(LinearThreshold).seed(1))?;
+    let plan = mrim::plan(learned.graph(), &Options::new(1, 2).seed(1))?;
+    assert_eq!(plan.problem, Options::new(1, 2).model(LinearThreshold).problem_on(&graph));
+    assert!(plan.caveats[0].contains("learned"));
+    Ok(())
 }

@@ -15,12 +15,15 @@ pub struct Cascade {
     active: Buffer<Node>,
     reached: Buffer<Node>,
     pushed: Pushed,
+    /// Only under a deadline: the step at which each active node became so, and the nodes of the current step.
+    steps: Vec<u32>,
+    frontier: Vec<Node>,
 }
 
 impl Cascade {
     pub fn new(nodes: usize) -> Self {
-        let (active, reached, pushed) = Default::default();
-        Self { stamps: vec![0; nodes], tick: 0, first_tick: 1, active, reached, pushed }
+        let (active, reached, pushed, steps, frontier) = Default::default();
+        Self { stamps: vec![0; nodes], tick: 0, first_tick: 1, active, reached, pushed, steps, frontier }
     }
 
     /// Forgets who has been reached.
@@ -55,6 +58,9 @@ impl Cascade {
         let mut next = self.active.len();
         self.pushed.live.clear();
         self.pushed.live.extend_if(seeds.iter().copied(), |seed| acceptance.agrees(world, seed));
+        if let Some(deadline) = diffusion.steps() {
+            return self.spread_until(deadline, diffusion, world);
+        }
         loop {
             self.activate();
             let end = self.active.len().min(next + WINDOW);
@@ -64,6 +70,33 @@ impl Cascade {
             self.pushed.live.clear();
             diffusion.push(world, &self.active[next..end], &mut self.pushed);
             next = end;
+        }
+    }
+
+    /// Spreads a step at a time. Someone whom earlier seeds of this round reached late passes influence on again if
+    /// these reach them sooner, so the result does not depend on how the round's seeds are split among calls.
+    fn spread_until(&mut self, deadline: u32, diffusion: &dyn Diffusion, world: Key) {
+        self.steps.resize(self.stamps.len(), 0);
+        for step in 0..=deadline {
+            self.frontier.clear();
+            for &node in self.pushed.live.iter() {
+                let last = std::mem::replace(&mut self.stamps[node as usize], self.tick);
+                if last < self.first_tick {
+                    self.reached.push(node);
+                }
+                if last != self.tick {
+                    self.active.push(node);
+                }
+                if last != self.tick || step < self.steps[node as usize] {
+                    self.steps[node as usize] = step;
+                    self.frontier.push(node);
+                }
+            }
+            if step == deadline || self.frontier.is_empty() {
+                return;
+            }
+            self.pushed.live.clear();
+            self.frontier.chunks(WINDOW).for_each(|window| diffusion.push(world, window, &mut self.pushed));
         }
     }
 

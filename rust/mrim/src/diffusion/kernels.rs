@@ -23,6 +23,11 @@ pub trait Diffusion: Send + Sync {
         0.0
     }
 
+    /// The most steps that a round's influence may take, if there is a deadline. Every walk must keep to it.
+    fn steps(&self) -> Option<u32> {
+        None
+    }
+
     /// Builds what [`push`](Self::push) needs, before many threads would each do so.
     fn prepare_push(&self);
 

@@ -43,10 +43,16 @@ impl LiveGraph {
         self.queue.clear();
         self.visit(diffusion, seed);
         let mut next = 0;
-        while let Some(&node) = self.queue.get(next) {
-            let Entry { start, end, .. } = self.entries[node as usize];
-            (start..end).for_each(|edge| self.visit(diffusion, self.pushed.live[edge as usize]));
-            next += 1;
+        for _ in 0..diffusion.steps().unwrap_or(u32::MAX) {
+            let frontier = next..self.queue.len();
+            if frontier.is_empty() {
+                break;
+            }
+            next = frontier.end;
+            for place in frontier {
+                let Entry { start, end, .. } = self.entries[self.queue[place] as usize];
+                (start..end).for_each(|edge| self.visit(diffusion, self.pushed.live[edge as usize]));
+            }
         }
         &self.queue
     }

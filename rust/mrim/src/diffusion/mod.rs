@@ -32,6 +32,7 @@
 mod acceptance;
 mod cascade;
 mod classic;
+mod deadline;
 mod forward;
 mod kernels;
 mod live;
@@ -44,6 +45,7 @@ mod window;
 pub(crate) use acceptance::Acceptance;
 pub(crate) use cascade::Cascade;
 pub use classic::{IndependentCascade, LinearThreshold};
+pub(crate) use deadline::Deadline;
 pub(crate) use forward::Pushed;
 pub use kernels::Diffusion;
 pub(crate) use live::LiveGraph;

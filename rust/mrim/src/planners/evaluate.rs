@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Options, Setting};
+use super::{GroupSpread, Options, Setting};
 use crate::cover::Seeds;
 use crate::diffusion::Cascade;
 use crate::support::random::{Key, Purpose};
@@ -36,6 +36,8 @@ pub struct Evaluation {
     /// Each node's chance of being reached, in node order, if [`Options::by_node`] asked for it.
     #[serde(skip)]
     pub by_node: Option<Vec<f64>>,
+    /// What is reached of each of the [`groups`](Options::groups), in order of their names.
+    pub by_group: Vec<GroupSpread>,
     /// The plan's fees.
     pub cost: f64,
     /// How many campaigns were simulated.
@@ -46,6 +48,14 @@ pub struct Evaluation {
 
 /// Simulates a plan, made by anything, in fresh worlds.
 ///
+/// `seeds` has a list for each round. To judge a [`Plan`](crate::Plan) under the terms that it was made under, pass
+/// its [`options`](crate::Plan::options).
+///
+/// # Errors
+///
+/// [`Error::UnknownLabel`](crate::Error::UnknownLabel) if a label names no node, and
+/// [`Error::Input`](crate::Error::Input) if a term is out of range or the seeds break one.
+///
 /// ```
 /// use mrim::{Graph, GraphOptions, Options, Probability};
 ///
@@ -55,13 +65,19 @@ pub struct Evaluation {
 /// # Ok::<(), mrim::Error>(())
 /// ```
 pub fn evaluate(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Result<Evaluation> {
+    graph.guarded(|| simulate(graph, seeds, options))
+}
+
+fn simulate(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Result<Evaluation> {
     /// Results held at once.
     const WAVE: usize = 1 << 18;
     let setting = Setting::new(graph, options)?;
     let seeds = setting.resolve_plan(seeds, options)?;
-    let (simulations, wave) = (setting.simulations, (WAVE / seeds.len()).max(64));
+    let simulations = setting.simulations;
+    let wave = (WAVE / seeds.len()).max(64);
     setting.progress.begin("simulating", simulations);
-    let counts: Vec<AtomicU64> = bytemuck::zeroed_vec(if options.by_node { graph.num_nodes() } else { 0 });
+    let counts_nodes = options.by_node || !setting.groups.is_empty();
+    let counts: Vec<AtomicU64> = bytemuck::zeroed_vec(if counts_nodes { graph.num_nodes() } else { 0 });
     let mut moments = vec![Moments::default(); seeds.len()];
     for first in (0..simulations).step_by(wave) {
         let totals = run_plan(&setting, &seeds, first..simulations.min(first.saturating_add(wave)), &counts)?;
@@ -71,14 +87,13 @@ pub fn evaluate(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Resul
     }
     let by_round: Vec<Estimate> = moments.iter().map(Moments::estimate).collect();
     let Estimate { spread, interval } = by_round[seeds.len() - 1];
-    let by_node = options
-        .by_node
-        .then(|| counts.into_iter().map(|count| count.into_inner() as f64 / simulations as f64).collect());
+    let chances: Vec<f64> = counts.into_iter().map(|count| count.into_inner() as f64 / simulations as f64).collect();
     Ok(Evaluation {
         spread,
         interval,
         by_round,
-        by_node,
+        by_group: setting.groups.iter().map(|group| group.spread(|node| setting.value(node), &chances)).collect(),
+        by_node: options.by_node.then_some(chances),
         cost: setting.cost(&seeds.concat()),
         simulations,
         seed: setting.seed,

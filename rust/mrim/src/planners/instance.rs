@@ -30,7 +30,8 @@ pub struct Choice {
 
 impl Instance {
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
-        let Options { budgets, epsilon, .. } = options;
+        let budgets = &options.problem.budgets;
+        let epsilon = &options.epsilon;
         if !(1..=Options::MAX_ROUNDS).contains(&budgets.len()) {
             bail!(Input, "`rounds` must be from 1 to {}", Options::MAX_ROUNDS);
         }

@@ -28,6 +28,8 @@ pub struct Plan {
     pub certificate: Option<Certificate>,
     /// The algorithm that made the plan.
     pub algorithm: Algorithm,
+    /// The accuracy that was asked for.
+    pub epsilon: f64,
     /// The seed that repeats it.
     pub seed: u64,
     /// How many multi-round RR sets, or simulated worlds, chose the seeds.
@@ -57,7 +59,13 @@ impl Plan {
     }
 }
 
-/// Chooses seeds for every round ahead of time.
+/// Chooses seeds for every round ahead of time, under the terms of `options`.
+///
+/// # Errors
+///
+/// [`Error::Input`](crate::Error::Input) if a term is out of range or contradicts another,
+/// [`Error::UnknownLabel`](crate::Error::UnknownLabel) if a list names someone who is no node, and
+/// [`Error::Memory`](crate::Error::Memory) if the samples would not fit and no limit is set.
 ///
 /// ```
 /// use mrim::{Algorithm, Graph, Options};
@@ -68,6 +76,10 @@ impl Plan {
 /// # Ok::<(), mrim::Error>(())
 /// ```
 pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
+    graph.guarded(|| choose(graph, options))
+}
+
+fn choose(graph: &Graph, options: &Options) -> Result<Plan> {
     let started = Instant::now();
     let algorithm = options.algorithm.unwrap_or(Algorithm::Certified);
     options.check_for(algorithm)?;
@@ -91,13 +103,11 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
         Algorithm::WrImm => simulated(imm::within_round(&instance, options.reuse.unwrap_or(false))),
         Algorithm::CrGreedy => simulated(greedy::cross_round(&instance)),
         Algorithm::WrGreedy => simulated(greedy::within_round(&instance)),
-        Algorithm::Sg => simulated(baselines::dealt(&instance, imm::single_round)),
+        Algorithm::Sg | Algorithm::Imm => simulated(baselines::dealt(&instance, imm::single_round)),
         Algorithm::SgR => simulated(baselines::repeated(&instance, imm::single_round)),
-        Algorithm::SgGreedy => simulated(baselines::dealt(&instance, greedy::single_round)),
+        Algorithm::SgGreedy | Algorithm::Celf => simulated(baselines::dealt(&instance, greedy::single_round)),
         Algorithm::SgRGreedy => simulated(baselines::repeated(&instance, greedy::single_round)),
         Algorithm::Degree => simulated(baselines::dealt(&instance, baselines::highest_degree)),
-        Algorithm::Imm => simulated(baselines::one_round(&instance, imm::single_round)),
-        Algorithm::Celf => simulated(baselines::one_round(&instance, greedy::single_round)),
         Algorithm::Pagerank => simulated(baselines::dealt(&instance, baselines::highest_pagerank)),
         Algorithm::DegreeDiscount => simulated(baselines::dealt(&instance, baselines::degree_discount)),
         Algorithm::Random => simulated(baselines::random(&instance)),
@@ -120,6 +130,7 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan> {
         certificate,
         diagnostics,
         algorithm,
+        epsilon: options.epsilon,
         seed: instance.setting.seed,
         samples: choice.samples,
         problem: options.problem_on(graph),

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::support::options::options;
-use crate::{Graph, Label, Triggering};
+use crate::{Graph, IndependentCascade, Label, LinearThreshold, Origin, Triggering};
 
 options! {
     /// How influence runs, what counts and what is allowed: all that says which seeds are best on a graph.
@@ -25,23 +25,48 @@ options! {
     /// assert!(if_all_agree.spread > 2.0 * as_planned.spread);
     /// # Ok::<(), mrim::Error>(())
     /// ```
-    pub struct Problem {
+    pub struct Problem in crate::Options => problem {
         #[serde(with = "stored::budgets")]
         budgets: Vec<usize> = Vec::new();
+        /// How influence spreads. The default is the model that the graph was learned under, or else
+        /// [`IndependentCascade`].
         #[serde(with = "stored::model")]
-        model: Option<Arc<dyn Triggering>> = None;
-        values: Option<Vec<(Label, f64)>> = None;
-        default_value: f64 = 0.0;
-        candidates: Option<Vec<Label>> = None;
-        costs: Option<Vec<(Label, f64)>> = None;
+        model: Option<Arc<dyn Triggering>> = None, impl Triggering => Some(Arc::new(model));
+        /// A round's influence stops after this many steps from the seeds. By default it runs its course.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        steps: Option<u32> = None, u32 => Some(steps);
+        /// What each node is worth; spread is then measured in value. Without this, every node is worth 1.
+        values: Option<Vec<(Label, f64)>> = None, impl IntoIterator<Item = (impl Into<Label>, f64)> => Some(labelled(values));
+        /// What the nodes that `values` leaves out are worth. The default is 0.
+        default_value: f64 = 0.0, f64 => default_value;
+        /// The group of each of some people, for [`Evaluation::by_group`](crate::Evaluation::by_group).
+        /// Someone who is listed twice is in both groups.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        groups: Option<Vec<(Label, String)>> = None, impl IntoIterator<Item = (impl Into<Label>, impl Into<String>)>
+            => Some(groups.into_iter().map(|(label, group)| (label.into(), group.into())).collect());
+        /// Who may be a seed. The default is everyone.
+        candidates: Option<Vec<Label>> = None,
+            impl IntoIterator<Item = impl Into<Label>> => Some(candidates.into_iter().map(Into::into).collect());
+        /// The fee for each use of a person. Without this, every fee is `default_cost`.
+        costs: Option<Vec<(Label, f64)>> = None, impl IntoIterator<Item = (impl Into<Label>, f64)> => Some(labelled(costs));
+        /// The fee of those whom `costs` leaves out. The default is 1. If it is infinite, they cannot be hired.
         #[serde(with = "stored::fee")]
-        default_cost: f64 = 1.0;
-        spend: Option<f64> = None;
-        spend_by_round: Option<Vec<f64>> = None;
-        max_uses: Option<usize> = None;
-        acceptance: f64 = 1.0;
-        acceptances: Option<Vec<(Label, f64)>> = None;
+        default_cost: f64 = 1.0, f64 => default_cost;
+        /// The most that the whole campaign may pay in fees. The planner divides it among the rounds.
+        spend: Option<f64> = None, f64 => Some(spend);
+        /// The most that each round may pay in fees.
+        spend_by_round: Option<Vec<f64>> = None, impl IntoIterator<Item = f64> => Some(spend_by_round.into_iter().collect());
+        /// The most rounds that one person may be seeded in.
+        max_uses: Option<usize> = None, usize => Some(max_uses);
+        /// The chance that an invited person agrees, afresh in each round. The fee is for the invitation.
+        acceptance: f64 = 1.0, f64 => acceptance;
+        /// That chance for each of some people; `acceptance` holds for the others.
+        acceptances: Option<Vec<(Label, f64)>> = None, impl IntoIterator<Item = (impl Into<Label>, f64)> => Some(labelled(acceptances));
     }
+}
+
+fn labelled(numbers: impl IntoIterator<Item = (impl Into<Label>, f64)>) -> Vec<(Label, f64)> {
+    numbers.into_iter().map(|(label, number)| (label.into(), number)).collect()
 }
 
 impl Problem {
@@ -54,7 +79,16 @@ impl Problem {
         let is_node = |label: &Label| graph.node(label).is_some();
         let tables = [&mut self.values, &mut self.costs, &mut self.acceptances];
         let in_tables: usize = tables.into_iter().map(|table| keep(table, |(label, _)| is_node(label))).sum();
-        in_tables + keep(&mut self.candidates, is_node)
+        in_tables + keep(&mut self.groups, |(label, _)| is_node(label)) + keep(&mut self.candidates, is_node)
+    }
+
+    /// The model that was asked for, or else the one that the graph was learned under.
+    pub(crate) fn model_on(&self, graph: &Graph) -> Option<Arc<dyn Triggering>> {
+        self.model.clone().or_else(|| match graph.origin() {
+            Origin::Learned { model: Some(model), .. } if model == "lt" => Some(Arc::new(LinearThreshold)),
+            Origin::Learned { model: Some(_), .. } => Some(Arc::new(IndependentCascade)),
+            _ => None,
+        })
     }
 
     fn to_json(&self) -> serde_json::Value {
@@ -76,7 +110,7 @@ impl fmt::Debug for Problem {
 }
 
 /// JSON has no infinity, so null stands for "no limit".
-pub(super) mod stored {
+mod stored {
     pub mod budgets {
         use serde::{Deserialize, Deserializer, Serializer};
 

@@ -3,13 +3,14 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::Options;
+use super::groups::Group;
+use super::{Options, Problem};
 use crate::cover::{Ledger, Seeds, Terms};
-use crate::diffusion::{Acceptance, Diffusion};
+use crate::diffusion::{Acceptance, Deadline, Diffusion};
 use crate::error::bail;
 use crate::support::bits::Bits;
 use crate::support::random::{Key, Purpose, draw_seed};
-use crate::{Graph, Label, Node, Progress, Result};
+use crate::{Graph, IndependentCascade, Label, Node, Progress, Result};
 
 /// Sums of fees may be this far over, so that 0.1 and 0.2 fit in 0.3.
 const ROUNDING: f64 = 1.0 + 1e-9;
@@ -20,6 +21,7 @@ pub struct Setting {
     pub graph: Graph,
     pub diffusion: Arc<dyn Diffusion>,
     pub(super) values: Option<Arc<[f64]>>,
+    pub(super) groups: Arc<[Group]>,
     pub(super) candidates: Option<Bits>,
     fees: Option<Arc<[f64]>>,
     /// Those who have a fee, if nobody else can be hired.
@@ -33,10 +35,11 @@ pub struct Setting {
 impl Setting {
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
         graph.ensure_unchanged()?;
+        let problem = &options.problem;
         if options.simulations == 0 {
             bail!(Input, "`simulations` must be at least 1");
         }
-        let mut candidates = match &options.candidates {
+        let mut candidates = match &problem.candidates {
             Some(labels) if labels.is_empty() => {
                 bail!(Input, "`candidates` is empty: name at least one node, or leave it out")
             }
@@ -48,7 +51,7 @@ impl Setting {
             (!is_usual).then(|| kind.resolve(graph, listed.as_deref(), default)).transpose()
         };
         let values =
-            numbers(&options.values, options.values.as_ref().map_or(1.0, |_| options.default_value), 1.0, &VALUES)?;
+            numbers(&problem.values, problem.values.as_ref().map_or(1.0, |_| problem.default_value), 1.0, &VALUES)?;
         match values.as_ref().map_or(1.0, |values| values.iter().sum::<f64>()) {
             0.0 => bail!(Input, "every node is worth 0; those that `values` leaves out can be given a `default_value`"),
             total if !(1e-100..1e100).contains(&total) => {
@@ -56,8 +59,8 @@ impl Setting {
             }
             _ => {}
         }
-        let priced = Self::priced(graph, options)?;
-        let mut default_cost = options.default_cost;
+        let priced = Self::priced(graph, problem)?;
+        let mut default_cost = problem.default_cost;
         if let Some(priced) = &priced {
             let for_hire = priced.iter().filter(|&node| candidates.as_ref().is_none_or(|all| all.contains(node)));
             let for_hire = Bits::of(graph.num_nodes(), for_hire);
@@ -75,20 +78,30 @@ impl Setting {
             graph: graph.clone(),
             values,
             candidates,
-            fees: numbers(&options.costs, default_cost, 1.0, &COSTS)?,
-            acceptance: Acceptance(numbers(&options.acceptances, options.acceptance, 1.0, &ACCEPTANCE)?),
-            diffusion: options.model.clone().bind(graph)?,
+            fees: numbers(&problem.costs, default_cost, 1.0, &COSTS)?,
+            acceptance: Acceptance(numbers(&problem.acceptances, problem.acceptance, 1.0, &ACCEPTANCE)?),
+            diffusion: Self::bind(graph, problem)?,
+            groups: problem.groups.as_ref().map_or(Ok(Vec::new()), |listed| Group::all(graph, listed))?.into(),
             simulations: options.simulations,
             seed: options.seed.unwrap_or_else(draw_seed),
             progress: options.progress.clone(),
         })
     }
 
-    fn priced(graph: &Graph, options: &Options) -> Result<Option<Bits>> {
-        if options.default_cost != f64::INFINITY {
+    fn bind(graph: &Graph, problem: &Problem) -> Result<Arc<dyn Diffusion>> {
+        let diffusion = problem.model_on(graph).unwrap_or_else(|| Arc::new(IndependentCascade)).bind(graph)?;
+        match problem.steps {
+            None => Ok(diffusion),
+            Some(0) => bail!(Input, "`steps` must be at least 1"),
+            Some(steps) => Ok(Arc::new(Deadline { diffusion, steps })),
+        }
+    }
+
+    fn priced(graph: &Graph, problem: &Problem) -> Result<Option<Bits>> {
+        if problem.default_cost != f64::INFINITY {
             return Ok(None);
         }
-        let Some(costs) = &options.costs else {
+        let Some(costs) = &problem.costs else {
             bail!(Input, "with an infinite `default_cost`, only those whom `costs` lists can be hired: give `costs`");
         };
         let nodes = costs.iter().map(|(label, _)| graph.require(label, "in `costs`, the label"));
@@ -97,7 +110,8 @@ impl Setting {
 
     /// The terms of `options`, for these budgets.
     pub fn terms(&self, options: &Options, budgets: Vec<usize>) -> Result<Terms> {
-        let round_spend = options.spend_by_round.clone().unwrap_or(vec![f64::INFINITY; budgets.len()]);
+        let problem = &options.problem;
+        let round_spend = problem.spend_by_round.clone().unwrap_or(vec![f64::INFINITY; budgets.len()]);
         if round_spend.len() != budgets.len() {
             bail!(
                 Input,
@@ -106,17 +120,17 @@ impl Setting {
                 budgets.len()
             );
         }
-        if let Some(sum) = round_spend.iter().chain(&options.spend).find(|sum| !(0.0..=f64::INFINITY).contains(*sum)) {
+        if let Some(sum) = round_spend.iter().chain(&problem.spend).find(|sum| !(0.0..=f64::INFINITY).contains(*sum)) {
             bail!(Input, "`spend` must be at least 0, not {sum}");
         }
-        if options.max_uses == Some(0) {
+        if problem.max_uses == Some(0) {
             bail!(Input, "`max_uses` must be at least 1");
         }
         Ok(Terms {
             budgets,
             round_spend: round_spend.iter().map(|sum| sum * ROUNDING).collect(),
-            spend: options.spend.map_or(f64::INFINITY, |sum| sum * ROUNDING),
-            max_uses: options.max_uses.unwrap_or(usize::MAX),
+            spend: problem.spend.map_or(f64::INFINITY, |sum| sum * ROUNDING),
+            max_uses: problem.max_uses.unwrap_or(usize::MAX),
             fees: self.fees.clone(),
         })
     }
@@ -170,9 +184,10 @@ impl Setting {
             bail!(Input, "the plan has no rounds: give a list of seeds for each");
         }
         let mut seeds: Seeds = rounds.iter().map(|labels| self.resolve_round(labels)).collect::<Result<_>>()?;
-        let mut budgets = options.budgets.clone();
+        let problem = &options.problem;
+        let mut budgets = problem.budgets.clone();
         if budgets.is_empty() {
-            budgets = vec![usize::MAX; options.spend_by_round.as_ref().map_or(seeds.len(), Vec::len)];
+            budgets = vec![usize::MAX; problem.spend_by_round.as_ref().map_or(seeds.len(), Vec::len)];
         }
         let terms = self.terms(options, budgets)?;
         let mut ledger = Ledger::new(&terms);

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::{Options, Setting};
 use crate::diffusion::Pushed;
 use crate::support::bits::Bits;
-use crate::support::memory;
+use crate::support::memory::{self, Need};
 use crate::support::random::Purpose;
 use crate::{Graph, Label, Node, Result};
 
@@ -30,6 +30,10 @@ pub struct Activation {
 /// Simulates a plan in the worlds that [`evaluate`](crate::evaluate) meets under the same seed, and lists every
 /// activation. Someone who is reached in several rounds is listed in each.
 ///
+/// # Errors
+///
+/// Those of [`evaluate`](crate::evaluate), and [`Error::Memory`](crate::Error::Memory) if the list would not fit.
+///
 /// ```
 /// use mrim::{Graph, GraphOptions, Options, Probability};
 ///
@@ -43,14 +47,22 @@ pub fn trace(
     campaigns: Range<usize>,
     options: &Options,
 ) -> Result<Vec<Activation>> {
+    graph.guarded(|| follow(graph, seeds, campaigns, options))
+}
+
+fn follow(graph: &Graph, seeds: &[Vec<Label>], campaigns: Range<usize>, options: &Options) -> Result<Vec<Activation>> {
+    const TRACE: Need = Need { what: "the trace", way_out: "lower `campaigns`" };
     let setting = Setting::new(graph, options)?;
     let seeds = setting.resolve_plan(seeds, options)?;
+    let deadline = setting.diffusion.steps().map_or(usize::MAX, |steps| steps as usize);
+    graph.ensure_room_forward()?;
     setting.diffusion.prepare_push();
     setting.progress.begin("tracing", campaigns.len());
     let play = |(is_active, pushed): &mut (Bits, Pushed), campaign: usize| {
         let mut all = Vec::new();
         for (round, seeds) in seeds.iter().enumerate() {
-            let (world, first) = (setting.key(Purpose::Worlds).child(campaign).child(round), all.len());
+            let world = setting.key(Purpose::Worlds).child(campaign).child(round);
+            let first = all.len();
             let activation = |step, node, source| Activation { campaign, round: round + 1, step, node, source };
             all.extend(
                 seeds
@@ -59,9 +71,10 @@ pub fn trace(
                     .map(|&seed| activation(0, seed, None)),
             );
             let mut next = first;
-            while let Some(&Activation { step, node, .. }) = all.get(next) {
+            while let Some(&Activation { step, node, .. }) = all.get(next).filter(|each| each.step < deadline) {
                 pushed.live.clear();
                 setting.diffusion.push(world, &[node], pushed);
+                TRACE.reserve(&mut all, pushed.live.len())?;
                 let reached = pushed.live.iter().filter(|&&target| is_active.insert(target));
                 all.extend(reached.map(|&target| activation(step + 1, target, Some(node))));
                 next += 1;
@@ -71,14 +84,17 @@ pub fn trace(
         setting.progress.advance(1).map(|()| all)
     };
     // Waves double, so that each shows what the rest will take.
-    let (mut all, mut done) = (Vec::new(), 0);
+    let mut all = Vec::new();
+    let mut done = 0;
     while done < campaigns.len() {
-        let wave = campaigns.start + done..campaigns.start + campaigns.len().min(2 * done + 16);
+        let wave = campaigns.start + done..campaigns.start + campaigns.len().min(2 * done + 2);
         done += wave.len();
         let played = wave.into_par_iter().map_init(|| (Bits::new(graph.num_nodes()), Pushed::default()), play);
-        all.extend(played.collect::<Result<Vec<_>>>()?.into_iter().flatten());
+        for campaign in played.collect::<Result<Vec<_>>>()? {
+            TRACE.extend(&mut all, campaign)?;
+        }
         let bytes = (160 * all.len() + 24 * done) as f64 * campaigns.len() as f64 / done as f64;
-        memory::ensure_room(bytes, "the trace", "lower `campaigns`")?;
+        memory::ensure_room(bytes, TRACE.what, TRACE.way_out)?;
     }
     Ok(all)
 }

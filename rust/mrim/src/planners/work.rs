@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Instance, Options, Reach};
+use super::{Instance, Options, Problem, Reach};
 use crate::cover::Seeds;
 use crate::sampling::{Pool, Probe, SampleBatch, Source};
 use crate::support::random::Key;
@@ -115,7 +115,8 @@ pub struct Worker {
 impl Worker {
     /// Only the people and the model of `options` matter: each job brings its own rounds.
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
-        let options = Options { budgets: vec![1], spend: None, spend_by_round: None, ..options.clone() };
+        let problem = Problem { budgets: vec![1], spend: None, spend_by_round: None, ..options.problem.clone() };
+        let options = Options { problem, ..options.clone() };
         Ok(Self::of(Instance::new(graph, &options)?))
     }
 

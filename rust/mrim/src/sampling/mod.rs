@@ -25,6 +25,7 @@ mod scout;
 mod search;
 mod sentry;
 mod source;
+mod whole;
 
 pub use batch::{Drawn, GROUP_VISITS, SampleBatch};
 pub use index::{Index, Listed};
@@ -33,3 +34,4 @@ pub use probe::Probe;
 pub use roots::Roots;
 pub use scout::{OpenSet, Scout, Scouted};
 pub use source::{Layout, Pruning, Seeded, Source};
+pub use whole::RrSets;

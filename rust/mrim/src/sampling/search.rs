@@ -66,7 +66,7 @@ impl Search {
 
     /// Draws an RR set from each root, and returns the members of all, mixed.
     pub fn run(&mut self, roots: &[Visit], Walk { diffusion, rng, progress }: &mut Walk) -> Result<&mut Buffer<Visit>> {
-        self.explore(roots, progress, |window, pulled, _| diffusion.pull(window, rng, pulled))?;
+        self.explore(roots, diffusion.steps(), progress, |window, pulled, _| diffusion.pull(window, rng, pulled))?;
         Ok(&mut self.finished)
     }
 
@@ -85,7 +85,7 @@ impl Search {
         roots.iter().filter(|&&root| watch.stops(root)).for_each(|&root| fates[block(root)] = root.node());
         let mut followed = [Visit::default(); WINDOW];
         let mut tidy_at = TIDY_FROM;
-        self.explore(roots, walk.progress, |window, pulled, finished| {
+        self.explore(roots, walk.diffusion.steps(), walk.progress, |window, pulled, finished| {
             let mut count = 0;
             for &visit in window {
                 followed[count % WINDOW] = visit;
@@ -118,11 +118,15 @@ impl Search {
     fn explore(
         &mut self,
         mut roots: &[Visit],
+        deadline: Option<u32>,
         progress: &Progress,
         mut step: impl FnMut(&[Visit], &mut Pulled, &mut Buffer<Visit>),
     ) -> Result<()> {
         self.retire(0); // A cancelled run leaves its marks behind.
         self.finished.clear();
+        if let Some(deadline) = deadline {
+            return self.explore_until(deadline, roots, progress, step);
+        }
         let mut next = 0;
         let mut retired_at = 0;
         loop {
@@ -146,6 +150,36 @@ impl Search {
             self.visits += (end - next) as u64;
             next = end;
         }
+    }
+
+    /// Under a deadline the lanes keep in step, so that a visit's place in the queue tells its distance from its root.
+    #[inline(never)]
+    fn explore_until(
+        &mut self,
+        deadline: u32,
+        mut roots: &[Visit],
+        progress: &Progress,
+        mut step: impl FnMut(&[Visit], &mut Pulled, &mut Buffer<Visit>),
+    ) -> Result<()> {
+        while !roots.is_empty() {
+            roots = self.launch(roots, u64::MAX);
+            let mut frontier = 0..self.queue.len();
+            for _ in 0..deadline {
+                for first in frontier.clone().step_by(WINDOW) {
+                    progress.check()?;
+                    self.pulled.visits.clear();
+                    step(&self.queue[first..frontier.end.min(first + WINDOW)], &mut self.pulled, &mut self.finished);
+                    self.enqueue_new();
+                }
+                frontier = frontier.end..self.queue.len();
+                if frontier.is_empty() {
+                    break;
+                }
+            }
+            self.visits += self.queue.len() as u64;
+            self.retire(0);
+        }
+        Ok(())
     }
 
     /// Moves the visits of every lane but the `busy` ones to `finished`, and clears their marks.

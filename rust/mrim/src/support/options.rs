@@ -7,11 +7,18 @@
 /// name: StoredType = default, GivenType => how the given `name` is stored;
 /// ```
 ///
-/// The bindings and the campaign file go through that JSON, so neither lists the options again.
+/// The bindings and the stored files go through that JSON, so none lists the options again.
+///
+/// With `pub struct Part in Whole => field`, the builder methods are those of the `Whole` that holds the part.
 macro_rules! options {
+    ($(#[$about:meta])* pub struct $options:ident { $($lines:tt)+ }) => {
+        $crate::support::options::options!(@declare [$options] [] $(#[$about])* $options { $($lines)+ });
+    };
+    ($(#[$about:meta])* pub struct $options:ident in $whole:ty => $field:ident { $($lines:tt)+ }) => {
+        $crate::support::options::options!(@declare [$whole] [$field] $(#[$about])* $options { $($lines)+ });
+    };
     (
-        $(#[$about:meta])*
-        pub struct $options:ident {$(
+        @declare [$builder:ty] $within:tt $(#[$about:meta])* $options:ident {$(
             $(#[doc = $doc:literal])*
             $(#[serde $serde:tt])?
             $name:ident: $stored:ty = $default:expr $(, $given:ty => $store:expr)?;
@@ -31,16 +38,16 @@ macro_rules! options {
             }
         }
 
-        impl $options {$(
-            $crate::support::options::options!(@setter $(#[doc = $doc])* $name $(, $given => $store)?);
+        impl $builder {$(
+            $crate::support::options::options!(@setter $within $(#[doc = $doc])* $name $(, $given => $store)?);
         )+}
     };
-    (@setter $(#[$doc:meta])* $name:ident) => {};
-    (@setter $(#[$doc:meta])* $name:ident, $given:ty => $store:expr) => {
+    (@setter $within:tt $(#[$doc:meta])* $name:ident) => {};
+    (@setter [$($field:ident)?] $(#[$doc:meta])* $name:ident, $given:ty => $store:expr) => {
         $(#[$doc])*
         #[must_use]
         pub fn $name(mut self, $name: $given) -> Self {
-            self.$name = $store;
+            self$(.$field)?.$name = $store;
             self
         }
     };

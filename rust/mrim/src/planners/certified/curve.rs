@@ -148,8 +148,8 @@ fn points(levels: &[f64], measured: &[Measured]) -> Vec<CurvePoint> {
 
 fn levels(whole: &Terms, options: &Options) -> Vec<(f64, Terms)> {
     if whole.money() < f64::INFINITY {
-        let by_round = options.spend_by_round.as_ref().map_or(f64::INFINITY, |sums| sums.iter().sum());
-        let money = options.spend.unwrap_or(f64::INFINITY).min(by_round);
+        let by_round = options.problem.spend_by_round.as_ref().map_or(f64::INFINITY, |sums| sums.iter().sum());
+        let money = options.problem.spend.unwrap_or(f64::INFINITY).min(by_round);
         let at = |level: usize| {
             let share = level as f64 / CURVE.spend_levels as f64;
             let round_spend = whole.round_spend.iter().map(|sum| share * sum).collect();

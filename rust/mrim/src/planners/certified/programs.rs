@@ -58,9 +58,9 @@ pub fn certify(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Result
     options.check_for(Algorithm::Certified)?;
     let seeds = Setting::new(graph, options)?.resolve_plan(seeds, options)?;
     let mut options = options.clone();
-    if options.budgets.is_empty() {
-        let has_money = options.spend.is_some() || options.spend_by_round.is_some();
-        options.budgets = seeds.iter().map(|round| if has_money { usize::MAX } else { round.len() }).collect();
+    if options.problem.budgets.is_empty() {
+        let has_money = options.problem.spend.is_some() || options.problem.spend_by_round.is_some();
+        options.problem.budgets = seeds.iter().map(|round| if has_money { usize::MAX } else { round.len() }).collect();
     }
     let worker = Worker::of(Instance::new(graph, &options)?);
     Ok(Planner::new(&worker, &limits).run(&worker.instance.terms, Some(&seeds), options.prove)?.certificate)

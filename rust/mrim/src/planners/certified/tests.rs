@@ -97,8 +97,13 @@ impl Tiny {
             |node| self.triggering_sets(node).into_iter().map(|(set, p)| (members(set).map(Label::from).collect(), p));
         let Deal { fees, spend, round_spend, max_uses, acceptance } = &self.deal;
         let spend_by_round = round_spend.map(|sum| vec![sum; self.budgets.len()]);
-        let options =
-            Options { budgets: self.budgets.clone(), spend: *spend, spend_by_round, max_uses: *max_uses, ..options };
+        let options = options.problem(crate::Problem {
+            budgets: self.budgets.clone(),
+            spend: *spend,
+            spend_by_round,
+            max_uses: *max_uses,
+            ..Default::default()
+        });
         let options = options.costs((0..NODES).zip(fees.clone())).acceptances((0..NODES).zip(acceptance.clone()));
         let options = options.values((0..NODES).zip(self.values.clone())).candidates(self.candidates.clone());
         let options = match self.model {

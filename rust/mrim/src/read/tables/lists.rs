@@ -20,6 +20,8 @@ const MEMBERSHIP: &str = "adopted adopter adoption activated active reached conv
 pub struct Listing {
     pub labels: Vec<Label>,
     pub numbers: Vec<f64>,
+    /// The names of groups, where each number is a position among them.
+    pub names: Vec<String>,
     /// Guesses that could change the answer.
     pub warnings: Vec<String>,
 }

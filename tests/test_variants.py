@@ -1,0 +1,96 @@
+"""Deadlines, targets, fairness and RR sets, against enumeration."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import mrim
+from exact import MODELS, margin
+from exact_problem import cases
+
+
+@pytest.fixture(scope="module")
+def chain_and_star():
+    """A chain of 30 from node 0, and a star of 5 around node 100."""
+    return mrim.Graph.from_edges([*range(29), *[100] * 5], [*range(1, 30), *range(101, 106)], probability=1)
+
+
+@pytest.mark.parametrize("algorithm", ["certified", "cr-imm", "wr-imm", "cr-greedy", "wr-greedy", "sg"])
+def test_a_deadline_changes_the_best_seed(chain_and_star, algorithm):
+    for steps, seed, spread in [(None, 0, 30), (29, 0, 30), (2, 100, 6)]:
+        plan = mrim.plan(chain_and_star, 1, 1, steps=steps, algorithm=algorithm, simulations=5, epsilon=0.02, seed=1)
+        assert (plan.seeds, plan.spread) == ([[seed]], pytest.approx(spread, rel=0.02))
+
+
+def test_a_later_seed_passes_influence_through_someone_who_was_reached_at_the_deadline(chain_and_star):
+    plan = mrim.plan(chain_and_star, 1, 2, steps=3, candidates=[0, 2], algorithm="degree")
+    assert plan.spread == 6 == mrim.evaluate(chain_and_star, plan).spread
+    assert mrim.trace(chain_and_star, [0], steps=3)["step"].to_list() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("model", ["ic", "lt"])
+@pytest.mark.parametrize("steps", [1, 3])
+def test_forward_and_reverse_agree_under_a_deadline_where_cascades_are_huge(model, steps):
+    graph = mrim.datasets.scale_free(1_500, 4, seed=1, probability=0.4 if model == "ic" else None)
+    plan = mrim.plan(graph, 2, 3, model=model, steps=steps, seed=1)
+    forward = mrim.evaluate(graph, plan, simulations=2_000, seed=2)
+    assert plan.certificate.lower <= forward.interval[1] and forward.interval[0] <= plan.certificate.upper
+    assert (
+        plan.certificate.ratio > 0.7 and forward.spread < mrim.evaluate(graph, plan, steps=None, simulations=200).spread
+    )
+
+    sets = mrim.rr_sets(graph, 2_000, rounds=2, model=model, steps=steps, seed=3)
+    share = sets.join(plan.to_frame(), on=["round", "node"])["set"].n_unique() / 2_000
+    assert share == pytest.approx(forward.spread / 1_500, abs=margin(share * (1 - share), 2_000, 1))
+
+
+def test_a_live_campaign_keeps_its_deadline(chain_and_star, tmp_path):
+    mrim.Campaign(chain_and_star, 2, 1, steps=2, seed=1).save(tmp_path / "campaign.json")
+    campaign = mrim.Campaign.load(tmp_path / "campaign.json", chain_and_star)
+    assert campaign.next_seeds() == [100]
+
+
+@pytest.mark.parametrize("kind", MODELS)
+@settings(max_examples=12)
+@given(data=st.data())
+def test_rr_sets_and_groups_give_the_exact_spread(kind, data):
+    case = data.draw(cases(kind))
+    graph, everyone = case.instance.graph, case.instance.worth(case.nodes)
+    plan = data.draw(st.sampled_from(sorted(case.plans(), key=str)))
+    result = mrim.evaluate(graph, plan, simulations=20_000, seed=1, **case.terms)
+    shares = {group: share for group, _, _, share in result.by_group.rows() if share is not None}
+    assert shares == pytest.approx(case.shares(plan), abs=margin(0.25, 20_000, 1))
+
+    terms = {name: case.terms[name] for name in ("model", "steps", "values")}
+    sets = mrim.rr_sets(graph, 20_000, seed=1, **terms)
+    share = sets.filter(pl.col("node").is_in(list(plan[0])))["set"].n_unique() / 20_000
+    exact = np.dot(case.reached_by(plan[0]), [case.instance.worth([node]) for node in case.nodes]) / everyone
+    assert share == pytest.approx(exact, abs=margin(0.25, 20_000, 1))
+
+
+def test_rr_sets_start_at_their_roots_and_repeat_on_any_threads(network, cli, tmp_path):
+    sets = mrim.rr_sets(network, 700, seed=1, threads=1)
+    firsts = sets.group_by("set", maintain_order=True).first()
+    assert sets.columns == ["set", "root", "node"] and not sets.is_duplicated().any()
+    assert firsts["set"].to_list() == list(range(700)) and (firsts["root"] == firsts["node"]).all()
+    network.save(tmp_path / "graph.mrim")
+    cli("rr-sets", "graph.mrim", "--count", 700, "--seed", 1, "--threads", 3, "--output", "sets.parquet")
+    assert pl.read_parquet(tmp_path / "sets.parquet").equals(sets)
+    with pytest.raises(mrim.TooLargeError):
+        mrim.rr_sets(network, 10**15)
+
+
+def test_groups_are_taken_in_any_form(chain_and_star, write):
+    by_node = {0: "start", 28: "end", 29: "end", 100: None}
+    table = write("node,age,place\n0,30,start\n28,30,end\n29,40,end\n100,40,\n", "people.csv")
+    frame = pl.DataFrame({"node": list(by_node), "group": list(by_node.values())})
+    for groups in (by_node, pd.Series(by_node), {"start": [0], "end": range(28, 30)}, frame, f"{table}:place"):
+        result = mrim.evaluate(chain_and_star, [29], groups=groups, simulations=1)
+        assert result.by_group.rows() == [("end", 2, 1, 0.5), ("start", 1, 0, 0)]
+    numbered = mrim.evaluate(chain_and_star, [29], groups={0: 10, 29: 9}, simulations=1)
+    assert numbered.by_group["group"].to_list() == [9, 10]
