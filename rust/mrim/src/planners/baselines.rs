@@ -70,11 +70,6 @@ pub fn repeated(instance: &Instance, choose: SingleRound) -> Result<Choice> {
     })
 }
 
-/// A single-round method under its own name.
-pub fn one_round(instance: &Instance, choose: SingleRound) -> Result<Choice> {
-    dealt(instance, choose)
-}
-
 pub fn highest_degree(instance: &Instance, terms: &Terms) -> Result<Choice> {
     Ok(best_by(instance, terms, |node| instance.setting.graph.out_neighbors(node).len() as f64))
 }
