@@ -30,6 +30,7 @@ pub enum Purpose {
     Worlds = 4,
     Forecast = 5,
     Organic = 6,
+    Lift = 7,
 }
 
 /// Names a random stream, and a tree of independent streams below it.
@@ -75,10 +76,26 @@ impl Rng {
         ((u128::from(self.next_u64()) * bound as u128) >> 64) as usize
     }
 
+    /// A standard normal number (Box and Muller).
+    pub(crate) fn normal(&mut self) -> f64 {
+        (-2.0 * libm::log(1.0 - self.uniform())).sqrt() * libm::cos(std::f64::consts::TAU * self.uniform())
+    }
+
     /// A uniform integer in `0..CERTAIN`.
     #[inline]
     pub(crate) fn draw(&mut self) -> u32 {
         (self.next_u64() >> 33) as u32
+    }
+
+    /// A uniform sample of `count` distinct integers in `0..bound`, or all of them (Floyd's method).
+    pub(crate) fn distinct(&mut self, count: usize, bound: usize) -> Vec<u32> {
+        let mut drawn = indexmap::IndexSet::new();
+        for last in bound.saturating_sub(count)..bound {
+            if !drawn.insert(self.below(last + 1) as u32) {
+                drawn.insert(last as u32);
+            }
+        }
+        drawn.into_iter().collect()
     }
 
     /// Moves a uniform random sample of `count` items, in random order, to the front.
