@@ -10,6 +10,7 @@ True
 import sys as _sys
 
 from mrim import _pickles, datasets, options
+from mrim._campaign.lift import Lift
 from mrim._campaign.live import Campaign
 from mrim._campaign.simulate import PolicyState, Simulation, simulate
 from mrim._campaign.status import Round, RoundForecast, Status
@@ -60,6 +61,7 @@ __all__ = [
     "InputError",
     "LearnReport",
     "Learned",
+    "Lift",
     "LoadReport",
     "MissingExtraError",
     "MissingFileError",

@@ -8,20 +8,21 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from mrim import _native
-from mrim._campaign.status import Round
+from mrim._campaign.start import Start
+from mrim._campaign.status import Round, shown_budgets
 from mrim._errors import InputTypeError
-from mrim._graph.graph import Graph, native_graph
-from mrim._labels import Label, to_key
-from mrim._learn.learned import Learned
-from mrim._planning.seeds import Seeds, seed_keys
+from mrim._graph.graph import Graph, GraphLike, native_graph
+from mrim._labels import Groups, Label, to_key
+from mrim._planning.seeds import Seeds, seeds_and_terms
 from mrim._planning.settings import Budget, Settings
 from mrim._read.lists import as_labels
-from mrim.options import SimulateOptions
+from mrim._triggering import Triggering
+from mrim.options import Labels, Numbers, SimulateOptions
 from mrim.support import checks
-from mrim.support.declare import takes
+from mrim.support.declare import _passed, takes
 from mrim.support.forks import ensure_polars_works
 from mrim.support.progress import Task
 
@@ -91,6 +92,10 @@ class Simulation:
     preparation_seconds: float = 0.0
     """The part of `planning_seconds` that was paid once, before the first campaign."""
 
+    def to_frame(self) -> pl.DataFrame:
+        """The frame `campaigns`."""
+        return self.campaigns
+
     def __repr__(self) -> str:
         final = self.campaigns["spread"].gather_every(len(self.budgets), len(self.budgets) - 1)
         mean = final.to_numpy().mean()
@@ -99,15 +104,32 @@ class Simulation:
 
 @takes(SimulateOptions)
 def simulate(
-    graph: Graph,
+    graph: GraphLike,
     strategy: str | Policy | Seeds,
     rounds: int | None = None,
     budget: Budget | None = None,
     *,
     campaigns: int | range = 10_000,
-    truth: Graph | Learned | None = None,
+    truth: GraphLike | None = None,
     organic: float = 0.0,
-    **options: Unpack[SimulateOptions],
+    model: Literal["ic", "lt"] | Triggering = "ic",
+    steps: int | None = None,
+    acceptance: float | Numbers = 1.0,
+    values: Numbers | None = None,
+    default_value: float = 0.0,
+    groups: Groups | None = None,
+    candidates: Labels | None = None,
+    costs: Numbers | None = None,
+    default_cost: float = 1.0,
+    spend: float | Iterable[float] | None = None,
+    max_uses: int | None = None,
+    unknown: Literal["error", "skip"] = "error",
+    epsilon: float = 0.1,
+    simulations: int = 10_000,
+    reuse: bool | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
 ) -> Simulation:
     """Runs one strategy through many campaigns. `mrim.harness.compare` does so for several.
 
@@ -115,34 +137,75 @@ def simulate(
     seed meet the same worlds, and a range of campaigns can be run apart from the others.
 
     Args:
-        strategy: The name of any algorithm, a plan's seeds, or a function from a `PolicyState` to seeds.
+        graph: What the strategy sees. A `Learned` is also the prior of "ada-learn".
+        strategy: The name of any algorithm, a plan or its seeds, or a function from a `PolicyState` to seeds. A `Plan`,
+            or its file, runs under its own terms, and an argument overrides one of them.
+        rounds: The number of rounds.
+        budget: The most seeds in each round, or a list with a number for each.
         campaigns: How many, or the range of their numbers.
         truth: The graph that the worlds run on, while the strategy sees `graph`. It may have other probabilities,
             other edges and more people, of whom the strategy never hears.
         organic: How many people, drawn afresh from everyone, adopt by themselves in each round. They pass influence
             on, count toward the spread, and are the same people for every strategy.
+        model: "ic" (independent cascade), "lt" (linear threshold), or an mrim.Triggering table. Learned probabilities
+            bring their own.
+        steps: A round's influence stops after this many steps.
+        acceptance: The chance that an invited person agrees, afresh in each round: one number, or one for each person
+            (1 for those left out).
+        values: What each node is worth. Spread is then measured in value.
+        default_value: What the nodes that `values` leaves out are worth.
+        groups: Each person's group, to see or to even out what each group gets.
+        candidates: Who may be a seed.
+        costs: The fee for each use of a person.
+        default_cost: The fee of those whom `costs` leaves out. With inf, they cannot be hired.
+        spend: The most to pay in fees: a total, which the planner divides among the rounds, or a sum for each round.
+        max_uses: The most rounds that one person may be seeded in.
+        unknown: Whether a label in any list that names no node is an "error", or is left out with a count: "skip".
+        epsilon: The accuracy of sampling, between 0 and 1. Work grows with 1/epsilon².
+        simulations: Simulations for each estimate of `evaluate` and the greedy algorithms.
+        reuse: Whether wr-imm and ada-imm reuse earlier samples: faster, but with no guarantee.
+        seed: Makes the result repeatable, on any number of threads. By default one is drawn and recorded.
+        threads: By default, one for each core.
+        progress: Whether long work shows a progress bar. By default it does on a terminal.
+
+    Returns:
+        The spread after each round of each campaign, and how often each person was seeded.
+
+    Raises:
+        InputError: An argument is out of range, or a policy breaks a term.
+        UnknownLabelError: A seed is not in the graph, or someone in the graph is not in `truth`.
+
+    Example:
+        >>> import mrim
+        >>> assumed = mrim.datasets.scale_free(300, seed=1)
+        >>> real = mrim.datasets.scale_free(300, seed=1, probability=0.0)
+        >>> simulate(assumed, "degree", 2, 3, truth=real, campaigns=10, seed=1)
+        <mrim.Simulation: 10 campaigns, mean spread 6.0, seed 1>
     """
+    options = _passed(locals(), SimulateOptions)
+
     import numpy as np
     import polars as pl
 
-    native_graph(graph)
+    start = Start.of(graph)
+    graph = start.graph
     ensure_polars_works()
     numbers = checks.campaigns(campaigns)
     algorithm = strategy if isinstance(strategy, str) else None
-    keys = None if algorithm is not None or callable(strategy) else seed_keys(strategy, graph)
+    keys, problem = (None, None) if algorithm is not None or callable(strategy) else seeds_and_terms(strategy, graph)
     if keys and budget is None:
         budgets = [len(each) for each in keys]
     else:
         budgets = checks.budgets(rounds, budget, options.get("spend"))
     checks.rows(len(numbers) * len(budgets))
-    settings = Settings(graph, budgets, options, SimulateOptions, algorithm)
-    truth = truth.graph if isinstance(truth, Learned) else truth
+    inherited = None if problem is None else problem._limitless()
+    settings = Settings(graph, budgets, options, SimulateOptions, algorithm, inherited)
     reality = None if truth is None else native_graph(truth), checks.number(organic, "organic")
     with settings.task() as native_task:
         if callable(strategy):
             spreads, seeds, seconds = _run_policy(graph, strategy, numbers, reality, settings, native_task)
         else:
-            spreads, seeds, seconds = _run_natively(graph, keys, numbers, reality, settings, native_task)
+            spreads, seeds, seconds = _run_natively(start, keys, numbers, reality, settings, native_task)
     outcomes = {
         "campaign": np.repeat(np.arange(numbers.start, numbers.stop), len(budgets)),
         "round": np.tile(np.arange(1, len(budgets) + 1), len(numbers)),
@@ -150,7 +213,9 @@ def simulate(
     }
     seeds = seeds.sort("round", "campaigns", "node", descending=[False, True, False])
     planning, simulation, preparation = seconds
-    return Simulation(pl.DataFrame(outcomes), seeds, budgets, planning, simulation, settings.given["seed"], preparation)
+    return Simulation(
+        pl.DataFrame(outcomes), seeds, shown_budgets(budgets), planning, simulation, settings.given["seed"], preparation
+    )
 
 
 _Run: TypeAlias = "tuple[Any, pl.DataFrame, list[float]]"
@@ -159,20 +224,20 @@ _Reality: TypeAlias = "tuple[_native.Graph | None, float]"
 
 
 def _run_natively(
-    graph: Graph, keys: Any, numbers: range, reality: _Reality, settings: Settings, native_task: Task
+    start: Start, keys: Any, numbers: range, reality: _Reality, settings: Settings, native_task: Task
 ) -> _Run:
     import numpy as np
     import polars as pl
 
     spreads, nodes, sizes, seconds = _native.simulate(
-        graph._native, keys, (numbers.start, numbers.stop), reality, settings, native_task
+        start.native, keys, (numbers.start, numbers.stop), reality, settings, native_task
     )
     counts, rounds = np.frombuffer(sizes, np.uint32), len(settings.budgets)
     # A plan's seeds come once for all campaigns.
     campaigns_each = len(numbers) * rounds // len(counts)
     chosen = {
         "round": np.repeat(np.arange(len(counts)) % rounds + 1, counts),
-        "node": graph._label_series().gather(np.frombuffer(nodes, np.uint32)),
+        "node": start.graph._label_series().gather(np.frombuffer(nodes, np.uint32)),
     }
     seeds = pl.DataFrame(chosen).group_by("round", "node").agg(campaigns=pl.len().cast(pl.Int64) * campaigns_each)
     return np.frombuffer(spreads, np.float64), seeds, seconds

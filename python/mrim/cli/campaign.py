@@ -1,4 +1,4 @@
-"""campaign start, next, observe, undo, revise and status."""
+"""campaign start, next, observe, amend, undo, revise and status."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -8,8 +8,15 @@ import click
 
 import mrim
 from mrim.cli import options, output
+from mrim.support.checks import UNLIMITED
+from mrim.support.declare import declared
 
 _state = click.argument("state")
+_unknown = click.option(
+    "--unknown", type=click.Choice(["error", "skip"]), default="error", help="For adopters not in the graph."
+)
+_REVISABLE = ("spend", "candidates", "costs", "default_cost", "values", "default_value", "acceptance", "unknown")
+_FIXED = [name for name in declared(mrim.options.CampaignOptions) if name not in _REVISABLE]
 
 
 @click.group()
@@ -29,12 +36,18 @@ def _row(number: int, each: mrim.Round) -> tuple[object, ...]:
 
 def _show(status: mrim.Status, as_json: bool) -> None:
     if as_json:
-        totals = {name: getattr(status, name) for name in ("observed", "reached", "spread", "spent", "remarks")}
-        return output.print_json({"rounds": len(status.budgets), **totals, **asdict(status)})
+        totals = {
+            name: getattr(status, name) for name in ("observed", "reached", "spread", "spent", "remarks", "verdict")
+        }
+        budgets = [budget if budget < UNLIMITED else None for budget in status.budgets]
+        lift = status.lift and asdict(status.lift) | {"assumptions": status.lift.assumptions}
+        return output.print_json({"rounds": len(budgets), **totals, **asdict(status), "budgets": budgets, "lift": lift})
+    if status.observed:
+        click.echo(" ".join([status.verdict, *(status.lift.assumptions if status.lift else [])]) + "\n")
     if status.history:
         rows = [_row(number, each) for number, each in enumerate(status.history, 1)]
         output.print_table(["round", "forecast of new", "adopted", "new", "value", "fees", "seeds"], rows, ["seeds"])
-    for remark in status.remarks:
+    for remark in status.remarks + status.caveats:
         click.echo(remark)
     step = "observe" if status.observed < len(status.history) else "next"
     ending = "The campaign is finished." if status.finished else f"Go on with: mrim campaign {step}"
@@ -47,7 +60,7 @@ def _show(status: mrim.Status, as_json: bool) -> None:
 @campaign.command()
 @options.with_graph("state")
 @options.schedule
-@click.option("--algorithm", "-a", help=f"{' or '.join(mrim.ADAPTIVE_ALGORITHMS)}. [default: ada-imm]")
+@click.option("--algorithm", "-a", help=f"{', '.join(mrim.ADAPTIVE_ALGORITHMS)}. [default: ada-imm]")
 @options.together(options.flags(mrim.options.CampaignOptions), options.as_json)
 def start(graph: mrim.Graph, state: str, as_json: bool, **settings: Any) -> None:
     """Start a campaign on GRAPH, in the new file STATE."""
@@ -79,8 +92,7 @@ def next_seeds(graph: mrim.Graph | None, state: str, threads: int | None, as_jso
 @campaign.command()
 @options.with_graph(optional=True)
 @click.option("--seeded", metavar="FILE", help="Who was really seeded, if not those suggested.")
-@click.option("--unknown", type=click.Choice(["error", "skip"]), default="error", help="For adopters not in the graph.")
-@options.together(_state, click.argument("adopters"), options.as_json)
+@options.together(_unknown, _state, click.argument("adopters"), options.as_json)
 def observe(graph: mrim.Graph | None, state: str, adopters: str, as_json: bool, **events: Any) -> None:
     """End the round. ADOPTERS is a file of who adopted in it, or - for standard input."""
     running = mrim.Campaign.load(state, graph)
@@ -89,6 +101,34 @@ def observe(graph: mrim.Graph | None, state: str, adopters: str, as_json: bool, 
     if skipped := running.history[-1].skipped:
         output.note(f"skipped {len(skipped):,} who are not in the graph")
     _show(running.status, as_json)
+
+
+@campaign.command()
+@options.with_graph(optional=True)
+@options.together(_unknown, _state, click.argument("number", metavar="ROUND", type=int), click.argument("adopters"))
+@options.as_json
+def amend(graph: mrim.Graph | None, state: str, number: int, adopters: str, as_json: bool, **events: Any) -> None:
+    """Add late ADOPTERS, a file or - for standard input, to an observed ROUND."""
+    running = mrim.Campaign.load(state, graph)
+    running.amend(number, adopters, **events)
+    running.save(state)
+    _show(running.status, as_json)
+
+
+@campaign.command()
+@options.with_graph(optional=True)
+@click.option("--output", "-o", "path", required=True, metavar="FILE", help="The learned file to write.")
+@_state
+def learned(graph: mrim.Graph | None, state: str, path: str) -> None:
+    """Save the probabilities that the rounds imply, to plan on or to start the next campaign from."""
+    if Path(path).exists() and Path(path).samefile(state):
+        raise mrim.InputError(f"{path} is the campaign's own file: choose another name")
+    running = mrim.Campaign.load(state, graph)
+    source = (running.graph.source or {}).get("path")
+    if source and Path(path).exists() and Path(path).samefile(source):
+        raise mrim.InputError(f"the campaign needs {path}, which it started from: choose another name")
+    running.learned.save(path)
+    output.note(f"wrote {path}")
 
 
 @campaign.command()
@@ -105,14 +145,20 @@ def undo(graph: mrim.Graph | None, state: str, rounds: int, as_json: bool) -> No
 
 @campaign.command()
 @options.with_graph(optional=True)
-@options.together(options.schedule, options.flags(mrim.options.Terms, without=["max_uses"]), _state, options.as_json)
+@options.together(
+    options.schedule, options.flags(mrim.options.CampaignOptions, without=_FIXED), _state, options.as_json
+)
 def revise(graph: mrim.Graph | None, state: str, as_json: bool, **terms: Any) -> None:
-    """Carry on with a new --graph, or with other terms for all rounds, past ones included."""
+    """Carry on with a new --graph, or with other terms.
+
+    The budget, the rounds and the spend are for the whole campaign, past rounds included. --costs and --acceptance
+    change only those whom they list, while --candidates and --values replace the earlier list.
+    """
     if graph is None:
         running = mrim.Campaign.load(state)
-        running.revise(**terms)
+        running.revise(**options.given(terms))
     else:
-        running = mrim.Campaign.load_revised(state, graph, **terms)
+        running = mrim.Campaign.load_revised(state, graph, **options.given(terms))
     running.save(state)
     _show(running.status, as_json)
 
@@ -121,5 +167,5 @@ def revise(graph: mrim.Graph | None, state: str, as_json: bool, **terms: Any) ->
 @options.with_graph(optional=True)
 @options.together(_state, options.as_json)
 def status(graph: mrim.Graph | None, state: str, as_json: bool) -> None:
-    """Show each round's forecast and outcome. This needs no graph, but checks one that is given."""
+    """Show the verdict, and each round's forecast and outcome. This needs no graph, but checks one that is given."""
     _show(mrim.Status.load(state) if graph is None else mrim.Campaign.load(state, graph).status, as_json)

@@ -1,6 +1,7 @@
 //! Live and simulated campaigns.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 use mrim::{Revision, Simulator};
@@ -10,7 +11,36 @@ use pyo3::types::PyBytes;
 use crate::convert::{Label, Settings, array, each, json, parse, rounds};
 use crate::errors::to_exception;
 use crate::graph::Graph;
+use crate::learn::Learned;
 use crate::task::Task;
+
+/// The graph, what it was learned as, and the JSON of where it came from, as `mrim._campaign.start` prepares them.
+#[derive(FromPyObject)]
+pub struct Start(Py<Graph>, Option<Py<Learned>>, Option<String>);
+
+impl Start {
+    fn graph(&self) -> &mrim::Graph {
+        &self.0.get().0
+    }
+
+    fn prior(&self) -> Option<&Arc<mrim::Learned>> {
+        self.1.as_ref().map(|learned| &learned.get().0)
+    }
+
+    fn revision(&self, revision: Revision) -> Revision {
+        match self.prior() {
+            Some(prior) => revision.prior(prior),
+            None => revision.graph(self.graph()),
+        }
+    }
+
+    fn note_source(&self, mut campaign: mrim::Campaign) -> Campaign {
+        if let Some(source) = self.2.as_ref().and_then(|source| serde_json::from_str(source).ok()) {
+            campaign.set_graph_source(source);
+        }
+        Campaign(campaign)
+    }
+}
 
 /// Each step returns a new campaign, so one that fails or is interrupted changes nothing.
 #[pyclass(frozen, module = "mrim._native")]
@@ -46,20 +76,31 @@ impl Campaign {
         self.step(py, task, move |campaign| campaign.observe_with(&each(activated), &observation))
     }
 
+    fn amend(&self, py: Python<'_>, round: usize, late: Vec<Label>, observation: &str, task: Task) -> PyResult<Self> {
+        let observation = parse(observation).map_err(to_exception)?;
+        self.step(py, task, move |campaign| campaign.amend_with(round, &each(late), &observation))
+    }
+
     fn undo(&self, py: Python<'_>, rounds: usize, task: Task) -> PyResult<Self> {
         self.step(py, task, move |campaign| campaign.undo(rounds))
     }
 
-    fn revise(
-        &self,
-        py: Python<'_>,
-        graph: &Graph,
-        source: Option<String>,
-        revision: &str,
-        task: Task,
-    ) -> PyResult<Self> {
-        let revision = parse::<Revision>(revision).map_err(to_exception)?.graph(&graph.0);
-        Ok(with_source(self.step(py, task, move |campaign| campaign.revise(&revision))?.0, source))
+    fn revise(&self, py: Python<'_>, start: Option<Start>, revision: &str, task: Task) -> PyResult<Self> {
+        let revision = start.iter().fold(parse(revision).map_err(to_exception)?, |terms, start| start.revision(terms));
+        let revised = self.step(py, task, move |campaign| campaign.revise(&revision))?;
+        Ok(start.iter().fold(revised, |revised, start| start.note_source(revised.0)))
+    }
+
+    fn learned(&self, py: Python<'_>, task: Task) -> PyResult<Learned> {
+        let mut campaign = self.0.clone();
+        task.run(py, move |progress| {
+            campaign.set_progress(progress);
+            campaign.learned().map(|learned| Learned(learned.into()))
+        })
+    }
+
+    fn problem(&self) -> String {
+        json(self.0.problem())
     }
 
     fn status(&self) -> String {
@@ -74,53 +115,42 @@ impl Campaign {
         self.0.to_json()
     }
 
-    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        py.detach(|| self.0.save(path)).map_err(to_exception)
+    /// Returns where the file's old content was kept, if it was. The graph may have been saved since the start.
+    fn save(&self, py: Python<'_>, path: PathBuf, start: Start) -> PyResult<Option<PathBuf>> {
+        let campaign = start.note_source(self.0.clone());
+        py.detach(|| campaign.0.save_beside(path)).map_err(to_exception)
     }
 }
 
-fn with_source(mut campaign: mrim::Campaign, source: Option<String>) -> Campaign {
-    if let Some(source) = source.and_then(|source| serde_json::from_str(&source).ok()) {
-        campaign.set_graph_source(source);
-    }
-    Campaign(campaign)
+#[pyfunction]
+pub fn start_campaign(py: Python<'_>, start: Start, settings: Settings, task: Task) -> PyResult<Campaign> {
+    task.run(py, move |progress| {
+        let options = settings.options(progress)?;
+        let campaign = match start.prior() {
+            Some(prior) => mrim::Campaign::from_prior(prior, &options),
+            None => mrim::Campaign::new(start.graph(), &options),
+        };
+        Ok(start.note_source(campaign?))
+    })
 }
 
 #[pyfunction]
-pub fn start_campaign(
-    py: Python<'_>,
-    graph: &Graph,
-    source: Option<String>,
-    settings: Settings,
-    task: Task,
-) -> PyResult<Campaign> {
-    let graph = graph.0.clone();
-    task.run(py, move |progress| Ok(with_source(mrim::Campaign::new(&graph, &settings.options(progress)?)?, source)))
-}
-
-#[pyfunction]
-pub fn load_campaign(
-    py: Python<'_>,
-    graph: &Graph,
-    source: Option<String>,
-    state: Vec<u8>,
-    task: Task,
-) -> PyResult<Campaign> {
-    let graph = graph.0.clone();
-    task.run(py, move |_| Ok(with_source(mrim::Campaign::from_json(&state, &graph, None)?, source)))
+pub fn load_campaign(py: Python<'_>, start: Start, state: Vec<u8>, task: Task) -> PyResult<Campaign> {
+    task.run(py, move |_| {
+        Ok(start.note_source(mrim::Campaign::from_json(&state, start.graph(), start.prior().cloned())?))
+    })
 }
 
 #[pyfunction]
 pub fn load_revised_campaign(
     py: Python<'_>,
     path: PathBuf,
-    graph: &Graph,
-    source: Option<String>,
+    start: Start,
     revision: &str,
     task: Task,
 ) -> PyResult<Campaign> {
-    let (graph, revision) = (graph.0.clone(), parse(revision).map_err(to_exception)?);
-    task.run(py, move |_| Ok(with_source(mrim::Campaign::load_revised(path, &graph, &revision)?, source)))
+    let revision = start.revision(parse(revision).map_err(to_exception)?);
+    task.run(py, move |_| Ok(start.note_source(mrim::Campaign::load_revised(path, start.graph(), &revision)?)))
 }
 
 #[pyfunction]
@@ -142,7 +172,7 @@ type Reality<'py> = (Option<PyRef<'py, Graph>>, f64);
 #[pyfunction]
 pub fn simulate<'py>(
     py: Python<'py>,
-    graph: &Graph,
+    start: Start,
     seeds: Option<Vec<Vec<Label>>>,
     campaigns: (usize, usize),
     reality: Reality<'py>,
@@ -151,12 +181,13 @@ pub fn simulate<'py>(
 ) -> PyResult<(Bytes<'py>, Bytes<'py>, Bytes<'py>, [f64; 3])> {
     let truth = reality.0.map(|truth| truth.0.clone());
     let organic = reality.1;
-    let graph = graph.0.clone();
     let (outcomes, preparation) = task.run(py, move |progress| {
-        let (options, started) = (settings.options(progress)?, Instant::now());
-        let (simulator, preparation) = match seeds {
-            Some(seeds) => (Simulator::of_plan(&graph, &rounds(seeds), &options)?, 0.0),
-            None => (Simulator::new(&graph, &options)?, started.elapsed().as_secs_f64()),
+        let options = settings.options(progress)?;
+        let started = Instant::now();
+        let (simulator, preparation) = match (seeds, start.prior()) {
+            (Some(seeds), _) => (Simulator::of_plan(start.graph(), &rounds(seeds), &options)?, 0.0),
+            (None, Some(prior)) => (Simulator::from_prior(prior, &options)?, started.elapsed().as_secs_f64()),
+            (None, None) => (Simulator::new(start.graph(), &options)?, started.elapsed().as_secs_f64()),
         };
         let simulator = truth.iter().try_fold(simulator, Simulator::truth)?.organic(organic)?;
         Ok((simulator.run(campaigns.0..campaigns.1)?, preparation))

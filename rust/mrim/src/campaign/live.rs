@@ -1,184 +1,254 @@
 //! A real campaign: get the seeds, report who adopted, come back later.
+//!
+//! All that a campaign knows follows from its state and its graph, and each step builds it anew from those. So taking
+//! a round back, or opening the file, gives the campaign that the remaining observations imply. The steps that report
+//! adopters are in `observing`, and those on files in `saving`.
 
-use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use indexmap::IndexSet;
 
-use super::events::sort_adopters;
+use super::learner::Learner;
+use super::lift::{Effect, Rounds};
 use super::past::Past;
 use super::policy::{Policy, is_everyone};
-use super::state::{State, Step, damaged, digest};
-use super::{Observation, Revision, Round, RoundForecast, Status};
-use crate::diffusion::Acceptance;
+use super::state::{State, Step, digest};
+use super::{Revision, Round, RoundForecast, Status};
 use crate::error::bail;
-use crate::planners::Instance;
-use crate::{Error, Graph, Label, Node, Options, Progress, Result, Triggering};
+use crate::learn::{Adoption, ObservedRound};
+use crate::planners::{Instance, Setting};
+use crate::support::random::Purpose;
+use crate::{Algorithm, Graph, Label, Learned, Node, Options, Problem, Progress, Result};
 
 /// An adaptive campaign. A step that fails leaves it as it was.
 ///
 /// ```
-/// use mrim::{Campaign, Graph, Options};
+/// use mrim::{Algorithm, Campaign, Graph, Options};
 ///
 /// let graph = Graph::scale_free(300, 2, 1, &Default::default())?;
-/// let mut campaign = Campaign::new(&graph, &Options::new(2, 3).seed(1))?;
+/// let mut campaign = Campaign::new(&graph, &Options::new(2, 3).algorithm(Algorithm::AdaLearn).seed(1))?;
 /// while !campaign.is_finished() {
 ///     let seeds = campaign.next_seeds()?;
 ///     let adopters = seeds; // Whoever was seen to adopt in this round.
 ///     campaign.observe(&adopters)?;
 /// }
-/// assert_eq!(campaign.history().len(), 2);
+/// assert_eq!(campaign.status().lift.unwrap().spread, 0.0);
+///
+/// let next = Campaign::from_prior(&campaign.learned()?, &Options::new(2, 3).algorithm(Algorithm::AdaLearn))?;
 /// # Ok::<(), mrim::Error>(())
 /// ```
 #[derive(Clone)]
 pub struct Campaign {
-    state: State,
-    instance: Instance,
-    model: Arc<dyn Triggering>,
+    pub(super) state: State,
+    /// On the graph that the campaign was given.
+    pub(super) instance: Instance,
+    learner: Arc<Learner>,
+    /// From the observed rounds, once anything has asked for it.
+    learned: Arc<OnceLock<Learned>>,
     /// Those who are still in the graph, sorted.
     reached: Vec<Node>,
 }
 
 impl Campaign {
-    /// Starts a campaign under `ada-imm` (the default) or `ada-greedy`.
+    /// Starts a campaign under any adaptive [`Algorithm`]; the default is `ada-imm`. To `ada-learn`, the graph's
+    /// probabilities are a loose guess.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`plan`](crate::plan), and [`Error::Input`](crate::Error::Input) for an algorithm that is not
+    /// adaptive, or for `ada-learn` under a model of your own.
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
-        let instance = Instance::new(graph, options)?;
-        let state = State::new(graph, options, instance.setting.seed);
-        options.check_for(state.algorithm)?;
-        let model = options.problem_on(graph).model.unwrap_or_else(|| Arc::new(crate::IndependentCascade));
-        Self::assemble(state, instance, model)
+        Self::start(graph, None, options)
     }
 
-    fn assemble(mut state: State, instance: Instance, model: Arc<dyn Triggering>) -> Result<Self> {
+    /// Starts a campaign on learned probabilities, whose posterior is the prior of what it learns.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`new`](Self::new).
+    pub fn from_prior(prior: &Learned, options: &Options) -> Result<Self> {
+        Self::start(prior.graph(), Some(Arc::new(prior.clone())), options)
+    }
+
+    fn start(graph: &Graph, prior: Option<Arc<Learned>>, options: &Options) -> Result<Self> {
+        graph.guarded(|| {
+            let state = State::new(graph, prior.is_some(), options);
+            options.check_for(state.algorithm)?;
+            Self::resume(state, graph, prior, &options.progress)
+        })
+    }
+
+    /// The campaign that a state stands for on its graph.
+    pub(super) fn resume(
+        state: State,
+        graph: &Graph,
+        prior: Option<Arc<Learned>>,
+        progress: &Progress,
+    ) -> Result<Self> {
         if !state.algorithm.is_adaptive() {
-            bail!(
-                Input,
-                "a campaign needs the `algorithm` ada-imm, ada-greedy or gt-ucb; {} makes a plan",
-                state.algorithm
-            );
+            let names: Vec<String> =
+                Algorithm::all().filter(|each| each.is_adaptive()).map(|each| each.to_string()).collect();
+            bail!(Input, "{} makes a plan; a campaign's `algorithm` is one of {}", state.algorithm, names.join(", "));
         }
-        let (graph, is_revised, mut reached) = (&instance.setting.graph, state.is_revised(), Vec::new());
-        for round in &state.rounds {
-            for label in round.seeds.iter().chain(round.activated.iter().flatten()) {
-                let node = if is_revised { graph.node(label) } else { Some(graph.require(label, "adopter")?) };
-                reached.extend(node.filter(|_| round.activated.is_some()));
-            }
+        let options = state.options(graph).progress(progress.clone());
+        let instance = Instance::new(graph, &options)?;
+        let learner = Learner::new(graph, prior, options);
+        if state.algorithm == Algorithm::AdaLearn {
+            learner.ensure_model()?;
         }
-        reached.sort_unstable();
-        reached.dedup();
-        state.everyone_reached = is_everyone(&instance, &reached);
-        Ok(Self { state, instance, model, reached })
+        let blank = Self { state, instance, learner: learner.into(), learned: Arc::default(), reached: Vec::new() };
+        blank.settled()
     }
 
-    /// Makes a changed state this campaign's, with the step that led to it.
-    fn take_step(&mut self, mut state: State, step: Step) -> Result<()> {
+    /// The campaign after a step that changed the observed rounds.
+    pub(super) fn after(&self, mut state: State, step: Step) -> Result<Self> {
         state.journal.push(step);
-        *self = Self::assemble(state, self.instance.clone(), self.model.clone())?;
+        state.effect = None;
+        let instance = self.instance.clone();
+        Self { state, instance, learner: self.learner.clone(), learned: Arc::default(), reached: Vec::new() }.settled()
+    }
+
+    /// Works out what follows from the rounds.
+    fn settled(mut self) -> Result<Self> {
+        if !self.state.is_revised() {
+            let mut everyone = self.state.rounds.iter().flat_map(Round::everyone);
+            everyone.try_for_each(|label| self.graph().require(label, "adopter").map(drop))?;
+        }
+        let observed = self.state.observed();
+        self.reached = self.nodes_of(observed.iter().flat_map(Round::everyone));
+        self.reached.sort_unstable();
+        self.reached.dedup();
+        if self.state.effect.is_none() && !observed.is_empty() {
+            let setting = &self.instance.setting;
+            let rounds = Rounds {
+                seeds: &self.by_round(|round| round.seeds.iter()),
+                adopters: &self.by_round(Round::everyone),
+                value: &|node| setting.value(node),
+                steps: self.state.problem.steps.map(|steps| steps as usize),
+            };
+            let effect = Effect::estimate(&setting.graph, &rounds, setting.key(Purpose::Lift), &setting.progress)?;
+            self.state.effect = Some(effect);
+        }
+        self.state.everyone_reached = is_everyone(&self.instance, &self.reached);
+        Ok(self)
+    }
+
+    pub(super) fn graph(&self) -> &Graph {
+        &self.instance.setting.graph
+    }
+
+    /// Takes a step on the graph, and becomes the campaign that it gives.
+    pub(super) fn step(&mut self, step: impl FnOnce(&Self) -> Result<Self>) -> Result<()> {
+        *self = self.graph().guarded(|| step(self))?;
         Ok(())
     }
 
     fn nodes_of<'a>(&self, labels: impl IntoIterator<Item = &'a Label>) -> Vec<Node> {
-        labels.into_iter().filter_map(|label| self.instance.setting.graph.node(label)).collect()
+        labels.into_iter().filter_map(|label| self.graph().node(label)).collect()
     }
 
-    fn forecast(&self, seeds: &[Label], acceptance: &Acceptance) -> Result<Option<RoundForecast>> {
-        let round = self.state.observed();
-        RoundForecast::of(&self.instance.setting, acceptance, round, &self.nodes_of(seeds), &self.reached).map(Some)
+    /// Some people of each observed round, each once.
+    fn by_round<'a, I: Iterator<Item = &'a Label>>(&'a self, people: impl Fn(&'a Round) -> I) -> Vec<Vec<Node>> {
+        self.state.observed().iter().map(|round| self.nodes_of(people(round).collect::<IndexSet<_>>())).collect()
+    }
+
+    fn fitted(&self) -> Result<&Learned> {
+        if let Some(learned) = self.learned.get() {
+            return Ok(learned);
+        }
+        let graph = self.graph();
+        let in_nodes = |round: &Round| {
+            let adoptions = round.adoptions().filter_map(|each| {
+                let referrer = each.referrer.and_then(|referrer| graph.node(&referrer));
+                Some(Adoption { user: graph.node(&each.adopter)?, time: each.time, referrer })
+            });
+            ObservedRound { seeds: self.nodes_of(&round.seeds), adopters: adoptions.collect() }
+        };
+        let rounds: Vec<ObservedRound> = self.state.observed().iter().map(in_nodes).collect();
+        self.learner.ensure_model()?;
+        let learned = self.learner.fit(&rounds, &self.instance.setting.progress)?;
+        Ok(self.learned.get_or_init(|| learned))
+    }
+
+    /// What the campaign plans and forecasts the current round on.
+    pub(super) fn believed(&self) -> Result<Instance> {
+        if self.state.algorithm != Algorithm::AdaLearn || self.state.observed().is_empty() {
+            return Ok(self.instance.clone());
+        }
+        self.learner.instance(self.fitted()?, &self.instance.setting.progress)
+    }
+
+    /// For the current round, with the background that `effect` found.
+    pub(super) fn forecast(&self, setting: &Setting, seeds: &[Label], effect: Option<Effect>) -> Result<RoundForecast> {
+        let background = effect.unwrap_or_default().background;
+        RoundForecast::of(setting, background, self.state.observed().len(), &self.nodes_of(seeds), &self.reached)
     }
 
     /// The seeds for the current round: the same ones until [`observe`](Self::observe) is called, and none
     /// once everyone has been reached. The round's entry in [`history`](Self::history) has their forecast.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Campaign`](crate::Error::Campaign) after the last round.
     pub fn next_seeds(&mut self) -> Result<Vec<Label>> {
         if let Some(Round { seeds, activated: None, .. }) = self.state.rounds.last() {
             return Ok(seeds.clone());
         }
         self.ensure_round_left()?;
-        let Self { state, instance, reached, .. } = &*self;
-        let earlier: Vec<_> = state.rounds.iter().map(|round| self.nodes_of(state.invited(round))).collect();
-        let spent = self.status().outcomes.iter().map(|outcome| outcome.cost).sum();
-        let adopters_of = |round: &Round| {
-            let everyone: IndexSet<&Label> = round.seeds.iter().chain(round.activated.iter().flatten()).collect();
-            self.nodes_of(everyone)
-        };
-        let adopters: Vec<_> = state.rounds.iter().map(adopters_of).collect();
-        let past = Past { campaign: 0, seeds: &earlier, spent, reached, adopters: &adopters };
-        let nodes =
-            Policy::new(instance, state.algorithm, state.reuse)?.choose(instance, &past, &instance.setting.progress)?;
-        let seeds = instance.setting.graph.labels_of(&nodes);
-        let forecast = self.forecast(&seeds, &instance.setting.acceptance)?;
-        self.state.rounds.push(Round { seeds: seeds.clone(), forecast, ..Round::default() });
-        self.state.journal.push(Step::Next { digest: digest(&seeds) });
-        Ok(seeds)
+        let round = self.graph().guarded(|| {
+            let past = Past {
+                campaign: 0,
+                seeds: &self.by_round(Round::invited),
+                spent: self.state.rounds.iter().filter_map(|round| round.cost).sum(),
+                reached: &self.reached,
+                adopters: &self.by_round(Round::everyone),
+            };
+            let instance = self.believed()?;
+            let policy = Policy::new(&instance, self.state.algorithm, self.state.reuse)?;
+            let seeds = self.graph().labels_of(&policy.choose(&instance, &past, &instance.setting.progress)?);
+            let forecast = self.forecast(&instance.setting, &seeds, self.state.effect)?;
+            Ok(Round { seeds, forecast: Some(forecast), ..Round::default() })
+        })?;
+        self.state.journal.push(Step::Next { digest: digest(&round.seeds) });
+        self.state.rounds.push(round.clone());
+        Ok(round.seeds)
     }
 
-    /// Ends the current round with those seen to adopt in it. Its seeds count as reached, listed or not, except
-    /// that one who may decline, and is not listed, has declined.
-    pub fn observe(&mut self, activated: &[Label]) -> Result<()> {
-        self.observe_with(activated, &Observation::default())
-    }
-
-    /// Like [`observe`](Self::observe), when others were seeded than suggested, or some adopters are strangers.
-    pub fn observe_with(&mut self, activated: &[Label], observation: &Observation) -> Result<()> {
-        self.ensure_round_left()?;
-        let (graph, mut state) = (&self.instance.setting.graph, self.state.clone());
-        let mut round = match state.rounds.pop_if(|round| round.activated.is_none()) {
-            Some(round) => round,
-            None if observation.seeded.is_some() => Round::default(),
-            None => bail!(Campaign, "round {} has no seeds yet: ask for the next seeds first", state.observed() + 1),
-        };
-        let (activated, skipped) = sort_adopters(graph, activated, observation.skip_unknown)?;
-        let is_sure = |seed| graph.node(seed).is_none_or(|node| self.instance.setting.acceptance.chance(node) == 1.0);
-        let seeded: IndexSet<Label> = match &observation.seeded {
-            Some(seeded) => graph.labels_of(&graph.require_all(seeded, "seed")?).into_iter().collect(),
-            None => round.seeds.iter().filter(|seed| is_sure(seed) || activated.contains(seed)).cloned().collect(),
-        };
-        if seeded != round.seeds.iter().cloned().collect::<IndexSet<_>>() {
-            round.suggested = Some(std::mem::replace(&mut round.seeds, seeded.into_iter().collect()));
-            round.forecast = self.forecast(&round.seeds, &Acceptance::default())?;
-        }
-        let step = Step::Observe { digest: digest(&(&round.seeds, [&activated[..], &skipped].concat())) };
-        state.rounds.push(Round { activated: Some(activated), skipped, ..round });
-        self.take_step(state, step)
-    }
-
-    /// Takes back the last `rounds` observations. The earliest of those rounds waits again, with the seeds that
-    /// were suggested for it, if any. What was taken back stays in the file, and in [`Status::undone`].
-    pub fn undo(&mut self, rounds: usize) -> Result<()> {
-        let (mut state, observed) = (self.state.clone(), self.state.observed());
-        if !(1..=observed).contains(&rounds) {
-            bail!(Campaign, "cannot undo {rounds} of the {observed} rounds that have been observed");
-        }
-        let undone = state.rounds.split_off(observed - rounds);
-        let (first, mut before) = (undone[0].clone(), self.clone());
-        before.take_step(state, Step::Undo { undone })?;
-        let waiting = match first.suggested {
-            None => Some((first.forecast, first.seeds)),
-            Some(seeds) => Some((before.forecast(&seeds, &self.instance.setting.acceptance)?, seeds)),
-        };
-        before.state.rounds.extend(waiting.filter(|(_, seeds)| !seeds.is_empty()).map(|(forecast, seeds)| Round {
-            seeds,
-            forecast,
-            ..Round::default()
-        }));
-        *self = before;
-        Ok(())
-    }
-
-    /// Carries on with other budgets, other money or another graph. Everyone reached so far stays reached, and
-    /// seeds that have been handed out stay.
+    /// Carries on under other terms or on another graph. Everyone reached so far stays reached, and seeds that have
+    /// been handed out stay.
+    ///
+    /// # Errors
+    ///
+    /// If the budgets leave out a round that has begun, the new graph has nobody of the campaign so far, or the new
+    /// terms are such as [`new`](Self::new) refuses.
     pub fn revise(&mut self, revision: &Revision) -> Result<()> {
-        let mut state = self.state.clone();
-        state.revise(revision, revision.graph.as_ref())?;
-        *self =
-            Self::resume(state, revision.graph.as_ref().unwrap_or(&self.instance.setting.graph), self.model.clone())?;
+        let (graph, prior) = match revision.new_graph() {
+            Some(graph) => (graph, &revision.prior),
+            None => (self.graph(), &self.learner.prior),
+        };
+        *self = graph.guarded(|| {
+            let mut state = self.state.clone();
+            state.revise(revision, graph)?;
+            Self::resume(state, graph, prior.clone(), &self.instance.setting.progress)
+        })?;
         Ok(())
     }
 
-    fn ensure_round_left(&self) -> Result<()> {
-        if self.state.observed() == self.instance.rounds() {
+    pub(super) fn ensure_round_left(&self) -> Result<()> {
+        if self.state.observed().len() == self.instance.rounds() {
             bail!(Campaign, "all {} rounds have been run: revise the `budget` to add more", self.instance.rounds());
         }
         Ok(())
+    }
+
+    /// The probabilities that the start and the observed rounds imply, under any algorithm. Plan on them, or start
+    /// the next campaign [from them](Self::from_prior).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`](crate::Error::Input) under a model of your own.
+    pub fn learned(&self) -> Result<Learned> {
+        self.graph().guarded(|| self.fitted().cloned())
     }
 
     /// Whether every round has been observed, or nobody is left to reach.
@@ -186,7 +256,7 @@ impl Campaign {
         self.state.is_finished()
     }
 
-    /// How it is going.
+    /// How it is going, and whether it has worked.
     pub fn status(&self) -> Status {
         Status::of(&self.state)
     }
@@ -196,15 +266,20 @@ impl Campaign {
         &self.state.rounds
     }
 
+    /// Its terms, as last revised.
+    pub fn problem(&self) -> &Problem {
+        &self.state.problem
+    }
+
     /// The budget of each round.
     pub fn budgets(&self) -> &[usize] {
-        &self.state.budgets
+        &self.state.problem.budgets
     }
 
     /// Everyone reached in the observed rounds.
     pub fn reached(&self) -> Vec<Label> {
-        let (graph, observed) = (&self.instance.setting.graph, &self.state.rounds[..self.state.observed()]);
-        let everyone = observed.iter().flat_map(|round| round.seeds.iter().chain(round.activated.iter().flatten()));
+        let graph = self.graph();
+        let everyone = self.state.observed().iter().flat_map(Round::everyone);
         let departed: IndexSet<&Label> = everyone.filter(|label| graph.node(label).is_none()).collect();
         graph.labels_of(&self.reached).into_iter().chain(departed.into_iter().cloned()).collect()
     }
@@ -219,89 +294,8 @@ impl Campaign {
         self.state.seed
     }
 
-    /// Replaces the handle for watching or cancelling [`next_seeds`](Self::next_seeds).
+    /// Replaces the handle for watching or cancelling its steps.
     pub fn set_progress(&mut self, progress: Progress) {
         self.instance.setting.progress = progress;
-    }
-
-    /// Writes the state as JSON, atomically. If the file holds a step of this campaign that this copy lacks, it is
-    /// left as it is, and that is an error unless it holds all of this copy's steps too.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.state.save(path.as_ref())
-    }
-
-    /// Opens a saved campaign. The graph must be the one it started on, or was last revised to.
-    pub fn load(path: impl AsRef<Path>, graph: &Graph) -> Result<Self> {
-        Self::open(path.as_ref(), graph, None)
-    }
-
-    /// Opens a campaign that was started with a [`Triggering`] model of your own, which no file can hold.
-    pub fn load_with_model(path: impl AsRef<Path>, graph: &Graph, model: impl Triggering) -> Result<Self> {
-        Self::open(path.as_ref(), graph, Some(Arc::new(model)))
-    }
-
-    fn open(path: &Path, graph: &Graph, model: Option<Arc<dyn Triggering>>) -> Result<Self> {
-        let bytes = std::fs::read(path).map_err(Error::io(path))?;
-        Self::from_json(&bytes, graph, model).map_err(|error| error.in_file(path))
-    }
-
-    #[doc(hidden)]
-    pub fn to_json(&self) -> String {
-        self.state.to_json()
-    }
-
-    #[doc(hidden)]
-    pub fn from_json(bytes: &[u8], graph: &Graph, model: Option<Arc<dyn Triggering>>) -> Result<Self> {
-        let state = State::parse(bytes)?;
-        if state.graph.fingerprint != graph.fingerprint() {
-            bail!(
-                Campaign,
-                "the campaign was started on another graph ({} nodes, {} edges), or with other probabilities, than \
-                 this one ({} nodes, {} edges): read the same file with the same options, or revise the campaign",
-                state.graph.nodes,
-                state.graph.edges,
-                graph.num_nodes(),
-                graph.num_edges()
-            );
-        }
-        let model = Self::model_of(&state, model)?;
-        Self::resume(state, graph, model).map_err(damaged)
-    }
-
-    /// Opens a saved campaign and revises it at once, which needs only the new graph.
-    pub fn load_revised(path: impl AsRef<Path>, graph: &Graph, revision: &Revision) -> Result<Self> {
-        let path = path.as_ref();
-        let mut state =
-            State::parse(&std::fs::read(path).map_err(Error::io(path))?).map_err(|error| error.in_file(path))?;
-        let model = Self::model_of(&state, None)?;
-        state.revise(revision, Some(graph))?;
-        Self::resume(state, graph, model)
-    }
-
-    fn resume(state: State, graph: &Graph, model: Arc<dyn Triggering>) -> Result<Self> {
-        let options = state.options(graph);
-        let problem = crate::Problem { model: Some(model.clone()), ..options.problem_on(graph) };
-        let instance = Instance::new(graph, &options.problem(problem))?;
-        Self::assemble(state, instance, model)
-    }
-
-    fn model_of(state: &State, model: Option<Arc<dyn Triggering>>) -> Result<Arc<dyn Triggering>> {
-        let is_missing = model.is_none() && state.model == crate::diffusion::ModelRecord::Custom;
-        let model = model.unwrap_or_else(|| crate::diffusion::stored::from_record(state.model.clone()));
-        if is_missing || model.record() != state.model {
-            bail!(Campaign, "the campaign was started with another model: open it with that one");
-        }
-        Ok(model)
-    }
-
-    /// The stored note of where the graph came from.
-    #[doc(hidden)]
-    pub fn graph_source(bytes: &[u8]) -> Result<serde_json::Value> {
-        Ok(State::parse(bytes)?.graph.source)
-    }
-
-    #[doc(hidden)]
-    pub fn set_graph_source(&mut self, source: serde_json::Value) {
-        self.state.graph.source = source;
     }
 }

@@ -37,7 +37,8 @@ impl Policy {
         if algorithm == Algorithm::GtUcb {
             return GtUcb::new(instance).map(Self::GtUcb);
         }
-        if algorithm == Algorithm::AdaImm && !reuse {
+        // Where the probabilities change with every round, no sample can be used again.
+        if algorithm == Algorithm::AdaLearn || (algorithm == Algorithm::AdaImm && !reuse) {
             return Ok(Self::Fresh);
         }
         // What serves every round and campaign looks ahead once, from the start.

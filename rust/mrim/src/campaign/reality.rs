@@ -2,9 +2,6 @@
 
 use std::borrow::Cow;
 
-use indexmap::IndexSet;
-
-use crate::diffusion::Acceptance;
 use crate::error::bail;
 use crate::planners::{Reach, Setting};
 use crate::support::random::{Key, Purpose};
@@ -52,7 +49,7 @@ impl Reality {
             numbering.in_seen[real as usize] = Some(node);
         }
         let per_round = self.organic.as_ref().map_or(0.0, |organic| organic.per_round);
-        let setting = Setting::new(truth, &self.options)?;
+        let setting = truth.guarded(|| Setting::new(truth, &self.options))?;
         Self { setting, numbering: Some(numbering), ..self }.with_organic(per_round)
     }
 
@@ -61,9 +58,13 @@ impl Reality {
         if !(0.0..=people as f64).contains(&per_round) {
             bail!(Input, "`organic` counts people in a round, so it must be from 0 to {people}, not {per_round}");
         }
-        let mut setting = self.setting.clone();
-        setting.acceptance = Acceptance::default();
+        let setting = self.setting.clone().without_refusals();
         Ok(Self { organic: (per_round > 0.0).then_some(Organic { per_round, setting }), ..self })
+    }
+
+    /// Runs an operation that reads the edges of both graphs.
+    pub fn guarded<T>(&self, operation: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.seen.guarded(|| self.setting.graph.guarded(operation))
     }
 
     pub fn has_organic(&self) -> bool {
@@ -108,17 +109,10 @@ impl Reality {
 }
 
 impl Organic {
-    /// Distinct people, uniformly at random (Floyd's method). A fraction of a person is the chance of one more.
+    /// A fraction of a person is the chance of one more.
     fn draw(&self, key: Key) -> Vec<Node> {
-        let people = self.setting.graph.num_nodes();
         let mut rng = key.rng();
-        let count = people.min((self.per_round + rng.uniform()) as usize);
-        let mut drawn = IndexSet::with_capacity(count);
-        for last in people - count..people {
-            if !drawn.insert(rng.below(last + 1) as Node) {
-                drawn.insert(last as Node);
-            }
-        }
-        drawn.into_iter().collect()
+        let count = (self.per_round + rng.uniform()) as usize;
+        rng.distinct(count, self.setting.graph.num_nodes())
     }
 }

@@ -4,18 +4,21 @@
 //! simulated with one seed meet the same worlds, and their results can be compared campaign by campaign.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Instant;
 
 use rayon::prelude::*;
 
+use super::learner::Learner;
 use super::past::Past;
 use super::policy::Policy;
 use super::reality::Reality;
 use crate::cover::Seeds;
+use crate::learn::ObservedRound;
 use crate::planners::{Instance, Reach, Setting, run_plan};
 use crate::support::memory;
 use crate::support::scratch::Scratch;
-use crate::{Algorithm, Graph, Label, Node, Options, Result};
+use crate::{Algorithm, Graph, Label, Learned, Node, Options, Progress, Result};
 
 /// What happened in a range of simulated campaigns.
 #[derive(Clone, Debug)]
@@ -31,15 +34,36 @@ pub struct Outcomes {
     pub simulation_seconds: f64,
 }
 
-#[expect(clippy::large_enum_variant, reason = "there is one for a whole simulation")]
 enum Strategy {
     Fixed(Seeds),
-    Adaptive {
-        instance: Box<Instance>,
-        policy: Policy,
-        /// The first round's seeds, where they are the same in every campaign.
-        opening: Option<Vec<Node>>,
-    },
+    Adaptive(Box<Adaptive>),
+}
+
+struct Adaptive {
+    instance: Instance,
+    policy: Policy,
+    /// For `ada-learn`.
+    learner: Option<Learner>,
+    /// The first round's seeds, where they are the same in every campaign.
+    opening: Option<Vec<Node>>,
+}
+
+impl Adaptive {
+    fn choose(&self, past: &Past, progress: &Progress) -> Result<Vec<Node>> {
+        match (&self.opening, &self.learner) {
+            (Some(seeds), _) if past.round() == 0 => Ok(seeds.clone()),
+            (_, Some(learner)) if past.round() > 0 => {
+                // As in a live campaign, an invited person who is not among the adopters has declined.
+                let observed = |(invited, adopters): (&Vec<Node>, &Vec<Node>)| ObservedRound {
+                    seeds: invited.iter().copied().filter(|seed| adopters.contains(seed)).collect(),
+                    adopters: adopters.iter().map(|&node| node.into()).collect(),
+                };
+                let rounds: Vec<ObservedRound> = past.seeds.iter().zip(past.adopters).map(observed).collect();
+                self.policy.choose(&learner.instance(&learner.fit(&rounds, progress)?, progress)?, past, progress)
+            }
+            _ => self.policy.choose(&self.instance, past, progress),
+        }
+    }
 }
 
 /// Runs any built-in algorithm, or a given plan, through many campaigns on all cores.
@@ -65,20 +89,36 @@ impl Simulator {
     ///
     /// Those of [`plan`](crate::plan).
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
+        graph.guarded(|| Self::prepare(graph, None, options))
+    }
+
+    /// Like [`new`](Self::new) on learned probabilities, whose posterior is the prior of `ada-learn`.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`plan`](crate::plan).
+    pub fn from_prior(prior: &Learned, options: &Options) -> Result<Self> {
+        Self::prepare(prior.graph(), Some(prior), options)
+    }
+
+    fn prepare(graph: &Graph, prior: Option<&Learned>, options: &Options) -> Result<Self> {
         let algorithm = options.algorithm.unwrap_or(Algorithm::AdaImm);
         if !algorithm.is_adaptive() {
             let plan = crate::plan(graph, options)?;
             return Self::of_plan(graph, &plan.seeds, &options.clone().seed(plan.seed));
         }
         options.check_for(algorithm)?;
-        let instance = Box::new(Instance::new(graph, options)?);
+        let instance = Instance::new(graph, options)?;
+        let learner = (algorithm == Algorithm::AdaLearn)
+            .then(|| Learner::new(graph, prior.cloned().map(Arc::new), options.clone().seed(instance.setting.seed)));
+        learner.iter().try_for_each(Learner::ensure_model)?;
         let policy = Policy::new(&instance, algorithm, options.reuse.unwrap_or(true))?;
         let opening = match policy {
             Policy::Fresh => None,
             _ => Some(policy.choose(&instance, &Past::default(), &options.progress)?),
         };
         let reality = Reality::new(instance.setting.clone(), options);
-        Ok(Self { reality, strategy: Strategy::Adaptive { instance, policy, opening } })
+        Ok(Self { reality, strategy: Strategy::Adaptive(Box::new(Adaptive { instance, policy, learner, opening })) })
     }
 
     /// Simulates the same seeds in every campaign.
@@ -87,7 +127,7 @@ impl Simulator {
     ///
     /// Those of [`evaluate`](crate::evaluate).
     pub fn of_plan(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Result<Self> {
-        let setting = Setting::new(graph, options)?;
+        let setting = graph.guarded(|| Setting::new(graph, options))?;
         let strategy = Strategy::Fixed(setting.resolve_plan(seeds, options)?);
         Ok(Self { reality: Reality::new(setting, options), strategy })
     }
@@ -135,12 +175,18 @@ impl Simulator {
     ///
     /// If the results would not fit in memory, or the work is cancelled.
     pub fn run(&self, campaigns: Range<usize>) -> Result<Outcomes> {
+        self.reality.guarded(|| self.simulate(campaigns))
+    }
+
+    fn simulate(&self, campaigns: Range<usize>) -> Result<Outcomes> {
         let started = Instant::now();
         let setting = &self.reality.setting;
         let bytes_each: usize = match &self.strategy {
             Strategy::Fixed(seeds) if self.reality.has_organic() => 128 + 32 * seeds.len(),
             Strategy::Fixed(seeds) => 32 * seeds.len(),
-            Strategy::Adaptive { instance, .. } => 64 * instance.rounds() + 24 * instance.most_seeds().min(1 << 16),
+            Strategy::Adaptive(adaptive) => {
+                64 * adaptive.instance.rounds() + 24 * adaptive.instance.most_seeds().min(1 << 16)
+            }
         };
         memory::ensure_room(bytes_each as f64 * campaigns.len() as f64, "the results", "lower `campaigns`")?;
         setting.progress.begin("simulating campaigns", campaigns.len());
@@ -156,7 +202,7 @@ impl Simulator {
         let spreads = played.iter().flat_map(|one| one.spreads.iter().copied()).collect();
         let seeds = match &self.strategy {
             Strategy::Fixed(seeds) => vec![seeds.clone()],
-            Strategy::Adaptive { .. } => played.into_iter().map(|one| one.seeds).collect(),
+            Strategy::Adaptive(_) => played.into_iter().map(|one| one.seeds).collect(),
         };
         let seconds = started.elapsed().as_secs_f64();
         let planning_seconds = seconds * choosing / (choosing + spreading).max(f64::MIN_POSITIVE);
@@ -169,7 +215,9 @@ impl Simulator {
         let play = |campaign| scratch.with(|| Reach::new(&self.reality.setting), |reach| self.play(campaign, reach));
         match &self.strategy {
             // Their pools are large and fill every core by themselves, so only one is held at a time.
-            Strategy::Adaptive { policy: Policy::Fresh | Policy::Greedy { .. }, .. } => campaigns.map(play).collect(),
+            Strategy::Adaptive(adaptive) if matches!(adaptive.policy, Policy::Fresh | Policy::Greedy { .. }) => {
+                campaigns.map(play).collect()
+            }
             _ => campaigns.into_par_iter().with_max_len(8).map(play).collect(),
         }
     }
@@ -186,22 +234,20 @@ impl Simulator {
                     played.spreads.push(reach.value);
                 }
             }
-            Strategy::Adaptive { instance, policy, opening } => {
+            Strategy::Adaptive(adaptive) => {
+                let Adaptive { instance, policy, learner, .. } = &**adaptive;
                 let mut spent = 0.0;
                 let mut adopters = Vec::new();
                 for round in 0..instance.rounds() {
                     let started = Instant::now();
                     let reached = reality.as_seen(reach.cascade.reached());
                     let past = Past { campaign, seeds: &played.seeds, spent, reached: &reached, adopters: &adopters };
-                    let seeds = match opening {
-                        Some(seeds) if round == 0 => seeds.clone(),
-                        _ => policy.choose(instance, &past, &progress.muted())?,
-                    };
+                    let seeds = adaptive.choose(&past, &progress.muted())?;
                     let chosen = Instant::now();
                     reality.play(reach, campaign, round, &seeds);
                     played.choosing_seconds += (chosen - started).as_secs_f64();
                     played.spreading_seconds += chosen.elapsed().as_secs_f64();
-                    if policy.learns() {
+                    if learner.is_some() || policy.learns() {
                         adopters.push(reality.as_seen(reach.cascade.active()).into_owned());
                     }
                     spent += instance.setting.cost(&seeds);

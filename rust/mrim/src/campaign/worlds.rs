@@ -34,9 +34,9 @@ impl Worlds {
     ///
     /// Those of [`plan`](crate::plan), for options that do not fit the graph.
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
-        let mut instance = Instance::new(graph, options)?;
+        let mut instance = graph.guarded(|| Instance::new(graph, options))?;
         // A policy that breaks a term should hear of the term as it was given.
-        instance.terms.budgets = options.problem_on(graph).budgets;
+        instance.terms.budgets = options.problem.budgets.clone();
         let reality = Reality::new(instance.setting.clone(), options);
         Self::begin(instance, reality)
     }
@@ -78,8 +78,8 @@ impl Worlds {
             bail!(Campaign, "all {round} rounds have been run");
         }
         setting.enter(&mut Ledger::of(terms, if terms.is_heads_only() { &[] } else { &self.played }), round, &seeds)?;
-        self.reality.prepare()?;
-        self.reality.play(&mut self.reach, self.campaign, round, &seeds);
+        let reality = &self.reality;
+        reality.guarded(|| reality.prepare().map(|()| reality.play(&mut self.reach, self.campaign, round, &seeds)))?;
         self.played.push(seeds);
         Ok(setting.graph.labels_of(&self.reality.as_seen(self.reach.cascade.active())))
     }

@@ -49,9 +49,11 @@ pub enum Algorithm {
     DegreeDiscount,
     /// A bandit over a few influencers that uses no probabilities (Lagrée, Cappé, Cautis and Maniu, 2019).
     GtUcb,
+    /// [`AdaImm`](Self::AdaImm) on probabilities that are learned again after every round.
+    AdaLearn,
 }
 
-const NAMES: [(&str, Algorithm); 18] = [
+const NAMES: [(&str, Algorithm); 19] = [
     ("certified", Algorithm::Certified),
     ("cr-imm", Algorithm::CrImm),
     ("wr-imm", Algorithm::WrImm),
@@ -69,6 +71,7 @@ const NAMES: [(&str, Algorithm); 18] = [
     ("degree-discount", Algorithm::DegreeDiscount),
     ("ada-imm", Algorithm::AdaImm),
     ("ada-greedy", Algorithm::AdaGreedy),
+    ("ada-learn", Algorithm::AdaLearn),
     ("gt-ucb", Algorithm::GtUcb),
 ];
 
@@ -97,6 +100,7 @@ impl Algorithm {
             Self::Pagerank => "The people of highest PageRank, dealt out over the rounds.",
             Self::DegreeDiscount => "As degree, but discounting those next to a seed.",
             Self::AdaImm => "Adaptive: each round is chosen by sampling, knowing who has been reached.",
+            Self::AdaLearn => "Adaptive: as ada-imm, on probabilities that it learns from the rounds so far.",
             Self::GtUcb => "Adaptive: tries a few well-connected people, and returns to those who found new adopters.",
             Self::AdaGreedy => "Adaptive: each round is chosen by simulation, knowing who has been reached.",
         }
@@ -104,7 +108,7 @@ impl Algorithm {
 
     /// Whether it chooses each round's seeds after seeing the earlier rounds.
     pub fn is_adaptive(self) -> bool {
-        matches!(self, Self::AdaImm | Self::AdaGreedy | Self::GtUcb)
+        matches!(self, Self::AdaImm | Self::AdaGreedy | Self::AdaLearn | Self::GtUcb)
     }
 }
 

@@ -1,5 +1,6 @@
-//! What the user reports to a live campaign.
+//! What the user reports of a round.
 
+use super::round::Reported;
 use crate::error::bail;
 use crate::support::options::options;
 use crate::{Graph, Label, Result};
@@ -16,32 +17,40 @@ options! {
             impl IntoIterator<Item = impl Into<Label>> => Some(seeded.into_iter().map(Into::into).collect());
         /// Sets adopters who are not in the graph aside. By default they are an error.
         skip_unknown: bool = false, bool => skip_unknown;
+        /// When each adopter adopted, in any unit, or `None` where that is not known. Learning uses the order.
+        times: Vec<Option<f64>> = Vec::new(), impl IntoIterator<Item = Option<f64>> => times.into_iter().collect();
+        /// Who caused each adoption, or `None` where that is not known.
+        referrers: Vec<Option<Label>> = Vec::new(),
+            impl IntoIterator<Item = Option<Label>> => referrers.into_iter().collect();
     }
 }
 
-options! {
-    /// What changes in a live campaign. The rest stays as it is.
-    pub struct Revision {
-        /// The budgets of all rounds, past ones included.
-        budgets: Option<Vec<usize>> = None, impl IntoIterator<Item = usize> => Some(budgets.into_iter().collect());
-        /// The most that the whole campaign may pay, past rounds included.
-        spend: Option<f64> = None, f64 => Some(spend);
-        /// The most that each round may pay, past ones included.
-        spend_by_round: Option<Vec<f64>> = None,
-            impl IntoIterator<Item = f64> => Some(spend_by_round.into_iter().collect());
-        /// A graph that has grown, or was learned again.
-        #[serde(skip)]
-        graph: Option<Graph> = None, &Graph => Some(graph.clone());
+impl Observation {
+    /// Parts adopters into the graph's people, as it spells them, and strangers.
+    pub(super) fn sort(&self, graph: &Graph, adopters: &[Label]) -> Result<(Vec<Reported>, Vec<Label>)> {
+        if [self.times.len(), self.referrers.len()].iter().any(|&count| count != 0 && count != adopters.len()) {
+            bail!(Input, "`times` and `referrers` need an entry for each of the {} adopters", adopters.len());
+        }
+        if let Some(time) = self.times.iter().flatten().find(|time| !time.is_finite()) {
+            bail!(Input, "{time} is no time: leave it blank if it is not known");
+        }
+        let known = adopters.iter().enumerate().filter_map(|(position, label)| {
+            Some(Reported {
+                adopter: graph.label(graph.node(label)?),
+                time: self.times.get(position).copied().flatten(),
+                referrer: self.referrers.get(position).cloned().flatten(),
+            })
+        });
+        Ok((known.collect(), strangers(graph, adopters, self.skip_unknown)?))
     }
 }
 
-/// Parts adopters into the graph's people, as it spells them, and strangers, who are an error unless `skip`.
-pub fn sort_adopters(graph: &Graph, adopters: &[Label], skip: bool) -> Result<(Vec<Label>, Vec<Label>)> {
-    let known = adopters.iter().filter_map(|label| graph.node(label)).map(|node| graph.label(node)).collect();
+/// The adopters who are not in the graph. They are an error unless `skip`.
+fn strangers(graph: &Graph, adopters: &[Label], skip: bool) -> Result<Vec<Label>> {
     let strangers: indexmap::IndexSet<Label> =
         adopters.iter().filter(|label| graph.node(label).is_none()).cloned().collect();
     if skip || strangers.is_empty() {
-        return Ok((known, strangers.into_iter().collect()));
+        return Ok(strangers.into_iter().collect());
     }
     let describe =
         |(position, label): (usize, &Label)| match (position < MATCHED).then(|| nearest(graph, label)).flatten() {
