@@ -25,7 +25,7 @@ def test_saving_between_any_steps_changes_nothing(network, tmp_path, options):
     assert [path.name for path in tmp_path.iterdir()] == ["state.json"]
 
 
-@pytest.mark.parametrize("algorithm", [name for name in mrim.ADAPTIVE_ALGORITHMS if name != "gt-ucb"])
+@pytest.mark.parametrize("algorithm", ["ada-imm", "ada-greedy"])
 def test_the_reached_are_worth_nothing_but_still_pass_influence_on(algorithm):
     edges = [
         ("hub", "relay"),
