@@ -95,7 +95,10 @@ impl<'a> Records<'a> {
                 at = after;
             } else if delimiter == WHITESPACE && record.len() >= 2 && matches!(rest.first(), Some(b'#' | b'%')) {
                 break; // A comment after the row.
-            } else if delimiter == WHITESPACE && record.len() == 2 && rest.starts_with(b"{") {
+            } else if record.len() == 2
+                && rest.starts_with(b"{")
+                && (delimiter == WHITESPACE || trim(rest).ends_with(b"}"))
+            {
                 record.bytes.extend(trim(rest)); // The attributes, as networkx writes them.
                 at = end;
             } else {

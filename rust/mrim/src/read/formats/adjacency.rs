@@ -124,16 +124,35 @@ impl Matrix {
         header.texts().split_off(header.len().saturating_sub(self.size))
     }
 
+    /// Whether rows and columns are different things, such as people and the events that they attended. An edge list
+    /// with an unknown header differs by repeating its sources, and by having few zeros.
+    fn has_two_sides(self, rows: &[Record]) -> bool {
+        let (header, body) = (&rows[0], &rows[1..]);
+        let names: HashSet<&[u8]> = body.iter().map(|row| row.field(0)).collect();
+        let value = |entry: &[u8]| numbers::parse(entry, Some(b'.')).map_or(0.0, |(value, _)| value);
+        let filled = || body.iter().flat_map(|row| self.entries(row)).map(value).filter(|&value| value != 0.0);
+        let is_binary = filled().all(|value| value == 1.0);
+        let is_sparse = 5 * filled().count() <= 4 * body.len() * self.size;
+        let has_corner = header.field(0).is_empty() || header.len() == self.size;
+        let is_shown = match names.iter().any(|name| is_number(name)) {
+            true => is_binary && self.size > 2 && !header.fields().any(is_number),
+            false => is_binary || self.size > 2 && (is_sparse || has_corner) || is_sparse && has_corner,
+        };
+        let is_headed = header.len() >= self.size && (has_corner || !header.fields().any(is_number));
+        is_headed && body.len() > 1 && names.len() == body.len() && is_shown
+    }
+
     fn is_likely(self, rows: &[Record], is_whole: bool) -> bool {
         let body = &rows[self.has_header.into()..];
         let is_entry = |entry: &[u8]| entry.is_empty() || is_number(entry);
         let is_square = if is_whole { body.len() == self.size } else { body.len() <= self.size };
-        if self.size < 2 || !is_square || !body.iter().take(50).all(|row| self.entries(row).all(is_entry)) {
+        if self.size < 2 || !body.iter().take(50).all(|row| self.entries(row).all(is_entry)) {
             return false;
         }
         if self.has_row_names {
             let names: HashSet<String> = self.column_names(&rows[0]).into_iter().collect();
-            return body.iter().all(|row| row.texts().first().is_some_and(|name| names.contains(name)));
+            return is_square && body.iter().all(|row| row.texts().first().is_some_and(|name| names.contains(name)))
+                || self.has_two_sides(rows);
         }
         let value = |entry| numbers::parse(entry, Some(b'.')).map_or(0.0, |(value, _)| value);
         let has_empty_diagonal = body.iter().enumerate().all(|(column, row)| value(row.field(column)) == 0.0);
@@ -142,7 +161,10 @@ impl Matrix {
         let is_headed = !self.has_header
             || !rows[0].fields().any(is_number)
             || rows[0].fields().enumerate().all(|(column, name)| value(name) == column as f64);
-        is_full && is_headed && (self.size > WIDEST_EDGE_LIST || self.size > 2 && (has_empty_diagonal || is_small))
+        is_square
+            && is_full
+            && is_headed
+            && (self.size > WIDEST_EDGE_LIST || self.size > 2 && (has_empty_diagonal || is_small))
     }
 }
 
@@ -150,11 +172,11 @@ impl Matrix {
 pub fn read_matrix(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
     let (rows, delimiter) = split(text.as_bytes(), options)?;
     let rows: Vec<Record> = rows.filter(|row| row.len() > 0).collect();
-    let Some(matrix) = Matrix::of(&rows).filter(|matrix| rows.len() == matrix.size + usize::from(matrix.has_header))
-    else {
+    let is_whole = |matrix: &Matrix| matrix.has_row_names || rows.len() == matrix.size + usize::from(matrix.has_header);
+    let Some(matrix) = Matrix::of(&rows).filter(is_whole) else {
         bail!(
             Format,
-            "an adjacency matrix has as many rows as columns, and this table has not: check it, or set `format`"
+            "an adjacency matrix has names on its rows, or as many rows as columns, and this table has neither: check it, or set `format`"
         );
     };
     let names: Vec<String> = match matrix.has_header {
@@ -166,13 +188,12 @@ pub fn read_matrix(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
         bail!(Format, "the matrix's columns lack distinct names: give each node its own");
     }
     let decimal = decimal_mark(options.decimal, body.iter().flat_map(|row| matrix.entries(row)), delimiter)?;
+    let mut row_nodes = Vec::new();
     for (position, row) in body.iter().enumerate() {
         options.graph.progress.check()?;
         let fault = |fault: String| Error::Format(format!("line {}: {fault}", row.line + 1));
         let source = if matrix.has_row_names { builder.node(&row.texts()[0]) } else { position as u32 };
-        if source as usize >= matrix.size {
-            return Err(fault(format!("no column is named {}: name rows and columns alike", quote(row.field(0)))));
-        }
+        row_nodes.push(source);
         for (target, entry) in (0..).zip(matrix.entries(row)).filter(|(_, entry)| !matches!(*entry, b"" | b"0")) {
             let (value, _) = numbers::parse(entry, decimal).map_err(fault)?;
             if value != 0.0 {
@@ -185,6 +206,17 @@ pub fn read_matrix(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
     rows.direction = Direction::Unstated;
     rows.numbers = values.iter().any(|&value| value != 1.0).then_some(Numbers { values, are_probabilities: false });
     rows.report.notes.push("an entry is an edge from its row to its column; `reverse=True` turns them round".into());
+    let own_names = row_nodes.iter().filter(|&&node| node as usize >= matrix.size).count();
+    if own_names == row_nodes.len() {
+        rows.report.notes.push(
+            "rows and columns have different names, so the graph is bipartite; `directed=False` lets influence run both ways".into(),
+        );
+    } else if let Some(position) = row_nodes.iter().position(|&node| node as usize >= matrix.size) {
+        rows.report.warnings.push(format!(
+            "no column is named {}, so that row is a node of its own; if it is not, name rows and columns alike",
+            quote(body[position].field(0))
+        ));
+    }
     if options.format.is_none() && !matrix.has_header && matrix.size == 3 {
         rows.report.warnings.push(
             "three rows of three were read as a matrix; settle it with `format=\"matrix\"` or `format=\"edgelist\"`"

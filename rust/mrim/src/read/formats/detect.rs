@@ -88,15 +88,19 @@ fn by_opening(head: &[u8]) -> Result<Option<Format>> {
     let letters = lines.clone().filter(|line| !is_remark(line)).flatten().filter(|byte| !byte.is_ascii_whitespace());
     let opening: Vec<u8> = letters.copied().take(64).collect();
     let opens_with = |starts: &[&str]| starts.iter().any(|start| opening.starts_with(start.as_bytes()));
-    let has_tag = |tag: &str| opens_with(&["<"]) && memmem::find(&head, tag.as_bytes()).is_some();
+    // A tag may have a namespace's prefix.
+    let has_tag = |name: &str| {
+        opens_with(&["<"])
+            && ["<", ":"].iter().any(|before| memmem::find(&head, [before, name].concat().as_bytes()).is_some())
+    };
     let first = lines.clone().find(|line| !is_remark(line) && !line.starts_with(b"c ") && *line != b"c");
     let first = String::from_utf8_lossy(first.unwrap_or_default());
     let is_count = |word: &str| word.parse::<u64>().is_ok();
     let is_dimacs = matches!(first.split_whitespace().collect::<Vec<_>>()[..], ["p", kind, nodes, edges] if !is_count(kind) && is_count(nodes) && is_count(edges));
 
     let read = [
-        (Format::GraphMl, has_tag("<graphml")),
-        (Format::Gexf, has_tag("<gexf")),
+        (Format::GraphMl, has_tag("graphml")),
+        (Format::Gexf, has_tag("gexf")),
         (Format::Gml, opens_with(&["graph["])),
         (Format::Pajek, opens_with(&["*vertices", "*network"])),
         (Format::Json, opens_with(&["{\"", "[{", "[["])),
@@ -113,11 +117,24 @@ fn by_opening(head: &[u8]) -> Result<Option<Format>> {
         ("the DIMACS format", is_dimacs),
         ("UCINET's DL format", first == "dl" || opens_with(&["dln=", "dl,n=", "dlnr=", "dlformat"])),
         ("the GDF format", opens_with(&["nodedef>", "edgedef>"])),
+        ("a network in sections, as multinet writes it (.mpx)", has_sections(lines)),
         ("the LEDA format", opens_with(&["leda.graph"])),
         ("the VNA format", opens_with(&["*nodedata", "*tiedata"])),
         ("the Tulip format", opens_with(&["(tlp"])),
     ];
     unread.iter().find(|(_, found)| *found).map_or(Ok(None), |(name, _)| not_read(name))
+}
+
+/// Whether something other than edges is listed under a heading such as `#ACTORS`, which would pass for a comment.
+fn has_sections<'a>(lines: impl Iterator<Item = &'a [u8]> + Clone) -> bool {
+    const HEADINGS: [&str; 7] = ["type", "version", "layers", "actors", "vertices", "nodes", "edges"];
+    let heading = |line: &[u8]| {
+        let name = line.strip_prefix(b"#")?.trim_ascii();
+        HEADINGS.into_iter().find(|heading| name == heading.as_bytes())
+    };
+    let filled = lines.clone().zip(lines.skip(1)).filter(|(_, next)| !next.starts_with(b"#"));
+    let sections: Vec<&str> = filled.filter_map(|(line, _)| heading(line)).collect();
+    sections.windows(2).any(|pair| pair[0] != pair[1]) || sections.contains(&"actors")
 }
 
 fn by_shape(head: &[u8], ended: bool, options: &ReadOptions) -> Result<Format> {
