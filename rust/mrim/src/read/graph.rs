@@ -101,7 +101,7 @@ fn map_if_saved(path: &Path) -> Option<Arc<Mapping>> {
 }
 
 /// A saved graph is final, so options that would change it are refused rather than ignored.
-fn read_saved(start: &[u8], mut whole: Bytes, options: &GraphOptions) -> Result<Graph> {
+fn read_saved(start: &[u8], whole: Bytes, options: &GraphOptions) -> Result<Graph> {
     if options.changes_edges() {
         bail!(
             Input,
@@ -110,7 +110,7 @@ fn read_saved(start: &[u8], mut whole: Bytes, options: &GraphOptions) -> Result<
         );
     }
     if start.starts_with(attachment::LEARNED) {
-        attachment::read(&mut whole)?;
+        return attachment::read_graph(whole);
     }
     Graph::read_binary(whole)
 }
