@@ -43,6 +43,7 @@ from mrim._planning.sampling import rr_sets
 from mrim._planning.seeds import read_seeds
 from mrim._read.files import read_graph
 from mrim._read.lists import read_labels, read_values
+from mrim._read.logs import describe_log
 from mrim._triggering import Triggering
 
 __all__ = [
@@ -80,6 +81,7 @@ __all__ = [
     "__version__",
     "certify",
     "datasets",
+    "describe_log",
     "evaluate",
     "learn",
     "options",

@@ -33,8 +33,25 @@ _MAGIC = b"\x89MRIM"
 def read_graph(path: PathLike | IO[Any], **options: Unpack[ReadOptions]) -> Graph:
     """Reads a graph from a file, a folder of part files, a stream, or "-" for standard input.
 
-    What is left as None is detected, and stated in `graph.report`. A guess that could change the answer is
-    also a `GuessWarning`.
+    The content decides the format: an edge list, a matrix, GraphML, GEXF, GML, Pajek, JSON, a spreadsheet, Parquet,
+    Arrow or mrim's own, plain or packed. What is left as None is detected, and stated in `graph.report`. A guess that
+    could change the answer is also a `GuessWarning`.
+
+    >>> import io
+    >>> read_graph(io.StringIO("From;To;Probability\\nAda;Bo;0,5")).edges().rows()
+    [('Ada', 'Bo', 0.5)]
+
+    Args:
+        path: Where to read from.
+
+    Returns:
+        The graph, in which the row `Ada,Bo` means that Ada influences Bo.
+
+    Raises:
+        FileError: The file cannot be read.
+        FormatError: It is damaged or ambiguous, or in a format that is not read.
+        InputError: An option is out of range, or names no column.
+        TooLargeError: The graph would not fit in memory.
     """
     given = checked(options, ReadOptions)
     with regular_file(path) as file, task(given.pop("threads", None), given.pop("progress", None)) as native_task:

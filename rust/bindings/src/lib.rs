@@ -39,8 +39,8 @@ mod _native {
     };
     #[pymodule_export]
     use crate::reading::{
-        choose_columns, parse_numbers, read_adopters, read_bytes, read_graph, read_table, undirected_rows, unpack,
-        write_file,
+        choose_columns, describe_log, parse_numbers, read_adopters, read_bytes, read_graph, read_table,
+        undirected_rows, unpack, write_file,
     };
 
     #[pymodule_init]

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use mrim::internal::{self, Adopters, Columns, Input, Table};
-use mrim::{GraphOptions, Progress, Report};
+use mrim::{GraphOptions, LearnOptions, Log, Progress, Report};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
-use crate::convert::{Listing, Rules, json};
+use crate::convert::{Listing, Rules, json, parse};
 use crate::errors::to_exception;
 use crate::graph::Graph;
 use crate::task::Task;
@@ -68,8 +68,8 @@ fn open(input: Input, graph: &mrim::Graph, progress: Progress) -> mrim::Result<T
     Table::open(input, graph, &GraphOptions::default().progress(progress).into())
 }
 
-/// `kind` is "labels", "candidates", "adopters" (labels, strangers too), "seeds", or the option whose numbers these
-/// are. `column` names the column of the numbers.
+/// `kind` is "labels", "adopters" (labels, strangers too), "seeds", "groups", or the option whose numbers these are.
+/// `column` names the column of the numbers or the groups.
 #[pyfunction]
 #[pyo3(signature = (source, graph, kind, task, keep_strangers=false, column=None))]
 pub fn read_table(
@@ -83,12 +83,14 @@ pub fn read_table(
 ) -> PyResult<Listing> {
     let graph = graph.0.clone();
     let input = source.into();
+    let column = column.map(mrim::Column::from);
     task.run(py, move |progress| {
         let table = open(input, &graph, progress)?.keep_strangers(keep_strangers || kind == "adopters");
         match kind.as_str() {
-            "labels" | "candidates" | "adopters" => table.labels(),
+            "labels" | "adopters" => table.labels(),
             "seeds" => table.seeds(),
-            option => table.numbers(option, column.map(Into::into).as_ref()),
+            "groups" => table.groups(column.as_ref()),
+            option => table.numbers(option, column.as_ref()),
         }
     })
     .map(Listing)
@@ -96,13 +98,33 @@ pub fn read_table(
 
 /// A round's labels, times, referrers and warnings, as JSON.
 #[pyfunction]
-#[allow(dead_code, reason = "until the module exports it")]
 pub fn read_adopters(py: Python<'_>, source: Source, graph: &Graph, task: Task) -> PyResult<String> {
     let graph = graph.0.clone();
     let input = source.into();
     task.run(py, move |progress| {
         let Adopters { labels, times, referrers, warnings } = open(input, &graph, progress)?.adopters()?;
         Ok(json(&(labels, times, referrers, warnings)))
+    })
+}
+
+/// A summary of a log as JSON. With `only_check` it is empty, and only says that the table's start is a log's.
+#[pyfunction]
+pub fn describe_log(
+    py: Python<'_>,
+    source: Source,
+    graph: Option<&Graph>,
+    options: String,
+    only_check: bool,
+    task: Task,
+) -> PyResult<String> {
+    let graph = graph.map(|graph| graph.0.clone());
+    let input = source.into();
+    task.run(py, move |progress| {
+        let options = parse::<LearnOptions>(&options)?.progress(progress);
+        match only_check {
+            true => Log::recognise(input, &options).map(|()| String::new()),
+            false => Log::describe(input, graph.as_ref(), &options),
+        }
     })
 }
 

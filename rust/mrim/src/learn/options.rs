@@ -35,16 +35,53 @@ options! {
     }
 }
 
+impl LearnOptions {
+    fn open(&self, input: Input, graph: Option<&Graph>, only_start: bool) -> Result<(Table, LogColumns)> {
+        let Self { user, item, time, referrer, dayfirst, time_format, encoding, progress, .. } = self.clone();
+        let reading = ReadOptions { encoding, ..GraphOptions::default().progress(progress).into() };
+        let columns = LogColumns { user, item, time, referrer, dayfirst, time_format };
+        Ok((Table::open_part(input, graph, &reading, only_start)?, columns))
+    }
+}
+
 impl Log {
-    /// Reads a table of user, item and time, or a file with an item on each line.
+    /// Reads a log as it was exported: a table of user, item, time and perhaps referrer, a column for each item, or an
+    /// item on each line. The columns are found by their names and by what they hold, unless `options` name them.
+    ///
+    /// Rows that cannot be used are left out and counted, and each doubt is among the [`warnings`](Self::warnings).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Io`](crate::Error::Io) if the file cannot be read, [`Error::Input`](crate::Error::Input) if an option
+    /// names no column, and [`Error::Format`](crate::Error::Format) if the columns or the times cannot be made out.
+    ///
+    /// ```no_run
+    /// let graph = mrim::read_graph("followers.csv", &Default::default())?;
+    /// let options = mrim::LearnOptions::default().time("Paid at").referrer("Invited by");
+    /// let log = mrim::Log::read("orders.csv", &graph, &options)?;
+    /// # Ok::<(), mrim::Error>(())
+    /// ```
     pub fn read(path: impl AsRef<Path>, graph: &Graph, options: &LearnOptions) -> Result<Self> {
         Self::from_input(Input::File(path.as_ref().into()), graph, options)
     }
 
     #[doc(hidden)]
     pub fn from_input(input: Input, graph: &Graph, options: &LearnOptions) -> Result<Self> {
-        let LearnOptions { user, item, time, referrer, dayfirst, encoding, progress, .. } = options.clone();
-        let reading = ReadOptions { encoding, ..GraphOptions::default().progress(progress).into() };
-        Table::open(input, graph, &reading)?.log(&LogColumns { columns: [user, item, time], referrer, dayfirst })
+        let (table, columns) = options.open(input, Some(graph), false)?;
+        table.log(&columns)
+    }
+
+    /// Fails unless the start of a table shows, with no graph to go by, that it is a log.
+    #[doc(hidden)]
+    pub fn recognise(input: Input, options: &LearnOptions) -> Result<()> {
+        let (table, columns) = options.open(input, None, true)?;
+        table.check_log(&columns)
+    }
+
+    /// A summary as JSON.
+    #[doc(hidden)]
+    pub fn describe(input: Input, graph: Option<&Graph>, options: &LearnOptions) -> Result<String> {
+        let (table, columns) = options.open(input, graph, false)?;
+        Ok(table.describe_log(&columns)?.to_string())
     }
 }

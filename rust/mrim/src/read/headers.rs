@@ -39,6 +39,21 @@ pub fn is_among(name: &str, words: &str) -> bool {
     words.split_whitespace().any(|word| name.strip_prefix(word).is_some_and(is_ending))
 }
 
+/// The words of a name in lower case: `Fee (USD)`, `fee_usd` and `feeUSD` have the same.
+pub fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    for (previous, letter) in std::iter::once(' ').chain(name.chars()).zip(name.chars()) {
+        spaced.extend((previous.is_lowercase() && letter.is_uppercase()).then_some(' '));
+        spaced.extend(letter.to_lowercase());
+    }
+    spaced.split(|letter: char| !letter.is_alphabetic()).filter(|word| !word.is_empty()).map(String::from).collect()
+}
+
+/// Whether a name, or any word of it, [is among](is_among) some words.
+pub fn mentions(name: &str, wanted: &str) -> bool {
+    is_among(name, wanted) || words(name).iter().any(|word| is_among(word, wanted))
+}
+
 pub fn find(names: &[String], wanted: &str) -> Option<usize> {
     let simple = simplify(wanted);
     let similar = || names.iter().position(|name| !simple.is_empty() && simplify(name) == simple);

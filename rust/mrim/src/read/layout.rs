@@ -1,7 +1,5 @@
 //! Works out the shape of an edge list from its first rows: delimiter, title, header, size line and columns.
 
-use std::ops::Range;
-
 use super::ReadOptions;
 use super::columns::{Columns, is_header, is_undirected};
 use super::headers::simplify;
@@ -9,6 +7,7 @@ use super::numbers::{decimal_mark, is_number};
 use super::preamble::{Family, Preamble, counts};
 use super::records::{Record, Records, WHITESPACE, check_delimiter};
 use super::size::Size;
+use super::times::unix_unit;
 use crate::error::{bail, quote};
 use crate::graph::labels::plain_integer;
 use crate::{Report, Result};
@@ -21,8 +20,6 @@ const DELIMITERS: [(u8, &str); 5] =
 /// Words that head a column of nodes, and that hardly name one.
 const NODE_WORDS: [&str; 10] =
     ["node", "user", "vertex", "id", "follower", "followee", "friend", "influencer", "source", "target"];
-/// Unix times from 1980 to 2100, in seconds and in milliseconds.
-const TIMES: [Range<i64>; 2] = [315_000_000..4_100_000_000, 315_000_000_000..4_100_000_000_000];
 
 pub struct Layout {
     pub preamble: Preamble,
@@ -280,7 +277,7 @@ fn choose_columns(
         .collect();
     if header.is_none() && width > 2 && options.column.is_none() && options.source.is_none() {
         let is_time =
-            |field: &[u8]| plain_integer(field).is_some_and(|time| TIMES.iter().any(|times| times.contains(&time)));
+            |field: &[u8]| plain_integer(field).is_some_and(|time| matches!(unix_unit(time as f64), Some(1.0 | 1e3)));
         let doubt = if rows.iter().any(|row| row.len() == 2) && !(numeric[2] && options.graph.reads_numbers()) {
             Some(
                 "some rows have more fields than others, and only the first two were read; put names with spaces in quotes",

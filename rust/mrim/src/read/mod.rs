@@ -2,8 +2,11 @@
 //!
 //! `source` opens, `packing` unpacks and `text` decodes. For an edge list, `layout` works out the shape of the text from its start,
 //! `parse` reads the rows in parallel, and `size` settles what the file declared about itself. `formats` reads
-//! other kinds of graph file, and `tables` what is listed about a graph's nodes.
+//! other kinds of graph file, and `tables` what is listed about a graph's nodes. `numbers`, `amounts`, `times` and
+//! `blanks` read one cell.
 
+mod amounts;
+mod blanks;
 mod columns;
 mod encoding;
 mod endpoints;
@@ -24,6 +27,7 @@ mod size;
 mod source;
 pub(crate) mod tables;
 mod text;
+mod times;
 
 pub use graph::{read_graph, read_graph_from};
 pub use options::{Column, ReadOptions};

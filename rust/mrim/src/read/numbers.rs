@@ -5,9 +5,21 @@ use crate::error::{bail, quote};
 use crate::{Error, Result};
 
 /// A number that reads one way, or one like `1,234` that needs the file's decimal mark.
-enum Reading {
+#[derive(Clone, Copy)]
+pub enum Reading {
     Plain { value: f64, decimal: Option<u8> },
     Ambiguous { mark: u8, as_fraction: f64 },
+}
+
+impl Reading {
+    /// Without a `decimal` mark, a mark that could be one is.
+    pub fn value(self, decimal: Option<u8>) -> f64 {
+        match self {
+            Self::Plain { value, .. } => value,
+            Self::Ambiguous { mark, as_fraction } if decimal.is_none_or(|decimal| decimal == mark) => as_fraction,
+            Self::Ambiguous { as_fraction, .. } => (as_fraction * 1000.0).round(),
+        }
+    }
 }
 
 /// networkx writes an edge's attributes as a dictionary, and numpy's numbers in it as `np.float64(0.25)`.
@@ -18,7 +30,8 @@ fn in_attributes(dictionary: &str) -> Option<f64> {
     fast_float2::parse(value.rsplit('(').next()?.trim_matches([' ', ')', '\'', '"'])).ok()
 }
 
-fn read(field: &[u8]) -> Option<(Reading, bool)> {
+/// A number, and whether it is a percentage.
+pub fn read(field: &[u8]) -> Option<(Reading, bool)> {
     if field.starts_with(b"{") {
         return Some((
             Reading::Plain { value: in_attributes(std::str::from_utf8(field).ok()?)?, decimal: None },
@@ -30,13 +43,25 @@ fn read(field: &[u8]) -> Option<(Reading, bool)> {
     if !field.iter().any(|byte| is_mark(byte) || matches!(byte, b' ' | b'\'' | 0x80..)) {
         return Some((Reading::Plain { value: fast_float2::parse(field).ok()?, decimal: None }, is_percent));
     }
+    // Only three digits after a point could be thousands.
+    if let (Ok(value), false) = (fast_float2::parse(field), field.iter().nth_back(3) == Some(&b'.')) {
+        return Some((Reading::Plain { value, decimal: Some(b'.') }, is_percent));
+    }
+    if !field.iter().any(u8::is_ascii_digit) {
+        return None;
+    }
     let text = std::str::from_utf8(field).ok()?.trim().replace('\u{2212}', "-");
     let parse = |decimal: char| {
         let (whole, fraction) = text.split_once(decimal).unwrap_or((&text, ""));
         let groups: Vec<&str> = whole.split(['.', ',', ' ', '\'', '\u{a0}', '\u{202f}']).collect();
         let lead = groups[0].trim_start_matches(['-', '+']);
-        let is_grouped =
-            (1..=3).contains(&lead.len()) && !lead.starts_with('0') && groups[1..].iter().all(|group| group.len() == 3);
+        // In India only the last group has three digits: 1,20,000.
+        let middle = groups.get(1..groups.len() - 1).unwrap_or_default();
+        let is_regular = |digits: usize| middle.iter().all(|group| group.len() == digits);
+        let is_grouped = (1..=3).contains(&lead.len())
+            && !lead.starts_with('0')
+            && groups[groups.len() - 1].len() == 3
+            && (is_regular(3) || is_regular(2) && !whole.contains(['.', ' ']));
         (groups.len() == 1 || is_grouped)
             .then(|| fast_float2::parse::<f64, _>(format!("{}.{fraction}", groups.concat())).ok())?
     };
@@ -85,11 +110,10 @@ pub fn parse(field: &[u8], decimal: Option<u8>) -> Result<(f64, bool), String> {
     let (value, is_percent) = match (read(field), decimal) {
         (None, _) if field.is_empty() => return Err("a number is missing".into()),
         (None, _) => return Err(format!("{} is not a number", quote(field))),
-        (Some((Reading::Plain { value, .. }, is_percent)), _) => (value, is_percent),
-        (Some((Reading::Ambiguous { mark, as_fraction }, is_percent)), _) if is_percent || decimal == Some(mark) => {
-            (as_fraction, is_percent)
+        (Some((reading, true)), _) => (reading.value(None), true),
+        (Some((reading @ Reading::Plain { .. }, _)), _) | (Some((reading, _)), Some(_)) => {
+            (reading.value(decimal), false)
         }
-        (Some((Reading::Ambiguous { as_fraction, .. }, _)), Some(_)) => ((as_fraction * 1000.0).round(), false),
         (Some((Reading::Ambiguous { .. }, _)), None) => {
             return Err(format!(
                 "{} could be a fraction or thousands: settle it with `decimal=\",\"` or `decimal=\".\"`",

@@ -101,6 +101,18 @@ fn read_cells(book: &mut Book, name: &str, progress: &Progress) -> Result<Cells>
             );
         }
         let text = match value {
+            // A duration, or a time of day with no date.
+            Data::DateTime(span) if span.is_duration() || span.as_f64() < 1.0 => {
+                let seconds = (span.as_f64() * 86_400_000.0).round() / 1000.0;
+                let days = seconds.div_euclid(86_400.0);
+                let rest = seconds.rem_euclid(86_400.0);
+                format!(
+                    "{days} days {:02}:{:02}:{:06.3}",
+                    (rest / 3600.0).floor(),
+                    (rest / 60.0).floor() % 60.0,
+                    rest % 60.0
+                )
+            }
             Data::DateTime(moment) => {
                 let (year, month, day, hour, minute, second, milli) = moment.to_ymd_hms_milli();
                 format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}.{milli:03}")

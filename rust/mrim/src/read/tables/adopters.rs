@@ -1,10 +1,13 @@
 //! The adopters of one round of a campaign.
 
 use super::Table;
-use super::lists::yes_or_no;
-use super::times::{self, Time};
-use crate::error::{bail, quote};
+use super::flags::ADOPTED;
+use super::lists::NAME_IT_NODE;
+use super::people::People;
+use super::when::{Search, When};
+use crate::error::quote;
 use crate::read::headers::TIMES;
+use crate::read::times::{Written, settle};
 use crate::{Label, Result};
 
 /// Who adopted, and perhaps when and because of whom. Strangers are kept as they are written.
@@ -24,38 +27,59 @@ impl Table {
     /// The nodes listed, with the times and the referrers if there are columns for them.
     pub fn adopters(self) -> Result<Adopters> {
         let mut table = self.keep_strangers(true);
-        let warnings = table.warnings.clone();
-        table.lay_out(&format!("{TIMES} referrer"))?;
-        let time = table.column(TIMES, &[]);
-        let referrer = table.column("referrer", &[]);
-        if time.is_none() && referrer.is_none() {
-            table.warnings = warnings;
-            let listing = table.labels()?;
-            return Ok(Adopters { labels: listing.labels, warnings: listing.warnings, ..Adopters::default() });
-        }
-        let membership = table.membership_column();
-        let node = table.node_column(&Vec::from_iter([time, referrer, membership].into_iter().flatten()))?;
-        let pieces = table.scan(|adopters: &mut Adopters, row| {
-            match membership.map(|column| (yes_or_no(row.field(column)), row.field(column))) {
-                Some((Some(false), _)) => return Ok(()),
-                Some((None, cell)) => bail!(Format, "{} is neither yes nor no", quote(cell)),
-                _ => adopters.labels.push(table.label(row.field(node))?),
-            }
-            adopters.times.extend(time.map(|column| match times::parse(row.field(column), Some(b'.')) {
-                Some(Time::Number(number)) => Some(number),
-                Some(Time::Date([day_first, month_first])) => day_first.or(month_first),
-                None => None,
-            }));
-            let referrer = referrer.map(|column| Some(row.field(column)).filter(|cell| !cell.is_empty()));
-            adopters.referrers.extend(referrer.map(|cell| table.label(cell?).ok()));
-            Ok(())
+        table.lay_out(&format!("{TIMES} {ADOPTED} referrer"), &[])?;
+        let membership = table.membership_column(&[]);
+        let mut used = Vec::from_iter(membership);
+        let people = match table.header {
+            Some(_) => Some(table.people([None; 2], &[&used[..], &table.named(TIMES, &[])].concat(), NAME_IT_NODE)?),
+            None => table.list_column(&used)?.map(|user| People { user, referrer: None }),
+        };
+        let Some(People { user, referrer }) = people else {
+            let labels = table.on_one_line()?;
+            return Ok(Adopters { labels, warnings: table.warnings, ..Adopters::default() });
+        };
+        used.extend(referrer.into_iter().chain([user]));
+        let way_out = "name the column that you mean time";
+        let when = Search { table: &mut table, taken: used.clone(), keys: Vec::new(), pattern: None, way_out }.run()?;
+        used.extend(when.iter().flat_map(When::columns));
+        table.warn_of_unused(&used);
+
+        let rows = table.rows_of_people(user, membership, |row| {
+            let time = when.as_ref().map(|when| when.read(row).ok_or_else(|| quote(when.text(row))));
+            Ok((time, referrer.map(|column| row.field(column).to_vec())))
         })?;
-        let mut all = Adopters { warnings: table.warnings, ..Adopters::default() };
-        for mut piece in pieces {
-            all.labels.append(&mut piece.labels);
-            all.times.append(&mut piece.times);
-            all.referrers.append(&mut piece.referrers);
+        let mut adopters = Adopters::default();
+        let mut times = Vec::new();
+        for (label, (time, referrer)) in rows {
+            adopters.labels.push(label);
+            times.extend(time);
+            let referrer = referrer.map(|cell| table.label(&cell).ok().filter(|_| !table.names_nobody(&cell)));
+            adopters.referrers.extend(referrer);
         }
-        Ok(all)
+        adopters.times = table.settle_or_drop(times);
+        Ok(Adopters { warnings: table.warnings, ..adopters })
+    }
+
+    /// A round can be observed without its times, so what is wrong with them is only a warning.
+    fn settle_or_drop(&mut self, times: Vec<Result<Written, String>>) -> Vec<Option<f64>> {
+        if let Some(Err(cell)) = times.iter().find(|time| time.is_err()) {
+            self.warn(&format!(
+                "times such as {cell} could not be read, and count as unknown; write them as 2024-03-31 18:00"
+            ));
+        }
+        match settle(times.into_iter().map(|time| time.unwrap_or(Written::Blank)).collect(), None) {
+            Ok(settled) => {
+                settled
+                    .warnings
+                    .iter()
+                    .for_each(|warning| self.warn(warning.split("; settle it").next().unwrap_or(warning)));
+                settled.times.into_iter().map(|time| Some(time).filter(|time| !time.is_nan())).collect()
+            }
+            Err(fault) => {
+                let cause = fault.rsplit_once(": ").map_or(&*fault, |(cause, _)| cause);
+                self.warn(&format!("the times were not used, since {cause}; write them as 2024-03-31 18:00"));
+                Vec::new()
+            }
+        }
     }
 }

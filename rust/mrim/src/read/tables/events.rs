@@ -3,8 +3,10 @@
 use std::hash::Hash;
 
 use indexmap::IndexSet;
+use rayon::slice::ParallelSliceMut;
 
 use crate::error::bail;
+use crate::read::times::{DAY, HOUR};
 use crate::{Graph, Label, Node, Result};
 
 pub(super) type Names<T> = IndexSet<T, foldhash::fast::RandomState>;
@@ -14,7 +16,6 @@ pub(super) type Names<T> = IndexSet<T, foldhash::fast::RandomState>;
 /// Make one with [`read`](Self::read), [`from_events`](Self::from_events) or
 /// [`from_referrals`](Self::from_referrals), and pass it to [`learn`](crate::learn).
 #[derive(Clone, Debug, Default)]
-#[allow(dead_code, reason = "until the learner reports them")]
 pub struct Log {
     /// Item, time and user, in any order. Items are numbered as they first appear.
     pub(crate) events: Vec<(u32, f64, Node)>,
@@ -103,6 +104,11 @@ impl Log {
         self
     }
 
+    /// The guesses made in reading the log that could change what is learned. [`learn`](crate::learn) passes them on.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     /// Works out what follows from the events, once all are in.
     pub(super) fn complete(&mut self) {
         for (referrer, event) in self.referrers.iter_mut().zip(&self.events) {
@@ -111,19 +117,42 @@ impl Log {
         if self.referrers.iter().all(Option::is_none) {
             self.referrers = Vec::new();
         }
-        self.resolution = common_step(self.events.iter().map(|event| event.1));
+        self.resolution = resolution(self.events.iter().map(|event| event.1).collect());
     }
 }
 
-/// The greatest whole number that divides every difference of the times, or 0 if there is none.
-fn common_step(mut times: impl Iterator<Item = f64>) -> f64 {
-    let first = times.next().unwrap_or_default();
-    let divide = |mut step: u64, time: f64| {
-        let mut rest = Some((time - first).abs()).filter(|gap| gap.fract() == 0.0)? as u64;
-        while rest > 0 {
-            (step, rest) = (rest, step % rest);
-        }
-        Some(step)
-    };
-    times.try_fold(0, divide).unwrap_or(0) as f64
+/// The step of the grid on which all the times lie, or 0 if there is none.
+fn resolution(mut times: Vec<f64>) -> f64 {
+    const MONTH: f64 = 365.2425 / 12.0 * DAY;
+    /// Periods of the calendar in seconds, each with how far a whole number of them can be off: months differ in
+    /// length, and so do the days on which the clocks change.
+    const PERIODS: [(f64, f64); 5] =
+        [(12.0 * MONTH, DAY), (3.0 * MONTH, 3.0 * DAY), (MONTH, 3.0 * DAY), (7.0 * DAY, HOUR), (DAY, HOUR)];
+    times.par_sort_unstable_by(f64::total_cmp);
+    times.dedup();
+    let gaps = || times.windows(2).map(|pair| pair[1] - pair[0]);
+    let fits = |step: f64, slack: f64| gaps().all(|gap| (gap - (gap / step).round().max(1.0) * step).abs() <= slack);
+    let Some(least) = gaps().reduce(f64::min) else { return 0.0 };
+    let in_hours = PERIODS.into_iter().filter(|_| fits(HOUR, 0.0));
+    // Multiples of a fraction such as 0.1 are not exact.
+    let own = [(least, 1e-6 * least), (HOUR, 0.0), (60.0, 0.0), (1.0, 0.0)];
+    in_hours.chain(own).find(|&(step, slack)| fits(step, slack)).map_or(0.0, |(step, _)| step)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_resolution_is_the_grid_of_the_times() {
+        let of = |times: &[f64], unit: f64| resolution(times.iter().map(|time| 1.7e9 + time * unit).collect()) / unit;
+        assert_eq!(of(&[0.0, 2.0, 5.0, 5.0, 9.0], DAY), 1.0);
+        assert_eq!(of(&[0.0, 24.0, 47.0, 95.0], HOUR), 24.0, "the clocks changed");
+        assert_eq!(of(&[0.0, 14.0, 35.0], DAY), 7.0);
+        assert_eq!(of(&[0.0, 31.0, 59.0, 120.0], DAY).round(), 30.0);
+        assert_eq!(of(&[0.0, 15.0, 45.0, 60.0], 60.0), 15.0);
+        assert_eq!(of(&[0.0, 2.0, 5.0], 1.0), 1.0);
+        assert!((resolution(vec![0.1, 0.2, 0.7]) - 0.1).abs() < 1e-12);
+        assert_eq!(resolution(vec![0.137, 0.52, 1.9]), 0.0);
+    }
 }

@@ -1,19 +1,23 @@
-//! Lists of nodes, a number for each node, and plans.
+//! Lists of nodes, their groups, and plans.
 
 #![allow(missing_docs, reason = "internal to the crate and its bindings")]
 
+use indexmap::IndexSet;
+
 use super::Table;
-use super::table::NODES;
+use super::flags::belongs;
+use super::table::Tally;
 use crate::error::{bail, quote};
-use crate::read::headers::{is_among, is_time, simplify};
+use crate::graph::labels::plain_integer;
+use crate::read::amounts::{Amount, currency};
+use crate::read::blanks::is_null;
 use crate::read::records::{Record, WHITESPACE};
+use crate::read::{encoding, numbers};
 use crate::{Column, Label, Result};
 
-const NUMBERS: &str = "value worth cost fee price acceptance probability rate weight score";
 const ROUNDS: &str = "round t week wave step";
-/// The names of a column that says whether a row belongs in the list.
-const MEMBERSHIP: &str = "adopted adopter adoption activated active reached converted bought purchased joined signedup \
-    shared responded candidate eligible available include included selected seeded seed accepted value flag status";
+const GROUPS: &str = "group segment community cluster cohort class category";
+pub const NAME_IT_NODE: &str = "name the column that you mean node";
 
 /// Nodes by their labels, perhaps with a number for each.
 #[derive(Clone, Default)]
@@ -26,173 +30,171 @@ pub struct Listing {
     pub warnings: Vec<String>,
 }
 
-pub(super) fn yes_or_no(cell: &[u8]) -> Option<bool> {
-    match &*String::from_utf8_lossy(cell).to_lowercase() {
-        "yes" | "y" | "true" | "t" | "1" | "1.0" | "x" => Some(true),
-        "no" | "n" | "false" | "f" | "0" | "0.0" | "" => Some(false),
-        _ => None,
-    }
-}
-
 impl Table {
-    /// The nodes listed.
+    /// The nodes listed. Numbers beside them are expected, so that a fee list can serve as a list of candidates.
     pub fn labels(mut self) -> Result<Listing> {
-        self.lay_out("")?;
-        let membership = self.membership_column();
-        let taken = Vec::from_iter(membership);
-        let column = (self.header.is_some() || membership.is_some()).then(|| self.node_column(&taken)).transpose()?;
-        let is_wide = self.sample.iter().any(|row| row.len() > 1);
-        match (column, &self.header) {
-            (Some(column), Some(names)) => {
-                let unused = self.other_columns(&[&taken[..], &[column]].concat());
-                let unused: Vec<String> = unused
-                    .iter()
-                    .filter(|&&other| !names[other].is_empty())
-                    .map(|&other| quote(&names[other]))
-                    .collect();
-                if !unused.is_empty() {
-                    self.warn(&format!(
-                        "not used: {}; only a column such as adopted, of yes and no, leaves rows out",
-                        unused.join(", ")
-                    ));
+        self.lay_out("", &[])?;
+        self.listed()
+    }
+
+    fn listed(mut self) -> Result<Listing> {
+        let membership = self.membership_column(&[]);
+        let Some(node) = self.list_column(membership.as_slice())? else {
+            let labels = self.on_one_line()?;
+            return Ok(Listing { labels, warnings: self.warnings, ..Listing::default() });
+        };
+        let is_fee = |cell: &[u8]| Amount::parse(cell).is_some() || currency(&String::from_utf8_lossy(cell)).is_some();
+        let fees = self.columns(&[]).into_iter().filter(|&column| self.holds(column, is_fee) && !self.is_flag(column));
+        self.warn_of_unused(&[membership.as_slice(), &[node], &fees.collect::<Vec<_>>()].concat());
+        let labels = self.rows_of_people(node, membership, |_| Ok(()))?.into_iter().map(|(label, ())| label).collect();
+        Ok(Listing { labels, warnings: self.warnings, ..Listing::default() })
+    }
+
+    /// The column of a list's nodes, or `None` if every cell is one.
+    pub(super) fn list_column(&mut self, taken: &[usize]) -> Result<Option<usize>> {
+        if self.header.is_none() && taken.is_empty() {
+            let with_nodes = self.columns(&[]).into_iter().filter(|&column| self.matches(column) > 0).count();
+            match (self.sample.len(), self.width(), with_nodes) {
+                (..=1, ..) | (_, ..=1, _) => return Ok(None),
+                (.., 1) if !self.has_numbered_nodes() || self.matches(0) > 0 => {}
+                _ => {
+                    return Err(self.fault("there are several columns and no header: name the one with the nodes node"));
                 }
             }
-            (None, _) if is_wide && self.sample.len() > 1 => {
-                return Err(self.fault("there are several columns and no header: name the one with the nodes node"));
-            }
-            (None, _) if is_wide && self.delimiter == WHITESPACE && matches!(self.graph.label(0), Label::Text(_)) => {
-                self.warn("the line was split at its spaces into several nodes; put each on a line of its own");
-            }
-            _ => {}
         }
-        self.collect(|table, listing, row| {
-            if let Some(cell) = membership.map(|column| row.field(column)) {
-                match yes_or_no(cell) {
-                    Some(true) => {}
-                    Some(false) => return Ok(()),
-                    None => bail!(Format, "{} is neither yes nor no", quote(cell)),
-                }
-            }
-            let cells = column.map_or(0..row.len(), |column| column..column + 1).map(|column| row.field(column));
-            for cell in cells.filter(|cell| column.is_some() || !cell.is_empty()) {
-                listing.labels.push(table.label(cell)?);
+        self.node_column(taken, NAME_IT_NODE).map(Some)
+    }
+
+    /// A list with one label on each line, or all on one.
+    pub(super) fn on_one_line(&mut self) -> Result<Vec<Label>> {
+        if self.width() > 1 && self.delimiter == WHITESPACE && !self.has_numbered_nodes() {
+            self.warn("the line was split at its spaces into several nodes; put each on a line of its own");
+        }
+        let pieces = self.scan(|labels: &mut Vec<Label>, row| {
+            for cell in row.fields().filter(|cell| !cell.is_empty()) {
+                labels.push(self.label(cell)?);
             }
             Ok(())
-        })
+        })?;
+        Ok(pieces.into_iter().flatten().collect())
     }
 
-    /// The column of yes and no that says who belongs. Without a header, 1 and 0 could as well be nodes.
-    pub(super) fn membership_column(&self) -> Option<usize> {
-        let columns = self.other_columns(&[]);
-        let cells = |column: usize| self.sample.iter().map(move |row| row.field(column));
-        let is_flag = |column: usize| columns.len() > 1 && cells(column).all(|cell| yes_or_no(cell).is_some());
-        let Some(names) = &self.header else {
-            return Some(1)
-                .filter(|_| columns.len() == 2 && is_flag(1) && cells(1).all(|cell| self.find(cell).is_none()));
-        };
-        let is_named = |column: usize| {
-            let name = simplify(&names[column]);
-            let stem = ["is", "has", "did", "was"].iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(&name);
-            is_among(stem, MEMBERSHIP) && !is_time(&name)
-        };
-        let leaves_nodes = |column: usize| !is_among(&names[column], NODES) || self.column(NODES, &[column]).is_some();
-        // The first rows of a column named so plainly may be in order, with a "maybe" further down.
-        let says_no = |column: usize| {
-            columns.len() > 1
-                && cells(column).any(|cell| cell.len() > 1 && yes_or_no(cell) == Some(false) && !cell.starts_with(b"0"))
-        };
-        columns
-            .iter()
-            .copied()
-            .rfind(|&column| is_named(column) && leaves_nodes(column) && (is_flag(column) || says_no(column)))
+    pub(super) fn warn_of_unused(&mut self, used: &[usize]) {
+        let mut unused = self.other_columns(used);
+        unused.retain(|&column| !self.is_index(column) && (self.header.is_some() || self.distinct(column) > 0));
+        if !unused.is_empty() {
+            let unused = self.describe_all(&unused);
+            self.warn(&format!("not used: {unused}; only a column such as adopted, of yes and no, leaves rows out"));
+        }
     }
 
-    /// A number for each node. `meaning` is the name to look for first, such as "cost".
-    pub fn numbers(mut self, meaning: &str, asked: Option<&Column>) -> Result<Listing> {
-        let name = if let Some(Column::Name(name)) = asked { simplify(name) } else { String::new() };
-        self.lay_out(&format!("{NUMBERS} {name}"))?;
-        let words = match meaning {
-            "costs" => "cost fee price",
-            "acceptance" => "acceptance probability rate",
-            _ => "value worth weight score",
+    /// Each row's label, with what `read` makes of the row. Rows that say no or name nobody are left out.
+    pub(super) fn rows_of_people<T: Send>(
+        &mut self,
+        node: usize,
+        membership: Option<usize>,
+        read: impl Fn(&Record) -> Result<T> + Sync,
+    ) -> Result<Vec<(Label, T)>> {
+        let pieces = self.scan(|(rows, nameless): &mut (Vec<(Label, T)>, Tally), row| {
+            match belongs(row, membership)? {
+                false => {}
+                true if self.names_nobody(row.field(node)) => nameless.add(row.line),
+                true => rows.push((self.label(row.field(node))?, read(row)?)),
+            }
+            Ok(())
+        })?;
+        let mut nameless = Tally::default();
+        pieces.iter().for_each(|(_, tally)| nameless.merge(tally));
+        if let Some(warning) = nameless.describe(self, &format!("with nobody in {}", self.describe(node))) {
+            self.warn(&warning);
+        }
+        Ok(pieces.into_iter().flat_map(|(rows, _)| rows).collect())
+    }
+
+    /// Each node's group, as a position in the names. A node with a blank cell is in none.
+    pub fn groups(mut self, asked: Option<&Column>) -> Result<Listing> {
+        self.lay_out(GROUPS, &[asked])?;
+        if self.sample.is_empty() {
+            return Ok(Listing { warnings: self.warnings, ..Listing::default() });
+        }
+        let asked = self.locate(asked, "column")?;
+        let named = self.mentioning(GROUPS, &[]);
+        let known = asked.or(named.first().copied());
+        let node = self.node_column(known.as_slice(), NAME_IT_NODE)?;
+        let group = match (known, &self.other_columns(&[node])[..]) {
+            (Some(group), _) | (None, &[group]) => group,
+            (None, []) => return Err(self.fault("there is no column of groups beside the nodes: add one named group")),
+            (None, others) => {
+                let others = self.describe_all(others);
+                return Err(self.fault(&format!("cannot tell which of {others} holds the groups: name it group")));
+            }
         };
-        let (node, number) =
-            match (self.locate(asked, "column")?.or(self.column(words, &[])), &self.other_columns(&[])[..]) {
-                (Some(number), _) => (self.node_column(&[number])?, number),
-                (None, &[first, second]) if self.column(NODES, &[]) == Some(second) => (second, first),
-                (None, &[first, second]) => (first, second),
-                (None, []) => (0, 1),
-                _ => {
-                    return Err(self.fault(&format!(
-                        "cannot tell which columns to use: name them node and {}",
-                        words.split(' ').next().unwrap_or_default()
-                    )));
-                }
-            };
-        self.pairs(node, number)
+        if let (None, [_, others @ ..]) = (asked, &named[..])
+            && !others.is_empty()
+        {
+            let [group, others] = [&[group], others].map(|columns| self.describe_all(columns));
+            self.warn(&format!(
+                "the groups were taken from {group}, and not from {others}; keep only the one that you mean"
+            ));
+        }
+        let text = |row: &Record| encoding::to_string(row.field(group).to_vec()).unwrap_or_else(|legacy| legacy);
+        // NA is as often North America as a gap.
+        let is_blank = |name: &str| is_null(name.as_bytes()) && name != "NA";
+        let mut listing = Listing::default();
+        let mut names = IndexSet::new();
+        for (label, name) in self.rows_of_people(node, None, |row| Ok(text(row)))? {
+            if !is_blank(&name) {
+                listing.labels.push(label);
+                listing.numbers.push(names.insert_full(name).0 as f64);
+            }
+        }
+        Ok(Listing { names: names.into_iter().collect(), warnings: self.warnings, ..listing })
     }
 
     /// A plan's seeds, each with the number of its round. A plain list is one round.
     pub fn seeds(mut self) -> Result<Listing> {
-        self.lay_out(ROUNDS)?;
-        let (Some(first), algorithm) = (self.sample.first(), self.column("algorithm", &[])) else {
-            return Err(self.fault("there are no seeds in it"));
-        };
-        if let Some(column) = algorithm {
+        self.lay_out(ROUNDS, &[])?;
+        let Some(first) = self.sample.first() else { return Err(self.fault("there are no seeds in it")) };
+        if let Some(&column) = self.named("algorithm", &[]).first() {
             self.scan(|(), row| match row.field(column) == first.field(column) {
                 true => Ok(()),
                 false => bail!(Format, "it holds the seeds of several algorithms: keep the rows of one"),
             })?;
         }
-        let (node, round) = match self.column(ROUNDS, &[]) {
-            Some(round) => (self.node_column(&[round])?, round),
+        let (node, round) = match self.named(ROUNDS, &[]).first() {
+            Some(&round) => (self.node_column(&[round], NAME_IT_NODE)?, round),
             None if self.header.is_none() && self.sample.len() > 1 && first.len() > 1 => {
-                let number =
-                    |row: &Record| crate::graph::labels::plain_integer(row.field(0)).filter(|_| row.len() == 2);
-                let counts_on = |pair: &[Record]| {
-                    number(&pair[0])
-                        .zip(number(&pair[1]))
-                        .is_some_and(|(one, next)| (one..=one.saturating_add(1)).contains(&next))
-                };
-                if number(first) != Some(1) || !self.sample.windows(2).all(counts_on) {
+                if !self.starts_with_rounds() {
                     return Err(self.fault("cannot tell which columns to use: name them round and node"));
                 }
                 (1, 0)
             }
             None => {
-                self.warnings.clear();
-                let listing = self.labels()?;
+                let listing = self.listed()?;
                 return Ok(Listing { numbers: vec![1.0; listing.labels.len()], ..listing });
             }
         };
-        let parse = self.number_parser(round)?;
-        self.scan(|(), row| match parse(row)? {
-            number if number.fract() == 0.0 && (1.0..=1024.0).contains(&number) => Ok(()),
-            number => bail!(Format, "rounds are numbered from 1 to 1024, not {number}"),
-        })?;
-        self.pairs(node, round)
-    }
-
-    fn pairs(self, node: usize, number: usize) -> Result<Listing> {
-        let (parse, width) = (self.number_parser(number)?, self.header.as_ref().map_or(2, Vec::len));
-        self.collect(|table, listing, row| {
-            if row.len() > width {
-                bail!(Format, "there are more than two fields: name the columns, or check the quotes");
+        let width = self.header.as_ref().map_or(2, Vec::len);
+        let round_of = |row: &Record| match numbers::parse(row.field(round), Some(b'.')) {
+            _ if row.len() > width => {
+                bail!(Format, "there are more than two fields: name the columns, or check the quotes")
             }
-            listing.labels.push(table.label(row.field(node))?);
-            listing.numbers.push(parse(row)?);
-            Ok(())
-        })
+            Ok((number, _)) if number.fract() == 0.0 && (1.0..=1024.0).contains(&number) => Ok(number),
+            _ => bail!(Format, "rounds are numbered from 1 to 1024, not {}", quote(row.field(round))),
+        };
+        let (labels, numbers) = self.rows_of_people(node, None, round_of)?.into_iter().unzip();
+        Ok(Listing { labels, numbers, warnings: self.warnings, ..Listing::default() })
     }
 
-    fn collect(self, take: impl Fn(&Self, &mut Listing, &Record) -> Result<()> + Sync) -> Result<Listing> {
-        let pieces = self.scan(|listing, row| take(&self, listing, row))?;
-        let mut all = Listing { warnings: self.warnings, ..Listing::default() };
-        all.labels.reserve(pieces.iter().map(|piece| piece.labels.len()).sum());
-        for mut piece in pieces {
-            all.labels.append(&mut piece.labels);
-            all.numbers.append(&mut piece.numbers);
-        }
-        Ok(all)
+    /// Whether the first of two columns counts up from 1.
+    fn starts_with_rounds(&self) -> bool {
+        let number = |row: &Record| plain_integer(row.field(0)).filter(|_| row.len() == 2);
+        let counts_on = |pair: &[Record]| {
+            let skipped = (pair[1].line - pair[0].line) as i64;
+            number(&pair[0])
+                .zip(number(&pair[1]))
+                .is_some_and(|(one, next)| (one..=one.saturating_add(skipped)).contains(&next))
+        };
+        self.sample.first().and_then(number) == Some(1) && self.sample.windows(2).all(counts_on)
     }
 }

@@ -1,222 +1,280 @@
-//! Logs of who adopted what and when: a row for each event, or a line for each item.
+//! Reading the events of a log. A row that cannot be used is left out and counted.
 
 use super::Table;
 use super::events::{Log, Names};
-use super::table::NODES;
-use super::times::{self, Time};
-use crate::error::{bail, quote};
-use crate::read::headers::{self, TIMES};
-use crate::read::numbers::{decimal_mark, is_number};
-use crate::read::records::{Record, Records, WHITESPACE};
-use crate::{Column, Node, Result};
+use super::flags::yes_or_no;
+use super::lines::Adoption;
+use super::log_layout::{Events, LogColumns, LogLayout};
+use super::table::Tally;
+use crate::error::quote;
+use crate::read::blanks::is_null;
+use crate::read::records::Record;
+use crate::read::times::{self, Written};
+use crate::support::memory::Need;
+use crate::{Error, Node, Result};
 
-const ITEMS: &str =
-    "item product cascade content post tweet story article topic tag hashtag url movie artist action sku campaign";
+const EVENTS: Need = Need { what: "the log's events", way_out: "use a part of the log" };
+/// Rows that lack something get a warning when they are more than this share.
+const MANY: f64 = 0.05;
+/// What is read of a log: the log itself, and what its summary needs.
+#[derive(Default)]
+pub struct Reading {
+    pub log: Log,
+    pub items: Names<Box<[u8]>>,
+    /// The users, if there is no graph to number them.
+    pub users: Names<Box<[u8]>>,
+    pub has_dates: bool,
+}
 
-/// Where a log keeps what, as far as the caller says.
-pub struct LogColumns {
-    /// User, item and time.
-    pub columns: [Option<Column>; 3],
-    pub referrer: Option<Column>,
-    pub dayfirst: Option<bool>,
+/// Why a row was left out.
+#[derive(Clone, Copy, PartialEq)]
+enum Flaw {
+    SaysNo,
+    NoUser,
+    NoItem,
+    NoTime,
+    BadTime,
+    BadAnswer,
+    TooWide,
+}
+
+const FLAWS: [(Flaw, &str); 7] = [
+    (Flaw::SaysNo, "marked as not adopted"),
+    (Flaw::NoUser, "with no user"),
+    (Flaw::NoItem, "with no item"),
+    (Flaw::NoTime, "with no time"),
+    (Flaw::BadTime, "whose time cannot be read"),
+    (Flaw::BadAnswer, "marked neither yes nor no"),
+    (Flaw::TooWide, "with too many fields, perhaps for lack of quotes,"),
+];
+
+struct Event {
+    item: u32,
+    /// `None` for a stranger, whose time still helps to settle how times are written.
+    user: Option<Node>,
+    referrer: Option<Node>,
 }
 
 /// The events of one piece of text.
 #[derive(Default)]
 struct Piece {
+    events: Vec<Event>,
+    times: Vec<Written>,
     items: Names<Box<[u8]>>,
-    /// Times as numbers, or as dates with the day first.
-    events: Vec<(u32, f64, Node)>,
-    referrers: Vec<Option<Node>>,
-    /// The events that read otherwise with the month first, and that reading.
-    month_first: Vec<(usize, f64)>,
-    strangers: (usize, Option<String>),
-    kinds: Kinds,
+    users: Names<Box<[u8]>>,
+    stranger: Option<Vec<u8>>,
+    /// How many referrers are not in the graph.
+    outsiders: usize,
+    left_out: [Tally; FLAWS.len()],
+    bad_time: Option<String>,
 }
 
-/// An example of each kind of time that was met.
-#[derive(Default)]
-struct Kinds([Option<String>; 5]);
-
-const NUMBER: usize = 0;
-const DATE: usize = 1;
-const DAY_FIRST: usize = 2;
-const MONTH_FIRST: usize = 3;
-const AMBIGUOUS: usize = 4;
+fn number(names: &mut Names<Box<[u8]>>, name: &[u8]) -> u32 {
+    names.get_index_of(name).unwrap_or_else(|| names.insert_full(name.into()).0) as u32
+}
 
 impl Piece {
-    fn add(&mut self, table: &Table, [user, item, time]: [&[u8]; 3], decimal: Option<u8>) -> Result<()> {
-        if user.is_empty() || item.is_empty() {
-            bail!(Format, "a user or an item is missing: complete or remove the row");
+    fn leave_out(&mut self, flaw: Flaw, row: &Record) -> Result<()> {
+        self.left_out[flaw as usize].add(row.line);
+        Ok(())
+    }
+
+    fn find(&mut self, table: &Table, name: &[u8]) -> Option<Node> {
+        if table.graph.is_some() { table.find(name) } else { Some(number(&mut self.users, name)) }
+    }
+
+    fn add(&mut self, table: &Table, row: &Record, item: &[u8], (user, time, referrer): Adoption) -> Result<()> {
+        let time = match time {
+            None => return self.leave_out(Flaw::BadTime, row),
+            Some(Written::Blank) => return self.leave_out(Flaw::NoTime, row),
+            Some(time) => time,
+        };
+        let Some(node) = self.find(table, user) else {
+            self.stranger.get_or_insert_with(|| user.into());
+            EVENTS.push(&mut self.events, Event { item: 0, user: None, referrer: None })?;
+            return EVENTS.push(&mut self.times, time);
+        };
+        let referrer = (!table.names_nobody(referrer)).then(|| self.find(table, referrer));
+        self.outsiders += usize::from(referrer == Some(None));
+        let event = Event { item: number(&mut self.items, item), user: Some(node), referrer: referrer.flatten() };
+        EVENTS.push(&mut self.events, event)?;
+        EVENTS.push(&mut self.times, time)
+    }
+
+    fn add_row(&mut self, table: &Table, row: &Record, layout: &LogLayout, width: usize) -> Result<()> {
+        let user = row.field(layout.people.user);
+        let referrer = layout.people.referrer.map(|column| row.field(column)).unwrap_or_default();
+        match layout.adopted.map(|column| yes_or_no(row.field(column))) {
+            _ if row.len() > width => return self.leave_out(Flaw::TooWide, row),
+            Some(Some(false)) => return self.leave_out(Flaw::SaysNo, row),
+            Some(None) => return self.leave_out(Flaw::BadAnswer, row),
+            _ if table.names_nobody(user) => return self.leave_out(Flaw::NoUser, row),
+            _ => {}
         }
-        let (kind, moment, other) = match times::parse(time, decimal) {
-            Some(Time::Number(number)) => (NUMBER, number, None),
-            Some(Time::Date([Some(one), Some(other)])) if one == other => (DATE, one, None),
-            Some(Time::Date([Some(one), other @ Some(_)])) => (AMBIGUOUS, one, other),
-            Some(Time::Date([Some(one), None])) => (DAY_FIRST, one, None),
-            Some(Time::Date([None, Some(other)])) => (MONTH_FIRST, other, None),
-            _ => bail!(
-                Format,
-                "{} is not a time: write a number, or a date such as 2024-03-31 18:00; `time` chooses another column",
-                quote(time)
-            ),
+        let (item, whens) = match &layout.events {
+            Events::Long { item: Some(item), .. } if is_null(row.field(*item)) => {
+                return self.leave_out(Flaw::NoItem, row);
+            }
+            Events::Long { item, when } => {
+                (Some(item.map(|item| row.field(item)).unwrap_or_default()), std::slice::from_ref(when))
+            }
+            Events::Wide(whens) => (None, &whens[..]),
         };
-        self.kinds.0[kind].get_or_insert_with(|| quote(time));
-        let Some(node) = table.find(user) else {
-            self.strangers.0 += 1;
-            self.strangers.1.get_or_insert_with(|| quote(user));
-            return Ok(());
-        };
-        let item = self.items.get_index_of(item).unwrap_or_else(|| self.items.insert_full(item.into()).0);
-        self.month_first.extend(other.map(|other| (self.events.len(), other)));
-        self.events.push((item as u32, moment, node));
+        for when in whens {
+            let time = when.read(row);
+            if time.is_none() {
+                self.bad_time.get_or_insert_with(|| quote(when.text(row)));
+            }
+            match item {
+                Some(item) => self.add(table, row, item, (user, time, referrer))?,
+                // In a column for each item, most cells are blank.
+                None if time == Some(Written::Blank) => {}
+                None => self.add(table, row, table.name(when.columns()[0]).as_bytes(), (user, time, referrer))?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds a later piece, and numbers its items and users after these.
+    fn append(&mut self, mut next: Self) -> Result<()> {
+        let items: Vec<u32> = next.items.iter().map(|item| number(&mut self.items, item)).collect();
+        let users: Vec<Node> = next.users.iter().map(|user| number(&mut self.users, user)).collect();
+        let renumbered = |node: Option<Node>| node.map(|node| users.get(node as usize).copied().unwrap_or(node));
+        let events = next.events.iter().map(|event| Event {
+            item: items.get(event.item as usize).copied().unwrap_or_default(),
+            user: renumbered(event.user),
+            referrer: renumbered(event.referrer),
+        });
+        EVENTS.extend(&mut self.events, events)?;
+        EVENTS.extend(&mut self.times, next.times)?;
+        self.stranger = self.stranger.take().or(next.stranger);
+        self.bad_time = self.bad_time.take().or(next.bad_time.take());
+        self.outsiders += next.outsiders;
+        self.left_out.iter_mut().zip(&next.left_out).for_each(|(tally, later)| tally.merge(later));
         Ok(())
     }
 }
 
 impl Table {
+    /// Fails unless the table is laid out as a log.
+    pub(crate) fn check_log(mut self, asked: &LogColumns) -> Result<()> {
+        match self.item_lines().is_some() || self.log_layout(asked)?.is_some() {
+            true => Ok(()),
+            false => Err(self.fault("it has no rows")),
+        }
+    }
+
     pub(crate) fn log(mut self, asked: &LogColumns) -> Result<Log> {
-        let (pieces, note) = match self.has_an_item_on_each_line() && asked.columns == [None, None, None] {
-            true => (vec![self.read_lines()?], "each line is one item".into()),
-            false => self.read_events(asked)?,
-        };
-        let example = |kind: usize| pieces.iter().find_map(|piece| piece.kinds.0[kind].as_deref());
-        let is_month_first = match (asked.dayfirst, example(DAY_FIRST), example(MONTH_FIRST), example(AMBIGUOUS)) {
-            (_, Some(one), Some(other), _) => {
-                Err(format!("{one} has the day first, and {other} the month: write all dates alike"))
-            }
-            (Some(false), Some(date), ..) | (Some(true), _, Some(date), _) => {
-                Err(format!("{date} does not fit `dayfirst`: leave that out"))
-            }
-            (None, None, None, Some(date)) => Err(format!(
-                "{date} may have the day or the month first: settle it with `dayfirst=True` or `dayfirst=False`"
-            )),
-            (asked, _, month_first, _) => Ok(asked == Some(false) || month_first.is_some()),
-        };
-        let is_month_first = is_month_first.map_err(|fault| self.fault(&fault))?;
-        if let (Some(number), Some(date)) = (example(NUMBER), (DATE..=AMBIGUOUS).find_map(example)) {
-            return Err(self.fault(&format!(
-                "the times mix numbers, such as {number}, and dates, such as {date}: write all alike"
-            )));
-        }
-
-        let (mut log, mut items) = (
-            Log { columns: note.clone(), notes: vec![note], warnings: self.warnings, ..Log::default() },
-            Names::default(),
-        );
-        log.events.reserve(pieces.iter().map(|piece| piece.events.len()).sum());
-        for mut piece in pieces {
-            piece.month_first.iter().filter(|_| is_month_first).for_each(|&(event, time)| piece.events[event].1 = time);
-            let numbers: Vec<u32> = piece.items.into_iter().map(|item| items.insert_full(item).0 as u32).collect();
-            log.events.extend(piece.events.iter().map(|&(item, time, user)| (numbers[item as usize], time, user)));
-            log.referrers.append(&mut piece.referrers);
-            log.strangers = (log.strangers.0 + piece.strangers.0, log.strangers.1.or(piece.strangers.1));
-        }
-        read_compact_dates(&mut log);
-        log.complete();
-        Ok(log)
+        Ok(self.read_log(asked)?.log)
     }
 
-    fn read_events(&mut self, asked: &LogColumns) -> Result<(Vec<Piece>, String)> {
-        let named = asked.columns.iter().chain([&asked.referrer]).filter_map(|column| match column {
-            Some(Column::Name(name)) => Some(headers::simplify(name)),
-            _ => None,
-        });
-        self.lay_out(&format!("{ITEMS} {TIMES} step {}", named.collect::<Vec<_>>().join(" ")))?;
-        if self.sample.is_empty() {
-            return Ok((Vec::new(), String::new()));
-        }
-        let names = self.header.clone().unwrap_or_default();
-        let mut found = [None; 3];
-        for (slot, (column, option)) in found.iter_mut().zip(asked.columns.iter().zip(["user", "item", "time"])) {
-            *slot = self.locate(column.as_ref(), option)?;
-        }
-        let referrer = self.locate(asked.referrer.as_ref(), "referrer")?.or(self.column("referrer", &[]));
-        let taken = |found: &[Option<usize>; 3]| found.iter().flatten().copied().chain(referrer).collect::<Vec<_>>();
-        found[2] = found[2].or_else(|| {
-            self.column(TIMES, &taken(&found))
-                .or(names.iter().position(|name| headers::is_time(name)))
-                .or(self.column("step", &[]))
-        });
-        found[1] = found[1].or_else(|| self.column(ITEMS, &taken(&found)));
-        found[0] = found[0].or_else(|| self.column(NODES, &taken(&found)));
-        let (others, missing) =
-            (self.other_columns(&taken(&found)), found.iter().filter(|column| column.is_none()).count());
-        if missing > 0 && others.len() != missing {
-            return Err(self.fault("cannot tell which columns hold the user, the item and the time: name them so, or give `user`, `item` and `time`"));
-        }
-        let mut others = others.into_iter();
-        let columns = found.map(|column| column.or_else(|| others.next()).unwrap_or_default());
-        let [user, item, time] = columns.map(|column| names.get(column).map_or(format!("column {column}"), quote));
-        let note = format!("users are in {user}, items in {item}, and times in {time}");
-        if missing > 1 {
-            self.warn(&format!("{note}, going by their order; settle it with `user`, `item` and `time`"));
-        }
-        let decimal =
-            decimal_mark(self.options.decimal, self.sample.iter().map(|row| row.field(columns[2])), self.delimiter)?;
-        let pieces = self.scan(|piece: &mut Piece, row| {
-            if self.header.is_none() && row.len() > self.sample[0].len() {
-                bail!(Format, "there are more fields than in the first row: check the quotes");
-            }
-            piece.add(self, columns.map(|column| row.field(column)), decimal)?;
-            if let Some(column) = referrer {
-                piece.referrers.resize(piece.events.len(), self.find(row.field(column)));
-            }
-            Ok(())
-        })?;
-        Ok((pieces, note))
-    }
-
-    /// `user,time user,time …`, or `user user time,user time,…` where the first user has no time.
-    fn has_an_item_on_each_line(&self) -> bool {
-        let is_all = |delimiter: u8, inner: u8| {
-            let rows = self.first_rows(delimiter);
-            let is_event = |(position, cell): (usize, &[u8])| {
-                let parts = Record::of(cell, inner);
-                let starts = position == 0 && inner == WHITESPACE;
-                starts && parts.len() == 1
-                    || (parts.len() == 2 || starts && parts.len() == 3) && is_number(parts.field(parts.len() - 1))
+    pub(super) fn read_log(&mut self, asked: &LogColumns) -> Result<Reading> {
+        let lines = if asked.named() == [None; 4] { self.item_lines() } else { None };
+        let (columns, pieces) = if let Some(lines) = lines {
+            let add_line = |piece: &mut Piece, row: &Record| {
+                let item = self.place(row.line);
+                let adoptions = lines.adoptions(&self.text[row.span.clone()])?;
+                adoptions.into_iter().try_for_each(|adoption| piece.add(self, row, item.as_bytes(), adoption))
             };
-            rows.iter().any(|row| row.len() > 1) && rows.iter().all(|row| row.fields().enumerate().all(is_event))
+            (lines.describe(), self.scan_any(add_line))
+        } else if let Some(layout) = self.log_layout(asked)? {
+            // Without a header, a last column may be blank in some rows, but few are wider than the rest.
+            let mut widths: Vec<usize> = self.sample.iter().map(Record::len).collect();
+            widths.sort_unstable();
+            let width = self.header.as_ref().map_or(widths[widths.len() * 9 / 10], Vec::len);
+            (layout.describe(self), self.scan_any(|piece: &mut Piece, row| piece.add_row(self, row, &layout, width)))
+        } else {
+            return Ok(Reading::default());
         };
-        self.options.delimiter.is_none() && (is_all(WHITESPACE, b',') || is_all(b',', WHITESPACE))
+        let reading = pieces.and_then(|pieces| self.assemble(pieces, &columns, asked));
+        reading.map_err(|error| match error {
+            Error::Format(message) => Error::Format(format!("{message} ({columns})")),
+            other => other,
+        })
     }
 
-    fn read_lines(&self) -> Result<Piece> {
-        let mut piece = Piece::default();
-        for line in Records::new(&self.text, b'\n').filter(|line| line.len() > 0 && !line.is_marked) {
-            self.options.graph.progress.check()?;
-            let words: Vec<&[u8]> =
-                line.field(0).split(|byte| b" \t,".contains(byte)).filter(|word| !word.is_empty()).collect();
-            let (starter, events) = words.split_at(words.len() % 2);
-            let item = line.line.to_le_bytes();
-            let place = |error| self.at_line(line.line, error);
-            let first = piece.events.len();
-            for event in events.chunks(2) {
-                piece.add(self, [event[0], &item, event[1]], Some(b'.')).map_err(place)?;
-            }
-            // The starter comes before the first adopter, by as much as that one comes before the next.
-            let mut times: Vec<f64> = piece.events[first..].iter().map(|event| event.1).collect();
-            times.sort_by(f64::total_cmp);
-            times.dedup();
-            if let (&[starter], Some(&earliest)) = (starter, times.first()) {
-                let start = earliest - times.get(1).map_or(1.0, |next| next - earliest);
-                piece.add(self, [starter, &item, start.to_string().as_bytes()], Some(b'.')).map_err(place)?;
+    fn assemble(&mut self, pieces: Vec<Piece>, columns: &str, asked: &LogColumns) -> Result<Reading> {
+        let mut all = Piece::default();
+        pieces.into_iter().try_for_each(|piece| all.append(piece))?;
+        let mut log = Log { columns: columns.into(), notes: vec![columns.into()], ..Log::default() };
+        self.count_left_out(&all, asked, &mut log)?;
+
+        let settled = times::settle(all.times, asked.dayfirst).map_err(|fault| self.fault(&fault))?;
+        EVENTS.reserve(&mut log.events, all.events.len())?;
+        EVENTS.reserve(&mut log.referrers, all.events.len())?;
+        for (event, time) in all.events.into_iter().zip(settled.times) {
+            match event.user {
+                _ if time.is_nan() => log.skipped += 1,
+                None => log.strangers.0 += 1,
+                Some(user) => {
+                    log.events.push((event.item, time, user));
+                    log.referrers.push(event.referrer);
+                }
             }
         }
-        Ok(piece)
+        log.strangers.1 = all.stranger.as_ref().map(quote);
+        log.notes.extend(settled.notes);
+        settled.warnings.iter().for_each(|warning| self.warn(warning));
+        if all.outsiders > 0 {
+            let note = format!("{} of the referrers are not in the graph, and count as unknown", all.outsiders);
+            match all.outsiders > log.referrers.iter().flatten().count() {
+                true => self.warn(&format!("{note}; check that both spell them alike")),
+                false => log.notes.push(note),
+            }
+        }
+        let mut ids = all.items.iter().chain(&all.users).map(|id| &id[..]).chain(all.stranger.as_deref());
+        if let Some(id) = ids.find(|id| is_rounded(id)) {
+            self.warn(&format!(
+                "ids such as {} were rounded, as spreadsheets do with long numbers, so different ones may have become \
+                 the same; export them again as text",
+                quote(id)
+            ));
+        }
+        log.warnings = std::mem::take(&mut self.warnings);
+        log.complete();
+        Ok(Reading { log, items: all.items, users: all.users, has_dates: settled.are_dates })
+    }
+
+    /// Blanks are to be expected, but what cannot be read is always a warning, and an error if it is half the log.
+    fn count_left_out(&mut self, all: &Piece, asked: &LogColumns, log: &mut Log) -> Result<()> {
+        log.skipped = all.left_out.iter().map(|tally| tally.count).sum();
+        let rows = log.skipped + all.events.len();
+        let bad_times = &all.left_out[Flaw::BadTime as usize];
+        let bad_time = all.bad_time.as_ref().map(|cell| match &asked.time_format {
+            Some(pattern) => format!("{cell} does not fit the `time_format` {}", quote(pattern)),
+            None => format!(
+                "{cell} is not a time: write a number or a date such as 2024-03-31 18:00, give its `time_format`, or \
+                 choose another column with `time`"
+            ),
+        });
+        if let Some(fault) = bad_time.clone().filter(|_| bad_times.count >= all.events.len()) {
+            return Err(self.at_line(bad_times.first, Error::Format(fault)));
+        }
+        let mut reasons = Vec::new();
+        for (tally, (flaw, reason)) in all.left_out.iter().zip(FLAWS) {
+            let Some(said) = tally.describe(self, reason) else { continue };
+            match flaw {
+                Flaw::SaysNo => log.notes.push(said.clone()),
+                Flaw::NoUser | Flaw::NoItem | Flaw::NoTime if tally.count as f64 <= MANY * rows as f64 => {
+                    log.notes.push(said.clone())
+                }
+                Flaw::BadTime => {
+                    self.warn(&bad_time.as_ref().map_or(said.clone(), |fault| format!("{said}, where {fault}")))
+                }
+                _ => self.warn(&said),
+            }
+            reasons.push(said);
+        }
+        match all.events.is_empty() && !reasons.is_empty() {
+            true => Err(self.fault(&format!("no row can be used: {}", reasons.join("; ")))),
+            false => Ok(()),
+        }
     }
 }
 
-/// As numbers, dates such as 20240131 would leave gaps between the months.
-fn read_compact_dates(log: &mut Log) {
-    let as_date = |time: f64| {
-        let number =
-            Some(time as i64).filter(|&number| number as f64 == time && (19_700_101..21_000_101).contains(&number))?;
-        times::midnight(number / 10_000, number / 100 % 100, number % 100)
-    };
-    if !log.events.is_empty() && log.events.iter().all(|event| as_date(event.1).is_some()) {
-        log.events.iter_mut().for_each(|event| event.1 = as_date(event.1).unwrap_or_default());
-        log.notes.push("times such as 20240131 were read as dates".into());
-    }
+/// Whether an id is a long number that has lost its last digits: `1.17007E+18`, or `1170070000000000000`.
+fn is_rounded(id: &[u8]) -> bool {
+    let is_large = || fast_float2::parse(String::from_utf8_lossy(id).replace(',', ".")).is_ok_and(|id: f64| id >= 1e11);
+    let is_scientific = matches!(id, [b'1'..=b'9', b'.' | b',', .., b'e' | b'E', b'+', _, _]) && is_large();
+    is_scientific || id.len() > 16 && id.ends_with(b"00000000") && id.iter().all(u8::is_ascii_digit)
 }

@@ -1,15 +1,27 @@
 //! Tables about a graph's nodes: lists, numbers, plans and logs.
+//!
+//! `table` opens one and passes over its rows, and `shape` finds its delimiter and header. `contents` says what its
+//! columns are called and what they hold, from which `people`, `when` and `flags` choose. The rest read one kind of
+//! table each. A log is laid out by `log_layout` or `lines`, read by `log`, and kept as `events`.
 
 mod adopters;
+mod contents;
 mod events;
+mod flags;
+mod lines;
 mod lists;
 mod log;
+mod log_layout;
+mod people;
+mod shape;
 mod spelling;
+mod summary;
 mod table;
-mod times;
+mod values;
+mod when;
 
 pub use adopters::Adopters;
 pub use events::Log;
 pub use lists::Listing;
-pub use log::LogColumns;
+pub use log_layout::LogColumns;
 pub use table::{Input, Table};

@@ -1,29 +1,26 @@
-//! The shape of a table, and a parallel pass over its rows.
-//!
-//! The graph settles what a graph file would leave open: the right delimiter is the one that yields its labels.
+//! Opening a table, and a parallel pass over its rows.
 
+use std::io::Read;
 use std::ops::Range;
 use std::path::PathBuf;
 
 use rayon::prelude::*;
 
 use super::spelling;
-use crate::error::{bail, quote, quote_whole};
+use crate::error::quote_whole;
 use crate::read::formats::json;
-use crate::read::headers::{self, is_among};
-use crate::read::numbers::{self, decimal_mark, is_number};
 use crate::read::packing::with_content;
-use crate::read::records::{MAX_LINE, Record, Records, WHITESPACE, check_delimiter, whole_records};
-use crate::read::source::{self, read_rest};
+use crate::read::records::{MAX_LINE, Record, Records, WHITESPACE, count_lines, whole_records};
+use crate::read::source::{self, read_more, read_rest};
 use crate::read::text::Text;
-use crate::{Column, Error, Graph, Label, Node, ReadOptions, Result};
+use crate::{Error, Graph, Label, Node, ReadOptions, Result};
 
-/// The names of a column of nodes, likeliest first.
-pub const NODES: &str =
-    "node label seed candidate adopter activated user person customer member influencer account name id";
-const SAMPLE: usize = 200;
-const MOST_TITLE_ROWS: usize = 20;
 const PIECE: usize = 1 << 18;
+/// Columns are judged on this many rows from each of this many pieces. The first rows alone would mislead, since
+/// tables are sorted.
+const SAMPLE: (usize, usize) = (250, 4);
+/// The memory that a byte of a table takes until it is read.
+const COST: f64 = 20.0;
 
 /// Where a table comes from.
 #[doc(hidden)]
@@ -37,28 +34,56 @@ pub enum Input {
 
 #[doc(hidden)]
 pub struct Table {
-    pub(super) graph: Graph,
+    /// A log can be summarised without one.
+    pub(super) graph: Option<Graph>,
     pub(super) options: ReadOptions,
     pub(super) text: Vec<u8>,
     name: PathBuf,
     /// A program wrote it, with a header, decimal points and no comments.
-    is_frame: bool,
+    pub(super) is_frame: bool,
     pub(super) delimiter: u8,
     pub(super) header: Option<Vec<String>>,
-    /// The first rows after the header.
+    /// The rows after the header in pieces, each with the number of lines before it.
+    pieces: Vec<(Range<usize>, usize)>,
+    /// Rows from all over the table, in order and from the first.
     pub(super) sample: Vec<Record>,
     pub(super) warnings: Vec<String>,
-    keeps_strangers: bool,
+    pub(super) keeps_strangers: bool,
+}
+
+fn is_json(text: &[u8]) -> bool {
+    let mut opening = text.iter().filter(|byte| !byte.is_ascii_whitespace());
+    matches!(
+        (opening.next(), opening.next()),
+        (Some(b'{'), Some(b'"' | b'}')) | (Some(b'['), Some(b'"' | b'-' | b'0'..=b'9' | b'[' | b']' | b'{'))
+    )
 }
 
 impl Table {
     /// Reads the text. It has no rows until [`lay_out`](Self::lay_out) has found them.
     pub fn open(input: Input, graph: &Graph, options: &ReadOptions) -> Result<Self> {
+        Self::open_part(input, Some(graph), options, false)
+    }
+
+    /// With `only_start`, as little is read as shows the table's shape.
+    pub(crate) fn open_part(
+        input: Input,
+        graph: Option<&Graph>,
+        options: &ReadOptions,
+        only_start: bool,
+    ) -> Result<Self> {
         options.graph.progress.begin("reading", 0);
-        let decode = |reader: &mut dyn std::io::Read| {
+        let decode = |reader: &mut dyn Read| {
             with_content(reader, &options.graph.progress, &mut |content| {
                 let Text { mut reader, is_sheet, report } = Text::of(content, options)?;
-                Ok((read_rest(&mut reader, 20.0, Vec::new())?, is_sheet, report.warnings))
+                let mut text = Vec::new();
+                let has_ended = read_more(&mut reader, MAX_LINE as u64, &mut text)?;
+                if only_start && !has_ended && !is_json(&text) {
+                    text.truncate(whole_records(&text, WHITESPACE));
+                } else if !has_ended {
+                    text = read_rest(&mut reader, COST, text)?;
+                }
+                Ok((text, is_sheet, report.warnings))
             })
         };
         let mut is_frame = matches!(input, Input::Frame(..));
@@ -67,31 +92,30 @@ impl Table {
             Input::Bytes(bytes, name) => (name.into(), decode(&mut bytes.as_slice())),
             Input::Frame(csv, name) => (name.into(), Ok((csv, true, Vec::new()))),
         };
-        let (mut text, mut is_csv, warnings) = decoded.map_err(|error| error.in_file(&name))?;
-        let mut opening = text.iter().filter(|byte| !byte.is_ascii_whitespace());
-        if let (false, Some(b'{'), Some(b'"' | b'}'))
-        | (false, Some(b'['), Some(b'"' | b'-' | b'0'..=b'9' | b'[' | b']' | b'{')) =
-            (is_csv, opening.next(), opening.next())
-        {
+        let (mut text, is_csv, warnings) = decoded.map_err(|error| error.in_file(&name))?;
+        if !is_csv && is_json(&text) {
             let json = crate::read::encoding::to_string(text).unwrap_or_else(|legacy| legacy);
             text = json::table_as_csv(json.as_bytes()).map_err(|error| error.in_file(&name))?;
-            (is_frame, is_csv) = (true, true);
+            is_frame = true;
         }
-        let options = if is_csv { options.clone().delimiter(',').decimal('.') } else { options.clone() };
-        let (graph, header, sample) = (graph.clone(), None, Vec::new());
         let table = Self {
-            graph,
-            options,
+            graph: graph.cloned(),
+            options: if is_csv || is_frame { options.clone().delimiter(',').decimal('.') } else { options.clone() },
             text,
             name,
             is_frame,
             delimiter: b',',
-            header,
-            sample,
+            header: None,
+            pieces: Vec::new(),
+            sample: Vec::new(),
             warnings,
             keeps_strangers: false,
         };
-        if !is_frame && table.text.contains(&0) {
+        let has_nul = |graph: &Graph| {
+            (0..graph.num_nodes() as Node)
+                .any(|node| matches!(graph.label(node), Label::Text(text) if text.contains('\0')))
+        };
+        if !is_frame && table.text.contains(&0) && !graph.is_some_and(has_nul) {
             return Err(table.fault(crate::read::piece::BINARY));
         }
         Ok(table)
@@ -103,232 +127,122 @@ impl Table {
         Self { keeps_strangers, ..self }
     }
 
-    /// Finds the delimiter, the header and the first row. `others` are the names of the other expected columns.
-    pub(super) fn lay_out(&mut self, others: &str) -> Result<()> {
-        let is_name = |cell: &str| is_among(cell, NODES) || is_among(cell, others);
-        let known = |delimiter: u8| {
-            let clues = |row: &Record| {
-                let names = row.texts().iter().filter(|cell| is_name(cell)).count();
-                names.max(row.fields().any(|cell| self.find(cell).is_some()).into())
-            };
-            self.first_rows(delimiter).iter().map(clues).sum::<usize>()
-        };
-        self.delimiter = match self.options.delimiter {
-            Some(asked) => check_delimiter(asked)?,
-            // The last of equals wins.
-            None => [WHITESPACE, b'|', b',', b';', b'\t']
-                .into_iter()
-                .max_by_key(|&delimiter| known(delimiter))
-                .unwrap_or(b','),
-        };
-        let mut rows = self.first_rows(self.delimiter);
-        let header = if self.is_frame { (!rows.is_empty()).then_some(0) } else { self.find_header(&rows, is_name) };
-        let skipped = header.map_or_else(|| self.count_titles(&rows), |header| header + 1);
-        if header.is_none() && skipped > 0 {
-            let (line, title) = (rows[skipped - 1].line + 1, quote_whole(&rows[skipped - 1].texts().join(" ")));
-            self.warn(&format!("the text down to line {line} ({title}) names no node, and was skipped as a title"));
+    /// Cuts the text from its first row on into pieces, and samples them.
+    pub(super) fn start_at(&mut self, first: Option<Record>) {
+        let (mut start, mut line) = first.map_or((self.text.len(), 0), |row| (row.span.start, row.line));
+        self.pieces.clear();
+        while start < self.text.len() {
+            let rest = &self.text[start..];
+            let whole = rest.get(..PIECE).map(|piece| whole_records(piece, self.delimiter)).filter(|&whole| whole > 0);
+            let end = start + whole.unwrap_or(rest.len());
+            self.pieces.push((start..end, line));
+            line += count_lines(&self.text[start..end]);
+            start = end;
         }
-        self.header = header.map(|header| rows[header].texts());
-        self.sample = rows.split_off(skipped);
-        Ok(())
+        let chosen: Vec<_> = self.pieces.iter().step_by(self.pieces.len().div_ceil(SAMPLE.1).max(1)).collect();
+        let most_rows = SAMPLE.0 * SAMPLE.1 / chosen.len().max(1);
+        let sample_of = |piece: &&(Range<usize>, usize)| {
+            let rows: Vec<Record> = self.records(piece).filter(|row| self.is_row(row)).take(50 * SAMPLE.0).collect();
+            // Runs of rows show what repeats, and what is in order.
+            let runs = rows.chunks(25).step_by(rows.len().div_ceil(most_rows).max(1));
+            runs.flatten().cloned().collect::<Vec<_>>()
+        };
+        self.sample = chosen.iter().flat_map(sample_of).collect();
     }
 
-    pub(super) fn first_rows(&self, delimiter: u8) -> Vec<Record> {
-        let head = match self.text.get(..2 * MAX_LINE) {
-            Some(head) if whole_records(head, delimiter) > 0 => &head[..whole_records(head, delimiter)],
-            _ => &self.text,
-        };
-        let mut rows = Vec::new();
-        for row in Records::new(head, delimiter).filter(|row| row.len() > 0).take(10 * SAMPLE) {
-            let is_preamble = rows.is_empty() && (row.is_marked || head[row.span.clone()].starts_with(b"sep="));
-            if rows.len() < SAMPLE && !self.is_comment(&row, is_preamble) {
-                rows.push(row);
-            }
-        }
-        rows
+    fn records(&self, (span, line): &(Range<usize>, usize)) -> Records<'_> {
+        let mut records = Records::new(&self.text[..span.end], self.delimiter);
+        records.position = span.start;
+        records.line = *line;
+        records
     }
 
     /// Below the first row, `#tag` is a label, and `# a remark` a comment.
-    fn is_comment(&self, row: &Record, is_preamble: bool) -> bool {
+    pub(super) fn is_comment(&self, row: &Record, is_preamble: bool) -> bool {
         let is_remark = || row.field(0).iter().find(|byte| !b"#%".contains(byte)).is_none_or(|&byte| byte == b' ');
         !self.is_frame && (is_preamble || row.is_marked && is_remark()) && self.find(row.field(0)).is_none()
     }
 
-    /// The last row above the data that names a column. Whatever stands above it is a title.
-    fn find_header(&self, rows: &[Record], is_name: impl Fn(&str) -> bool) -> Option<usize> {
-        let (mut header, is_node) = (None, |cell: &[u8]| self.find(cell).is_some());
-        for (position, row) in rows.iter().enumerate().take(MOST_TITLE_ROWS) {
-            let names: Vec<String> = row.texts().into_iter().filter(|cell| is_name(cell)).collect();
-            let has_node = row.fields().any(is_node);
-            // One word that is also a node's label is no header, and nor is a row of data that holds such a word.
-            if names.len() >= 2 && header.is_none() || !names.is_empty() && !has_node {
-                header = Some(position);
-            } else if has_node && (header.is_some() || row.fields().all(|cell| is_node(cell) || is_number(cell))) {
-                break;
-            }
-        }
-        let is_unknown_header = |row: &Record| {
-            row.len() >= 2
-                && !row.fields().any(|cell| is_node(cell) || is_number(cell))
-                && rows.get(1).is_some_and(|next| next.len() == row.len() && next.fields().any(is_node))
+    /// Files that were joined end to end repeat their header.
+    fn is_row(&self, row: &Record) -> bool {
+        let repeats = |names: &Vec<String>| {
+            names.len() > 1 && !self.is_frame && names.iter().map(String::as_bytes).eq(row.fields())
         };
-        header.or_else(|| rows.first().filter(|row| is_unknown_header(row) && self.delimiter != WHITESPACE).map(|_| 0))
+        row.len() > 0 && !(row.is_marked && self.is_comment(row, false)) && !self.header.as_ref().is_some_and(repeats)
     }
 
-    /// Rows at the top that cannot be meant as labels. A stranger's name there is not skipped.
-    fn count_titles(&self, rows: &[Record]) -> usize {
-        let has_spaces = |row: &Record| row.field(0).contains(&b' ');
-        let labels_have_spaces = rows.iter().any(|row| has_spaces(row) && self.find(row.field(0)).is_some());
-        let is_title = |pair: &&[Record]| {
-            let (row, next) = (&pair[0], &pair[1]);
-            let is_unlike_a_label = match self.graph.label(0) {
-                Label::Int(_) => !is_number(row.field(0)),
-                Label::Text(_) => {
-                    has_spaces(row) && !labels_have_spaces || row.field(0).ends_with(b":") || next.line > row.line + 1
-                }
-            };
-            is_unlike_a_label && self.find(row.field(0)).is_none()
-        };
-        rows.windows(2).take(MOST_TITLE_ROWS).take_while(is_title).count()
+    pub(super) fn has_numbered_nodes(&self) -> bool {
+        self.graph.as_ref().is_some_and(|graph| matches!(graph.label(0), Label::Int(_)))
     }
 
     pub(super) fn find(&self, cell: &[u8]) -> Option<Node> {
+        let graph = self.graph.as_ref()?;
         let unguarded = spelling::unguarded(cell).filter(|_| !self.is_frame);
-        unguarded.and_then(|label| spelling::find(&self.graph, label)).or_else(|| spelling::find(&self.graph, cell))
-    }
-
-    /// The node that a cell names, or the error for a stranger.
-    pub(super) fn node(&self, cell: &[u8]) -> Result<Node> {
-        self.find(cell).ok_or_else(|| {
-            let is_first = self.header.is_none() && self.sample.first().is_some_and(|row| row.field(0) == cell);
-            let hint = if is_first { "; if it is a header, name the column node" } else { "" };
-            Error::UnknownLabel(format!(
-                "{} is not a node of the graph{hint}",
-                quote_whole(&String::from_utf8_lossy(cell))
-            ))
-        })
+        unguarded.and_then(|label| spelling::find(graph, label)).or_else(|| spelling::find(graph, cell))
     }
 
     /// The label that a cell names, as the graph spells it.
     pub(super) fn label(&self, cell: &[u8]) -> Result<Label> {
-        match self.node(cell) {
-            Err(_) if self.keeps_strangers => Ok(Label::Text(String::from_utf8_lossy(cell).into())),
-            node => Ok(self.graph.label(node?)),
+        if let Some((graph, node)) = self.graph.as_ref().zip(self.find(cell)) {
+            return Ok(graph.label(node));
         }
-    }
-
-    /// The column with the earliest of some names that is not `taken`.
-    pub(super) fn column(&self, words: &str, taken: &[usize]) -> Option<usize> {
-        let names = self.header.as_deref()?;
-        let named = |word| (0..names.len()).find(|column| !taken.contains(column) && is_among(&names[*column], word));
-        words.split_whitespace().find_map(named)
-    }
-
-    /// The column that an option names.
-    pub(super) fn locate(&self, asked: Option<&Column>, option: &str) -> Result<Option<usize>> {
-        let names = self.header.as_deref().unwrap_or_default();
-        match asked {
-            None => Ok(None),
-            Some(Column::Position(position)) => Ok(Some(*position)),
-            Some(Column::Name(name)) => match headers::find(names, name) {
-                None => bail!(
-                    Input,
-                    "`{option}` is {}, but the header has {names:?}: give a name or a position",
-                    quote(name)
-                ),
-                column => Ok(column),
-            },
+        let stranger = crate::read::encoding::to_string(cell.to_vec()).unwrap_or_else(|legacy| legacy);
+        if self.keeps_strangers {
+            return Ok(Label::Text(stranger));
         }
+        let is_first = self.header.is_none() && self.sample.first().is_some_and(|row| row.field(0) == cell);
+        let hint = if is_first { "; if it is a header, name the column node" } else { "" };
+        Err(Error::UnknownLabel(format!("{} is not a node of the graph{hint}", quote_whole(&stranger))))
     }
 
-    /// The columns that are not `taken`, nor a frame's index.
-    pub(super) fn other_columns(&self, taken: &[usize]) -> Vec<usize> {
-        let width = self.header.as_ref().map_or(self.sample.first().map_or(0, Record::len), Vec::len);
-        let is_index = |column: usize| self.header.as_ref().is_some_and(|names| headers::is_index(&names[column]));
-        let others = || (0..width).filter(|column| !taken.contains(column));
-        others().filter(|&column| !is_index(column) || others().count() == 1).collect()
-    }
-
-    /// The column named for nodes, or else the only one that there could be.
-    pub(super) fn node_column(&self, taken: &[usize]) -> Result<usize> {
-        match (self.column(NODES, taken), &self.other_columns(taken)[..]) {
-            (Some(column), _) | (None, &[column]) => Ok(column),
-            _ => Err(self.fault("cannot tell which column holds the nodes: name it node")),
-        }
-    }
-
-    /// Parses the numbers of a column, with the decimal mark that its first rows show.
-    pub(super) fn number_parser(&self, column: usize) -> Result<impl Fn(&Record) -> Result<f64> + use<>> {
-        let decimal =
-            decimal_mark(self.options.decimal, self.sample.iter().map(|row| row.field(column)), self.delimiter)?;
-        Ok(move |row: &Record| match numbers::parse(row.field(column), decimal) {
-            Ok((number, _)) => Ok(number),
-            Err(fault) => Err(Error::Format(match fault.split_once("settle it") {
-                Some((cause, _)) => format!("{cause}write it with no thousands mark, or with another decimal"),
-                None => fault,
-            })),
-        })
+    /// Whether a row has no node where one belongs: the cell is blank, or null and not a label.
+    pub(super) fn names_nobody(&self, cell: &[u8]) -> bool {
+        crate::read::blanks::is_null(cell) && self.find(cell).is_none()
     }
 
     /// Passes every row to `take`, in parallel, with one result for each piece of the text, in order.
+    pub(super) fn scan_any<T: Default + Send>(
+        &self,
+        take: impl Fn(&mut T, &Record) -> Result<()> + Sync,
+    ) -> Result<Vec<T>> {
+        let read = |piece| {
+            self.options.graph.progress.check()?;
+            let mut result = T::default();
+            let mut records = self.records(piece);
+            let mut row = Record::default();
+            while records.read(&mut row) {
+                match self.is_row(&row) {
+                    false => Ok(()),
+                    true if row.is_unclosed => Err(Error::Format("a quote is never closed".into())),
+                    true => take(&mut result, &row),
+                }
+                .map_err(|error| self.at_line(row.line, error))?;
+            }
+            Ok(result)
+        };
+        // Of several errors, the first in the text is reported.
+        self.pieces.par_iter().map(read).collect::<Vec<_>>().into_iter().collect()
+    }
+
+    /// Like [`scan_any`](Self::scan_any), but a row that is wider than the header is an error.
     pub(super) fn scan<T: Default + Send>(
         &self,
         take: impl Fn(&mut T, &Record) -> Result<()> + Sync,
     ) -> Result<Vec<T>> {
-        let Some(first) = self.sample.first() else { return Ok(Vec::new()) };
-        let read = |piece: &Range<usize>| {
-            let (mut result, mut row) = (T::default(), Record::default());
-            let mut records = Records::new(&self.text[piece.clone()], self.delimiter);
-            self.options.graph.progress.check().map_err(|error| (0, error))?;
-            while records.read(&mut row) {
-                if self.is_row(&row).map_err(|error| (row.line, error))? {
-                    take(&mut result, &row).map_err(|error| (row.line, error))?;
-                }
-            }
-            Ok((result, records.line))
-        };
-        let pieces: Vec<Result<(T, usize), (usize, Error)>> =
-            self.pieces(first.span.start).par_iter().map(read).collect();
-        let mut line = first.line;
-        let placed = pieces.into_iter().map(|piece| {
-            let (result, lines) = piece.map_err(|(within, error)| self.at_line(line + within, error))?;
-            line += lines;
-            Ok(result)
-        });
-        placed.collect()
-    }
-
-    fn pieces(&self, mut start: usize) -> Vec<Range<usize>> {
-        let mut pieces = Vec::new();
-        while start < self.text.len() {
-            let rest = &self.text[start..];
-            let whole = rest.get(..PIECE).map(|piece| whole_records(piece, self.delimiter)).filter(|&whole| whole > 0);
-            pieces.push(start..start + whole.unwrap_or(rest.len()));
-            start += whole.unwrap_or(rest.len());
-        }
-        pieces
-    }
-
-    fn is_row(&self, row: &Record) -> Result<bool> {
-        if row.len() == 0 || row.is_marked && self.is_comment(row, false) {
-            return Ok(false);
-        }
-        match &self.header {
-            _ if row.is_unclosed => Err(Error::Format("a quote is never closed".into())),
+        self.scan_any(|result, row| match &self.header {
             Some(names) if row.len() > names.len() => {
                 Err(Error::Format("there are more fields than the header has: check the quotes".into()))
             }
-            // Files that were joined end to end repeat their header.
-            Some(names) => {
-                Ok(names.len() == 1 || self.is_frame || !names.iter().map(String::as_bytes).eq(row.fields()))
-            }
-            None => Ok(true),
-        }
+            _ => take(result, row),
+        })
+    }
+
+    pub(super) fn place(&self, lines_before: usize) -> String {
+        if self.is_frame { format!("row {lines_before}") } else { format!("line {}", lines_before + 1) }
     }
 
     pub(super) fn at_line(&self, lines_before: usize, error: Error) -> Error {
-        let place = if self.is_frame { format!("row {lines_before}") } else { format!("line {}", lines_before + 1) };
-        error.in_file(place.as_ref()).in_file(&self.name)
+        error.in_file(self.place(lines_before).as_ref()).in_file(&self.name)
     }
 
     pub(super) fn fault(&self, message: &str) -> Error {
@@ -337,5 +251,34 @@ impl Table {
 
     pub(super) fn warn(&mut self, message: &str) {
         self.warnings.push(format!("{}: {message}", self.name.display()));
+    }
+}
+
+/// Rows that were left out for one reason.
+#[derive(Clone, Default)]
+pub struct Tally {
+    pub count: usize,
+    /// The lines before the first of them.
+    pub first: usize,
+}
+
+impl Tally {
+    pub fn add(&mut self, line: usize) {
+        self.merge(&Self { count: 1, first: line });
+    }
+
+    /// Adds those of a later piece.
+    pub fn merge(&mut self, later: &Self) {
+        self.first = if self.count == 0 { later.first } else { self.first };
+        self.count += later.count;
+    }
+
+    /// As in "2 rows with no time were left out, the first at line 7".
+    pub fn describe(&self, table: &Table, reason: &str) -> Option<String> {
+        match self.count {
+            0 => None,
+            1 => Some(format!("1 row {reason} was left out, at {}", table.place(self.first))),
+            count => Some(format!("{count} rows {reason} were left out, the first at {}", table.place(self.first))),
+        }
     }
 }

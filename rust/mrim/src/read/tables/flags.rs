@@ -1,0 +1,106 @@
+//! Columns of yes and no.
+
+use super::Table;
+use super::people::NODES;
+use super::values::NUMBERS;
+use crate::Result;
+use crate::error::{bail, quote};
+use crate::read::blanks::is_null;
+use crate::read::headers::{is_among, is_time, mentions, simplify};
+use crate::read::records::Record;
+
+const YES: [&str; 16] =
+    ["1", "1.0", "x", "y", "t", "yes", "true", "ja", "wahr", "oui", "vrai", "sí", "si", "sim", "✓", "✔"];
+const NO: [&str; 15] =
+    ["0", "0.0", "n", "f", "no", "false", "nein", "falsch", "non", "faux", "não", "nao", "nee", "✗", "✘"];
+/// The names of a column that says whether someone adopted.
+pub const ADOPTED: &str =
+    "adopted adopter adoption activated reached converted bought purchased joined signedup responded accepted";
+/// The other names of a column that says whether a row belongs in a list.
+const INCLUDED: &str =
+    "active shared candidate eligible available include included selected seeded seed optin value flag status";
+/// Words that turn a column's meaning round.
+const NEGATIONS: &str = "not no non never out optout declined refused rejected cancelled canceled refunded returned \
+    exclude excluded blocked banned churned unsubscribed deleted inactive ineligible unavailable";
+
+/// A blank cell is a no.
+pub fn yes_or_no(cell: &[u8]) -> Option<bool> {
+    let word = String::from_utf8_lossy(cell).to_lowercase();
+    (is_null(cell) || NO.contains(&&*word)).then_some(false).or(YES.contains(&&*word).then_some(true))
+}
+
+/// Yes or no in a way that cannot be a number or an initial.
+pub fn is_yes_or_no_word(cell: &[u8]) -> bool {
+    cell.len() > 1 && !cell[0].is_ascii_digit() && !is_null(cell) && yes_or_no(cell).is_some()
+}
+
+/// Whether a row belongs, by its cell in the column that says so.
+pub fn belongs(row: &Record, column: Option<usize>) -> Result<bool> {
+    let Some(cell) = column.map(|column| row.field(column)) else { return Ok(true) };
+    match yes_or_no(cell) {
+        Some(answer) => Ok(answer),
+        None => bail!(Format, "{} is neither yes nor no: write one or the other", quote(cell)),
+    }
+}
+
+impl Table {
+    /// Whether a column holds yes and no. Words count even with a "maybe" among them. The first column of a table
+    /// may as well list the nodes 0 and 1.
+    pub(super) fn is_flag(&self, column: usize) -> bool {
+        let name = self.name(column);
+        let may_be_nodes = match self.has_numbered_nodes() {
+            true => {
+                column == 0
+                    || self.header.is_none()
+                    || mentions(name, NODES)
+                    || super::people::role(name).is_some() && self.width() <= 3
+            }
+            false => self.matches(column) > 0,
+        };
+        let is_in_figures = !may_be_nodes && self.cells(column).all(|cell| yes_or_no(cell).is_some());
+        self.holds(column, is_yes_or_no_word) || is_in_figures && self.cells(column).next().is_some()
+    }
+
+    /// The last column of yes and no that one of some words names.
+    pub(super) fn named_flag(&self, words: &str, taken: &[usize]) -> Option<usize> {
+        let is_named = |column: usize| {
+            let name = simplify(self.name(column));
+            let stem = ["is", "has", "did", "was"].iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(&name);
+            is_among(stem, words) && !is_time(&name)
+        };
+        let leaves_nodes =
+            |column: usize| !is_among(self.name(column), NODES) || !self.named(NODES, &[column]).is_empty();
+        let is_answered = |column: usize| {
+            self.cells(column).all(|cell| yes_or_no(cell).is_some()) || self.cells(column).any(is_yes_or_no_word)
+        };
+        let columns = self.other_columns(taken);
+        let is_it = |&column: &usize| is_named(column) && leaves_nodes(column) && is_answered(column);
+        columns.iter().copied().rfind(is_it).filter(|_| self.width() > 1)
+    }
+
+    /// The columns of yes and no, other than `taken`, in which some row says no.
+    pub(super) fn flags_with_noes(&self, taken: &[usize]) -> Vec<usize> {
+        let has_no = |column: usize| self.sample.iter().any(|row| yes_or_no(row.field(column)) == Some(false));
+        let is_count = |column: usize| mentions(self.name(column), NUMBERS) && !self.holds(column, is_yes_or_no_word);
+        let is_it = |&column: &usize| self.is_flag(column) && has_no(column) && !is_count(column);
+        self.other_columns(taken).into_iter().filter(is_it).collect()
+    }
+
+    /// The column that says who belongs in a list: one that is named for it, or else the only one of yes and no.
+    pub(super) fn membership_column(&mut self, taken: &[usize]) -> Option<usize> {
+        if let Some(column) = self.named_flag(&format!("{ADOPTED} {INCLUDED}"), taken) {
+            return Some(column);
+        }
+        let [column] = self.flags_with_noes(taken)[..] else { return None };
+        if self.width() < 2 || mentions(self.name(column), NEGATIONS) {
+            return None;
+        }
+        if self.header.is_some() {
+            self.warn(&format!(
+                "the rows that say no in {} were left out; remove that column to keep them",
+                self.describe(column)
+            ));
+        }
+        Some(column)
+    }
+}

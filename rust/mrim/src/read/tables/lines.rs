@@ -1,0 +1,233 @@
+//! Logs with one item on each line, as the field publishes its cascades.
+//!
+//! Most are pairs of a user and a time, such as `1,0.5 2,1.5` or `1 0.5 2 1.5`, perhaps after a starter who has no
+//! time, or the item's id. NetInf lists the users first. DeepHawkes and CasFlow give the path to each adopter.
+
+use std::collections::HashMap;
+
+use super::Table;
+use crate::Result;
+use crate::error::{bail, quote};
+use crate::graph::labels::plain_integer;
+use crate::read::numbers::is_number;
+use crate::read::records::{Record, Records};
+use crate::read::times::{Style, Written};
+
+const SEPARATORS: &[u8] = b" \t,;:|\r\n";
+const STYLE: Style = Style { pattern: None, decimal: Some(b'.') };
+/// An id, the first user, the time of the post, and the number of adopters.
+const BEFORE_PATHS: usize = 4;
+
+pub struct Lines {
+    kind: Kind,
+    /// NetInf's name for each id, where the graph knows the names.
+    names: HashMap<Vec<u8>, Vec<u8>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Pairs,
+    StarterAndPairs,
+    IdAndPairs,
+    Paths,
+}
+
+/// A user, their time if it can be read, and their referrer or nothing.
+pub type Adoption<'a> = (&'a [u8], Option<Written>, &'a [u8]);
+
+/// A line's words, and what stands between them.
+struct Words<'a> {
+    words: Vec<&'a [u8]>,
+    gaps: Vec<u8>,
+}
+
+impl<'a> Words<'a> {
+    fn of(mut line: &'a [u8]) -> Self {
+        let mut cut = Self { words: Vec::new(), gaps: Vec::new() };
+        while let Some(start) = line.iter().position(|byte| !SEPARATORS.contains(byte)) {
+            let (gap, rest) = line.split_at(start);
+            let (word, rest) =
+                rest.split_at(rest.iter().position(|byte| SEPARATORS.contains(byte)).unwrap_or(rest.len()));
+            if !cut.words.is_empty() {
+                cut.gaps.push(gap.iter().copied().find(|&byte| byte != b' ').unwrap_or(b' '));
+            }
+            cut.words.push(word);
+            line = rest;
+        }
+        cut
+    }
+
+    /// Whether a word stands before the pairs.
+    fn lead(&self) -> usize {
+        self.words.len() % 2
+    }
+
+    fn pairs(&self) -> &[[&'a [u8]; 2]] {
+        self.words[self.lead()..].as_chunks().0
+    }
+
+    /// The separators within the pairs, or `between` them.
+    fn separators(&self, between: bool) -> impl Iterator<Item = u8> {
+        self.gaps.iter().copied().skip(self.lead() + usize::from(between)).step_by(2)
+    }
+}
+
+fn only(mut separators: impl Iterator<Item = u8>) -> Option<u8> {
+    let first = separators.next()?;
+    separators.all(|other| other == first).then_some(first)
+}
+
+fn fields(line: &[u8]) -> Vec<&[u8]> {
+    line.split(u8::is_ascii_whitespace).filter(|field| !field.is_empty()).collect()
+}
+
+/// `1/2/3:200` is user 3, by way of 2, after 200 seconds.
+fn path(field: &[u8]) -> Option<(&[u8], f64, &[u8])> {
+    let colon = field.iter().rposition(|&byte| byte == b':')?;
+    let mut users = field[..colon].rsplit(|&byte| byte == b'/');
+    let delay = fast_float2::parse(&field[colon + 1..]).ok().filter(|delay: &f64| delay.is_finite())?;
+    Some((users.next()?, delay, users.next().unwrap_or_default()))
+}
+
+impl Lines {
+    pub fn describe(&self) -> String {
+        let content = match self.kind {
+            Kind::Pairs => "pairs of a user and a time",
+            Kind::StarterAndPairs => "the user who started it, and then pairs of a user and a time",
+            Kind::IdAndPairs => "its id, and then pairs of a user and a time",
+            Kind::Paths => "the path to each adopter, as DeepHawkes and CasFlow write it",
+        };
+        format!("each line is one item: {content}")
+    }
+
+    pub fn adoptions<'a>(&'a self, line: &'a [u8]) -> Result<Vec<Adoption<'a>>> {
+        if self.kind == Kind::Paths {
+            let fields = fields(line);
+            // Where the post has a date, the delays are in an unknown unit, and stand alone.
+            let posted =
+                fields.get(2).and_then(|time| fast_float2::parse(time).ok()).filter(|time: &f64| time.is_finite());
+            let adoption = |field: &&'a [u8]| match path(field) {
+                Some((user, delay, referrer)) => {
+                    Ok((user, Some(Written::Number(posted.unwrap_or(0.0) + delay)), referrer))
+                }
+                None => bail!(Format, "{} is not a path and a time, such as 1/2:60: mend the line", quote(field)),
+            };
+            return fields.iter().skip(BEFORE_PATHS).map(adoption).collect();
+        }
+        let cut = Words::of(line);
+        if cut.lead() == 1 && self.kind == Kind::Pairs {
+            bail!(Format, "a user or a time is missing, so the rest cannot be paired: mend the line");
+        }
+        let user = |id: &'a [u8]| self.names.get(id).map_or(id, Vec::as_slice);
+        let mut adoptions: Vec<Adoption> =
+            cut.pairs().iter().map(|&[id, time]| (user(id), STYLE.parse(time), &[][..])).collect();
+        if cut.lead() == 1 && self.kind == Kind::StarterAndPairs {
+            adoptions.push((user(cut.words[0]), Some(start(&adoptions)), &[]));
+        }
+        Ok(adoptions)
+    }
+}
+
+/// The starter comes before the first adopter, by as much as that one comes before the next.
+fn start(adoptions: &[Adoption]) -> Written {
+    let number = |adoption: &Adoption| if let Some(Written::Number(time)) = adoption.1 { Some(time) } else { None };
+    let times = || adoptions.iter().filter_map(number);
+    let Some(first) = times().reduce(f64::min) else { return Written::Blank };
+    let gap = times().filter(|&time| time > first).reduce(f64::min).map_or(1.0, |next| next - first);
+    Some(first - gap).filter(|time| time.is_finite()).map_or(Written::Blank, Written::Number)
+}
+
+impl Table {
+    /// If each line is one item, makes the lines the table's rows.
+    pub(super) fn item_lines(&mut self) -> Option<Lines> {
+        if self.options.delimiter.is_some() {
+            return None;
+        }
+        let (listed, after_list) = self.list_of_users().unzip();
+        let rows = after_list.unwrap_or_else(|| self.first_rows(b'\n'));
+        let lines: Vec<&[u8]> = rows.iter().map(|row| &self.text[row.span.clone()]).collect();
+        let has_paths = |line: &&[u8]| {
+            let fields = fields(line);
+            fields.len() > BEFORE_PATHS
+                && is_number(fields[3])
+                && fields[BEFORE_PATHS..].iter().all(|field| path(field).is_some())
+        };
+        let is_paths =
+            !lines.is_empty() && lines.iter().all(has_paths) && lines.iter().any(|line| line.contains(&b'/'));
+        let (kind, doubt) = if is_paths { (Kind::Paths, None) } else { self.kind_of_pairs(&lines, listed.is_some())? };
+
+        let mut names = listed.unwrap_or_default();
+        if names.values().filter(|name| self.find(name).is_some()).count()
+            <= names.keys().filter(|id| self.find(id).is_some()).count()
+        {
+            names.clear();
+        }
+        doubt.inspect(|doubt| {
+            self.warn(&format!("the first word of each line was taken as {doubt}; to be sure, give each event a row"))
+        });
+        self.delimiter = b'\n';
+        self.start_at(rows.into_iter().next());
+        Some(Lines { kind, names })
+    }
+
+    /// NetInf's `id,name` lines, and the first lines after the empty one that ends them.
+    #[allow(clippy::type_complexity, reason = "it is taken apart at once")]
+    fn list_of_users(&self) -> Option<(HashMap<Vec<u8>, Vec<u8>>, Vec<Record>)> {
+        let mut names = HashMap::new();
+        let mut records = Records::new(&self.text, b',');
+        for row in records.by_ref().take_while(|row| row.len() > 0) {
+            let is_new = row.len() == 2 && plain_integer(row.field(0)).is_some();
+            if !is_new || names.insert(row.field(0).to_vec(), row.field(1).to_vec()).is_some() {
+                return None;
+            }
+        }
+        let rest: Vec<Record> = records.filter(|row| row.len() > 0).take(200).collect();
+        (!names.is_empty() && rest.iter().any(|row| row.len() > 2)).then_some((names, rest))
+    }
+
+    /// What stands before the pairs, if the lines are pairs, and any doubt about it.
+    fn kind_of_pairs(&self, lines: &[&[u8]], is_announced: bool) -> Option<(Kind, Option<&'static str>)> {
+        let lines: Vec<Words> = lines.iter().map(|line| Words::of(line)).collect();
+        let pairs = || lines.iter().flat_map(Words::pairs);
+        let within = only(lines.iter().flat_map(|line| line.separators(false)))?;
+        let between = only(lines.iter().flat_map(|line| line.separators(true)))?;
+        let is_time = |time: &[u8]| STYLE.parse(time).is_some_and(|time| time != Written::Blank);
+        // Colons and commas also stand in clocks and decimals, where what comes before them is no user.
+        let is_classic = [within, between] == *b", " || [within, between] == *b" ,";
+        let has_users = self.graph.is_none() || pairs().any(|[user, _]| self.find(user).is_some());
+        if !(is_classic || is_announced || has_users) || !pairs().all(|[_, time]| is_time(time)) {
+            return None;
+        }
+        if within == between && !is_announced && !(self.graph.is_some() && runs_as_cascades(&lines)) {
+            return None;
+        }
+
+        let led: Vec<&Words> = lines.iter().filter(|line| line.lead() == 1).collect();
+        let is_set_apart = led.iter().any(|line| line.gaps.first().is_some_and(|&gap| gap != within));
+        let are_nodes = 2 * led.iter().filter(|line| self.find(line.words[0]).is_some()).count() >= led.len();
+        let numbers: Option<Vec<i64>> = led.iter().map(|line| plain_integer(line.words[0])).collect();
+        let count_up =
+            led.len() > 2 && numbers.is_some_and(|ids| ids.is_sorted_by(|id, next| id.checked_add(1) == Some(*next)));
+        Some(match led.len() {
+            0 => (Kind::Pairs, None),
+            _ if is_set_apart || !are_nodes && self.graph.is_some() => (
+                Kind::IdAndPairs,
+                (are_nodes && !count_up && !is_announced).then_some("the item's id, though it could be a user"),
+            ),
+            _ => {
+                (Kind::StarterAndPairs, count_up.then_some("the user who started the item, though it could be its id"))
+            }
+        })
+    }
+}
+
+/// With one separator throughout, cascades differ from a table's rows by their lengths and their rising times.
+fn runs_as_cascades(lines: &[Words]) -> bool {
+    let mut lengths: Vec<usize> = lines.iter().map(|line| line.words.len()).collect();
+    lengths.sort_unstable();
+    lengths.dedup();
+    let time = |pair: &[&[u8]; 2]| fast_float2::parse(pair[1]).unwrap_or(0.0f64);
+    let rise = lines.iter().all(|line| line.pairs().iter().map(time).is_sorted());
+    lines.iter().all(|line| line.lead() == lines[0].lead())
+        && (lengths.len() > 2 || rise && (lengths.len() == 2 || lengths[0] >= 6))
+}

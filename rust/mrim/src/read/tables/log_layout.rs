@@ -1,0 +1,324 @@
+//! Which columns of a log hold the user, the item, the time and the referrer.
+
+use std::collections::HashSet;
+use std::hash::BuildHasher;
+
+use super::Table;
+use super::contents::MOST_COLUMNS;
+use super::flags::ADOPTED;
+use super::people::{People, role};
+use super::values::NUMBERS;
+use super::when::{STEPS, Search, When, is_named_for_time};
+use crate::error::bail;
+use crate::read::amounts::Amount;
+use crate::read::headers::{TIMES, find_endpoints, is_among, mentions};
+use crate::read::numbers::is_number;
+use crate::read::times::{Style, Written};
+use crate::{Column, Result};
+
+const ITEMS: &str = "item product cascade content post tweet story article topic tag hashtag url movie artist action \
+    sku campaign video track song";
+/// The names of numbers that measure an event, and so are neither its item nor its time.
+const MEASURES: &str = "rating stars quantity qty amount total count duration age";
+/// With this many rows, a log in which nobody appears twice is hardly one of several items.
+const ENOUGH_ROWS: usize = 20;
+/// A rating scale has no more steps than this.
+const SCALE: usize = 11;
+
+/// Where a log keeps what, as far as the caller says.
+#[derive(Default)]
+pub struct LogColumns {
+    pub user: Option<Column>,
+    pub item: Option<Column>,
+    pub time: Option<Column>,
+    pub referrer: Option<Column>,
+    pub dayfirst: Option<bool>,
+    pub time_format: Option<String>,
+}
+
+impl LogColumns {
+    pub(super) fn named(&self) -> [Option<&Column>; 4] {
+        [&self.user, &self.item, &self.time, &self.referrer].map(Option::as_ref)
+    }
+}
+
+pub struct LogLayout {
+    pub people: People,
+    /// The column of yes and no that says whether a row is an adoption.
+    pub adopted: Option<usize>,
+    pub events: Events,
+}
+
+pub enum Events {
+    /// A row is one event. Without an `item`, all are of the same.
+    Long { item: Option<usize>, when: When },
+    /// A row is one user, with a column of times for each item.
+    Wide(Vec<When>),
+}
+
+impl LogLayout {
+    /// Which columns are used, as a clause for messages.
+    pub fn describe(&self, table: &Table) -> String {
+        let users = format!("users are in {}", table.describe(self.people.user));
+        let referrers = self.people.referrer.map(|column| format!(", referrers in {}", table.describe(column)));
+        let users = users + &referrers.unwrap_or_default();
+        match &self.events {
+            Events::Long { item, when } => {
+                let times = table.describe_all(&when.columns());
+                match item {
+                    Some(item) => format!("{users}, items in {}, and times in {times}", table.describe(*item)),
+                    None => format!("{users}, and times in {times}, all for one item"),
+                }
+            }
+            Events::Wide(items) => {
+                let columns: Vec<usize> = items.iter().flat_map(When::columns).collect();
+                format!("{users}, and each of {} holds the times of one item", table.describe_all(&columns))
+            }
+        }
+    }
+}
+
+impl Table {
+    /// `None` if there are no rows.
+    pub(super) fn log_layout(&mut self, asked: &LogColumns) -> Result<Option<LogLayout>> {
+        self.lay_out(&format!("{ITEMS} {TIMES} step referrer referred"), &asked.named())?;
+        if self.sample.is_empty() {
+            return Ok(None);
+        }
+        if self.width() > MOST_COLUMNS {
+            return Err(self.fault(&format!("there are more than {MOST_COLUMNS} columns: give each event a row")));
+        }
+        let user = self.locate(asked.user.as_ref(), "user")?;
+        let item = self.locate(asked.item.as_ref(), "item")?;
+        let time = self.locate(asked.time.as_ref(), "time")?;
+        let referrer = self.locate(asked.referrer.as_ref(), "referrer")?;
+        let mut taken: Vec<usize> = [user, item, time, referrer].into_iter().flatten().collect();
+        if taken.iter().collect::<HashSet<_>>().len() < taken.len() {
+            bail!(Input, "`user`, `item`, `time` and `referrer` must be different columns");
+        }
+        let adopted = self.named_flag(ADOPTED, &taken);
+        taken.extend(adopted);
+        if self.graph.is_none() && user.is_none() {
+            self.check_names_users(&taken)?;
+        }
+
+        // On a graph with numbered nodes, items and times can look like users.
+        let spoken_for = self.named(&format!("{ITEMS} {TIMES} {STEPS}"), &taken).into_iter();
+        let spoken_for = spoken_for.filter(|&column| self.has_numbered_nodes() || self.matches(column) == 0);
+        let not_people: Vec<usize> = taken.iter().copied().chain(spoken_for).collect();
+        let people = self.people([user, referrer], &not_people, "settle it with `user` and `referrer`")?;
+        taken.extend(people.referrer.into_iter().chain([people.user]));
+        let named_items = match item {
+            Some(item) => vec![item],
+            None => self.named_items(&taken),
+        };
+
+        let pattern = asked.time_format.as_deref();
+        let keys: Vec<usize> = std::iter::once(people.user).chain(named_items.first().copied()).collect();
+        let not_times = [&taken[..], &named_items].concat();
+        let mut search = Search { table: self, taken: not_times, keys, pattern, way_out: "settle it with `time`" };
+        let when = match time {
+            Some(column) => {
+                search.taken.retain(|&other| other != column);
+                Some(search.at(column)?)
+            }
+            None if named_items.is_empty() && search.is_wide(people.user) => {
+                let columns = search.table.other_columns(&taken);
+                let items = columns.iter().map(|&column| search.alone(column)).collect::<Result<_>>()?;
+                let layout = LogLayout { people, adopted, events: Events::Wide(items) };
+                if !columns.iter().all(|&column| search.holds_dates(column) || search.table.distinct(column) == 0) {
+                    self.warn(&format!("{}; if not, name the columns with `item` and `time`", layout.describe(self)));
+                }
+                return Ok(Some(layout));
+            }
+            None => search.run()?,
+        };
+        let (when, is_by_order) = match when {
+            Some(when) => (when, false),
+            None => (search.by_order(named_items.is_empty())?, true),
+        };
+        taken.extend(when.columns());
+
+        let warnings = self.warnings.len();
+        let item = match item {
+            Some(item) => Some(item),
+            None => self.item_column(people, &named_items, &taken)?,
+        };
+        taken.extend(item);
+        let layout = LogLayout { people, adopted, events: Events::Long { item, when } };
+        let is_item_by_order = self.header.is_none() && asked.item.is_none() && item.is_some();
+        if is_by_order || is_item_by_order {
+            // This one warning says it all.
+            self.warnings.truncate(warnings);
+            self.warn(&format!(
+                "{}, going by their order; settle it with `user`, `item` and `time`",
+                layout.describe(self)
+            ));
+        }
+        self.warn_of_ignored(&taken, people);
+        Ok(Some(layout))
+    }
+
+    /// With no graph to match, only the names can show that a table is a log, and not a list of edges.
+    fn check_names_users(&self, taken: &[usize]) -> Result<()> {
+        let has_referrals = self.columns(taken).into_iter().any(|column| role(self.name(column)).is_some());
+        let has_items = !self.mentioning(ITEMS, taken).is_empty();
+        let is_edge_list = self.header.as_deref().and_then(find_endpoints).is_some() && !has_items;
+        let others = self.columns(taken).into_iter().filter(|&column| !is_named_for_time(self.name(column))).count();
+        match self.named_for_people(taken).is_empty() || is_edge_list || !(has_items || has_referrals || others == 1) {
+            true => Err(self.fault("its columns are not named as a log's are: give the graph too, or `user`")),
+            false => Ok(()),
+        }
+    }
+
+    /// The columns that are named for items and could hold them.
+    fn named_items(&self, taken: &[usize]) -> Vec<usize> {
+        let mut columns = self.mentioning(ITEMS, taken);
+        // "post_date" and "product_price" only mention the item.
+        columns.retain(|&column| {
+            let name = self.name(column);
+            is_among(name, ITEMS) || !is_named_for_time(name) && self.could_be_item(column)
+        });
+        columns
+    }
+
+    fn is_measure(&self, column: usize) -> bool {
+        mentions(self.name(column), MEASURES) || mentions(self.name(column), NUMBERS)
+    }
+
+    /// Whether a column is neither a measure, a time, nor yes and no.
+    fn could_be_item(&self, column: usize) -> bool {
+        let is_other = |cell: &[u8]| {
+            let is_fraction = |amount: &Amount| amount.unit.is_none() && amount.value(b'.').fract() != 0.0;
+            Amount::parse(cell).is_some_and(|amount| amount.is_money() || is_fraction(&amount))
+                || matches!(Style::default().parse(cell), Some(Written::Date(..) | Written::Clock(_)))
+        };
+        let is_flag = self.is_flag(column) && !self.holds(column, is_number);
+        !self.is_measure(column)
+            && !is_flag
+            && role(self.name(column)).is_none()
+            && self.holds(column, |cell| !is_other(cell))
+    }
+
+    /// Whether any value of a column stands in two rows. The sample may miss that, so the whole table is asked.
+    fn is_shared(&self, column: usize) -> Result<bool> {
+        if self.has_repeats(column) {
+            return Ok(true);
+        }
+        let hasher = foldhash::quality::FixedState::default();
+        let pieces = self.scan_any(|hashes: &mut Vec<u64>, row| {
+            hashes.extend(Some(row.field(column)).filter(|cell| !cell.is_empty()).map(|cell| hasher.hash_one(cell)));
+            Ok(())
+        })?;
+        let mut hashes = pieces.concat();
+        hashes.sort_unstable();
+        Ok(hashes.len() < 2 || hashes.windows(2).any(|pair| pair[0] == pair[1]))
+    }
+
+    /// An item is something that several rows share. With none, the log is of one item.
+    fn item_column(&mut self, people: People, named: &[usize], taken: &[usize]) -> Result<Option<usize>> {
+        const WAY_OUT: &str = "settle it with `item`";
+        let mut unnamed = self.other_columns(&[taken, named].concat());
+        unnamed.retain(|&column| self.could_be_item(column) && !self.is_property(column, people.user));
+        // Names are likelier than numbers, and ids than ratings.
+        unnamed.sort_by_cached_key(|&column| (self.holds(column, is_number), std::cmp::Reverse(self.distinct(column))));
+        let mut fitting = Vec::new();
+        for &column in named.iter().chain(&unnamed).take(ENOUGH_ROWS) {
+            if self.distinct(column) > 0 && self.is_shared(column)? {
+                fitting.push(column);
+            }
+        }
+        let each_once = !self.is_shared(people.user)?;
+        let is_one_item =
+            each_once && named.is_empty() && (self.sample.len() >= ENOUGH_ROWS || people.referrer.is_some());
+
+        let item = fitting.first().or(named.first()).copied().filter(|_| !is_one_item);
+        let Some(item) = item else {
+            let unused = self.other_columns(taken);
+            if !(unused.is_empty() || each_once && unnamed.is_empty()) {
+                let unused = self.describe_all(&unused);
+                self.warn(&format!("no column is named for items, so the log was read as one of a single item, without {unused}; {WAY_OUT}"));
+            }
+            return Ok(None);
+        };
+        // A product's id and its name say the same, and its category describes it.
+        let is_rival = |&column: &usize| {
+            column != item
+                && (named.contains(&column) || !named.contains(&item))
+                && self.follows(column, item).is_none()
+        };
+        let rivals: Vec<usize> = fitting.iter().copied().filter(is_rival).collect();
+        let doubt = match named.first() {
+            _ if fitting.is_empty() => "which differs in every row, so that no two people share an item".into(),
+            Some(&first) if first != item => format!("since {} is empty or differs in every row", self.describe(first)),
+            _ if !rivals.is_empty() => format!("but {} could hold them too", self.describe_all(&rivals)),
+            None => "though its name does not say that it holds them".into(),
+            Some(_) => return Ok(Some(item)),
+        };
+        self.warn(&format!("the items were taken from {}, {doubt}; {WAY_OUT}", self.describe(item)));
+        Ok(Some(item))
+    }
+
+    /// Columns that could have changed the answer.
+    fn warn_of_ignored(&mut self, used: &[usize], people: People) {
+        let flags = self.flags_with_noes(used);
+        if !flags.is_empty() {
+            self.warn(&format!(
+                "every row counts as an adoption, whether it says yes or no in {}; to leave out the noes, name that \
+                 column adopted",
+                self.describe_all(&flags)
+            ));
+        }
+        let is_referrer =
+            |&column: &usize| role(self.name(column)) == Some(super::people::Role::Cause) && self.distinct(column) > 0;
+        if let Some(column) = self.columns(used).into_iter().find(is_referrer).filter(|_| people.referrer.is_none()) {
+            self.warn(&format!(
+                "{} names no node of the graph, so it was not used for referrers",
+                self.describe(column)
+            ));
+        }
+    }
+}
+
+impl Search<'_> {
+    /// Whether each user has one row, and all the other columns hold times and are named for something else.
+    fn is_wide(&self, user: usize) -> bool {
+        let table = &*self.table;
+        let columns = table.other_columns(&self.taken);
+        let has_gaps = columns.iter().any(|&column| table.cells(column).count() < table.sample.len());
+        let all_hold =
+            |holds: &dyn Fn(usize) -> bool| columns.iter().all(|&column| holds(column) || table.distinct(column) == 0);
+        let has_dates = all_hold(&|column| self.holds_dates(column) || self.holds_unix_times(column));
+        let has_numbers = has_gaps && all_hold(&|column| table.holds(column, is_number) && !table.is_measure(column));
+        let is_item = |&column: &usize| {
+            let name = table.name(column);
+            !is_among(name, TIMES) && !is_among(name, STEPS) && (columns.len() > 2 || !is_named_for_time(name))
+        };
+        let is_named_so =
+            columns.iter().all(is_item) && !columns.iter().all(|&column| is_named_for_time(table.name(column)));
+        table.header.is_some()
+            && columns.len() >= 2
+            && is_named_so
+            && !table.has_repeats(user)
+            && (has_dates || has_numbers)
+    }
+
+    /// The time where logs have it, after the user and the item, if its numbers run as times do.
+    fn by_order(&self, lacks_item: bool) -> Result<When> {
+        let table = &*self.table;
+        let free = table.other_columns(&self.taken);
+        let runs_on = |column: usize| {
+            let numbers: Vec<f64> = table.cells(column).filter_map(|cell| fast_float2::parse(cell).ok()).collect();
+            table.header.is_none()
+                || table.distinct(column) > SCALE
+                || numbers.is_sorted() && table.distinct(column) > 1
+        };
+        match free.last().filter(|_| free.len() == 1 + usize::from(lacks_item)) {
+            Some(&last) if table.holds(last, is_number) && !table.is_measure(last) && runs_on(last) => self.alone(last),
+            _ => Err(table.fault(&format!(
+                "cannot tell which columns hold the times, among {}: give `time`, or name them time, or year, month and day",
+                table.describe_all(&table.columns(&[]))
+            ))),
+        }
+    }
+}

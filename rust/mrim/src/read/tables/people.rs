@@ -1,0 +1,174 @@
+//! Which column holds the people, and which their referrers.
+//!
+//! On a graph with text labels, a column that matches it can hardly be anything else. On one with numbered nodes, a
+//! rating or a day of the month matches as well, so there the names count for more.
+
+use super::Table;
+use crate::read::headers::{is_among, simplify, words};
+use crate::read::records::Record;
+use crate::{Node, Result};
+
+/// The names of a column of nodes, likeliest first.
+pub const NODES: &str = "node user person customer member influencer adopter candidate seed activated account buyer \
+    creator handle email label name id";
+/// Those of them that anything else can be called too.
+const VAGUE: &str = "label name id";
+/// Verbs for causing an adoption. Their endings tell the roles: referrer, referred, referred by.
+const CAUSING: [&str; 8] = ["refer", "invit", "recruit", "sponsor", "recommend", "introduc", "influenc", "infect"];
+/// These name a referrer only if the graph's edges bear it out.
+const ORIGINS: &str = "source parent from sender via upline";
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Cause,
+    Effect,
+}
+
+/// The part in a referral that a column's name gives it.
+pub fn role(name: &str) -> Option<Role> {
+    let simple = simplify(name);
+    let ending = CAUSING.iter().find_map(|verb| Some(simple.split_once(verb)?.1.trim_start_matches('r')))?;
+    let is_any = |endings: &[&str]| endings.iter().any(|start| ending.starts_with(start));
+    if is_any(&["edby", "er", "or", "ing"]) && !is_any(&["erence"]) || is_among(name, "sponsor") {
+        Some(Role::Cause)
+    } else {
+        is_any(&["ed", "ee"]).then_some(Role::Effect)
+    }
+}
+
+/// Who adopted, and because of whom.
+#[derive(Clone, Copy)]
+pub struct People {
+    pub user: usize,
+    pub referrer: Option<usize>,
+}
+
+impl Table {
+    /// How many rows of the sample name a node in a column.
+    pub(super) fn matches(&self, column: usize) -> usize {
+        self.sample.iter().filter(|row| self.find(row.field(column)).is_some()).count()
+    }
+
+    /// Without a graph, any column may hold people.
+    fn may_hold_nodes(&self, column: usize) -> bool {
+        self.graph.is_none() || self.matches(column) > 0 && !self.is_flag(column)
+    }
+
+    /// The columns that are named for people, and not just "id" or "name".
+    pub(super) fn named_for_people(&self, taken: &[usize]) -> Vec<usize> {
+        let definite = NODES.strip_suffix(VAGUE).unwrap_or(NODES);
+        let mut columns = self.mentioning(definite, taken);
+        let referred = self.columns(&[taken, &columns].concat()).into_iter();
+        columns.extend(referred.filter(|&column| role(self.name(column)) == Some(Role::Effect)));
+        columns
+    }
+
+    /// The column of the nodes: one that is named for them and matches the graph, or else any that matches. If another
+    /// fits as well, a warning names both, and ends in `way_out`.
+    pub(super) fn node_column(&mut self, taken: &[usize], way_out: &str) -> Result<usize> {
+        let named = self.named_for_people(taken);
+        let vague = self.named(VAGUE, &[taken, &named].concat());
+        let mut unnamed = self.columns(&[taken, &named, &vague].concat());
+        unnamed.sort_by_key(|&column| self.is_index(column) || self.counts_rows(column));
+        let is_numbered = self.has_numbered_nodes();
+
+        // To stand in for a named column, numbers must tell as many people apart as it does.
+        let people = named.first().filter(|_| is_numbered).map_or(0, |&column| self.distinct(column).max(2));
+        let others = [&vague[..], &unnamed].concat();
+        let stand_ins: Vec<usize> = others.iter().copied().filter(|&column| self.distinct(column) >= people).collect();
+        let only = match self.other_columns(taken)[..] {
+            [only] => Some(only),
+            [first, ..] if self.header.is_none() => Some(first),
+            _ => None,
+        };
+        let by_name = named.first().or(vague.first()).copied();
+        let Some(chosen) = self.best_match(&named).or(self.best_match(&stand_ins)).or(by_name).or(only) else {
+            let columns = self.describe_all(&self.columns(&[]));
+            return Err(self.fault(&format!("none of {columns} holds the graph's nodes: {way_out}")));
+        };
+
+        let rivals = match is_numbered {
+            false => [&named[..], &others].concat(),
+            true if named.contains(&chosen) => named.clone(),
+            true if vague.contains(&chosen) => vague,
+            true if self.header.is_none() => Vec::new(),
+            true => unnamed.into_iter().filter(|&column| !self.is_index(column)).collect(),
+        };
+        let differs = |column: usize| {
+            let differ = |row: &Record| {
+                self.find(row.field(column)).is_some_and(|node| Some(node) != self.find(row.field(chosen)))
+            };
+            self.holds(column, |cell| self.find(cell).is_some()) && self.sample.iter().any(differ)
+        };
+        let rivals: Vec<usize> =
+            rivals.into_iter().filter(|&column| differs(column) && !self.is_flag(column)).collect();
+        let taken_from = format!("the people were taken from {}", self.describe(chosen));
+        if !rivals.is_empty() {
+            self.warn(&format!(
+                "{taken_from}, but the graph's nodes are also in {}; {way_out}",
+                self.describe_all(&rivals)
+            ));
+        } else if is_numbered && !named.is_empty() && !named.contains(&chosen) {
+            self.warn(&format!("{taken_from}, since {} matches no node; {way_out}", self.describe(named[0])));
+        }
+        Ok(chosen)
+    }
+
+    /// The first of some columns that matches the graph nearly as well as any of them.
+    fn best_match(&self, columns: &[usize]) -> Option<usize> {
+        let matches: Vec<usize> = columns.iter().map(|&column| self.matches(column)).collect();
+        let best = *matches.iter().max().filter(|&&best| best > 0)?;
+        matches.iter().position(|&count| 4 * count >= 3 * best).map(|position| columns[position])
+    }
+
+    /// Whether a column only numbers the rows. A few ids may rise one by one by chance.
+    fn counts_rows(&self, column: usize) -> bool {
+        let numbers: Option<Vec<i64>> = self.cells(column).map(crate::graph::labels::plain_integer).collect();
+        numbers.is_some_and(|numbers| numbers.len() >= 10 && numbers.is_sorted_by(|one, next| one < next))
+    }
+
+    /// The columns of the adopters and of their referrers, as far as the caller has not named them.
+    pub(super) fn people(&mut self, asked: [Option<usize>; 2], taken: &[usize], way_out: &str) -> Result<People> {
+        let taken = [taken, &Vec::from_iter(asked.into_iter().flatten())].concat();
+        let free = self.columns(&taken);
+        let with_role = |wanted: Role| {
+            let mut columns = free.iter().copied().filter(|&column| role(self.name(column)) == Some(wanted));
+            columns.find(|&column| self.may_hold_nodes(column))
+        };
+        let is_origin = |&column: &usize| words(self.name(column)).iter().any(|word| is_among(word, ORIGINS));
+        let origin = free.iter().copied().filter(is_origin).find(|&column| self.matches(column) > 0);
+        let cause = with_role(Role::Cause);
+        let effect = with_role(Role::Effect).filter(|_| asked[0].is_none());
+        // In `user, referred_user`, the plain user is the one who referred.
+        let implied = effect.filter(|_| cause.is_none() && asked[1].is_none()).and_then(|effect| {
+            let others = self.named_for_people(&[&taken[..], &[effect]].concat());
+            others.into_iter().find(|&column| self.may_hold_nodes(column))
+        });
+
+        let leaves_users = |&referrer: &usize| {
+            let is_user = |&column: &usize| self.may_hold_nodes(column) || is_among(self.name(column), NODES);
+            asked[0].is_some() || free.iter().filter(|&&column| column != referrer).any(is_user)
+        };
+        let referrer = asked[1].or(cause.or(implied).or(origin).filter(leaves_users));
+        let user = match asked[0].or(effect) {
+            Some(user) => user,
+            None => self.node_column(&[&taken[..], referrer.as_slice()].concat(), way_out)?,
+        };
+        let Some(referrer) = referrer else { return Ok(People { user, referrer }) };
+        let is_named = [asked[1], cause].contains(&Some(referrer));
+        let is_believed = is_named || self.follows_edges(referrer, user);
+        if !is_believed && (implied.is_some() || !self.has_numbered_nodes()) {
+            let [user, other] = [user, referrer].map(|column| self.describe(column));
+            self.warn(&format!("the people were taken from {user}, and {other} was not used; {way_out}"));
+        }
+        Ok(People { user, referrer: is_believed.then_some(referrer) })
+    }
+
+    /// Whether most rows name the two ends of an edge.
+    fn follows_edges(&self, source: usize, target: usize) -> bool {
+        let Some(graph) = &self.graph else { return true };
+        let ends = |row: &Record| self.find(row.field(source)).zip(self.find(row.field(target)));
+        let is_edge = |&(source, target): &(Node, Node)| graph.in_edges(target).any(|(other, _)| other == source);
+        2 * self.sample.iter().filter_map(ends).filter(is_edge).count() > self.sample.iter().filter_map(ends).count()
+    }
+}

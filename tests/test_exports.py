@@ -1,0 +1,300 @@
+"""Logs and fee lists as they are exported. Each file in fixtures/exports stands for a kind of fault."""
+
+import datetime
+import io
+import re
+import resource
+import warnings
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+import polars as pl
+import pytest
+import xlsxwriter
+
+import mrim
+
+EXPORTS = Path(__file__).parent / "fixtures/exports"
+NAMED, NUMBERED, PAIR = (mrim.read_graph(EXPORTS / name) for name in ("graph.csv", "graph-int.csv", "pair.csv"))
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def events(facts, *keys):
+    return [tuple(event[key] for key in keys) for event in facts["examples"]]
+
+
+def said(facts):
+    return "\n".join(facts["warnings"])
+
+
+def learned_from(log, graph=NAMED, **options):
+    with warnings.catch_warnings(action="ignore"):
+        return mrim.learn(graph, log, seed=1, **options).report
+
+
+@pytest.mark.parametrize(
+    ("name", "times", "warning"),
+    [
+        ("day-month-year.csv", ["2024-01-30 00:00", "2024-02-02 00:00"], None),
+        ("date-and-hhmm.csv", ["2024-01-30 22:15", "2024-01-31 08:10"], None),
+        ("date-and-clock.csv", ["2024-01-30 22:15", "2024-01-31 08:10"], None),
+        ("duration-column.csv", ["2024-01-30 10:00", "2024-01-31 10:00"], None),
+        ("ampm-offset-am.csv", ["2024-01-29 22:30", "2024-01-30 01:00"], None),
+        ("ampm-offset-pm.csv", ["2024-01-30 18:00", "2024-01-31 01:00"], None),
+        ("seconds-and-ms.csv", ["2024-01-30 10:00", "2024-01-30 11:00"], None),
+        ("naive-and-offset.csv", ["2024-01-30 01:00", "2024-01-30 02:00"], "no time zone.*UTC.9"),
+        ("yy-mm-dd.csv", ["2024-01-30 00:00", "2024-02-02 00:00"], "year, month, day.*`time_format`"),
+        ("ddmmyyyy.csv", ["2024-01-30 00:00", "2024-02-02 00:00"], None),
+        ("iso-weeks.csv", ["2024-01-29 00:00", "2024-02-05 00:00"], None),
+        ("zone-names.csv", ["2024-01-30 15:00", "2024-07-30 14:00"], None),
+        ("row-id-as-item.csv", ["2024-01-30 00:00", "2024-01-31 00:00"], 'from "retweeted_id".*"tweet_id"'),
+    ],
+)
+def test_ann_adopts_before_bob(name, times, warning):
+    facts = mrim.describe_log(EXPORTS / name, PAIR)
+    assert events(facts, "user", "time")[:2] == [("ann", f"{times[0]}:00"), ("bob", f"{times[1]}:00")]
+    assert re.search(warning, said(facts)) if warning else not facts["warnings"]
+    assert learned_from(EXPORTS / name, PAIR).trials == facts["items"]
+
+
+@pytest.mark.parametrize(
+    ("name", "counts", "warning"),
+    [
+        # Events, items, strangers and rows skipped.
+        ("two-dates.csv", (2, 1, 0, 0), '"signup_date", but there are times in "purchase_date"'),
+        ("adopted-no.csv", (1, 1, 0, 1), None),
+        ("never-as-0.csv", (2, 1, 0, 2), '"never"'),
+        ("rounded-ids.csv", (4, 1, 0, 0), "were rounded"),
+        ("text-column.csv", (3, 1, 0, 0), None),
+        ("stranger-first.csv", (2, 1, 1, 0), None),
+        ("wide.csv", (6, 3, 0, 0), None),
+        ("one-item.csv", (3, 1, 0, 0), None),
+        ("referrals.csv", (3, 1, 0, 0), None),
+        ("guest-order.csv", (2, 1, 0, 1), "1 row with no user"),
+        ("never-adopted.csv", (2, 1, 0, 2), "2 rows with no time"),
+        ("starter-dropped.txt", (4, 2, 2, 0), None),
+        ("spaces-only.txt", (7, 2, 0, 0), None),
+        ("netinf.txt", (5, 2, 0, 0), None),
+        ("double-colon.dat", (3, 1, 0, 0), "going by their order"),
+        ("paths.txt", (5, 2, 0, 0), None),
+    ],
+)
+def test_every_row_is_used_or_counted(name, counts, warning):
+    facts = mrim.describe_log(EXPORTS / name, NAMED if name.endswith(".csv") else NUMBERED)
+    assert (facts["events"], facts["items"], facts["strangers"], facts["skipped"]) == counts
+    assert warning in said(facts) if warning else not facts["warnings"]
+
+
+def test_referrers():
+    referrals = mrim.describe_log(EXPORTS / "referrals.csv", NAMED)
+    assert events(referrals, "referrer", "user") == [("ann", "bob"), ("bob", "cy"), ("ann", "dee")]
+    paths = mrim.describe_log(EXPORTS / "paths.txt", NUMBERED)
+    assert events(paths, "referrer", "user") == [(None, 1), (1, 2), (2, 3), (None, 2), (2, 3)]
+
+
+def test_a_referrer_can_be_named_for_some_rows(write):
+    log = write("who,what,when,thanks to\nann,hat,1,\nbob,hat,2,ann\ncy,hat,3,zed\ndee,hat,4,dee\n")
+    assert '"thanks to"' in said(mrim.describe_log(log, NAMED, item="what"))
+    facts = mrim.describe_log(log, NAMED, item="what", referrer="thanks to")
+    assert events(facts, "referrer") == [(None,), ("ann",), (None,), (None,)] and not facts["warnings"]
+    assert "1 of the referrers are not in the graph" in facts["notes"][0]
+
+
+def test_a_column_is_not_taken_for_being_left_over():
+    with pytest.raises(mrim.FormatError, match=r'which columns hold the times, among "user", "item" and "rating"'):
+        mrim.learn(NAMED, EXPORTS / "rating-no-time.csv")
+    frame = pl.DataFrame({"user": ["ann", "bob"], "item": [b"\xff\x00"] * 2, "rating": [5, 2], "time": [1, 2]})
+    assert events(mrim.describe_log(frame, NAMED), "item") == [("ff00",), ("ff00",)]
+    with pytest.raises(mrim.FormatError, match="2 rows with no item"):
+        mrim.describe_log(frame.with_columns(item=pl.Series([[1], [1]])), NAMED)
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later", "gap"),
+    [
+        ("2022-Q4", "2023-Q1", datetime.timedelta(92)),
+        ("12/2022", "01/2023", datetime.timedelta(31)),
+        ("2023-01-01 11:30 a.m.", "2023-01-01 1:00 p.m.", datetime.timedelta(minutes=90)),
+        ("20230101T190407Z", "20230102T010407Z", datetime.timedelta(hours=6)),
+        ("[31/Dec/2022:23:00:00 +0100]", "[31/Dec/2022:18:00:00 -0500]", datetime.timedelta(hours=1)),
+        (
+            "Sun Mar 12 2023 01:30:00 GMT-0500 (Eastern Standard Time)",
+            "Sun Mar 12 2023 03:30:00 GMT-0400 (Eastern Daylight Time)",
+            datetime.timedelta(hours=1),
+        ),
+    ],
+)
+def test_other_spellings_of_times(earlier, later, gap):
+    facts = mrim.describe_log(io.StringIO(f"user,item,time\nann,hat,{earlier}\nbob,hat,{later}"), PAIR)
+    first, second = (datetime.datetime.fromisoformat(time) for (time,) in events(facts, "time"))
+    assert second - first == gap and not facts["warnings"]
+
+
+def test_durations(tmp_path):
+    delays = [datetime.timedelta(hours=hours) for hours in (-1, 9.5, 26)]
+    log = {"user": ["ann", "bob", "cy"], "item": ["hat"] * 3, "time": delays}
+    with xlsxwriter.Workbook(tmp_path / "log.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, log)
+        for row, (user, delay) in enumerate(zip(log["user"], delays, strict=True), 1):
+            sheet.write_row(row, 0, [user, "hat"])
+            sheet.write_number(row, 2, delay / datetime.timedelta(1), book.add_format({"num_format": "[h]:mm:ss"}))
+    for source in (pd.DataFrame(log), pl.DataFrame(log), tmp_path / "log.xlsx"):
+        assert events(mrim.describe_log(source, NAMED), "time") == [(delay.total_seconds(),) for delay in delays]
+
+
+def test_a_time_format_settles_a_date():
+    facts = mrim.describe_log(EXPORTS / "yy-mm-dd.csv", PAIR, time_format="%y-%m-%d")
+    assert (facts["first"], facts["resolution"], facts["warnings"]) == ("2023-12-30 00:00:00", 86_400, [])
+    with pytest.raises(mrim.FormatError, match=r'line 2: "24-01-30" does not fit the `time_format` "%Y/%m"'):
+        mrim.describe_log(EXPORTS / "yy-mm-dd.csv", PAIR, time_format="%Y/%m")
+
+
+@pytest.mark.parametrize(
+    "rows", ["ann,hat,soon", "ann,hat,01/02/2024", "ann,hat,3\nbob,hat,2024-01-30", ",hat,1", "ann,hat,2\nbob,hat,1"]
+)
+def test_an_error_names_the_columns_used(write, rows):
+    graph = mrim.Graph.from_edges(["ann"], ["bob"])
+    with pytest.raises(mrim.InputError, match='users are in "Buyer", items in "SKU", and times in "Date"'):
+        mrim.learn(graph, write(f"Buyer,SKU,Date\n{rows}"))
+
+
+def test_a_long_log_is_judged_on_all_its_rows(write):
+    """Sorted by user, its first rows are all a stranger's, of a different item each, on days that fit either order."""
+    rows = [f"zed,{item},01/02/2024" for item in range(20_000)]
+    rows += [f"{user},{item},{day}/02/2024" for user, day in (("ann", 12), ("bob", 13)) for item in range(20_000)]
+    rows[30_000:30_002] = ["ann,1,oops", "ann,,12/02/2024"]
+    facts = mrim.describe_log(write("\n".join(["who,product,bought", *rows])), NAMED)
+    assert (facts["events"], facts["items"], facts["strangers"], facts["skipped"]) == (39_998, 20_000, 20_000, 2)
+    assert facts["first"] == "2024-02-12 00:00:00" and "line 30003" in "".join(facts["notes"])
+    assert len(facts["warnings"]) == 1 and 'line 30002, where "oops" is not a time' in said(facts)
+
+
+def test_info_summarises_a_log(cli):
+    shown = cli("info", EXPORTS / "day-month-year.csv").stdout
+    assert (
+        'times in "year", "month" and "day"' in shown and "2024-01-30 to 2024-02-02" in shown and "edges" not in shown
+    )
+    assert cli.json("info", EXPORTS / "paths.txt")["log"]["referred"] == 3
+    assert cli.json("info", EXPORTS / "two-dates.csv", "--time", "purchase_date")["log"]["warnings"] == []
+    both = cli.json("info", EXPORTS / "graph.csv", "--log", EXPORTS / "stranger-first.csv")
+    assert (both["edges"], both["log"]["strangers"]) == (4, 1)
+    referrals = cli.json("info", EXPORTS / "referrals.csv")
+    assert (referrals["edges"], referrals["log"]["referred"]) == (3, 3)
+
+
+@pytest.mark.parametrize("header", ["source,target,time", "user,friend,date", "follower,followee,created_at", ""])
+def test_info_leaves_edges_with_times_a_graph(cli, write, header):
+    shown = cli.json("info", write(f"{header}\n1,2,1700000000\n2,3,1700000900\n"))
+    assert shown["edges"] == 2 and "log" not in shown
+
+
+def fees(source, **options):
+    return mrim.read_values(source, NAMED, option="costs", **options)
+
+
+def test_money():
+    assert fees(EXPORTS / "money.csv") == {"ann": 1200, "bob": 300, "cy": 0, "dee": 1200}
+    assert fees(EXPORTS / "fee-header.csv") == {"ann": 900, "bob": 300, "cy": 50, "dee": 80}
+    assert fees(EXPORTS / "fee-header.csv", column="followers")["ann"] == 12_000
+    european = "Name;Fee\nann;1.200,50 €\nbob;1.300 €\nTotal;2.500,50 €\n"
+    assert fees(io.StringIO(european)) == {"ann": 1200.5, "bob": 1300}
+    with pytest.warns(mrim.GuessWarning, match="1 row with no node or no number was left out, at line 3"):
+        assert fees(io.StringIO("node,cost\nann,900\nbob,\n")) == {"ann": 900}
+
+
+def test_doubtful_fees():
+    with pytest.raises(mrim.FormatError, match=r'line 3: .* different currencies, "JPY" and "USD"'):
+        fees(EXPORTS / "currencies.csv")
+    with pytest.raises(mrim.FormatError, match=r'different units, "USD" at line 1 and "EUR" at line 2'):
+        fees(io.StringIO("ann,$900\nbob,300 €\n"))
+    with pytest.warns(mrim.GuessWarning, match='fees were taken from "followers"'):
+        fees(EXPORTS / "followers-as-fees.csv")
+    with pytest.warns(mrim.GuessWarning, match=r'"1\.200" was read as 1200'):
+        assert fees(EXPORTS / "point-thousands.tsv") == {"ann": 1200, "bob": 300, "cy": 950, "dee": 2500}
+
+
+@pytest.mark.parametrize("name", ["fee-header.csv", "money.csv", "fees-partial.csv"])
+def test_a_fee_list_serves_as_the_candidates(name):
+    assert mrim.read_labels(EXPORTS / name, NAMED) == list(fees(EXPORTS / name))
+
+
+def test_any_column_of_yes_and_no_chooses_the_candidates(write):
+    graph = mrim.Graph.from_edges(["a"], ["c"])
+    assert mrim.read_labels(write("Name;Opt in\na;FALSE\nc;TRUE"), graph) == ["c"]
+    with pytest.warns(mrim.GuessWarning, match='say no in "Zusage" were left out'):
+        assert mrim.read_labels(write("Name;Zusage\na;FALSE\nc;TRUE"), graph) == ["c"]
+
+
+def observed(source):
+    campaign = mrim.Campaign(NAMED, 1, 1)
+    campaign.observe(source, seeded=[])
+    return campaign.history[0].activated
+
+
+def test_words_in_the_data_make_no_header():
+    with pytest.warns(mrim.GuessWarning, match='not used: "comment"'):
+        assert observed(EXPORTS / "adopters-comment.csv") == ["ann", "bob", "cy"]
+
+
+def test_a_round_brings_its_times_and_referrers():
+    from mrim._read.adopters import read_adopters
+
+    text = "Invited by;Customer;Date;Time;Bought\n;ann;30.01.1970;01:00;yes\n"
+    text += "ann;bob;31.01.1970;;yes\n;cy;;;no\nzed;dee;;;yes"
+    times = [29 * 86_400 + 3_600, 30 * 86_400, None]
+    assert read_adopters(io.StringIO(text), NAMED) == (["ann", "bob", "dee"], times, [None, "ann", "zed"])
+    with pytest.warns(mrim.GuessWarning, match="the times were not used, since 01/02/2024 may have the day or"):
+        assert read_adopters(io.StringIO("user,date\nann,01/02/2024"), NAMED) == (["ann"], None, None)
+
+
+def edges(text):
+    with warnings.catch_warnings(action="ignore"):
+        return mrim.read_graph(io.StringIO(text)).edges().rows()
+
+
+@pytest.mark.parametrize("corner", ["", "Woman"])
+def test_a_matrix_with_other_names_on_its_rows_is_bipartite(corner):
+    text = f"{corner},E1,E2,E3\nEve,1,0,1\nLaura,0,1,1\n"
+    assert edges(text) == [("Eve", "E1", 1), ("Eve", "E3", 0.5), ("Laura", "E2", 1), ("Laura", "E3", 0.5)]
+
+
+@pytest.mark.parametrize("mark", [",", ";", "\t"])
+def test_unquoted_attributes(mark):
+    rows = [["0", "1", "{'kind': 'x', 'weight': 0.25}"], ["1", "2", "{'weight': 0.5, 'kind': 'y'}"]]
+    assert edges("\n".join(map(mark.join, rows))) == [(0, 1, 0.25), (1, 2, 0.5)]
+
+
+def test_a_graph_in_sections_is_named():
+    with pytest.raises(mrim.FormatError, match="multinet"):
+        edges("#TYPE\nmultiplex\n\n#LAYERS\nwork,UNDIRECTED\n\n#ACTORS\na,PhD\nb,Admin\n\n#EDGES\na,b,work\n")
+    assert edges("# nodes\n# edges\na,b\n") == [("a", "b", 1)]
+
+
+def test_graphml_with_a_prefix():
+    body = '<g:graph edgedefault="directed"><g:edge source="a" target="b"/></g:graph>'
+    assert edges(f'<g:graphml xmlns:g="http://graphml.graphdrawing.org/xmlns">{body}</g:graphml>') == [("a", "b", 1)]
+
+
+def test_a_full_temporary_folder_is_not_blamed_on_the_zip(tmp_path):
+    with zipfile.ZipFile(tmp_path / "edges.zip", "w") as archive:
+        archive.writestr("edges.csv", "a,b\n")
+    # A limit on the size of files fails a write just as a full disk does.
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (10, limits[1]))
+    try:
+        with pytest.raises(mrim.FileError, match="make room, or set TMPDIR"):
+            mrim.read_graph(tmp_path / "edges.zip")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert mrim.read_graph(tmp_path / "edges.zip").num_edges == 1
+
+
+@pytest.mark.parametrize("label", ["a\0b", "\0", "\0" * 40])
+def test_a_plan_with_a_nul_in_a_label_is_read_back(tmp_path, label):
+    graph = mrim.Graph.from_edges([label], ["c"])
+    mrim.plan(graph, 1, 1, seed=1).save(tmp_path / "plan.csv")
+    assert mrim.read_seeds(tmp_path / "plan.csv", graph) == [[label]]
+    with pytest.raises(mrim.FormatError, match="binary"):
+        mrim.read_seeds(tmp_path / "plan.csv", NAMED)
