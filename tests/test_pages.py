@@ -98,6 +98,18 @@ def test_the_learners_page_ranks_people_and_gives_each_doubt_once(page, network)
     assert all(" ".join(lines).count(warning[1:]) == 1 for warning in learned.report.warnings)
 
 
+def test_a_campaigns_page_leads_with_its_lift_and_warns_once(page, stars):
+    campaign = mrim.Campaign(stars, 4, 1, default_cost=30, seed=1)
+    assert page(campaign)[1] == "No round has been observed yet."
+    for first in (0, 5, 10):
+        campaign.observe([str(200 + leaf) for leaf in range(first, first + 5)], seeded=["small"])
+    lines, lift = page(campaign), campaign.status.lift
+    assert lines[1] == lift.verdict and any(lift.assumptions[0] in line for line in lines)
+    assert numbers(fact(lines, "Cost for each of them")) == pytest.approx([90 / lift.adopters], rel=0.01)
+    (warning,) = (line for line in lines if "than forecast" in line)
+    assert "fewer people than forecast in rounds 1, 2 and 3" in warning
+
+
 @pytest.mark.parametrize(("step", "lacks"), [("trace", "A typical first round"), ("simulate", "One campaign reaches")])
 def test_a_page_that_is_short_of_memory_drops_what_needs_it(page, stars, monkeypatch, step, lacks):
     def refuse(*_, **__):
