@@ -28,6 +28,11 @@ pub trait Diffusion: Send + Sync {
         None
     }
 
+    /// Whether every edge is live independently of all others, and influence follows live edges however far.
+    fn has_independent_edges(&self) -> bool {
+        false
+    }
+
     /// Builds what [`push`](Self::push) needs, before many threads would each do so.
     fn prepare_push(&self);
 
@@ -100,6 +105,10 @@ impl<F: Forward + 'static> Diffusion for Tuned<F> {
 
     fn lone_chance(&self, node: Node) -> f64 {
         self.reverse().lone_chance(node)
+    }
+
+    fn has_independent_edges(&self) -> bool {
+        F::HAS_INDEPENDENT_EDGES
     }
 
     fn prepare_push(&self) {

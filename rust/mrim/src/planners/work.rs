@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Instance, Options, Problem, Reach};
 use crate::cover::Seeds;
-use crate::sampling::{Pool, Probe, SampleBatch, Source};
+use crate::sampling::{Ball, Pool, Probe, SampleBatch, Source};
 use crate::support::random::Key;
 use crate::support::scratch::Scratch;
 use crate::{Error, Graph, Result};
@@ -29,6 +29,8 @@ pub enum Direction {
     Forward,
     /// A sample is a search from a random root, which is worth the whole mass if it meets a seed.
     Reverse,
+    /// A sample is the share of some random roots that are reached, by searches that meet a [`Ball`] of this size.
+    BothEnds { roots: u16, ball: usize },
 }
 
 /// A way to draw independent samples whose mean is the spread of a fixed plan.
@@ -110,6 +112,7 @@ pub struct Worker {
     pub(crate) instance: Instance,
     pub(crate) source: Source,
     reaches: Scratch<Reach>,
+    balls: Scratch<Ball>,
 }
 
 impl Worker {
@@ -121,7 +124,7 @@ impl Worker {
     }
 
     pub(crate) fn of(instance: Instance) -> Self {
-        Self { source: instance.source(), instance, reaches: Scratch::default() }
+        Self { source: instance.source(), instance, reaches: Scratch::default(), balls: Scratch::default() }
     }
 
     /// Does one of the `parts` of a job.
@@ -176,26 +179,45 @@ impl Worker {
             credit: vec![0.0; trial.seeds.iter().map(Vec::len).sum()],
             ..Tally::default()
         };
+        let setting = &self.instance.setting;
         let keys = tasks.into_par_iter().with_max_len(1).map(|task| key.child(task));
-        if trial.direction == Direction::Forward {
-            self.instance.setting.diffusion.prepare_push();
-            return keys
-                .map(|key| {
-                    self.reaches
-                        .with(|| Reach::new(&self.instance.setting), |reach| self.simulate(trial, key, reach, blank()))
-                })
-                .collect();
+        if trial.direction != Direction::Reverse {
+            setting.diffusion.prepare_push();
         }
         let probe = Probe::new(&self.source, &trial.seeds, trial.by_seed);
-        let search = |key| {
-            let mut tally = blank();
-            tally.visits = probe.run(wave.samples_per_task, key, &mut tally.credit)? as f64;
-            // Each sample is the whole mass or nothing.
-            let mass = self.source.roots.mass;
-            let reached = (tally.credit.iter().sum::<f64>() / mass).round();
-            Ok(Tally { outcomes: vec![(0.0, tally.count - reached), (mass, reached)], ..tally })
+        let run_task = |key| match trial.direction {
+            Direction::Forward => {
+                self.reaches.with(|| Reach::new(setting), |reach| self.simulate(trial, key, reach, blank()))
+            }
+            Direction::Reverse => self.search(&probe, key, blank()),
+            Direction::BothEnds { roots, ball: size } => {
+                assert!(setting.diffusion.has_independent_edges());
+                let new_ball = || Ball::new(self.source.nodes);
+                self.balls.with(new_ball, |ball| self.meet(&probe, key, roots, (ball, size), blank()))
+            }
         };
-        keys.map(search).collect()
+        keys.map(run_task).collect()
+    }
+
+    fn search(&self, probe: &Probe, key: Key, mut tally: Tally) -> Result<Tally> {
+        let mass = self.source.roots.mass;
+        tally.visits = probe.run(tally.count as u16, key, None, &mut tally.credit)? as f64;
+        let reached: f64 = tally.credit.iter().sum();
+        tally.credit.iter_mut().for_each(|credit| *credit *= mass);
+        Ok(Tally { outcomes: vec![(0.0, tally.count - reached), (mass, reached)], ..tally })
+    }
+
+    fn meet(&self, probe: &Probe, key: Key, roots: u16, ball: (&mut Ball, usize), mut tally: Tally) -> Result<Tally> {
+        let worth_of_root = self.source.roots.mass / f64::from(roots);
+        let mut reached_before = 0.0;
+        for sample in 0..tally.count as usize {
+            tally.visits += probe.run(roots, key.child(sample), Some((ball.0, ball.1)), &mut tally.credit)? as f64;
+            let reached: f64 = tally.credit.iter().sum();
+            tally.outcomes.push((worth_of_root * (reached - reached_before), 1.0));
+            reached_before = reached;
+        }
+        tally.credit.iter_mut().for_each(|credit| *credit *= worth_of_root);
+        Ok(tally)
     }
 
     fn simulate(&self, trial: &Trial, key: Key, reach: &mut Reach, mut tally: Tally) -> Result<Tally> {

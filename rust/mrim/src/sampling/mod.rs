@@ -14,6 +14,7 @@
 //!
 //! Every other member of an RR set is only counted.
 
+mod ball;
 mod batch;
 mod drawing;
 mod index;
@@ -27,6 +28,7 @@ mod sentry;
 mod source;
 mod whole;
 
+pub use ball::Ball;
 pub use batch::{Drawn, GROUP_VISITS, SampleBatch};
 pub use index::{Index, Listed};
 pub use pool::{Pool, SIZES};

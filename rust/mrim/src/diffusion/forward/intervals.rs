@@ -23,6 +23,8 @@ pub struct Intervals {
 }
 
 impl Forward for Intervals {
+    const HAS_INDEPENDENT_EDGES: bool = false;
+
     fn new(graph: &Graph) -> Self {
         let (offsets, columns) = transpose(graph.incoming(), |target, _| {
             // Rounded weights may add up to a little over 1. They are scaled down alike, as the reverse step does.

@@ -12,6 +12,8 @@ pub const LANES: usize = 8;
 
 /// A model's forward kernel.
 pub trait Forward: Send + Sync {
+    const HAS_INDEPENDENT_EDGES: bool;
+
     fn new(graph: &Graph) -> Self;
     fn push(&self, world: Key, frontier: &[Node], pushed: &mut Pushed);
 }

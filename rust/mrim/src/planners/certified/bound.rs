@@ -33,7 +33,7 @@ impl Planner<'_> {
         let is_weighed = |each: &&Listed| {
             !self.shortcuts.pruning
                 || plan.uses(each.node) > 0
-                || is_near_cutoff(each.weight, each.node, &selected.cutoffs, terms)
+                || is_near_cutoff(&sample.pool, each.node, &selected.cutoffs, terms)
         };
         let weighed = sample.index.ranking().iter().filter(is_weighed).map(|each| each.node).collect();
         let relaxation = Relaxation::new(&sample.pool, &sample.index, weighed);
@@ -47,7 +47,7 @@ impl Planner<'_> {
     /// The descent goes on while it tightens the ratio faster than more blocks would.
     fn patience(&self, sample: &Sample) -> Patience {
         // Doubling its work closes about a third of its gap, and doubling the pool's takes half of the sampling error.
-        let work_per_visit = (BOUND.gap / 3.0) / (TUNING.pool.upper_error / 2.0);
+        let work_per_visit = (BOUND.gap / 3.0) / (sample.errors.upper / 2.0);
         let work = BOUND.reads_per_visit * sizing::work(&sample.pool) * work_per_visit;
         Patience { tolerance: BOUND.gap * self.epsilon, work }
     }

@@ -7,6 +7,7 @@ use super::Planner;
 use super::sample::Sample;
 use super::select::{Selected, share_of};
 use super::sentinels::Sentinels;
+use super::tuning::TUNING;
 use crate::Result;
 use crate::cover::{Coverage, Ledger, Terms, round_relaxation};
 use crate::planners::imm_sizes::{WITHIN_ROUND, lambda_star};
@@ -31,7 +32,8 @@ impl Planner<'_> {
         // As in IMM, an optimum below one node's mean value is taken to be that.
         let wanted = (lambda / lower.max(self.mass() / self.worker.source.roots.len() as f64)).ceil();
         let pilot = self.pilot(terms, Pruning::default())?;
-        let sample = Sample::new(self.draw(pilot, wanted, Pruning::default())?, Sentinels::default(), terms);
+        let sample =
+            Sample::new(self.draw(pilot, wanted, Pruning::default())?, Sentinels::default(), TUNING.pool.even, terms);
 
         let index = &sample.index;
         let greedy = Coverage::new(index).select(Ledger::new(terms), progress)?;

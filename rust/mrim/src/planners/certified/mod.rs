@@ -12,9 +12,9 @@
 //!
 //! | Shortcut | Applies where | Its check |
 //! |---|---|---|
-//! | `pruning` stores only likely seeds | Always | The pool counts everyone else, and is drawn again if one of them could win |
+//! | `pruning` stores only likely seeds | Always | The pool counts everyone else, and is drawn again if they could add much |
 //! | `sentinels` end the searches in a giant component | Most work is in large RR sets that share a node | The plan must come near one for which the giant component is free; `release` first frees needless sentinels |
-//! | Forward validation | Cascades cost less than searches | Their mean must come near the pool's, or a rare cascade was missed |
+//! | Validation by cascades, or from both ends | A rehearsal shows that it costs less | Its mean must come near the pool's, or a rare cascade was missed |
 //! | All of them | | The validated spread must come near the pool's, or the planner starts again with none |
 //!
 //! Every tuned number is in `tuning.rs`. The bounds themselves are made by `proof`, and hold whatever is decided here.

@@ -14,6 +14,7 @@ pub struct Shortcuts {
     pub pruning: bool,
     /// The most sentinels in each round.
     pub sentinel_layers: usize,
+    /// By whole cascades, or by searches from both ends.
     pub forward_validation: bool,
 }
 

@@ -6,41 +6,68 @@
 
 use rayon::prelude::*;
 
-use super::tuning::TUNING;
+use super::tuning::{PruningTuning, TUNING};
 use crate::Node;
 use crate::cover::{Cutoff, Terms};
 use crate::sampling::Pool;
 use crate::support::bits::Bits;
 
-/// Whether a gain comes near to what any rule of the greedy asked of someone with this node's fee.
-pub fn is_near_cutoff(gain: f64, node: Node, cutoffs: &[Cutoff], terms: &Terms) -> bool {
-    let change = TUNING.pruning.change * terms.money();
-    cutoffs.iter().any(|cutoff| gain >= TUNING.pruning.share_of_cutoff * cutoff.gain_down_to(terms.fee(node), change))
+const PRUNING: PruningTuning = TUNING.pruning;
+
+/// A node's weight on a pool, in the part that is known beforehand and the part that is noisy.
+struct Weight {
+    /// What its own value covers, on average.
+    own: f64,
+    others: f64,
+}
+
+impl Weight {
+    fn of(pool: &Pool, node: Node) -> Self {
+        let own = pool.sets() * pool.source.roots.share(node) * pool.source.acceptance.chance(node);
+        Self { own, others: (pool.weight(node) - own).max(0.0) }
+    }
+
+    /// Whether it comes near to what any rule of the greedy asked of someone with this fee.
+    fn is_near_cutoff(&self, fee: f64, cutoffs: &[Cutoff], terms: &Terms) -> bool {
+        let needed = |cutoff: &Cutoff| cutoff.gain_down_to(fee, PRUNING.change * terms.money()) - self.own;
+        cutoffs.iter().any(|cutoff| self.others >= PRUNING.share_of_cutoff * needed(cutoff))
+    }
+}
+
+pub fn is_near_cutoff(pool: &Pool, node: Node, cutoffs: &[Cutoff], terms: &Terms) -> bool {
+    Weight::of(pool, node).is_near_cutoff(terms.fee(node), cutoffs, terms)
 }
 
 /// The candidates that could be chosen on a larger pool, given the noise in the pilot's counts.
 pub fn guess_contenders(pilot: &Pool, cutoffs: &[Cutoff], terms: &Terms) -> Bits {
     // The root of a count has a standard deviation of a half, and more where the RR sets of a block agree.
     let margin = 1.0 + 0.5 * f64::from(pilot.layout.rounds).sqrt();
-    let could_win = |node: Node| {
-        let count = f64::from(pilot.counts[node as usize]);
-        let plausible = pilot.weight(node) - count + (count.sqrt() + margin).powi(2);
-        is_near_cutoff(plausible, node, cutoffs, terms)
-    };
-    candidates_where(pilot, could_win)
+    candidates_where(pilot, |node| {
+        let Weight { own, others } = Weight::of(pilot, node);
+        Weight { own, others: (others.sqrt() + margin).powi(2) }.is_near_cutoff(terms.fee(node), cutoffs, terms)
+    })
 }
 
-/// How many of those who were pruned could have beaten a chosen seed.
-pub fn count_missed(pool: &Pool, cutoffs: &[Cutoff], terms: &Terms) -> usize {
-    let could_have_won = |node: Node| {
-        !pool.is_contender(node) && cutoffs.iter().any(|cutoff| pool.weight(node) > cutoff.gain(terms.fee(node)))
+/// What those who were pruned could have added, in rotations: by how much their weights beat the cutoff, if the best
+/// of them took every place that they could.
+pub fn most_missed(pool: &Pool, cutoffs: &[Cutoff], terms: &Terms) -> f64 {
+    let excess = |node: Node| {
+        let over = |cutoff: &Cutoff| pool.weight(node) - cutoff.gain(terms.fee(node));
+        cutoffs.iter().map(over).fold(0.0, f64::max)
     };
-    candidates_where(pool, could_have_won).len()
+    let missed = candidates_where(pool, |node| !pool.is_contender(node) && excess(node) > 0.0);
+    let mut excesses: Vec<f64> = missed.iter().map(excess).collect();
+    excesses.sort_unstable_by(|a, b| b.total_cmp(a));
+    let uses = excesses.into_iter().flat_map(|excess| std::iter::repeat_n(excess, terms.rounds()));
+    uses.take(terms.budgets.iter().sum()).fold(0.0, |total, excess| total + excess)
 }
 
 /// The pool's contenders, and all others who come near the cutoff.
 pub fn widen_contenders(pool: &Pool, cutoffs: &[Cutoff], terms: &Terms) -> Bits {
-    candidates_where(pool, |node| pool.is_contender(node) || is_near_cutoff(pool.weight(node), node, cutoffs, terms))
+    let could_win = |node: Node| cutoffs.iter().any(|cutoff| pool.weight(node) > cutoff.gain(terms.fee(node)));
+    candidates_where(pool, |node| {
+        pool.is_contender(node) || could_win(node) || is_near_cutoff(pool, node, cutoffs, terms)
+    })
 }
 
 /// The members and the blocks that a pool like this one would store for these contenders, at some number of blocks.

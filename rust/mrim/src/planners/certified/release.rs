@@ -83,8 +83,10 @@ impl Planner<'_> {
     /// Cascades may cost as much as the pool did; or, if the sentinels would be overruled without them, as a plain pool.
     fn can_simulate(&self, sample: &Sample, cascades: f64, share: f64, to_gain: f64) -> bool {
         let graph = &self.setting().graph;
-        let visits =
-            cascades * share * graph.num_nodes() as f64 + TUNING.validation.forward_edge * graph.num_edges() as f64;
+        // A giant component of G nodes is in the share G/n of the RR sets, and each round runs through it again.
+        let nodes = graph.num_nodes() as f64;
+        let giants = f64::from(sample.pool.layout.rounds) * (sample.sentinels.plain_visits * nodes).sqrt();
+        let visits = cascades * giants.max(share * nodes) + TUNING.validation.forward_edge * graph.num_edges() as f64;
         let is_overruled = to_gain > self.sentinel_tolerance(sample) * share;
         let allowed =
             if is_overruled { sample.sentinels.plain_visits * sample.pool.sets() } else { sizing::work(&sample.pool) };

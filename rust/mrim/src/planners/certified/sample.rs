@@ -6,8 +6,8 @@
 use std::time::Instant;
 
 use super::sentinels::Sentinels;
-use super::sizing::{Covered, blocks_needed};
-use super::tuning::{PilotTuning, TUNING};
+use super::sizing::{Accuracy, Covered, blocks_needed};
+use super::tuning::{Errors, PilotTuning, TUNING};
 use super::{Planner, pruning};
 use crate::Result;
 use crate::cover::{Effort, Ledger, Selection, Terms};
@@ -23,12 +23,14 @@ pub struct Sample {
     pub pool: FreshPool,
     pub index: Index,
     pub sentinels: Sentinels,
+    /// The division of ε that it was sized for.
+    pub(super) errors: Errors,
 }
 
 impl Sample {
-    pub(super) fn new(pool: FreshPool, sentinels: Sentinels, terms: &Terms) -> Self {
+    pub(super) fn new(pool: FreshPool, sentinels: Sentinels, errors: Errors, terms: &Terms) -> Self {
         pool.source.progress.begin("choosing seeds", 0);
-        Self { index: Index::new(&pool, 0.0, Effort::most_unmet(terms)), pool, sentinels }
+        Self { index: Index::new(&pool, 0.0, Effort::most_unmet(terms)), pool, sentinels, errors }
     }
 }
 
@@ -43,11 +45,24 @@ impl Planner<'_> {
     pub fn sample(&mut self, terms: &Terms) -> Result<Sample> {
         let sentinels = self.find_sentinels(terms)?;
         let pilot = self.pilot(terms, sentinels.pruning())?;
-        let wanted = self.blocks_after(&pilot.pool, &pilot.selection, terms, self.epsilon).max(self.least_blocks);
+        let errors = self.divide_epsilon(&pilot, terms)?;
+        let wanted =
+            self.blocks_after(&pilot.pool, &pilot.selection, terms, self.epsilon, errors).max(self.least_blocks);
         let contenders =
             self.shortcuts.pruning.then(|| pruning::guess_contenders(&pilot.pool, &pilot.selection.cutoffs, terms));
         let pool = self.draw(pilot, wanted, Pruning { contenders, ..sentinels.pruning() })?;
-        Ok(Sample::new(pool, sentinels, terms))
+        Ok(Sample::new(pool, sentinels, errors, terms))
+    }
+
+    /// Lean, if that saves the pool more than it costs to validate a plan like the pilot's.
+    fn divide_epsilon(&mut self, Pilot { pool, selection, .. }: &Pilot, terms: &Terms) -> Result<Errors> {
+        let visits = |errors| self.blocks_after(pool, selection, terms, self.epsilon, errors) * pool.visits_per_block;
+        let even = visits(TUNING.pool.even);
+        let saved = even - visits(TUNING.pool.lean);
+        let spread = self.mass() * selection.share();
+        let is_lean = even >= TUNING.pool.lean_from_visits
+            && self.can_validate_forward(&selection.seeds, spread, TUNING.pool.lean.lower, saved)?;
+        Ok(if is_lean { TUNING.pool.lean } else { TUNING.pool.even })
     }
 
     /// Draws as many of the `wanted` blocks as the limits allow.
@@ -83,7 +98,9 @@ impl Planner<'_> {
             let seconds_per_block = started.elapsed().as_secs_f64() / held;
             let selection = Selection::new(&pool, &Ledger::new(terms), earlier.take())?;
             let epsilon = self.epsilon.max(PILOT.finest_epsilon);
-            let wanted = PILOT.share * self.blocks_after(&pool, &selection, terms, epsilon);
+            let blocks = |errors| self.blocks_after(&pool, &selection, terms, epsilon, errors);
+            let worth_leaning = TUNING.pool.lean_from_visits / pool.visits_per_block;
+            let wanted = PILOT.share * blocks(TUNING.pool.even).min(worth_leaning.max(blocks(TUNING.pool.lean)));
 
             // A small pool flatters its plan and so asks for too little, which makes a long step safe.
             let step = held * PILOT.growth.max(PILOT.cheap_visits / (1.0 + pool.visits as f64));
@@ -104,9 +121,10 @@ impl Planner<'_> {
         }
     }
 
-    fn blocks_after(&self, pool: &Pool, selection: &Selection, terms: &Terms, epsilon: f64) -> f64 {
+    fn blocks_after(&self, pool: &Pool, selection: &Selection, terms: &Terms, epsilon: f64, errors: Errors) -> f64 {
         let plan = Covered { pool, seeds: &selection.seeds, share: selection.share() };
-        blocks_needed(&self.worker.instance, terms, epsilon, self.proof.next_ln_inv_delta(), plan)
+        let accuracy = Accuracy { epsilon, errors, ln_inv_delta: self.proof.next_ln_inv_delta() };
+        blocks_needed(&self.worker.instance, terms, accuracy, plan)
     }
 }
 

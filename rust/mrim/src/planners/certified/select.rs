@@ -5,7 +5,7 @@
 use std::cmp::Reverse;
 
 use super::sample::Sample;
-use super::sizing::{Covered, blocks_needed};
+use super::sizing::{Accuracy, Covered, blocks_needed};
 use super::tuning::TUNING;
 use super::{Planner, pruning};
 use crate::cover::{Coverage, Cutoff, Greedy, Ledger, Oracle, Seeds, Terms, improve, strongest_first};
@@ -75,8 +75,8 @@ impl Planner<'_> {
         Ok((sample, Ok(Selected { seeds, share, cutoffs: greedy.cutoffs, cost_of_sentinels })))
     }
 
-    /// The greedy's plan from the `forced` seeds, and the score of its plan from none. Both are what they would be with
-    /// nothing pruned, unless a limit forbids storing more.
+    /// The greedy's plan from the `forced` seeds, and the score of its plan from none. Both are as good as with nothing
+    /// pruned, unless a limit forbids storing more.
     fn greedy_as_if_unpruned<'t>(
         &mut self,
         mut sample: Sample,
@@ -96,25 +96,29 @@ impl Planner<'_> {
             let Some(stored) = sample.pool.pruning.contenders.as_ref().map(|contenders| contenders.len()) else {
                 return Ok((sample, greedy, free_score));
             };
-            let missed = pruning::count_missed(&sample.pool, &greedy.cutoffs, terms);
-            let wider = (missed > 0).then(|| pruning::widen_contenders(&sample.pool, &greedy.cutoffs, terms));
+            let missed = pruning::most_missed(&sample.pool, &greedy.cutoffs, terms)
+                / (sample.index.stopped + free_score).max(1.0);
+            let wider = (missed > TUNING.pruning.most_missed * self.epsilon)
+                .then(|| pruning::widen_contenders(&sample.pool, &greedy.cutoffs, terms));
             let wider = wider.filter(|wider| {
                 let storage = pruning::storage(&sample.pool, Some(wider))(sample.pool.blocks as f64);
                 self.limits.has_room_again(&sample.pool, storage, POOL)
             });
-            let finding = format!("{stored} candidates were stored, and {missed} others could have been chosen");
+            let finding =
+                format!("{stored} candidates were stored, and the others could add at most {:.2}%", 100.0 * missed);
             self.diagnostics.checked("pruning", wider.is_some(), finding);
             let Some(wider) = wider else { return Ok((sample, greedy, free_score)) };
-            let Sample { pool, index, sentinels } = sample;
+            let Sample { pool, index, sentinels, errors } = sample;
             drop(index);
-            sample = Sample::new(pool.with_contenders(self.worker, wider)?, sentinels, terms);
+            sample = Sample::new(pool.with_contenders(self.worker, wider)?, sentinels, errors, terms);
         }
     }
 
     /// The blocks that are needed, if the pool has far fewer.
-    fn check_size(&mut self, Sample { pool, index, .. }: &Sample, plan: &Ledger) -> Option<f64> {
+    fn check_size(&mut self, Sample { pool, index, errors, .. }: &Sample, plan: &Ledger) -> Option<f64> {
         let covered = Covered { pool, seeds: &plan.seeds, share: share_of(index, &plan.seeds) };
-        let needed = blocks_needed(&self.worker.instance, plan.terms, self.epsilon, pool.ln_inv_delta(), covered);
+        let accuracy = Accuracy { epsilon: self.epsilon, errors: *errors, ln_inv_delta: pool.ln_inv_delta() };
+        let needed = blocks_needed(&self.worker.instance, plan.terms, accuracy, covered);
         if pool.blocks as f64 >= TUNING.pool.least_share_of_size * needed || self.limits.met().is_some() {
             return None;
         }

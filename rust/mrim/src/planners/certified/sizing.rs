@@ -1,6 +1,6 @@
 //! How many blocks a pool needs, and what it costs.
 
-use super::tuning::TUNING;
+use super::tuning::{Errors, TUNING};
 use crate::cover::{Effort, Seeds, Terms};
 use crate::planners::Instance;
 use crate::planners::proof::upper_confidence;
@@ -13,19 +13,29 @@ pub struct Covered<'a> {
     pub share: f64,
 }
 
+#[derive(Clone, Copy)]
+pub struct Accuracy {
+    pub epsilon: f64,
+    pub errors: Errors,
+    pub ln_inv_delta: f64,
+}
+
 /// The blocks that an accuracy needs, going by a plan on another pool.
-pub fn blocks_needed(instance: &Instance, terms: &Terms, epsilon: f64, ln_inv_delta: f64, plan: Covered) -> f64 {
+pub fn blocks_needed(instance: &Instance, terms: &Terms, accuracy: Accuracy, plan: Covered) -> f64 {
+    let Accuracy { epsilon, errors, ln_inv_delta } = accuracy;
     let roots = plan.pool.source.roots.len();
     // At least one node's worth, and at least what the pool could resolve.
     let share = plan.share.max(1.0 / roots.min(plan.pool.blocks) as f64);
-    let for_bound = blocks_for_bound(share, TUNING.pool.upper_error * epsilon * share, ln_inv_delta);
+    let for_bound = |errors: Errors| blocks_for_bound(share, errors.upper * epsilon * share, ln_inv_delta);
+    let for_even_bound = for_bound(TUNING.pool.even);
 
     // The best of many plans looks better than it is by about the logarithm of their number, in covered rotations.
     let optimism = instance.log_plans(plan.seeds.iter().map(Vec::len)).max(1.0) / terms.rounds() as f64;
     let mut for_plan = optimism / (TUNING.pool.overfitting * epsilon * share);
     if Effort::rules(terms).len() > 1 {
-        for_plan = for_plan.max(TUNING.pool.growth_for_fees * for_plan.min(for_bound));
+        for_plan = for_plan.max(TUNING.pool.growth_for_fees * for_plan.min(for_even_bound));
     }
+    let for_bound = for_bound(errors).max(for_even_bound.min(TUNING.pool.lean_margin * for_plan));
 
     // Short of one block for each root, a seed can gain a block merely for being among the roots.
     let seeds = plan.seeds.iter().map(Vec::len).sum::<usize>() as f64;

@@ -16,10 +16,23 @@ pub struct Tuning {
     pub deadlines: Deadlines,
 }
 
+/// What sampling error may cost the two bounds, as parts of ε.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Errors {
+    pub upper: f64,
+    pub lower: f64,
+}
+
 pub struct PoolTuning {
-    /// What sampling error may cost the upper bound, as a part of ε. With validation's 0.5 and the dual's 0.05, the
-    /// ratio loses about ε in all.
-    pub upper_error: f64,
+    /// How ε is divided. A pool's cost and validation's both grow with the inverse square of their errors, so the even
+    /// division suits most problems, and the lean one those where validation costs far less.
+    pub even: Errors,
+    pub lean: Errors,
+    /// A pool of fewer visits than this, about a tenth of a second's, is not worth making lean.
+    pub lean_from_visits: f64,
+    /// A lean pool keeps this many times the blocks that `overfitting` asks for, which is what an even pool has for
+    /// 5 rounds of 10. So only a plan with few seeds or few candidates gets fewer.
+    pub lean_margin: f64,
     /// What fitting the pool's noise may cost the plan, as a part of ε. It is the most that keeps the plans of
     /// `tests/test_reference.py` within 1% of the best known.
     pub overfitting: f64,
@@ -62,6 +75,9 @@ pub struct PruningTuning {
     pub share_of_cutoff: f64,
     /// The share of the money that counts as small change, which goes to whoever it can still pay.
     pub change: f64,
+    /// The pool is drawn again if those who were pruned could have added this much, as a part of ε. It is a tenth of
+    /// `overfitting`, and spares a second pool where a few near ties were missed.
+    pub most_missed: f64,
 }
 
 pub struct SentinelTuning {
@@ -90,7 +106,8 @@ pub struct SentinelTuning {
     pub deepening: u32,
     /// What stopping by load may hide, as a part of ε of the stopped sets. Its inverse is how many are scouted.
     pub hidden: f64,
-    /// The load that stops a search is this many times the greatest that an open one reached.
+    /// The load that stops a search is this many times the greatest that an open one reached. At 2, it hid some of the
+    /// best further seeds on dblp.
     pub load_margin: i32,
     /// What sentinels may cost the plan and its ratio, as parts of ε: this much for each factor of e that they save,
     /// and this much for each factor of e by which the plain pool would exceed `negligible_visits`; whichever is less.
@@ -125,8 +142,7 @@ pub struct BoundTuning {
 }
 
 pub struct ValidationTuning {
-    /// The error of the lower bound, as parts of ε: at most, and at least where more samples come cheap.
-    pub most_error: f64,
+    /// The error of the lower bound where more samples come cheap, as a part of ε.
     pub least_error: f64,
     /// Samples come cheap while they cost this share of the pool's work.
     pub cheap: f64,
@@ -135,6 +151,10 @@ pub struct ValidationTuning {
     pub forward_edge: f64,
     /// The cascades, or the covered roots, of a rehearsal that prices one direction.
     pub rehearsal: f64,
+    /// A search from both ends grows a ball of this many times the root of the people reached, and has as many roots
+    /// as give this many covered ones. The betting then needs little more than its fewest samples. Timed.
+    pub ball: f64,
+    pub covered_roots: f64,
     /// A validated spread this far below the pool's, as a part of ε, means that a guess was wrong. A sound pool flatters
     /// its plan by up to twice `overfitting`, and each estimate has a standard error of about 0.1.
     pub shortfall: f64,
@@ -172,7 +192,10 @@ pub struct Deadlines {
 
 pub const TUNING: Tuning = Tuning {
     pool: PoolTuning {
-        upper_error: 0.4,
+        even: Errors { upper: 0.4, lower: 0.5 },
+        lean: Errors { upper: 0.8, lower: 0.2 },
+        lean_from_visits: 1e7,
+        lean_margin: 2.0,
         overfitting: 0.19,
         growth_for_fees: 2.0,
         root_luck: 0.25,
@@ -191,7 +214,7 @@ pub const TUNING: Tuning = Tuning {
         cheap_visits: 1e5,
         near_enough: 0.7,
     },
-    pruning: PruningTuning { share_of_cutoff: 0.85, change: 0.05 },
+    pruning: PruningTuning { share_of_cutoff: 0.85, change: 0.05, most_missed: 0.02 },
     sentinels: SentinelTuning {
         most_layers: 8,
         large: 32,
@@ -206,7 +229,7 @@ pub const TUNING: Tuning = Tuning {
         depth: 1 << 14,
         deepening: 16,
         hidden: 0.04,
-        load_margin: 2,
+        load_margin: 4,
         cost_per_saving: 0.16,
         cost_per_work: 0.06,
         negligible_visits: 1e4,
@@ -222,12 +245,13 @@ pub const TUNING: Tuning = Tuning {
         most_steps: 400,
     },
     validation: ValidationTuning {
-        most_error: 0.5,
         least_error: 0.12,
         cheap: 0.25,
         forward_visit: 1.3,
         forward_edge: 0.2,
         rehearsal: 24.0,
+        ball: 3.0,
+        covered_roots: 32.0,
         shortfall: 0.7,
         least_gauge: 0.25,
     },

@@ -1,7 +1,8 @@
 //! The fourth stage: a lower bound on one plan, from fresh samples.
 //!
-//! The plain way is to search back from random roots. The shortcut is to run cascades forward, which says far more for
-//! the work where a plan reaches a small part of the graph. But a few cascades can miss a rare large one.
+//! The plain way is to search back from random roots. Two shortcuts also run forward. Whole cascades say far more for
+//! the work where a plan reaches a small part of the graph, and searches from both ends where it reaches a giant
+//! component. Both take few samples, so they can miss a rare large cascade.
 
 use std::time::Instant;
 
@@ -85,11 +86,19 @@ impl Planner<'_> {
         let trial = |direction| Trial { seeds: seeds.clone(), direction, by_seed: expected.by_seed };
         let reverse = self.reverse_outlook(sample, &trial(Direction::Reverse), expected.spread)?;
 
-        let forward = trial(Direction::Forward);
-        if let Some(outlook) = self.cheaper_forward(&forward, &reverse)? {
-            let validated = self.wager(sample, &forward, outlook, expected)?;
+        let error = sample.errors.lower * self.epsilon * expected.spread;
+        let to_beat = reverse.cost(error, self.proof.next_ln_inv_delta());
+        let mut best = None;
+        for trial in self.both_ends(sample).into_iter().chain([Direction::Forward]).map(trial) {
+            let to_beat = best.as_ref().map_or(to_beat, |&(_, _, cost)| cost);
+            let rehearsed = self.rehearse(&trial, expected.spread, error, to_beat)?;
+            best = rehearsed.map(|(outlook, cost)| (trial, outlook, cost)).or(best);
+        }
+        if let Some((trial, outlook, _)) = best {
+            let validated = self.wager(sample, &trial, outlook, expected)?;
             let is_overruled = self.falls_short(validated.spread, expected.shown);
-            let finding = format!("cascades reached {:.1}, and the pool {:.1}", validated.spread, expected.shown);
+            let way = if trial.direction == Direction::Forward { "cascades" } else { "searches from both ends" };
+            let finding = format!("{way} found {:.1}, and the pool {:.1}", validated.spread, expected.shown);
             self.diagnostics.checked("forward validation", is_overruled, finding);
             if !is_overruled {
                 return Ok(validated);
@@ -115,24 +124,41 @@ impl Planner<'_> {
         Ok(Outlook { floor: 0.0, least: 0.0, mean: spread, variance: spread * (self.mass() - spread), visits })
     }
 
-    /// What a few cascades showed, if they are the cheaper way.
-    fn cheaper_forward(&mut self, trial: &Trial, reverse: &Outlook) -> Result<Option<Outlook>> {
+    /// Whether cascades would bound these seeds to a part of ε within so many visits.
+    pub(super) fn can_validate_forward(&mut self, seeds: &Seeds, spread: f64, part: f64, visits: f64) -> Result<bool> {
+        let trial = Trial { seeds: seeds.clone(), direction: Direction::Forward, by_seed: false };
+        Ok(self.rehearse(&trial, spread, part * self.epsilon * spread, visits)?.is_some())
+    }
+
+    fn both_ends(&self, Sample { pool, .. }: &Sample) -> Option<Direction> {
+        let share = pool.stopped as f64 / pool.blocks as f64;
+        let roots = (VALIDATION.covered_roots * (1.0 - share) / share).max(VALIDATION.covered_roots / 2.0);
+        let ball = VALIDATION.ball * (share * pool.source.nodes as f64).sqrt();
+        let applies = pool.stopped > 0 && self.setting().diffusion.has_independent_edges();
+        applies.then_some(Direction::BothEnds { roots: roots as u16, ball: ball as usize })
+    }
+
+    /// What a few samples of a shortcut showed, and the visits that `error` would take, if those beat `to_beat`.
+    fn rehearse(&mut self, trial: &Trial, spread: f64, error: f64, to_beat: f64) -> Result<Option<(Outlook, f64)>> {
         let graph = &self.setting().graph;
         let ln_inv_delta = self.proof.next_ln_inv_delta();
-        let relative_error = VALIDATION.most_error * self.epsilon;
-        let error = relative_error * reverse.mean;
-        // Even cascades that never vary take this many.
-        let fewest_cascades = ln_inv_delta / relative_error;
-        let people = reverse.mean / self.mass() * self.worker.source.roots.len() as f64;
-        let at_best =
-            VALIDATION.forward_edge * graph.num_edges() as f64 + VALIDATION.forward_visit * fewest_cascades * people;
-        let to_beat = reverse.cost(error, ln_inv_delta);
+        let (least_visits, floor) = match trial.direction {
+            Direction::BothEnds { roots, ball } => (f64::from(roots) + ball as f64, 0.0),
+            _ => {
+                let people = spread / self.mass() * self.worker.source.roots.len() as f64;
+                (VALIDATION.forward_visit * people, certain_value(self.setting(), &trial.seeds))
+            }
+        };
+        // Even samples that never vary take this many.
+        let fewest_samples = ln_inv_delta * spread / error;
+        let at_best = VALIDATION.forward_edge * graph.num_edges() as f64 + fewest_samples * least_visits;
         if !self.shortcuts.forward_validation || at_best >= to_beat || graph.ensure_room_forward().is_err() {
             return Ok(None);
         }
         let tally = self.worker.try_plan(trial, Wave::of(VALIDATION.rehearsal, 0.0), self.stream())?;
-        let forward = Outlook::of(&tally, Direction::Forward, certain_value(self.setting(), &trial.seeds));
-        Ok((forward.cost(error, ln_inv_delta) < to_beat).then_some(forward))
+        let outlook = Outlook::of(&tally, trial.direction, floor);
+        let cost = outlook.cost(error, ln_inv_delta);
+        Ok((cost < to_beat).then_some((outlook, cost)))
     }
 
     /// Bets in waves, each at the stake that suits those before it, until the bound is near the mean.
@@ -175,7 +201,7 @@ impl Planner<'_> {
         let epsilon = if self.limits.met().is_some() { self.epsilon.max(pool_epsilon) } else { self.epsilon };
 
         let gauge = outlook.mean.max(VALIDATION.least_gauge * expected.spread);
-        let most = VALIDATION.most_error * epsilon * gauge;
+        let most = sample.errors.lower * epsilon * gauge;
         let least = (VALIDATION.least_error * epsilon * gauge).max(gauge - expected.good_enough);
         let cheap = if self.is_shown { VALIDATION.cheap * sizing::work(&sample.pool) } else { 0.0 };
         let mut errors =

@@ -36,6 +36,8 @@ fn first_byte(threshold: u32) -> u8 {
 }
 
 impl Forward for Coins {
+    const HAS_INDEPENDENT_EDGES: bool = true;
+
     fn new(graph: &Graph) -> Self {
         let mut bytes = Vec::with_capacity(graph.num_edges() + RUN);
         let mut thresholds = Vec::new();
