@@ -27,24 +27,38 @@ impl Weight {
         Self { own, others: (pool.weight(node) - own).max(0.0) }
     }
 
-    /// Whether it comes near to what any rule of the greedy asked of someone with this fee.
-    fn is_near_cutoff(&self, fee: f64, cutoffs: &[Cutoff], terms: &Terms) -> bool {
+    /// Whether it has this share of what any rule of the greedy asked of someone with this fee.
+    fn reaches(&self, share: f64, fee: f64, cutoffs: &[Cutoff], terms: &Terms) -> bool {
         let needed = |cutoff: &Cutoff| cutoff.gain_down_to(fee, PRUNING.change * terms.money()) - self.own;
-        cutoffs.iter().any(|cutoff| self.others >= PRUNING.share_of_cutoff * needed(cutoff))
+        cutoffs.iter().any(|cutoff| self.others >= share * needed(cutoff))
     }
 }
 
 pub fn is_near_cutoff(pool: &Pool, node: Node, cutoffs: &[Cutoff], terms: &Terms) -> bool {
-    Weight::of(pool, node).is_near_cutoff(terms.fee(node), cutoffs, terms)
+    Weight::of(pool, node).reaches(PRUNING.share_of_cutoff, terms.fee(node), cutoffs, terms)
 }
 
-/// The candidates that could be chosen on a larger pool, given the noise in the pilot's counts.
-pub fn guess_contenders(pilot: &Pool, cutoffs: &[Cutoff], terms: &Terms) -> Bits {
+/// The candidates that could be chosen on a larger pool, given the noise in the pilot's counts; `None` if anyone could.
+pub fn guess_contenders(pilot: &Pool, cutoffs: &[Cutoff], terms: &Terms) -> Option<Bits> {
     // The root of a count has a standard deviation of a half, and more where the RR sets of a block agree.
     let margin = 1.0 + 0.5 * f64::from(pilot.layout.rounds).sqrt();
-    candidates_where(pilot, |node| {
-        let Weight { own, others } = Weight::of(pilot, node);
-        Weight { own, others: (others.sqrt() + margin).powi(2) }.is_near_cutoff(terms.fee(node), cutoffs, terms)
+    let plausible = |Weight { own, others }| Weight { own, others: (others.sqrt() + margin).powi(2) };
+    let unmet = plausible(Weight { own: 0.0, others: 0.0 });
+    if terms.fees.is_none() && unmet.reaches(PRUNING.share_of_cutoff, 1.0, cutoffs, terms) {
+        return None;
+    }
+    let with_share = |share| {
+        candidates_where(pilot, |node| {
+            plausible(Weight::of(pilot, node)).reaches(share, terms.fee(node), cutoffs, terms)
+        })
+    };
+    let entries = |contenders: &Bits| contenders.iter().map(|node| f64::from(pilot.counts[node as usize])).sum::<f64>();
+    let narrow = with_share(PRUNING.share_of_cutoff);
+    // Near the critical point, a few large RR sets make the counts far noisier. But there pruning saves little anyway.
+    Some(if entries(&narrow) > PRUNING.wide_from * pilot.entries as f64 {
+        with_share(PRUNING.wide_share)
+    } else {
+        narrow
     })
 }
 

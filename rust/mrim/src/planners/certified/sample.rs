@@ -48,8 +48,11 @@ impl Planner<'_> {
         let errors = self.divide_epsilon(&pilot, terms)?;
         let wanted =
             self.blocks_after(&pilot.pool, &pilot.selection, terms, self.epsilon, errors).max(self.least_blocks);
-        let contenders =
-            self.shortcuts.pruning.then(|| pruning::guess_contenders(&pilot.pool, &pilot.selection.cutoffs, terms));
+        let contenders = self
+            .shortcuts
+            .pruning
+            .then(|| pruning::guess_contenders(&pilot.pool, &pilot.selection.cutoffs, terms))
+            .flatten();
         let pool = self.draw(pilot, wanted, Pruning { contenders, ..sentinels.pruning() })?;
         Ok(Sample::new(pool, sentinels, errors, terms))
     }
@@ -104,7 +107,7 @@ impl Planner<'_> {
 
             // A small pool flatters its plan and so asks for too little, which makes a long step safe.
             let step = held * PILOT.growth.max(PILOT.cheap_visits / (1.0 + pool.visits as f64));
-            let next = pool.in_passes(if wanted < 2.0 * step { wanted } else { step });
+            let next = if wanted < 2.0 * step { wanted } else { step }.ceil();
             let may_grow = held < PILOT.near_enough * wanted && self.limits.is_before(limits::PILOT.time);
             let storage = |blocks| pool.scaled(blocks);
             let next = if may_grow {

@@ -40,10 +40,14 @@ pub fn blocks_needed(instance: &Instance, terms: &Terms, accuracy: Accuracy, pla
     // Short of one block for each root, a seed can gain a block merely for being among the roots.
     let seeds = plan.seeds.iter().map(Vec::len).sum::<usize>() as f64;
     let for_roots = (seeds / (TUNING.pool.root_luck * epsilon * share)).min(roots as f64);
+    let cheap = TUNING.pool.cheap_visits / plan.pool.visits_per_block.max(1.0);
+    let for_roots = for_roots.max(cheap.min(TUNING.pool.cheap_passes * roots as f64));
 
     // A tiny pool can be covered whole, which would seem to leave no error at all. This is Hoeffding's size for ε.
     let least = 0.5 * ln_inv_delta / (epsilon * epsilon);
-    plan.pool.in_passes(for_bound.max(for_plan).max(for_roots).max(least))
+    let blocks = for_bound.max(for_plan).max(for_roots).max(least);
+    // Near one block for each root, exactly one takes that luck away. Beyond that it no longer matters.
+    if blocks < 1.25 * roots as f64 { plan.pool.in_passes(blocks) } else { blocks.ceil() }
 }
 
 /// The blocks at which the upper confidence bound is `error` above `share`.

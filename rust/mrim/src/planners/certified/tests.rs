@@ -1,4 +1,4 @@
-//! Soundness on tiny instances, whose optimum is known by enumeration.
+//! Soundness on tiny problems, whose optimum is known by enumeration; and the shortcuts against the plain planner.
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -8,9 +8,11 @@ use super::{Planner, Shortcuts};
 use crate::cover::{Coverage, Ledger, Oracle, Seeds, Selection, improve, round_relaxation};
 use crate::planners::limits::Limits;
 use crate::planners::proof::{FAILURE, FreshPool, PoolDesign, Proof, Relaxation};
+use crate::planners::work::{Direction, Trial, Wave};
 use crate::planners::{Instance, Worker};
 use crate::sampling::{Index, Pool, Pruning};
 use crate::support::bits::Bits;
+use crate::support::random::Key;
 use crate::{Graph, GraphOptions, Label, LinearThreshold, Node, Options, Probability, TriggeringTable};
 
 const NODES: u32 = 5;
@@ -326,4 +328,69 @@ fn certificates_fail_no_more_often_than_they_state() {
     let [runs, failed, flattered] = counts.get();
     assert!(failed <= FAILURE * runs, "{failed} of {runs}");
     assert!(flattered > 4.0 * FAILURE * runs, "without its margins the certificate would have failed this test");
+}
+
+/// Each seed's credit must be its exact gain over those before it, so the total is the exact spread too.
+#[test]
+fn every_direction_of_validation_is_unbiased_for_every_seed() {
+    const SAMPLES: f64 = 6_000.0;
+    proptest!(seeded(150), |(tiny in tiny_problems(), plan: prop::sample::Index, ball in 1..5usize)| {
+        let misses = tiny.misses();
+        let mut seeds = plan.get(&tiny.plans()).clone();
+        seeds[0].reverse();
+        let mut prefix: Seeds = vec![Vec::new(); seeds.len()];
+        let mut gains = Vec::new();
+        for (round, &seed) in seeds.iter().enumerate().flat_map(|(round, nodes)| nodes.iter().map(move |node| (round, node))) {
+            let before = tiny.spread(&misses, &prefix);
+            prefix[round].push(seed);
+            gains.push(tiny.spread(&misses, &prefix) - before);
+        }
+        let worker = Worker::of(tiny.instance(Options::default().seed(1)));
+        let both_ends = (tiny.model == 0).then_some(Direction::BothEnds { roots: 3, ball });
+        for direction in [Direction::Forward, Direction::Reverse].into_iter().chain(both_ends) {
+            let trial = Trial { seeds: seeds.clone(), direction, by_seed: true };
+            let tally = worker.try_plan(&trial, Wave::of(SAMPLES, 1.0), Key(7))?;
+            // A sample lies between 0 and the mass, which bounds its variance.
+            let margin = |mean: f64| 5.0 * (mean.abs() * worker.source.roots.mass / tally.count).sqrt() + 1e-2;
+            for (credit, &gain) in tally.credit.iter().zip(&gains) {
+                prop_assert!((credit / tally.count - gain).abs() <= margin(gain), "{} is not {gain}", credit / tally.count);
+            }
+            prop_assert!((tally.mean_of(|reached| reached) * tally.count - tally.credit.iter().sum::<f64>()).abs() < 1e-3);
+        }
+    });
+}
+
+#[test]
+fn a_pool_drawn_again_for_other_contenders_has_the_same_samples() {
+    let graph = Graph::scale_free(300, 2, 1, &GraphOptions::default()).unwrap();
+    let pruning = Pruning { contenders: Some(Bits::of(300, 0..5)), ..Pruning::default() };
+    let (narrow, instance) = pool_of(Instance::new(&graph, &Options::new(3, 2).seed(1)).unwrap(), pruning, 2_000);
+    let weights = |pool: &Pool| graph.nodes().map(|node| pool.weight(node)).collect::<Vec<_>>();
+    let (before, entries) = (weights(&narrow), narrow.entries);
+    let wide = narrow.with_contenders(&Worker::of(instance), Bits::of(300, 0..100)).unwrap();
+    assert!(weights(&wide) == before && wide.entries > entries);
+}
+
+#[test]
+fn the_shortcuts_reach_what_the_plain_planner_does() {
+    let mut taken = std::collections::BTreeSet::new();
+    for (chance, rounds, budget) in [(0.02, 2, 5), (0.1, 3, 1), (0.3, 2, 4), (1.0, 2, 2)] {
+        let rules = GraphOptions::default().probability(Probability::Uniform(chance));
+        let graph = Graph::scale_free(1_000, 3, 1, &rules).unwrap();
+        let options = Options::new(rounds, budget).epsilon(0.15).simulations(2_000).seed(1);
+        let worker = Worker::of(Instance::new(&graph, &options).unwrap());
+        let limits = Limits::none();
+        let [quick, plain] = [Shortcuts::ALL, Shortcuts::NONE].map(|shortcuts| {
+            let mut planner = Planner::new(&worker, &limits);
+            planner.shortcuts = shortcuts;
+            let plan = planner.run(&worker.instance.terms, None, None).unwrap();
+            assert_eq!(plan.diagnostics.shortcuts.is_empty(), shortcuts == Shortcuts::NONE);
+            taken.extend(plan.diagnostics.shortcuts.iter().map(|check| check.shortcut));
+            let seeds: Vec<Vec<Label>> = plan.seeds.iter().map(|nodes| graph.labels_of(nodes)).collect();
+            crate::evaluate(&graph, &seeds, &options).unwrap()
+        });
+        // Either may fit its pool's noise by 0.19ε.
+        assert!(quick.interval.1 >= (1.0 - 0.19 * 0.15) * plain.interval.0, "{quick:?} < {plain:?}");
+    }
+    assert!(["pruning", "sentinels", "forward validation"].iter().all(|name| taken.contains(name)), "{taken:?}");
 }

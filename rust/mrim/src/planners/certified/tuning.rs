@@ -41,6 +41,10 @@ pub struct PoolTuning {
     pub growth_for_fees: f64,
     /// What it may cost the plan that some nodes are roots and others not, as a part of ε. Timed.
     pub root_luck: f64,
+    /// A pool has up to this many blocks for each root if they take no more than these visits, which is under a
+    /// millisecond. Then even a person of little value is among the roots.
+    pub cheap_passes: f64,
+    pub cheap_visits: f64,
     /// A pool with less than this share of the blocks that its own coverage asks for is drawn again. At a half, the
     /// errors are √2 of those asked for.
     pub least_share_of_size: f64,
@@ -73,6 +77,9 @@ pub struct PruningTuning {
     /// Contenders have this share of the cutoff, since a pilot flatters its seeds and so raises the cutoff. Timed: the
     /// check then rarely has to draw again.
     pub share_of_cutoff: f64,
+    /// If they hold more than this share of the pilot's members, the wider share of the cutoff is used. Timed.
+    pub wide_from: f64,
+    pub wide_share: f64,
     /// The share of the money that counts as small change, which goes to whoever it can still pay.
     pub change: f64,
     /// The pool is drawn again if those who were pruned could have added this much, as a part of ε. It is a tenth of
@@ -199,6 +206,8 @@ pub const TUNING: Tuning = Tuning {
         overfitting: 0.19,
         growth_for_fees: 2.0,
         root_luck: 0.25,
+        cheap_passes: 4.0,
+        cheap_visits: 2e4,
         least_share_of_size: 0.5,
         starved: 2.0,
         free_visits: 5e5,
@@ -214,7 +223,7 @@ pub const TUNING: Tuning = Tuning {
         cheap_visits: 1e5,
         near_enough: 0.7,
     },
-    pruning: PruningTuning { share_of_cutoff: 0.85, change: 0.05, most_missed: 0.02 },
+    pruning: PruningTuning { share_of_cutoff: 0.85, wide_from: 0.4, wide_share: 0.3, change: 0.05, most_missed: 0.02 },
     sentinels: SentinelTuning {
         most_layers: 8,
         large: 32,
