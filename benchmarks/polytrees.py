@@ -152,9 +152,9 @@ class _Forest:
     def add_giant(self) -> None:
         """Many reach a gate, and the gate reaches many. Under the threshold model only a chain makes long RR sets."""
         entry = self.node()
-        self.grow(entry, self.count(20, 300), self.rng.choice([1, 1, 0.9, 0.3]), outward=self.rng.choice([0, 0.1]))
+        self.grow(entry, self.count(80, 800), self.rng.choice([1, 1, 0.9, 0.3]), outward=self.rng.choice([0, 0.1]))
         gate = self.chain(entry, self.rng.choice([0, 0, 3, 45]), self.rng.choice([1, 1, 0.99]))
-        self.grow(gate, self.count(100, 2_000), self.rng.choice([1, 1, 0.8, 0.4]), outward=1)
+        self.grow(gate, self.count(400, 4_000), self.rng.choice([1, 1, 0.8, 0.4]), outward=1)
 
     def add_rare_cascade(self) -> None:
         hub = self.chain(self.node(), 1, self.rng.choice([0.01, 0.05]))

@@ -1,0 +1,143 @@
+"""The default plan is never poor: problems on which a shortcut guesses wrong, and random ones with exact spreads."""
+
+import math
+
+import numpy as np
+import pytest
+from polytrees import random_problem
+
+import mrim
+
+SEEDS = range(5)
+
+
+def graph_of(edges, nodes=()):
+    """An edge is (source, target), which is certain, or (source, target, probability)."""
+    sources, targets, chances = zip(*((*edge, 1.0)[:3] for edge in edges), strict=True)
+    return mrim.Graph.from_edges(sources, targets, chances, nodes=nodes, probability="given")
+
+
+def cycle(name, size):
+    return [(f"{name}{node}", f"{name}{(node + 1) % size}") for node in range(size)]
+
+
+def star(hub, leaves):
+    return [(hub, f"{hub}.{leaf}") for leaf in range(leaves)]
+
+
+def exact_spread(graph, plan):
+    """For graphs whose edges are all certain."""
+    return mrim.evaluate(graph, plan, simulations=2).spread
+
+
+def overruled(plan):
+    return {check["shortcut"] for check in plan.diagnostics["shortcuts"] if check["overruled"]}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_uneven_values_on_nethept(nethept, seed):
+    values = dict(zip(nethept.labels(), np.random.default_rng(3).lognormal(0, 2, nethept.num_nodes), strict=True))
+    plans = [mrim.plan(nethept, 1, 5, values=values, algorithm=name, seed=seed) for name in ("certified", "cr-imm")]
+    own, papers = (mrim.evaluate(nethept, plan, simulations=20_000, seed=0).spread for plan in plans)
+    assert own >= 0.98 * papers
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_valuable_person_whom_a_seed_reaches_counts_once(seed):
+    graph = graph_of([("hub", "a")], nodes=["b", *map(str, range(2_000))])
+    values = {"a": 1_000, "b": 700, "hub": 1}
+    plan = mrim.plan(graph, 1, 2, values=values, default_value=0.01, prove=0.9, seed=seed)
+    assert exact_spread(graph, plan) == 1_701 and plan.certificate.ratio >= 0.9
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_sentinels_that_fill_every_place_are_overruled(seed):
+    graph = graph_of(cycle("a", 3_000) + cycle("b", 1_500))
+    plan = mrim.plan(graph, 2, 1, seed=seed)
+    assert exact_spread(graph, plan) == 4_500 and overruled(plan) & {"sentinels", "release"}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_free_people_do_not_crowd_out_the_giant_component(seed):
+    edges = [(f"source{number}", "gate") for number in range(100)] + star("gate", 1_500)
+    edges += [edge for number in range(20) for edge in star(f"star{number}", 10)]
+    free = dict.fromkeys((f"lone{number}" for number in range(200)), 0)
+    graph = graph_of(edges, nodes=free)
+    plan = mrim.plan(graph, 2, 30, spend=20, costs=free, default_cost=1, seed=seed)
+    # The gate in place of a source, or one place used twice, loses a person or a star.
+    assert exact_spread(graph, plan) >= 1_751 - 12
+
+
+@pytest.mark.parametrize("model", ["ic", "lt"])
+def test_a_rare_cascade_is_not_missed(model):
+    graph = graph_of([("0", "hub", 0.01), *star("hub", 10_000)])
+    plans = [mrim.plan(graph, 1, 1, candidates=["0"], model=model, prove=0.9, seed=seed) for seed in SEEDS]
+    for plan in plans:
+        assert plan.certificate.lower <= 101.01 <= plan.certificate.upper and plan.certificate.ratio >= 0.9
+        assert plan.spread == pytest.approx(101.01, rel=0.05)
+    assert any("forward validation" in overruled(plan) for plan in plans)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_curve_is_right_at_levels_that_cannot_pay_the_best_seeds(seed):
+    fees = {"big0": 5, "big1": 5} | {f"small{number}": 1 for number in range(5)}
+    graph = graph_of(edge for hub, fee in fees.items() for edge in star(hub, 1_000 if fee == 5 else 100))
+    curve = mrim.reach_curve(graph, 1, spend=10, costs=fees, default_cost=100, seed=seed)
+    best = [101, 202, 303, 404, 1_001, 1_102, 1_203, 1_304, 1_405, 2_002]
+    assert curve["spread"].to_list() == pytest.approx(best, rel=0.04)
+    assert (curve["lower"] <= best).all() and (curve["upper"] >= best).all()
+    assert curve["marginal_return"].to_list() == pytest.approx(np.diff(curve["spread"], prepend=0))
+
+
+def test_the_curve_is_smooth_and_as_good_as_a_plan_for_each_level():
+    graph = mrim.datasets.scale_free(3_000, 3, seed=1)
+    curve = mrim.reach_curve(graph, 3, spend=60, seed=1)
+    returns = curve["marginal_return"].to_numpy()
+    assert (returns > 0).all() and (returns[1:] <= 1.1 * returns[:-1]).all()
+    for spend, spread in curve.select("spend", "spread").gather([0, 4, 9]).rows():
+        plan = mrim.plan(graph, 3, spend=spend, seed=2)
+        assert spread == pytest.approx(mrim.evaluate(graph, plan, simulations=4_000, seed=3).spread, rel=0.03)
+
+
+@pytest.mark.parametrize("acceptance", [1, 0.5])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_gain_is_what_a_seed_adds_to_those_listed_before_it(seed, acceptance):
+    # Two hubs reach most of one audience. A search from there meets either first, but the credit is the first one's.
+    edges = [(hub, f"shared{number}") for hub in "ab" for number in range(500)] + star("a", 360) + star("b", 600)
+    edges += [(f"{hub}{number}", hub, 1.0) for hub in "ab" for number in range(80)]
+    graph = graph_of(edges)
+    plan = mrim.plan(graph, 1, 2, candidates=["a", "b"], acceptance=acceptance, seed=seed)
+    own = {"a": 361, "b": 601}
+    first, second = plan.seeds[0]
+    expected = [acceptance * (own[first] + 500), acceptance * (own[second] + 500 * (1 - acceptance))]
+    # A sample is at most everyone, which bounds its variance.
+    error = graph.num_nodes / 2 / math.sqrt(plan.diagnostics["samples"]["validation"])
+    assert plan.gains[0] == pytest.approx(expected, abs=4 * error) and sum(plan.gains[0]) == plan.spread
+
+
+def test_a_giant_component_is_validated_from_both_ends():
+    graph = mrim.datasets.scale_free(20_000, 4, seed=1, probability=0.12)
+    plan = mrim.plan(graph, 2, 5, seed=1)
+    findings = " ".join(check["finding"] for check in plan.diagnostics["shortcuts"])
+    truth = mrim.evaluate(graph, plan, simulations=200, seed=2).spread
+    assert "both ends" in findings and not overruled(plan) - {"pruning", "release"}
+    assert plan.certificate.lower <= truth and plan.spread == pytest.approx(truth, rel=0.04)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_random_problem_gets_nearly_what_a_greedy_on_exact_spreads_does(seed):
+    problem = random_problem(seed)
+    plan = mrim.plan(**problem.arguments(), seed=seed)
+    spread, greedy = problem.spread(plan.seeds), problem.spread(problem.greedy())
+    assert spread >= 0.97 * greedy
+    # The graph holds its probabilities in single precision.
+    assert plan.certificate.lower <= spread * (1 + 1e-5) and greedy * (1 - 1e-5) <= plan.certificate.upper
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_reference_gains_are_differences_of_its_spreads(seed):
+    problem = random_problem(seed)
+    plan = [seeds[:-1] for seeds in problem.greedy()]
+    for node in {*np.argsort(problem.gains(plan)[0])[-3:].tolist(), 0} - set(plan[0]):
+        gain = problem.spread([[*plan[0], node], *plan[1:]]) - problem.spread(plan)
+        assert problem.gains(plan)[0, node] == pytest.approx(gain, rel=1e-6, abs=1e-6)
