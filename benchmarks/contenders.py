@@ -109,6 +109,16 @@ def mrim_degenerate(shape: str, probability: float, **options: Any) -> Result:
     return {"seconds": seconds, "ratio": plan.certificate.ratio, "spread": plan.spread}
 
 
+def mrim_shortlist(nodes: int, shortlist: int | None, **options: Any) -> Result:
+    """The shortlist is evenly spaced, and leaves out the oldest nodes, which are the hubs."""
+    import mrim
+
+    graph = mrim.datasets.scale_free(nodes, 5)
+    candidates = shortlist and range(nodes // shortlist // 2, nodes, nodes // shortlist)
+    seconds, plan = timed(lambda: mrim.plan(graph, candidates=candidates, **options))
+    return {"seconds": seconds, "ratio": plan.certificate.ratio, "spread": plan.spread}
+
+
 def mrim_on_workers(dataset: str, workers: int, **options: Any) -> Result:
     """`sent_bytes` is what the workers send back. `serial_seconds` is all but sampling and validating."""
     import distributed

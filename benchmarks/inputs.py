@@ -13,10 +13,16 @@ from numpy.typing import NDArray
 
 import mrim
 from mrim import datasets
+from shapes import graph_of, with_hub_of_leaves
 
 
 def published(name: str) -> Path:
     return Path(os.environ["MRIM_DATA"], "data", name)
+
+
+def _slashdot_with_hub() -> mrim.Graph:
+    sources, targets = datasets.load("slashdot").edges().select("source", "target").to_numpy().T
+    return graph_of(with_hub_of_leaves((sources, targets), np.random.default_rng(0)), 0.1)
 
 
 GRAPHS: dict[str, Callable[[], mrim.Graph]] = {
@@ -29,6 +35,9 @@ GRAPHS: dict[str, Callable[[], mrim.Graph]] = {
     "nethept at 0.1": lambda: datasets.load("nethept", repeats="merge", probability=0.1),
     "dblp at 0.1": lambda: datasets.load("dblp", probability=0.1),
     "facebook at 0.1": lambda: datasets.load("facebook", probability=0.1),
+    "facebook at 0.02": lambda: datasets.load("facebook", probability=0.02),
+    "slashdot at 0.1": lambda: datasets.load("slashdot", probability=0.1),
+    "slashdot with a hub of leaves, at 0.1": _slashdot_with_hub,
 }
 
 

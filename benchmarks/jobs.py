@@ -58,8 +58,39 @@ def single_round(inputs: Inputs) -> Iterator[Job]:
     for graph, peers in [("nethept", [subsim, pynetim]), ("slashdot", [subsim]), ("dblp", [subsim])]:
         yield _planning(inputs, graph, 1, 50, [*_mrim("mrim_plan"), coarse, *peers])
     yield _planning(inputs, "nethept", 1, 50, [*_mrim("mrim_plan"), pynetim], "lt")
-    for graph, peers in [("nethept at 0.1", [subsim]), ("dblp at 0.1", [])]:
-        yield _planning(inputs, graph, 1, 50, [*_mrim("mrim_plan"), Contender("PaC-IM", "peer:pacim"), *peers])
+
+
+def huge_cascades(inputs: Inputs) -> Iterator[Job]:
+    """PaC-IM takes only undirected graphs."""
+    sketches, undirected = Contender("HyperFuseR", "peer:hyperfuser"), Contender("PaC-IM", "peer:pacim")
+    for graph in ("nethept at 0.1", "facebook at 0.02", "facebook at 0.1", "dblp at 0.1"):
+        yield _planning(inputs, graph, 1, 50, [_mrim("mrim_plan")[0], undirected, sketches])
+    for graph in ("slashdot at 0.1", "slashdot with a hub of leaves, at 0.1"):
+        yield _planning(inputs, graph, 1, 50, [_mrim("mrim_plan")[0], sketches])
+
+
+def frontier(inputs: Inputs) -> Iterator[Job]:
+    """Each contender across its accuracy settings, named "contender at setting"."""
+    own = [
+        Contender(f"mrim at {each}", "mrim_plan", {"epsilon": each, "threads": 2})
+        for each in (0.6, 0.4, 0.2, 0.1, 0.05)
+    ]
+
+    def across(name: str, peer: str, *settings: float) -> list[Contender]:
+        return [Contender(f"{name} at {each}", f"peer:{peer}", {"setting": each}) for each in settings]
+
+    subsim = across("SUBSIM", "subsim", 0.3, 0.1, 0.01)
+    sketches = across("PaC-IM", "pacim", 32, 256, 1024) + across("HyperFuseR", "hyperfuser", 64, 256, 1024)
+    yield _planning(inputs, "nethept", 5, 10, own + across("RAMP", "ramp", 0.4, 0.2, 0.1))
+    yield _planning(inputs, "nethept", 1, 50, own + subsim)
+    yield _planning(inputs, "dblp", 1, 50, own + subsim)
+    yield _planning(inputs, "nethept at 0.1", 1, 50, own + subsim + sketches)
+
+
+def shortlist(_: Inputs) -> Iterator[Job]:
+    for title, candidates in (("everyone", None), ("a shortlist of 200", 200)):
+        shared = {"nodes": 2_000_000, "shortlist": candidates, "rounds": 5, "budget": 10}
+        yield Job(f"2 million nodes, {title}, 5 x 10", _mrim("mrim_shortlist")[:1], shared)
 
 
 def _regime(dataset: str, probability: float | str, rounds: int, budget: int, **options: Any) -> Job:
@@ -185,8 +216,9 @@ def scale(inputs: Inputs) -> Iterator[Job]:
     for millions, rounds, budget in [*sizes, (10, 1, 10), (10, 20, 10), (10, 80, 10), (10, 5, 100), (10, 5, 1000)]:
         shared = {"path": inputs.scale_free(millions * 10**6), "rounds": rounds, "budget": budget}
         yield Job(f"{millions} million edges, {rounds} x {budget}", _mrim("mrim_load_and_plan")[:1], shared)
-    shared = {"path": inputs.saved(10**8, 0.1), "rounds": 5, "budget": 10}
-    yield Job("100 million edges at 0.1, from the binary file", _mrim("mrim_load_and_plan")[:1], shared)
+    for millions in (20, 100):
+        shared = {"path": inputs.saved(millions * 10**6, 0.1), "rounds": 5, "budget": 10}
+        yield Job(f"{millions} million edges at 0.1, from the binary file", _mrim("mrim_load_and_plan")[:1], shared)
 
 
 def billion(inputs: Inputs) -> Iterator[Job]:
@@ -201,6 +233,9 @@ SUITES: dict[str, Callable[[Inputs], Iterator[Job]]] = {
     for suite in (
         multi_round,
         single_round,
+        huge_cascades,
+        frontier,
+        shortlist,
         regimes,
         probabilities,
         degenerate,

@@ -24,7 +24,9 @@ def main(problems: int, first: int) -> None:
         found = plan.diagnostics["shortcuts"]
         checks.update({each["shortcut"] + ", overruled" * each["overruled"] for each in found})
         if spread < 0.97 * greedy or abs(plan.spread / spread - 1) > 0.06:
-            print(f"problem {seed}: {spread / greedy:.1%} of the greedy; promised {plan.spread / spread:.1%}", flush=True)
+            print(
+                f"problem {seed}: {spread / greedy:.1%} of the greedy; promised {plan.spread / spread:.1%}", flush=True
+            )
     print(f"{problems} problems: least {min(shares):.1%} of the greedy, mean {np.mean(shares):.2%},", end=" ")
     print(f"{np.sum(np.less(shares, 0.97))} under 97%, {np.sum(np.less(shares, 0.95))} under 95%; {wrong} wrong bounds")
     print("Problems in which each check ran:", dict(sorted(checks.items())))

@@ -1,5 +1,6 @@
 """Benchmarks mrim beside its peers. docs/performance.md gives the method, and the protocol of --peer."""
 
+import functools
 import json
 import math
 import os
@@ -16,7 +17,7 @@ import click
 import mrim
 from inputs import Inputs
 from jobs import SUITES, Contender, Job
-from plot import draw
+from plot import draw_frontier, draw_probabilities
 from trial import Result
 
 # A contender that has taken this long in all stops after three trials.
@@ -27,7 +28,8 @@ SHOWN_APART = ("seconds", "peak_bytes", "spread", "margin", "load_seconds", "byt
 def run_trial(job: Job, contender: Contender, peers: dict[str, str], seed: int) -> Result:
     arguments = job.shared | contender.arguments
     if peer := peers.get(contender.function):
-        command = [*shlex.split(peer), *(str(arguments[name]) for name in ("graph", "rounds", "budget"))]
+        given = (str(arguments[name]) for name in ("graph", "rounds", "budget", "setting") if name in arguments)
+        command = [*shlex.split(peer), *given]
     else:
         script = Path(__file__).with_name("trial.py")
         command = [sys.executable, str(script), contender.function, json.dumps(arguments | {"seed": seed})]
@@ -37,7 +39,9 @@ def run_trial(job: Job, contender: Contender, peers: dict[str, str], seed: int) 
 def score(job: Job, inputs: Inputs, seeds: list[list[int]]) -> Result:
     """One evaluator for every plan, in the same worlds."""
     graph, budget = inputs.exchanged(job.graph)[1], job.shared["budget"]
-    result = mrim.evaluate(graph, seeds, budget=budget, model=job.shared["model"], simulations=4_000, seed=0)
+    evaluate = functools.partial(mrim.evaluate, graph, seeds, budget=budget, model=job.shared["model"], seed=0)
+    # Large cascades vary little, and would take minutes.
+    result = evaluate(simulations=4_000 if evaluate(simulations=10).spread < 20_000 else 200)
     return {"spread": result.spread, "margin": result.interval[1] - result.spread}
 
 
@@ -87,7 +91,7 @@ def show(results: dict[str, list[Result]]) -> None:
 @click.command(help=__doc__)
 @click.argument("suites", nargs=-1, type=click.Choice(list(SUITES)))
 @click.option("--trials", default=5, show_default=True, type=click.IntRange(1))
-@click.option("--peer", "peers", multiple=True, metavar="NAME=COMMAND", help="ramp, subsim, pacim or authors-{cr,wr}.")
+@click.option("--peer", "peers", multiple=True, metavar="NAME=COMMAND", help="See docs/performance.md.")
 @click.option("--output", default="benchmark-results", show_default=True, type=click.Path(path_type=Path))
 def main(suites: tuple[str, ...], trials: int, peers: tuple[str, ...], output: Path) -> None:
     if "MRIM_DATA" not in os.environ:
@@ -104,7 +108,9 @@ def main(suites: tuple[str, ...], trials: int, peers: tuple[str, ...], output: P
                 show(results[job.title])
             (output / f"{suite}.json").write_text(json.dumps(results, indent=1))
             if suite == "probabilities":
-                draw(results, output / "performance.svg")
+                draw_probabilities(results, output / "performance.svg")
+            if suite == "frontier":
+                draw_frontier(results, output / "frontier.svg")
 
 
 if __name__ == "__main__":
