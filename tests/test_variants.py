@@ -94,3 +94,107 @@ def test_groups_are_taken_in_any_form(chain_and_star, write):
         assert result.by_group.rows() == [("end", 2, 1, 0.5), ("start", 1, 0, 0)]
     numbered = mrim.evaluate(chain_and_star, [29], groups={0: 10, 29: 9}, simulations=1)
     assert numbered.by_group["group"].to_list() == [9, 10]
+
+
+@pytest.mark.parametrize("kind", MODELS)
+@settings(max_examples=20)
+@given(data=st.data())
+def test_a_target_is_reached_and_no_cheaper_plan_than_the_bound_reaches_it(kind, data):
+    case = data.draw(cases(kind))
+    graph, options = case.instance.graph, [(case.cost(plan), case.spread(plan)) for plan in case.plans()]
+    most = max(spread for _, spread in options)
+    target = most * data.draw(st.sampled_from([0.6, 0.1, 0.3, 0.9]))
+    plan = mrim.plan(graph, target=target, epsilon=0.03, seed=1, **case.terms)
+    assert case.allows(plan.seeds) and case.spread(plan.seeds) >= target - 1e-9
+    for certificate in (plan.certificate, mrim.certify(graph, plan, epsilon=0.03, seed=2)):
+        assert certificate.least_spend <= min(cost for cost, spread in options if spread >= target) + 1e-9
+        assert certificate.lower - 1e-9 <= case.spread(plan.seeds)
+        assert max(spread for cost, spread in options if cost <= plan.cost) <= certificate.upper + 1e-9
+    with pytest.raises(mrim.InputError, match="out of reach"):
+        mrim.plan(graph, target=1.05 * most, epsilon=0.03, seed=1, **case.terms)
+
+
+@pytest.mark.parametrize(("target", "seeds"), [(1, 1), (30, 1), (30.5, 2), (36, 2)])
+def test_a_target_that_is_met_exactly_takes_no_further_seed(chain_and_star, target, seeds):
+    plan = mrim.plan(chain_and_star, 3, target=target, epsilon=0.02, seed=1)
+    assert plan.cost == seeds and plan.spread >= target
+
+
+def test_a_target_takes_one_dear_seed_or_several_cheap_ones(chain_and_star):
+    fees = {0: 10, 100: 1, 25: 1, 20: 3}
+    for target, seeds in [(10, {100, 25}), (14, {100, 20}), (17, {0}), (31, {0, 100})]:
+        plan = mrim.plan(chain_and_star, target=target, costs=fees, default_cost=math.inf, seed=1)
+        assert set(plan.seeds[0]) == seeds
+
+
+def test_a_target_out_of_reach_says_what_can_be_reached(chain_and_star):
+    with pytest.raises(mrim.InputError, match=r"reaches about (29|30)\.\d"):
+        mrim.plan(chain_and_star, 1, 1, target=33, epsilon=0.02, seed=1)
+    with pytest.raises(mrim.InputError, match="add up to 36"):
+        mrim.plan(chain_and_star, target=37)
+
+
+def test_a_target_of_1000_on_nethept(nethept):
+    plan = mrim.plan(nethept, rounds=5, target=1_000, seed=1)
+    # 43 seeds are known to reach 1,012.
+    assert 30 <= plan.certificate.least_spend <= 43 and plan.cost <= 45 and plan.certificate.lower >= 1_000
+
+
+@pytest.mark.parametrize("kind", MODELS)
+@settings(max_examples=15)
+@given(data=st.data())
+def test_a_fair_plan_has_nearly_the_greatest_least_share(kind, data):
+    case = data.draw(cases(kind))
+    graph, best = case.instance.graph, max(min(case.shares(plan).values()) for plan in case.plans())
+    try:
+        plan = mrim.plan(graph, fair=True, seed=1, **case.terms)
+    except mrim.InputError as error:
+        assert best == 0 and "no path leads" in str(error)
+        return
+    least = min(case.shares(plan.seeds).values())
+    assert case.allows(plan.seeds) and least >= 0.93 * best
+    for certificate in (plan.certificate, mrim.certify(graph, plan, seed=2)):
+        assert certificate.fair and certificate.lower - 1e-9 <= least <= best <= certificate.upper + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("network", "column", "known"),
+    [(0, "ethnicity", 0.072), (0, "age", 0.071), (1, "ethnicity", 0.068), (1, "age", 0.063)],
+)
+def test_fair_plans_in_antelope_valley(shared, network, column, known):
+    people = pl.read_csv(shared / f"field/antelope-{network}-people.csv")
+    edges = pl.read_csv(shared / f"field/antelope-{network}-edges.csv")
+    graph = mrim.Graph.from_edges(edges["source"], edges["target"], nodes=people["node"], probability=0.1)
+    plan = mrim.plan(graph, 1, 15, groups=people.select("node", column), fair=True, seed=1)
+    least = mrim.evaluate(graph, plan, simulations=100_000, seed=2).by_group["share"].min()
+    assert least >= 0.97 * known and plan.certificate.ratio >= 0.7
+    assert plan.fairness.plain_least_share < least / 1.3 and 0.88 < plan.spread / plan.fairness.plain_spread < 1.02
+
+
+def test_fairness_and_targets_from_the_command_line(chain_and_star, cli, write, tmp_path):
+    chain_and_star.save(tmp_path / "graph.mrim")
+    groups = write("node,group\n29,chain\n28,chain\n101,star\n", "groups.csv")
+    shown = cli("plan", "graph.mrim", "-k", 2, "--groups", groups, "--fair", "-o", "fair.json").stdout
+    assert "100% of its worst-off group" in shown and "A plain plan would reach" in shown
+    assert mrim.Plan.load(tmp_path / "fair.json").fairness.least_share == 1
+    assert "100.0%" in cli("evaluate", "graph.mrim", "fair.json").stdout
+    assert "least share" in cli("certify", "graph.mrim", "fair.json").stdout
+    assert "with 2 seeds" in cli("plan", "graph.mrim", "--target", 34).stdout
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        ({"fair": True}, "give `groups`"),
+        ({"fair": True, "groups": {0: "a"}, "target": 3}, "ask for different things"),
+        ({"fair": True, "groups": {0: "a"}, "values": {1: 1}}, "have some value"),
+        ({"fair": True, "groups": {0: "a", 101: "b"}, "candidates": [0]}, 'to the group "b"'),
+        ({"target": 3, "algorithm": "degree"}, "only the default planner"),
+        ({"target": 3, "prove": 0.9}, "does not apply"),
+        ({"target": math.inf}, "finite number above 0"),
+        ({"steps": 0}, "at least 1"),
+    ],
+)
+def test_a_combination_with_no_meaning_is_refused(chain_and_star, terms, message):
+    with pytest.raises(mrim.InputError, match=message):
+        mrim.plan(chain_and_star, 1, 2, **terms)

@@ -38,7 +38,7 @@ from mrim._planning.operations import (
     reach_curve,
 )
 from mrim._planning.problem import Problem
-from mrim._planning.results import Certificate, Evaluation, Plan
+from mrim._planning.results import Certificate, Evaluation, Fairness, Plan
 from mrim._planning.sampling import rr_sets
 from mrim._planning.seeds import read_seeds
 from mrim._read.files import read_graph
@@ -54,6 +54,7 @@ __all__ = [
     "CampaignError",
     "Certificate",
     "Evaluation",
+    "Fairness",
     "FileError",
     "Forecast",
     "FormatError",

@@ -66,6 +66,16 @@ def _amount(value: Any, name: str) -> float:
     return float(value)
 
 
+def _positive(value: Any, name: str) -> float:
+    if not 0 < checks.number(value, name) < float("inf"):
+        raise InputError(f"`{name}` must be a finite number above 0, not {value}")
+    return float(value)
+
+
+def _yes_or_no(value: Any, name: str) -> bool:
+    return bool(checks.flag(value, name))
+
+
 def _fee(value: Any, name: str) -> float:
     if not checks.number(value, name) >= 0:
         raise InputError(f"`{name}` must be at least 0, not {value}")
@@ -277,6 +287,16 @@ class Problem(Scenario, Terms, _Influence):
     pass
 
 
+class _Objective(TypedDict, total=False):
+    """What the default planner may seek in place of the most spread."""
+
+    target: Annotated[
+        float | None,
+        Option(None, "Seek the least spend, or the fewest seeds, whose spread is at least this.", _positive, float),
+    ]
+    fair: Annotated[bool, Option(False, "Seek the greatest share for the worst-off of the `groups`.", _yes_or_no, bool)]
+
+
 class Accuracy(TypedDict, total=False):
     epsilon: Annotated[
         float, Option(0.1, "The accuracy of sampling, between 0 and 1. Work grows with 1/epsilon².", _fraction, float)
@@ -328,24 +348,17 @@ class CurveOptions(Problem, Accuracy, Proving, Running):
     pass
 
 
-class PlanOptions(Problem, Sampling, Proving, Goal, Running):
+class PlanOptions(Problem, _Objective, Sampling, Proving, Goal, Running):
     pass
 
 
-class CertifyOptions(CurveOptions, Goal):
+class CertifyOptions(CurveOptions, _Objective, Goal):
     pass
 
 
-class EvaluateOptions(Problem, Simulations, Running, total=False):
+class EvaluateOptions(Problem, _Objective, Simulations, Running, total=False):
     by_node: Annotated[
-        bool,
-        Option(
-            False,
-            "Also give each node's chance of being reached.",
-            lambda value, name: bool(checks.flag(value, name)),
-            bool,
-            flag="--by-node",
-        ),
+        bool, Option(False, "Also give each node's chance of being reached.", _yes_or_no, bool, flag="--by-node")
     ]
 
 
@@ -353,7 +366,7 @@ class CampaignOptions(Problem, Sampling):
     pass
 
 
-class SimulateOptions(CampaignOptions, Running):
+class SimulateOptions(CampaignOptions, _Objective, Running):
     pass
 
 

@@ -61,10 +61,12 @@ def certify(
     values: Numbers | None = None,
     default_value: float = 0.0,
     groups: Groups | None = None,
+    fair: bool = False,
     candidates: Labels | None = None,
     costs: Numbers | None = None,
     default_cost: float = 1.0,
     spend: float | Iterable[float] | None = None,
+    target: float | None = None,
     max_uses: int | None = None,
     unknown: Literal["error", "skip"] = "error",
     epsilon: float = 0.1,
@@ -99,10 +101,12 @@ def certify(
         values: What each node is worth. Spread is then measured in value.
         default_value: What the nodes that `values` leaves out are worth.
         groups: Each person's group, to see or to even out what each group gets.
+        fair: Seek the greatest share for the worst-off of the `groups`.
         candidates: Who may be a seed.
         costs: The fee for each use of a person.
         default_cost: The fee of those whom `costs` leaves out. With inf, they cannot be hired.
         spend: The most to pay in fees: a total, which the planner divides among the rounds, or a sum for each round.
+        target: Seek the least spend, or the fewest seeds, whose spread is at least this.
         max_uses: The most rounds that one person may be seeded in.
         unknown: Whether a label in any list that names no node is an "error", or is left out with a count: "skip".
         epsilon: The accuracy of sampling, between 0 and 1. Work grows with 1/epsilon².
@@ -143,10 +147,12 @@ def evaluate(
     values: Numbers | None = None,
     default_value: float = 0.0,
     groups: Groups | None = None,
+    fair: bool = False,
     candidates: Labels | None = None,
     costs: Numbers | None = None,
     default_cost: float = 1.0,
     spend: float | Iterable[float] | None = None,
+    target: float | None = None,
     max_uses: int | None = None,
     unknown: Literal["error", "skip"] = "error",
     simulations: int = 10_000,
@@ -177,10 +183,12 @@ def evaluate(
         values: What each node is worth. Spread is then measured in value.
         default_value: What the nodes that `values` leaves out are worth.
         groups: Each person's group, to see or to even out what each group gets.
+        fair: Seek the greatest share for the worst-off of the `groups`.
         candidates: Who may be a seed.
         costs: The fee for each use of a person.
         default_cost: The fee of those whom `costs` leaves out. With inf, they cannot be hired.
         spend: The most to pay in fees: a total, which the planner divides among the rounds, or a sum for each round.
+        target: Seek the least spend, or the fewest seeds, whose spread is at least this.
         max_uses: The most rounds that one person may be seeded in.
         unknown: Whether a label in any list that names no node is an "error", or is left out with a count: "skip".
         simulations: Simulations for each estimate of `evaluate` and the greedy algorithms.

@@ -52,10 +52,12 @@ def plan(
     values: Numbers | None = None,
     default_value: float = 0.0,
     groups: Groups | None = None,
+    fair: bool = False,
     candidates: Labels | None = None,
     costs: Numbers | None = None,
     default_cost: float = 1.0,
     spend: float | Iterable[float] | None = None,
+    target: float | None = None,
     max_uses: int | None = None,
     unknown: Literal["error", "skip"] = "error",
     epsilon: float = 0.1,
@@ -89,10 +91,12 @@ def plan(
         values: What each node is worth. Spread is then measured in value.
         default_value: What the nodes that `values` leaves out are worth.
         groups: Each person's group, to see or to even out what each group gets.
+        fair: Seek the greatest share for the worst-off of the `groups`.
         candidates: Who may be a seed.
         costs: The fee for each use of a person.
         default_cost: The fee of those whom `costs` leaves out. With inf, they cannot be hired.
         spend: The most to pay in fees: a total, which the planner divides among the rounds, or a sum for each round.
+        target: Seek the least spend, or the fewest seeds, whose spread is at least this.
         max_uses: The most rounds that one person may be seeded in.
         unknown: Whether a label in any list that names no node is an "error", or is left out with a count: "skip".
         epsilon: The accuracy of sampling, between 0 and 1. Work grows with 1/epsilon².
@@ -202,7 +206,8 @@ def reach_curve(
 
     Returns:
         A row for each level, whose first column is `budget` or `spend`. The plan found at that level has the given
-        `spread` and reaches at least `lower`, and no plan reaches more than `upper`.
+        `spread` and reaches at least `lower`, and no plan reaches more than `upper`. `marginal_return` is the spread
+        that each unit has added since the level before.
 
     Raises:
         InputError: As in `plan`.

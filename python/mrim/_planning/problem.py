@@ -17,7 +17,8 @@ from mrim._triggering import Triggering
 from mrim.support import checks
 from mrim.support.declare import checked, declared
 
-TERMS = {name: option for name, option in declared(options.Problem).items() if name not in ("seed", "unknown")}
+_GROUPS = (options.Problem, options._Objective)
+TERMS = {name: each for group in _GROUPS for name, each in declared(group).items() if name not in ("seed", "unknown")}
 KEYWORDS = {"spend_by_round": "spend", "acceptances": "acceptance", "budgets": "budget"}
 """The crate's terms that Python gives under another keyword."""
 
@@ -57,11 +58,11 @@ class Problem(Mapping[str, Any]):
     ) -> None:
         """Takes the arguments of `mrim.plan` that are terms, and reads their frames and files once."""
         checks.known(terms, [*TERMS, "unknown"], "term")
-        given = read_terms(checked(terms, options.Problem), graph)
+        given = read_terms(checked(terms, *_GROUPS), graph)
         warn_of_missing_fees(given, graph)
         given.setdefault("model", as_graph(graph).origin.model)
         if rounds is not None or budget is not None or "spend_by_round" in given:
-            given["budgets"] = checks.budgets(rounds, budget, terms.get("spend"))
+            given["budgets"] = checks.budgets(rounds, budget, terms.get("spend"), terms.get("target"))
         self._terms = Problem._of(given)._terms
 
     @classmethod
@@ -89,7 +90,7 @@ class Problem(Mapping[str, Any]):
 
     def _limitless(self) -> Problem:
         """Only the terms that decide what given seeds reach and cost."""
-        problem = Problem._of(self._without(["budget", "spend", "max_uses", "candidates"]))
+        problem = Problem._of(self._without(["budget", "spend", "max_uses", "candidates", "target", "fair"]))
         problem._lost = self._lost
         return problem
 
@@ -233,6 +234,8 @@ def _in_words(name: str, value: Any) -> str:
             return _MODELS.get(value, "a model of your own") if isinstance(value, str) else "a triggering table"
         case "steps":
             return f"at most {_count(value, 'step')} a round"
+        case "fair":
+            return "fair"
         case "groups":
             return _count(len(value.names()), "group")
         case "candidates":

@@ -32,6 +32,10 @@ def rounded(spread: float) -> str:
     return f"{spread:,.0f}" if spread >= 100 else f"{spread:.3g}"
 
 
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
 @dataclass(frozen=True)
 class Certificate:
     """A proof of how good a plan is, for the graph in hand."""
@@ -46,30 +50,55 @@ class Certificate:
     spread: float
     """The plan's estimated spread."""
     limit: str | None
-    """The limit that left the certificate weaker than `epsilon` asks for: "time", "memory", "relaxation" or None."""
+    """The limit that left the certificate weaker than `epsilon` asks for: "time", "memory", "relaxation", "samples"
+    or None."""
     seed: int
     provable: float | None = None
     """If the ratio asked for with `prove` was out of reach: about what any number of samples could prove."""
+    least_spend: float | None = None
+    """With a `target`: no plan that costs less reaches it. `upper` is then for plans that cost no more than this."""
+    fair: bool = False
+    """Whether `lower`, `upper` and `spread` are of the least share of any group, and not of the total spread."""
     terms: str | None = None
     """The terms that `certify` judged the plan under, in words. A plan's own certificate is for its `problem`."""
 
     def __str__(self) -> str:
-        claim = (
-            f"at least {math.floor(100 * self.ratio)}% of the best possible, with {100 * self.confidence:g}% confidence"
-        )
+        best = "the best possible least share" if self.fair else "the best possible"
+        claim = f"at least {math.floor(100 * self.ratio)}% of {best}"
+        if self.least_spend is not None:
+            claim += f" at its cost, and the target takes a spend of at least {rounded(self.least_spend)}"
+        claim += f", with {100 * self.confidence:g}% confidence"
         if self.provable is not None:
             return f"{claim} (no number of samples would prove much more than {self.provable:.1%})"
         return f"{claim} (the {self.limit} limit was met)" if self.limit else claim
 
     def _repr_html_(self) -> str:
-        bounds = [("This plan", f"at least {rounded(self.lower)}"), ("The best plan", f"at most {rounded(self.upper)}")]
+        show = _percent if self.fair else rounded
+        bounds = [("This plan", f"at least {show(self.lower)}"), ("The best plan", f"at most {show(self.upper)}")]
         return summary_html(f"The plan is {self}.", rows=bounds, notes=[f"Terms: {self.terms}."] if self.terms else [])
 
 
 def warn_if_unproven(certificate: Certificate | None, goal: float | None) -> None:
-    if certificate and certificate.provable is not None:
-        advice = f"ask `prove` for less than {certificate.provable:.3f}"
-        warn([f"a ratio of {goal} cannot be proven for this problem: {advice}"], UserWarning)
+    if certificate is None or goal is None or certificate.ratio >= goal:
+        return
+    if certificate.provable is not None:
+        reason = f"cannot be proven for this problem: ask `prove` for less than {certificate.provable:.3f}"
+    elif certificate.limit in ("time", "memory"):
+        reason = f"was not proven within the {certificate.limit} limit: raise `{certificate.limit}_limit`"
+    else:
+        reason = "was not proven with the most samples that `prove` draws by itself: lower `epsilon`"
+    warn([f"a ratio of {goal} {reason}"], UserWarning)
+
+
+@dataclass(frozen=True)
+class Fairness:
+    """What a fair plan gives its worst-off group, and what a plain plan under the same terms would reach."""
+
+    group: str
+    """The name of the group with the least share."""
+    least_share: float
+    plain_least_share: float
+    plain_spread: float
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,6 +135,8 @@ class Plan:
     """The terms that it was made under, and is judged under."""
     caveats: list[str] = field(default_factory=list)
     """What is assumed or doubted about the probabilities that `spread` rests on, in sentences."""
+    fairness: Fairness | None = None
+    """For a plan made with `fair=True`: its least share, and what that costs in spread."""
     diagnostics: dict[str, Any] = field(default_factory=dict, compare=False)
     """Which of the default planner's shortcuts ran, what their checks found, and the samples of each stage."""
 
@@ -120,6 +151,10 @@ class Plan:
             f"a value of about {rounded(self.spread)}" if self.has_values else f"about {rounded(self.spread)} people"
         )
         reach += "" if self.fees is None else f" for fees of {rounded(self.cost)}"
+        if self.fees is None and "target" in self.problem:
+            reach += f" with {self.cost:,.0f} seed{'' if self.cost == 1 else 's'}"
+        if self.fairness:
+            reach += f", and {_percent(self.fairness.least_share)} of its worst-off group"
         return f"reaches {reach}" + (f": {self.certificate}" if self.certificate else "")
 
     def read_graph(self) -> Graph:
@@ -155,8 +190,9 @@ class Plan:
         seeds = [[to_key(label) for label in labels] for labels in self.seeds]
         head = {"format": "mrim-plan", "version": PLAN_VERSION, "mrim": _native.__version__}
         content = asdict(dataclasses.replace(self, problem=Problem.from_dict({})))
-        if content["certificate"]:
-            del content["certificate"]["terms"]
+        for name in ("least_spend", "fair", "terms") if self.certificate else ():
+            if getattr(self.certificate, name) is getattr(Certificate, name):
+                del content["certificate"][name]
         return head | content | {"seeds": seeds, "problem": self.problem.to_dict()}
 
     def save(self, path: PathLike) -> None:
@@ -203,6 +239,7 @@ class Plan:
             fields["fees"] = fields["fees"] if "costs" in terms or "default_cost" in terms else None
             fields["phases"] = dict(fields["phases"])
         fields["certificate"] = fields["certificate"] and Certificate(**fields["certificate"])
+        fields["fairness"] = fields.get("fairness") and Fairness(**fields["fairness"])
         return cls(**fields | {"problem": problem})
 
     def __getstate__(self) -> dict[str, Any]:
@@ -211,8 +248,15 @@ class Plan:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(vars(Plan(**state if "problem" in state else state | {"problem": _older_problem(state)})))
 
-    def _notes(self) -> list[str]:
-        return [f"Terms: {self.problem}.", *self.caveats]
+    def notes(self) -> list[str]:
+        """The sentences that belong beside `summary()`: what fairness costs, the terms, and the caveats."""
+        price = []
+        if self.fairness:
+            price = [
+                f"A plain plan would reach about {rounded(self.fairness.plain_spread)} in all, and"
+                f" {_percent(self.fairness.plain_least_share)} of its worst-off group."
+            ]
+        return [*price, f"Terms: {self.problem}.", *self.caveats]
 
     def __repr__(self) -> str:
         lines = [f"Plan by {self.algorithm} (seed {self.seed}) that {self.summary()}"]
@@ -220,12 +264,12 @@ class Plan:
             lines.append(f"  round {number}: {_first_few(labels, repr)}")
         if len(self.seeds) > _ROUNDS_SHOWN:
             lines.append(f"  and {len(self.seeds) - _ROUNDS_SHOWN} more rounds")
-        return "\n".join([*lines, *self._notes()])
+        return "\n".join([*lines, *self.notes()])
 
     def _repr_html_(self) -> str:
         rounds = enumerate(zip(self.seeds, self.gains, strict=True), 1)
         rows = [(number, rounded(sum(gains)), _first_few(seeds, str)) for number, (seeds, gains) in rounds]
-        return summary_html(f"The plan {self.summary()}.", ["round", "gain", "seeds"], rows, self._notes())
+        return summary_html(f"The plan {self.summary()}.", ["round", "gain", "seeds"], rows, self.notes())
 
 
 def _first_few(labels: list[Label], spell: Callable[[Label], str]) -> str:

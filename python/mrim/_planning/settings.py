@@ -77,6 +77,11 @@ def _remaining_terms(problem: Problem, options: Mapping[str, Any], graph: Graph)
     for name in (name for name in problem._lost if name not in options):
         warn([f"an earlier release saved this plan without its `{name}`: give that again to judge it as it was made"])
     emptied = [default for name, default in _DEFAULTS.items() if name in options and options[name] is None]
+    # Fairness is among the groups, and a problem has one objective.
+    if options.get("target") is not None or ("groups" in options and options["groups"] is None):
+        emptied.append("fair")
+    if options.get("fair"):
+        emptied.append("target")
     return {
         name: known_part(value, graph, f"the plan's `{KEYWORDS.get(name, name)}`")
         if isinstance(value, Listing)

@@ -12,8 +12,8 @@ from mrim.cli import options, output
 from mrim.support import storage
 
 
-def _show_terms(terms: str | None, caveats: Iterable[str]) -> None:
-    for sentence in (f"Terms: {terms}.", *caveats):
+def _say(sentences: Iterable[str]) -> None:
+    for sentence in sentences:
         click.echo(output.in_flags(sentence))
 
 
@@ -26,7 +26,7 @@ def _show(plan: mrim.Plan, as_json: bool) -> None:
     ]
     output.print_table(["round", "gain", "seeds"], rows, ["seeds"])
     click.echo(f"\nThe plan {plan.summary()}.")
-    _show_terms(str(plan.problem), plan.caveats)
+    _say(plan.notes())
     output.note(f"planned by {plan.algorithm} in {plan.seconds:.2f} s; repeat it with --seed {plan.seed}")
 
 
@@ -82,7 +82,7 @@ def evaluate(graph: mrim.Graph, plan: str, as_json: bool, **settings: Any) -> No
         shares = [(*row[:3], None if row[3] is None else f"{row[3]:.1%}") for row in evaluation.by_group.rows()]
         output.print_table(["group", "size", "spread", "share"], shares, ["group"])
     click.echo()
-    _show_terms(evaluation.terms, evaluation.caveats)
+    _say([f"Terms: {evaluation.terms}.", *evaluation.caveats])
     output.note(f"{result['simulations']:,} simulations; repeat them with --seed {result['seed']}")
 
 
@@ -94,10 +94,13 @@ def certify(graph: mrim.Graph, plan: str, as_json: bool, **settings: Any) -> Non
     certificate = mrim.certify(graph, plan, **options.given(settings))
     if as_json:
         return output.print_json(asdict(certificate))
-    click.echo(f"The plan reaches about {output.amount(certificate.spread)}: {certificate}.")
-    lower, upper = output.amount(certificate.lower), output.amount(certificate.upper)
+    bounds = (certificate.spread, certificate.lower, certificate.upper)
+    spread, lower, upper = (
+        f"{output.amount(100 * each)}%" if certificate.fair else output.amount(each) for each in bounds
+    )
+    click.echo(f"The plan reaches about {spread}{' of its worst-off group' * certificate.fair}: {certificate}.")
     click.echo(f"It reaches at least {lower}, and no plan more than {upper}.")
-    _show_terms(certificate.terms, graph.caveats)
+    _say([f"Terms: {certificate.terms}.", *graph.caveats])
     output.note(f"repeat it with --seed {certificate.seed}")
 
 

@@ -71,7 +71,9 @@ def budgets(rounds: object, budget: object, spend: object = None, target: object
     """The budget of each round."""
     if budget is None:
         if spend is None and target is None:
-            raise InputTypeError("give `budget`, the seeds in each round, or `spend`, the money")
+            raise InputTypeError(
+                "give `budget`, the seeds in each round, or `spend`, the money, or a `target` to reach"
+            )
         budget, rounds = UNLIMITED, len(spend) if rounds is None and isinstance(spend, Sized) else rounds
     if rounds is not None:
         rounds = integer(rounds, "rounds", 1, MAX_ROUNDS)

@@ -44,8 +44,8 @@ pub use error::{Error, Result};
 pub use graph::{Graph, GraphOptions, Label, Node, Origin, Probability, Repeats, Report};
 pub use learn::*;
 pub use planners::{
-    Activation, Algorithm, Certificate, CurvePoint, Diagnostics, Estimate, Evaluation, GroupSpread, Limit, Options,
-    Plan, Problem, SavedPlan, ShortcutCheck, certify, evaluate, plan, reach_curve, rr_sets, trace,
+    Activation, Algorithm, Certificate, CurvePoint, Diagnostics, Estimate, Evaluation, Fairness, GroupSpread, Limit,
+    Options, Plan, Problem, SavedPlan, ShortcutCheck, certify, evaluate, plan, reach_curve, rr_sets, trace,
 };
 pub use read::tables::Log;
 pub use read::{Column, ReadOptions, read_graph, read_graph_from};

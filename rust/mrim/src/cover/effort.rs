@@ -57,6 +57,7 @@ impl Effort {
 
 /// What it took to be chosen by one run of the greedy. As the money goes, only ever cheaper seeds can be paid, and
 /// they are taken at ever less merit. So the cutoff depends on the fee.
+#[derive(Clone)]
 pub struct Cutoff {
     effort: Effort,
     /// Both fields fall along the list.

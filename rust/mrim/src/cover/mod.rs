@@ -1,5 +1,6 @@
 //! Choosing seeds, which on RR sets is maximum coverage: greedily, then by exchanges, or by rounding.
 
+mod balance;
 mod coverage;
 mod effort;
 mod exchange;
@@ -9,6 +10,7 @@ mod selection;
 mod simulated;
 mod terms;
 
+pub use balance::{Balance, least};
 pub use coverage::Coverage;
 pub use effort::{Cutoff, Effort};
 pub use exchange::improve;

@@ -22,7 +22,7 @@ mod trace;
 mod work;
 
 pub use algorithm::Algorithm;
-pub use certified::{CurvePoint, Diagnostics, ShortcutCheck, certify, reach_curve};
+pub use certified::{CurvePoint, Diagnostics, Fairness, ShortcutCheck, certify, reach_curve};
 pub use cluster::Cluster;
 pub use evaluate::{Estimate, Evaluation, evaluate};
 pub(crate) use evaluate::{Reach, run_plan};

@@ -107,6 +107,18 @@ impl Options {
         if algorithm != Algorithm::Certified && (self.prove.is_some() || self.cluster.is_some()) {
             bail!(Input, "`prove` and `scheduler` apply to the certified planner only, not to {algorithm}");
         }
+        match self.problem.other_objective() {
+            Some(term) if algorithm != Algorithm::Certified => {
+                bail!(
+                    Input,
+                    "only the default planner plans for `{term}`, and {algorithm} seeks the most spread: leave one of them out"
+                )
+            }
+            Some(term) if self.prove.is_some() => {
+                bail!(Input, "`prove` does not apply with `{term}`: lower `epsilon` for tighter bounds")
+            }
+            _ => {}
+        }
         if let Some(ratio) = self.prove.filter(|ratio| !(*ratio > 0.0 && *ratio < 1.0)) {
             bail!(Input, "`prove` must lie strictly between 0 and 1, not {ratio}");
         }

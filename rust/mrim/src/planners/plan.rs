@@ -4,10 +4,9 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::certified::{Certified, Planner};
+use super::certified::{Certified, Fairness, solve};
 use super::{
-    Algorithm, Certificate, Choice, Diagnostics, Instance, Options, Problem, Worker, baselines, evaluate, greedy, imm,
-    limits,
+    Algorithm, Certificate, Choice, Diagnostics, Instance, Options, Problem, baselines, evaluate, greedy, imm, limits,
 };
 use crate::error::bail;
 use crate::sampling::{Pool, Pruning};
@@ -46,6 +45,8 @@ pub struct Plan {
     pub peak_bytes: u64,
     /// Which shortcuts the default planner took, what their checks found, and the samples of each step.
     pub diagnostics: Diagnostics,
+    /// For a [`fair`](Options::fair) plan: its least share, and what that costs in spread.
+    pub fairness: Option<Fairness>,
     /// The terms that it was made under.
     pub problem: Problem,
     /// What is assumed or doubted about the probabilities that `spread` rests on, in sentences.
@@ -91,12 +92,13 @@ fn choose(graph: &Graph, options: &Options) -> Result<Plan> {
         evaluate::estimate_gains(&instance.setting, &choice.seeds)
             .map(|gains| (choice, gains, None, Diagnostics::default()))
     };
+    let mut fairness = None;
     let (choice, gains, certificate, diagnostics) = match algorithm {
         Algorithm::Certified => {
             let limits = limits::Limits::new(options, started);
-            let worker = Worker::of(instance.clone());
-            let Certified { seeds, gains, certificate, samples, diagnostics } =
-                Planner::new(&worker, &limits).run(&instance.terms, None, options.prove)?;
+            let certified;
+            (certified, fairness) = solve(instance.clone(), options, &limits, None)?;
+            let Certified { seeds, gains, certificate, samples, diagnostics } = certified;
             Ok((Choice { seeds, samples }, gains, Some(certificate), diagnostics))
         }
         Algorithm::CrImm => simulated(imm::cross_round(&instance)),
@@ -129,6 +131,7 @@ fn choose(graph: &Graph, options: &Options) -> Result<Plan> {
         gains,
         certificate,
         diagnostics,
+        fairness,
         algorithm,
         epsilon: options.epsilon,
         seed: instance.setting.seed,

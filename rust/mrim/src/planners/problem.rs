@@ -3,8 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::error::bail;
 use crate::support::options::options;
-use crate::{Graph, IndependentCascade, Label, LinearThreshold, Origin, Triggering};
+use crate::{Graph, IndependentCascade, Label, LinearThreshold, Origin, Result, Triggering};
 
 options! {
     /// How influence runs, what counts and what is allowed: all that says which seeds are best on a graph.
@@ -44,6 +45,9 @@ options! {
         #[serde(skip_serializing_if = "Option::is_none")]
         groups: Option<Vec<(Label, String)>> = None, impl IntoIterator<Item = (impl Into<Label>, impl Into<String>)>
             => Some(groups.into_iter().map(|(label, group)| (label.into(), group.into())).collect());
+        /// Asks for the plan that gives the greatest share to the worst-off of the [`groups`](Self::groups).
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        fair: bool = false, bool => fair;
         /// Who may be a seed. The default is everyone.
         candidates: Option<Vec<Label>> = None,
             impl IntoIterator<Item = impl Into<Label>> => Some(candidates.into_iter().map(Into::into).collect());
@@ -56,6 +60,9 @@ options! {
         spend: Option<f64> = None, f64 => Some(spend);
         /// The most that each round may pay in fees.
         spend_by_round: Option<Vec<f64>> = None, impl IntoIterator<Item = f64> => Some(spend_by_round.into_iter().collect());
+        /// Asks for the cheapest plan whose spread is at least this. Without `costs`, that has the fewest seeds.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        target: Option<f64> = None, f64 => Some(target);
         /// The most rounds that one person may be seeded in.
         max_uses: Option<usize> = None, usize => Some(max_uses);
         /// The chance that an invited person agrees, afresh in each round. The fee is for the invitation.
@@ -80,6 +87,27 @@ impl Problem {
         let tables = [&mut self.values, &mut self.costs, &mut self.acceptances];
         let in_tables: usize = tables.into_iter().map(|table| keep(table, |(label, _)| is_node(label))).sum();
         in_tables + keep(&mut self.groups, |(label, _)| is_node(label)) + keep(&mut self.candidates, is_node)
+    }
+
+    pub(super) fn check_objective(&self) -> Result<()> {
+        if let Some(target) = self.target.filter(|target| !(*target > 0.0 && target.is_finite())) {
+            bail!(Input, "`target` must be a finite number above 0, not {target}");
+        }
+        if self.fair && self.target.is_some() {
+            bail!(
+                Input,
+                "`fair` and `target` ask for different things: give a `budget` or a `spend` in place of the `target`"
+            );
+        }
+        if self.fair && self.groups.is_none() {
+            bail!(Input, "`fair` evens out what each group gets: give `groups` too");
+        }
+        Ok(())
+    }
+
+    /// The term that asks for something other than the most spread, if one does.
+    pub(crate) fn other_objective(&self) -> Option<&'static str> {
+        self.target.map(|_| "target").or(self.fair.then_some("fair"))
     }
 
     /// The model that was asked for, or else the one that the graph was learned under.

@@ -13,7 +13,7 @@ use crate::support::random::{Key, Purpose, draw_seed};
 use crate::{Graph, IndependentCascade, Label, Node, Progress, Result};
 
 /// Sums of fees may be this far over, so that 0.1 and 0.2 fit in 0.3.
-const ROUNDING: f64 = 1.0 + 1e-9;
+pub const ROUNDING: f64 = 1.0 + 1e-9;
 
 /// All that it takes to run a campaign forward.
 #[derive(Clone)]
@@ -36,6 +36,7 @@ impl Setting {
     pub fn new(graph: &Graph, options: &Options) -> Result<Self> {
         graph.ensure_unchanged()?;
         let problem = &options.problem;
+        problem.check_objective()?;
         if options.simulations == 0 {
             bail!(Input, "`simulations` must be at least 1");
         }

@@ -63,6 +63,9 @@ pub fn reach_curve(graph: &Graph, options: &Options) -> Result<Vec<CurvePoint>> 
     if options.prove.is_some() {
         bail!(Input, "a curve takes no `prove`: lower `epsilon` for tighter bounds");
     }
+    if let Some(term) = options.problem.other_objective() {
+        bail!(Input, "a curve shows the most spread at each level: leave out `{term}`");
+    }
     let limits = Limits::new(options, Instant::now());
     let worker = Worker::of(Instance::new(graph, options)?);
     let whole = worker.instance.terms.only(&worker.instance.terms.open_rounds());

@@ -7,7 +7,8 @@
 //! | `bound` | Both | An upper bound on every plan, from the dual of the linear relaxation |
 //! | `validate` | Any seeds | A lower bound on their spread, from fresh samples |
 //!
-//! `programs.rs` and `curve.rs` put the stages together. With [`Shortcuts::NONE`] that is the whole planner. A shortcut
+//! `programs.rs`, `curve.rs`, `target.rs` and `fair.rs` put the stages together.
+//! With [`Shortcuts::NONE`] that is the whole planner. A shortcut
 //! is a guess from a few samples, so each has a check on many, which can overrule it:
 //!
 //! | Shortcut | Applies where | Its check |
@@ -23,7 +24,9 @@ mod bound;
 mod curve;
 mod descent;
 mod diagnostics;
+mod fair;
 mod guarantee;
+mod objective;
 mod planner;
 mod programs;
 mod pruning;
@@ -32,13 +35,16 @@ mod sample;
 mod select;
 mod sentinels;
 mod sizing;
+mod target;
 mod tuning;
 mod validate;
 
 pub use curve::{CurvePoint, reach_curve};
 pub use diagnostics::{Diagnostics, ShortcutCheck};
+pub use fair::Fairness;
+pub use objective::{certify, solve};
 pub use planner::{Planner, Shortcuts};
-pub use programs::{Certified, certify};
+pub use programs::Certified;
 
 #[cfg(test)]
 mod tests;

@@ -1,18 +1,15 @@
 //! Making a plan, and certifying a given one: attempts over the four stages, until one is as good as was asked for.
 
-use std::time::Instant;
-
 use super::bound::Bound;
 use super::sample::Sample;
 use super::select::{Selected, share_of};
 use super::tuning::{ProveTuning, TUNING};
 use super::validate::{Expectation, Validated};
 use super::{Diagnostics, Planner, Shortcuts};
+use crate::Result;
 use crate::cover::{Seeds, Terms};
-use crate::planners::limits::Limits;
 use crate::planners::proof::Upper;
-use crate::planners::{Algorithm, Certificate, Instance, Limit, Options, Setting, Worker, baselines};
-use crate::{Graph, Label, Result};
+use crate::planners::{Certificate, Limit, baselines};
 
 const PROVE: ProveTuning = TUNING.prove;
 
@@ -34,36 +31,6 @@ struct Attempt {
     /// The pool's estimate of the seeds' spread, and its blocks.
     on_pool: f64,
     blocks: usize,
-}
-
-/// Bounds how close any plan is to the best one. With neither budgets nor a spend in `options`, the plan's own
-/// sizes are the budgets.
-///
-/// # Errors
-///
-/// [`Error::Input`](crate::Error::Input) if the seeds break a term of `options`,
-/// [`Error::UnknownLabel`](crate::Error::UnknownLabel) if one is no node, and [`Error::Memory`](crate::Error::Memory) if
-/// the samples would not fit.
-///
-/// ```
-/// use mrim::{Algorithm, Graph, Options};
-///
-/// let graph = Graph::scale_free(500, 2, 1, &Default::default())?;
-/// let guess = mrim::plan(&graph, &Options::new(3, 2).algorithm(Algorithm::Random).seed(1))?;
-/// assert!(mrim::certify(&graph, &guess.seeds, &Options::default().seed(2))?.ratio < 0.5);
-/// # Ok::<(), mrim::Error>(())
-/// ```
-pub fn certify(graph: &Graph, seeds: &[Vec<Label>], options: &Options) -> Result<Certificate> {
-    let limits = Limits::new(options, Instant::now());
-    options.check_for(Algorithm::Certified)?;
-    let seeds = Setting::new(graph, options)?.resolve_plan(seeds, options)?;
-    let mut options = options.clone();
-    if options.problem.budgets.is_empty() {
-        let has_money = options.problem.spend.is_some() || options.problem.spend_by_round.is_some();
-        options.problem.budgets = seeds.iter().map(|round| if has_money { usize::MAX } else { round.len() }).collect();
-    }
-    let worker = Worker::of(Instance::new(graph, &options)?);
-    Ok(Planner::new(&worker, &limits).run(&worker.instance.terms, Some(&seeds), options.prove)?.certificate)
 }
 
 impl Planner<'_> {
@@ -204,7 +171,7 @@ impl Planner<'_> {
     }
 }
 
-fn in_all_rounds<T>(lists: Vec<Vec<T>>, rounds: &[usize], terms: &Terms) -> Vec<Vec<T>> {
+pub(super) fn in_all_rounds<T>(lists: Vec<Vec<T>>, rounds: &[usize], terms: &Terms) -> Vec<Vec<T>> {
     let mut all: Vec<Vec<T>> = (0..terms.rounds()).map(|_| Vec::new()).collect();
     rounds.iter().zip(lists).for_each(|(&round, list)| all[round] = list);
     all

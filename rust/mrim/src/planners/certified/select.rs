@@ -13,6 +13,7 @@ use crate::planners::limits::POOL;
 use crate::sampling::Index;
 use crate::{Node, Result};
 
+#[derive(Clone)]
 pub struct Selected {
     pub seeds: Seeds,
     /// The share of the pool that they cover.

@@ -23,6 +23,11 @@ pub struct Certificate {
     pub limit: Option<Limit>,
     /// If the ratio asked for with `prove` was out of reach: about what any number of samples could prove.
     pub provable: Option<f64>,
+    /// With a [`target`](crate::Options::target): no plan that costs less than this reaches it. `upper` is then for the
+    /// plans that cost no more than this one.
+    pub least_spend: Option<f64>,
+    /// Whether `lower`, `upper` and `spread` are of the least share of any group, as [`fair`](crate::Options::fair) asks.
+    pub fair: bool,
     /// The seed that repeats it.
     pub seed: u64,
 }
@@ -42,6 +47,8 @@ impl Proof {
             spread,
             limit: None,
             provable: None,
+            least_spend: None,
+            fair: false,
             seed: self.seed,
         }
     }

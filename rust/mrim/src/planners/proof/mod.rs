@@ -5,6 +5,7 @@
 //! | `stakes.rs` | The division of the failure probability, and a fresh random stream for each part |
 //! | `upper.rs`, `dual.rs` | The bound on every plan, from a fresh pool |
 //! | `lower.rs` | The bound on one plan, from fresh samples |
+//! | `target.rs` | What one pool proves about many levels of spend |
 //! | `confidence.rs` | The two concentration inequalities |
 //! | `certificate.rs` | The result |
 //!
@@ -17,6 +18,7 @@ mod confidence;
 mod dual;
 mod lower;
 mod stakes;
+mod target;
 mod upper;
 
 pub use certificate::Certificate;
@@ -24,4 +26,5 @@ pub use confidence::upper as upper_confidence;
 pub use dual::{Multipliers, PARTS, Packing, Relaxation, pack};
 pub use lower::{Lower, Wager, certain_value};
 pub use stakes::{FAILURE, Proof};
+pub use target::{LeastSpend, SpendLevels};
 pub use upper::{FreshPool, PoolDesign, Upper};
