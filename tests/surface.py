@@ -1,6 +1,7 @@
 """The public Python surface as plain data. `python tests/surface.py` prints it, for tests/fixtures/surface.json."""
 
 import dataclasses
+import importlib
 import inspect
 import json
 import typing
@@ -11,7 +12,8 @@ import mrim
 import mrim.cli
 import mrim.harness
 
-MODULES = ["mrim", "mrim.datasets", "mrim.harness"]
+MODULES = ["mrim", "mrim.datasets", "mrim.harness", "mrim.options"]
+SUPPORT = ["checks", "cluster", "declare", "forks", "progress", "storage", "text"]
 
 
 def parameters(function):
@@ -32,6 +34,8 @@ def members(name, value):
     yield name
     if inspect.isfunction(value) or inspect.ismethod(value):
         yield from (f"{name}({parameter})" for parameter in parameters(value))
+    elif typing.is_typeddict(value):
+        yield from (f"{name} has {key}" for key in value.__annotations__)
     elif inspect.isclass(value) and issubclass(value, BaseException):
         yield from (f"{name} is {base.__name__}" for base in value.__mro__[1:-2])
     elif inspect.isclass(value):
@@ -66,12 +70,21 @@ def frames():
     }
 
 
+def is_own(module, name, value):
+    """Whether a module with no `__all__` offers this name, and does not merely import it."""
+    is_defined = (inspect.isfunction(value) or inspect.isclass(value)) and value.__module__ == module.__name__
+    return not name.startswith("_") and (is_defined or (name.isupper() and name != "TYPE_CHECKING"))
+
+
 def surface():
     found = set(flags("mrim", mrim.cli.cli))
     for module in map(eval, MODULES):
         found.update(
             fact for name in module.__all__ for fact in members(f"{module.__name__}.{name}", getattr(module, name))
         )
+    for module in (importlib.import_module(f"mrim.support.{name}") for name in SUPPORT):
+        own = {name: value for name, value in vars(module).items() if is_own(module, name, value)}
+        found.update(fact for name, value in own.items() for fact in members(f"{module.__name__}.{name}", value))
     for name, frame in frames().items():
         found.update(f"{name} column {column}: {kind}" for column, kind in frame.schema.items())
     return found

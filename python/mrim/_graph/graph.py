@@ -103,7 +103,23 @@ class Graph:
         nodes: Iterable[Label] = (),
         **options: Unpack[GraphOptions],
     ) -> Graph:
-        """From equally long sequences or arrays. `nodes` may add nodes that have no edge."""
+        """Makes a graph from equally long sequences or arrays.
+
+        >>> Graph.from_edges(["a", "b"], ["b", "c"], nodes=["alone"]).num_nodes
+        4
+
+        Args:
+            sources: Who influences, for each edge.
+            targets: Who is influenced.
+            weights: A probability or a strength for each edge.
+            nodes: Further nodes, which need have no edge.
+
+        Returns:
+            The graph. Its `report` says what was detected and assumed.
+
+        Raises:
+            InputError: The lengths differ, or a weight does not fit `probability`.
+        """
         from mrim._graph import rows
 
         return cls._build(rows.from_edges(sources, targets, weights, nodes), Rules(options))
@@ -111,7 +127,21 @@ class Graph:
     @classmethod
     @takes(FrameOptions)
     def from_frame(cls, frame: Any, **options: Unpack[FrameOptions]) -> Graph:
-        """From a polars or pandas frame with a row for each edge. Columns are found as in a file."""
+        """Makes a graph from a frame with a row for each edge. Columns are found as in a file.
+
+        >>> import polars as pl
+        >>> Graph.from_frame(pl.DataFrame({"source": ["a"], "target": ["b"]})).num_edges
+        1
+
+        Args:
+            frame: A polars or pandas frame.
+
+        Returns:
+            The graph. Its `report` says what was detected and assumed.
+
+        Raises:
+            InputError: It is not clear which columns to use, or a number does not fit `probability`.
+        """
         from mrim._graph import objects
 
         rules = Rules(options, FrameOptions)
@@ -120,9 +150,21 @@ class Graph:
     @classmethod
     @takes(GraphOptions)
     def from_numpy(cls, array: Any, *, adjacency: bool | None = None, **options: Unpack[GraphOptions]) -> Graph:
-        """From rows of (source, target) or (source, target, number), or from a square adjacency matrix.
+        """Makes a graph from an array.
 
-        `adjacency` says which, where the shape does not.
+        >>> import numpy as np
+        >>> Graph.from_numpy(np.array([[0, 1], [1, 2], [2, 0], [2, 3]])).num_nodes
+        4
+
+        Args:
+            array: Rows of (source, target) or (source, target, number), or a square adjacency matrix.
+            adjacency: Whether it is a matrix, where the shape does not tell.
+
+        Returns:
+            The graph. Its `report` says what was detected and assumed.
+
+        Raises:
+            InputError: The shape fits neither, or could be both.
         """
         from mrim._graph import objects
 
@@ -131,7 +173,21 @@ class Graph:
     @classmethod
     @takes(GraphOptions)
     def from_scipy(cls, matrix: Any, **options: Unpack[GraphOptions]) -> Graph:
-        """From a sparse matrix, whose entry (i, j) is an edge from node i to node j."""
+        """Makes a graph from a sparse matrix.
+
+        >>> from scipy import sparse
+        >>> Graph.from_scipy(sparse.csr_array([[0, 0.3], [0, 0]]), probability="given").edges().rows()
+        [(0, 1, 0.3)]
+
+        Args:
+            matrix: Its entry (i, j) is an edge from node i to node j.
+
+        Returns:
+            The graph. Its `report` says what was detected and assumed.
+
+        Raises:
+            InputError: It is not square, or a number does not fit `probability`.
+        """
         from mrim._graph import objects
 
         return cls._build(objects.from_scipy(matrix), Rules(options))
@@ -139,7 +195,21 @@ class Graph:
     @classmethod
     @takes(AttributeOptions)
     def from_networkx(cls, graph: Any, **options: Unpack[AttributeOptions]) -> Graph:
-        """From any networkx graph. `column` names the edge attribute that holds the numbers."""
+        """Makes a graph from one of networkx.
+
+        >>> import networkx
+        >>> Graph.from_networkx(networkx.path_graph(3)).num_edges
+        4
+
+        Args:
+            graph: Of any class. An undirected edge becomes one in each direction.
+
+        Returns:
+            The graph. Its `report` says what was detected and assumed.
+
+        Raises:
+            InputError: It is another kind of object, or a number does not fit `probability`.
+        """
         from mrim._graph import objects
 
         rules = Rules(options, AttributeOptions)
@@ -148,7 +218,21 @@ class Graph:
     @classmethod
     @takes(AttributeOptions)
     def from_igraph(cls, graph: Any, **options: Unpack[AttributeOptions]) -> Graph:
-        """From an igraph graph. Labels are the vertices' names if they have any, and else their indices."""
+        """Makes a graph from one of igraph.
+
+        >>> import igraph
+        >>> Graph.from_igraph(igraph.Graph.Ring(3)).num_edges
+        6
+
+        Args:
+            graph: The labels are its vertices' names if they have any, and else their indices.
+
+        Returns:
+            The graph. Its `report` says what was detected and assumed.
+
+        Raises:
+            InputError: It is another kind of object, or a number does not fit `probability`.
+        """
         from mrim._graph import objects
 
         rules = Rules(options, AttributeOptions)
@@ -157,7 +241,21 @@ class Graph:
     @classmethod
     @takes(AttributeOptions)
     def from_rustworkx(cls, graph: Any, **options: Unpack[AttributeOptions]) -> Graph:
-        """From a rustworkx graph. Labels are the nodes' payloads if they are distinct, and else their indices."""
+        """Makes a graph from one of rustworkx.
+
+        >>> import rustworkx
+        >>> Graph.from_rustworkx(rustworkx.generators.directed_path_graph(3)).num_edges
+        2
+
+        Args:
+            graph: The labels are its nodes' payloads if they are distinct, and else their indices.
+
+        Returns:
+            The graph. Its `report` says what was detected and assumed.
+
+        Raises:
+            InputError: It is another kind of object, or a number does not fit `probability`.
+        """
         from mrim._graph import objects
 
         rules = Rules(options, AttributeOptions)
@@ -165,6 +263,7 @@ class Graph:
 
     @property
     def num_nodes(self) -> int:
+        """The number of people."""
         return self._native.sizes()[0]
 
     @property
@@ -252,6 +351,9 @@ class Graph:
         """Writes a binary graph file, which `read_graph` opens many times faster than text.
 
         Labels that are neither integers nor text are stored as their text.
+
+        Raises:
+            FileError: The file cannot be written.
         """
         self._native.save(as_path(path), QUIET)
 

@@ -45,6 +45,7 @@ class Certificate:
     upper: float
     """No plan made ahead of time, with the same terms, has an expected spread above this."""
     ratio: float
+    """`lower / upper`: the plan is at least this share of the best possible."""
     confidence: float
     """The probability that both bounds hold."""
     spread: float
@@ -103,9 +104,16 @@ class Fairness:
 
 @dataclass(frozen=True, repr=False)
 class Plan:
-    """Seeds for every round, and what they are expected to reach."""
+    """Seeds for every round, what they are expected to reach, and the terms that they were chosen under.
+
+    >>> import mrim
+    >>> plan = mrim.plan(mrim.Graph.from_edges(["a", "a"], ["b", "c"], probability=1), budget=1, seed=1)
+    >>> plan.seeds, plan.to_frame().columns
+    ([['a']], ['round', 'node', 'gain'])
+    """
 
     seeds: list[list[Label]]
+    """The labels to seed in each round."""
     gains: list[list[float]]
     """What each seed adds to those listed before it. The gains add up to `spread`."""
     spread: float
@@ -114,10 +122,12 @@ class Plan:
     """Given by the default planner only; `mrim.certify` gives one for any plan."""
     algorithm: str
     model: str
+    """Its name: "ic", "lt" or "table"."""
     epsilon: float
     has_values: bool
     """Whether spread is measured in the nodes' values, rather than in people."""
     seed: int
+    """The random seed that repeats it."""
     samples: int
     """How many multi-round RR sets, or simulated worlds, chose the seeds."""
     seconds: float = field(compare=False)
@@ -199,6 +209,10 @@ class Plan:
         """Writes .json or .parquet, which hold the plan with its terms, or .csv, which holds `to_frame()` only.
 
         `mrim.evaluate` and `mrim.read_seeds` take any of them.
+
+        Raises:
+            InputError: The name has another suffix.
+            FileError: The file cannot be written.
         """
         match storage.as_path(path).suffix.lower():
             case ".json":
@@ -212,7 +226,12 @@ class Plan:
 
     @classmethod
     def load(cls, path: PathLike) -> Plan:
-        """Opens a plan that was saved as JSON or Parquet."""
+        """Opens a plan that was saved as JSON or Parquet, by this or any earlier release.
+
+        Raises:
+            FormatError: The file is no plan, is damaged, or is of a newer version.
+            FileError: It cannot be read.
+        """
         file = storage.as_path(path)
         if file.suffix.lower() == ".csv":
             raise FormatError(f"{path}: a CSV holds only the seeds: read them with mrim.read_seeds")

@@ -64,6 +64,7 @@ pub struct Cutoff {
     steps: Vec<Step>,
 }
 
+#[derive(Clone)]
 struct Step {
     dearest_fee: f64,
     merit: f64,
