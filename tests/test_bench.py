@@ -350,6 +350,46 @@ def test_strategies_see_one_graph_and_the_worlds_run_on_the_truth():
     assert organic["ci_low"][0] > 3 and organic["ratio"][0] is None
 
 
+@pytest.fixture(scope="module")
+def stars():
+    """Hubs a, b and c surely reach 30, 20 and 4 leaves, and a chain of 40 starts at 0."""
+    edges = [(hub, f"{hub}{leaf}") for hub, size in {"a": 30, "b": 20, "c": 4}.items() for leaf in range(size)]
+    edges += [(str(link), str(link + 1)) for link in range(39)]
+    return mrim.Graph.from_edges(*zip(*edges, strict=True), probability=1)
+
+
+def test_a_deadline_holds_for_every_strategy(stars):
+    strategies = ["certified", "ada-imm", Planner(lambda graph, budgets: ["0"])]
+    summary = compare(stars, strategies, 1, 1, steps=2, campaigns=3, seed=1)
+    assert summary["spread"].to_list() == [31, 31, 3] and summary["ratio"][2] <= 3 / 31
+
+
+def test_fair_plans_are_ranked_and_certified_by_their_least_share(stars, tmp_path):
+    groups = {label: label[0] for label in stars.labels() if label[0] in "ac"}
+    results = run_comparison(
+        stars, ["imm", "certified", "ada-imm"], 1, 2, groups=groups, fair=True, campaigns=3, seed=1
+    )
+    rows = results.to_frame().select("algorithm", "spread", "least_share").rows()
+    assert rows == [("certified", 36, 1), ("imm", 71, 0), ("ada-imm", 71, None)]
+    assert results.to_frame()["ratio"][1] == 0 and "Its spread is 49% below that of imm" in results.verdict
+    harness.write_report(results, tmp_path / "page.html")
+
+
+def test_strategies_that_cannot_aim_at_a_target_get_the_spend_that_it_takes(stars, tmp_path):
+    strategies = {
+        "certified": "certified",
+        "degree": "degree",
+        "lavish": Planner(lambda graph, budgets, target: ["0", "a", "b"]),
+        "plain": Planner(lambda graph, budgets: ["b", "c", "a"][: budgets[0]]),
+    }
+    study = {"graphs": stars, "algorithms": strategies, "rounds": 1, "target": 60, "campaigns": 3, "seed": 1}
+    for results in (run_study(study, tmp_path), run_comparison(stars, strategies, target=60, campaigns=3, seed=1)):
+        rows = results.to_frame().select("algorithm", "cost", "spread").rows()
+        assert rows == [("certified", 2, 71), ("lavish", 3, 92), ("degree", 2, 52), ("plain", 2, 26)]
+        assert results.verdict.startswith("certified reaches the target of 60 at the least cost, 2. degree and plain")
+        assert all(1 <= bound <= 2 for bound in results.to_frame()["least_spend"][:2])
+
+
 def test_from_a_planner_to_a_table_at_the_command_line(cli, study, tmp_path):
     flags = ["-T", 1, "-k", 2, "-a", "imm,pagerank", "--planner", "mine.py:hubs", "--campaigns", 20, "-o", "out"]
     shown = cli("compare", "toy.mrim", *flags).stdout

@@ -72,6 +72,15 @@ def test_a_plans_file_is_shown_under_its_own_terms_and_with_its_doubts_once(page
     assert low < plan.spread < high and not any("promised" in line for line in lines)
 
 
+def test_a_plans_page_shows_its_deadline_its_groups_and_its_target(page, stars):
+    groups = {str(leaf): "many" if leaf < 200 else "few" for leaf in range(300)}
+    lines = page(mrim.plan(stars, 1, 2, groups=groups, fair=True, steps=1, seed=1))
+    assert [numbers(lines[lines.index(group) + 3])[0] for group in ("many", "few")] == pytest.approx([10, 50], abs=1)
+    assert "1 step" in fact(lines, "Terms:") and any("least share of a group is at least" in line for line in lines)
+    lines = page(mrim.plan(stars, target=60, seed=1))
+    assert "target of 60" in lines[2] and 1 <= numbers(fact(lines, "No plan gets there under"))[0] <= 2
+
+
 def test_a_plan_on_another_graph_is_not_given_its_old_promise(page, stars):
     weaker = mrim.Graph.from_frame(stars.edges().drop("probability"), probability=0.1)
     lines = page(mrim.plan(stars, 1, 1, seed=1), graph=weaker)

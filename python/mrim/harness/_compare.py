@@ -7,18 +7,19 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Literal
 
 import mrim
+from mrim import Triggering
 from mrim.harness._frames import SCENARIO, build_frames
 from mrim.harness._manifest import graph_record, new_manifest
 from mrim.harness._results import Results
 from mrim.harness._strategies import BUILT_IN, Strategies, kind_of, named
 from mrim.harness._words import listed
-from mrim.harness._work import TERMS, Cell, Subject
-from mrim.options import Running, Sampling, SimulateOptions
+from mrim.harness._work import TERMS, Cell, Subject, with_allowances
+from mrim.options import Groups, Labels, Numbers, Running, Sampling, SimulateOptions  # type: ignore[attr-defined]
 from mrim.support import checks
-from mrim.support.declare import checked, declared, takes
+from mrim.support.declare import _passed, checked, declared, takes
 
 if TYPE_CHECKING:
     import polars as pl
@@ -48,6 +49,20 @@ def _overridden(own: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     if "rounds" in given and len(set(terms.get("budget", ()))) == 1:
         terms["budget"] = terms["budget"][0]
     return terms | given
+
+
+def _implied_schedule(
+    given: dict[str, Any], carried: dict[str, dict[str, Any]], plans: list[list[list[Any]]]
+) -> dict[str, Any]:
+    """Where no term says, the budgets are the sizes of the largest plan, and there is one round."""
+    known = [_overridden(terms, given) for terms in carried.values()] or [given]
+    stated = {name for terms in known for name, value in terms.items() if value is not None}
+    largest = max(plans, key=lambda seeds: sum(map(len, seeds)), default=[])
+    if not stated & {"budget", "spend", "target"}:
+        return {"budget": [len(labels) for labels in largest] or checks.budgets(given.get("rounds"), None)}
+    if stated & {"rounds", "budget"} or isinstance(given.get("spend"), list):
+        return {}
+    return {"rounds": len(largest) or 1}
 
 
 def _problems(
@@ -98,7 +113,26 @@ def run_comparison(
     certify: bool = True,
     truth: mrim.Graph | mrim.Learned | None = None,
     organic: float = 0.0,
-    **options: Unpack[SimulateOptions],
+    model: Literal["ic", "lt"] | Triggering = "ic",
+    steps: int | None = None,
+    acceptance: float | Numbers = 1.0,
+    values: Numbers | None = None,
+    default_value: float = 0.0,
+    groups: Groups | None = None,
+    fair: bool = False,
+    candidates: Labels | None = None,
+    costs: Numbers | None = None,
+    default_cost: float = 1.0,
+    spend: float | Iterable[float] | None = None,
+    target: float | None = None,
+    max_uses: int | None = None,
+    unknown: Literal["error", "skip"] = "error",
+    epsilon: float = 0.1,
+    simulations: int = 10_000,
+    reuse: bool | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
 ) -> Results:
     """Simulates whole campaigns of each strategy in the same worlds.
 
@@ -116,6 +150,28 @@ def run_comparison(
         truth: The graph that the worlds run on, if its probabilities are not those that the strategies see. The
             strategy "informed" is then ada-imm with sight of it.
         organic: The mean number of people who adopt by themselves in each round. They count in the spread.
+        model: "ic" (independent cascade), "lt" (linear threshold), or an mrim.Triggering table. Learned probabilities
+            bring their own.
+        steps: A round's influence stops after this many steps.
+        acceptance: The chance that an invited person agrees, afresh in each round: one number, or one for each person
+            (1 for those left out).
+        values: What each node is worth. Spread is then measured in value.
+        default_value: What the nodes that `values` leaves out are worth.
+        groups: Each person's group, to see or to even out what each group gets.
+        fair: Seek the greatest share for the worst-off of the `groups`.
+        candidates: Who may be a seed.
+        costs: The fee for each use of a person.
+        default_cost: The fee of those whom `costs` leaves out. With inf, they cannot be hired.
+        spend: The most to pay in fees: a total, which the planner divides among the rounds, or a sum for each round.
+        target: Seek the least spend, or the fewest seeds, whose spread is at least this.
+        max_uses: The most rounds that one person may be seeded in.
+        unknown: Whether a label in any list that names no node is an "error", or is left out with a count: "skip".
+        epsilon: The accuracy of sampling, between 0 and 1. Work grows with 1/epsilon².
+        simulations: Simulations for each estimate of `evaluate` and the greedy algorithms.
+        reuse: Whether wr-imm and ada-imm reuse earlier samples: faster, but with no guarantee.
+        seed: Makes the result repeatable, on any number of threads. By default one is drawn and recorded.
+        threads: By default, one for each core.
+        progress: Whether long work shows a progress bar. By default it does on a terminal.
 
     Returns:
         The summary, each campaign, the seeds and the lifts.
@@ -128,9 +184,9 @@ def run_comparison(
         >>> results.lifts.select("algorithm", "baseline", "round").rows()
         [('certified', 'sg', 1), ('certified', 'sg', 2)]
     """
-    arguments: dict[str, Any] = dict(options)
+    arguments = _passed(locals(), SimulateOptions)
     # Checking reads a generator of sums, which could not be read again.
-    spend = checked(arguments, SimulateOptions, besides=["campaigns", "baseline"]).get("spend")
+    spend = checked(arguments, SimulateOptions).get("spend")
     arguments |= {} if spend is None else {"spend": spend}
     sampling, running = (
         {name: arguments[name] for name in declared(group) if arguments.get(name) is not None}
@@ -146,11 +202,7 @@ def run_comparison(
     given |= {} if budget is None else {"budget": list(budget) if isinstance(budget, Iterable) else budget}
     plans = {name: _opened(each, subject.graph) for name, each in strategies.items() if kind_of(each) == "plan"}
     carried = {name: terms for name, (_, terms) in plans.items() if terms}
-    if plans and not any(terms.keys() & {"budget", "spend"} for terms in (given, *carried.values())):
-        longest = max((seeds for seeds, _ in plans.values()), key=lambda seeds: sum(map(len, seeds)))
-        given["budget"] = [len(labels) for labels in longest]
-    if not any(terms.get(name) is not None for terms in (given, *carried.values()) for name in ("budget", "spend")):
-        checks.budgets(rounds, budget)
+    given |= _implied_schedule(given, carried, [seeds for seeds, _ in plans.values()])
     problem, own_problems = _problems(subject.graph, given, carried)
 
     scenario = Cell("", problem, "", None, campaigns, seed, sampling, checks.number(organic, "organic"), certify)
@@ -165,6 +217,7 @@ def run_comparison(
     ]
     for cell in cells:
         cell.check(subject)
+    cells = with_allowances(cells, {"": subject}, **running)
     finished = []
     for cell in cells:
         plan = [cell.run(subject, None, None, **running)] if cell.needs_plan else []
@@ -198,9 +251,60 @@ def compare(
     certify: bool = True,
     truth: mrim.Graph | mrim.Learned | None = None,
     organic: float = 0.0,
-    **options: Unpack[SimulateOptions],
+    model: Literal["ic", "lt"] | Triggering = "ic",
+    steps: int | None = None,
+    acceptance: float | Numbers = 1.0,
+    values: Numbers | None = None,
+    default_value: float = 0.0,
+    groups: Groups | None = None,
+    fair: bool = False,
+    candidates: Labels | None = None,
+    costs: Numbers | None = None,
+    default_cost: float = 1.0,
+    spend: float | Iterable[float] | None = None,
+    target: float | None = None,
+    max_uses: int | None = None,
+    unknown: Literal["error", "skip"] = "error",
+    epsilon: float = 0.1,
+    simulations: int = 10_000,
+    reuse: bool | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
 ) -> pl.DataFrame:
-    """Runs `run_comparison`, whose arguments and errors these are, and returns only the summary by round.
+    """Runs `run_comparison`, whose errors these are too, and returns only the summary by round.
+
+    Args:
+        graph: What the strategies see.
+        algorithms: Names of algorithms, `Planner`s, policies, and plans or their files. A dict gives them names.
+        rounds: The number of rounds, as for `mrim.plan`.
+        budget: Seeds per round, or a list with a number for each round.
+        campaigns: How many are simulated for each strategy.
+        certify: Whether each plan gets a certificate.
+        truth: The graph that the worlds run on, if it is not the one that the strategies see.
+        organic: The mean number of people who adopt by themselves in each round.
+        model: "ic" (independent cascade), "lt" (linear threshold), or an mrim.Triggering table. Learned probabilities
+            bring their own.
+        steps: A round's influence stops after this many steps.
+        acceptance: The chance that an invited person agrees, afresh in each round: one number, or one for each person
+            (1 for those left out).
+        values: What each node is worth. Spread is then measured in value.
+        default_value: What the nodes that `values` leaves out are worth.
+        groups: Each person's group, to see or to even out what each group gets.
+        fair: Seek the greatest share for the worst-off of the `groups`.
+        candidates: Who may be a seed.
+        costs: The fee for each use of a person.
+        default_cost: The fee of those whom `costs` leaves out. With inf, they cannot be hired.
+        spend: The most to pay in fees: a total, which the planner divides among the rounds, or a sum for each round.
+        target: Seek the least spend, or the fewest seeds, whose spread is at least this.
+        max_uses: The most rounds that one person may be seeded in.
+        unknown: Whether a label in any list that names no node is an "error", or is left out with a count: "skip".
+        epsilon: The accuracy of sampling, between 0 and 1. Work grows with 1/epsilon².
+        simulations: Simulations for each estimate of `evaluate` and the greedy algorithms.
+        reuse: Whether wr-imm and ada-imm reuse earlier samples: faster, but with no guarantee.
+        seed: Makes the result repeatable, on any number of threads. By default one is drawn and recorded.
+        threads: By default, one for each core.
+        progress: Whether long work shows a progress bar. By default it does on a terminal.
 
     Returns:
         The columns algorithm, rounds, budget, round, spread, ci_low, ci_high and campaigns; the total seconds, with
@@ -211,7 +315,5 @@ def compare(
         >>> compare(mrim.datasets.scale_free(500), ["degree", "imm"], 1, 5, campaigns=100)["algorithm"].to_list()
         ['degree', 'imm']
     """
-    reality: dict[str, Any] = {"truth": truth, "organic": organic}
-    return run_comparison(
-        graph, algorithms, rounds, budget, campaigns=campaigns, certify=certify, **reality, **options
-    ).summary
+    options = _passed(locals(), SimulateOptions) | {"truth": truth, "organic": organic}
+    return run_comparison(graph, algorithms, rounds, budget, campaigns=campaigns, certify=certify, **options).summary

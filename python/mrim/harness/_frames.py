@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from mrim.harness._work import Cell, Part
+from mrim.harness._work import CERTIFICATE, Cell, Part
 
 if TYPE_CHECKING:
     import polars as pl
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 BASELINES = ("sg", "sg-r", "sg-greedy", "sg-r-greedy", "imm")
 SCENARIO = ("graph", "model", "schedule")
 """These tell a study's scenarios apart."""
-CERTIFICATE = ("lower", "upper", "ratio")
 Z_95 = 1.96
 
 
@@ -83,14 +82,19 @@ def _cell_frames(cell: Cell, parts: Sequence[Part]) -> dict[str, pl.DataFrame]:
     summary = campaigns.group_by("round", maintain_order=True).agg(_mean_with_interval("spread"))
     if "uncertified" in parts[0]:
         warnings.warn(f"{cell.name!r} has no certificate: {parts[0]['uncertified']}", stacklevel=1)
-    certificate = zip(CERTIFICATE, parts[0].get("certificate", [None] * len(CERTIFICATE)), strict=True)
+    of_plan = [
+        *CERTIFICATE,
+        *(["least_share"] if "groups" in cell.problem else []),
+        *(["cost", "least_spend"] if "target" in cell.problem else []),
+    ]
+    terms = {"spend": cell.spend, "target": cell.problem.get("target"), "fair": cell.problem.get("fair")}
     summary = summary.with_columns(
         seconds=planning + simulation,
         planning_seconds=planning,
         simulation_seconds=simulation,
         choosing_seconds=pl.lit(_choosing_seconds(cell, parts), pl.Float64),
-        **{name: pl.when(pl.col("round") == rounds).then(pl.lit(bound, pl.Float64)) for name, bound in certificate},
-        **({} if cell.spend is None else {"spend": cell.spend}),
+        **{name: pl.when(pl.col("round") == rounds).then(pl.lit(parts[0].get(name), pl.Float64)) for name in of_plan},
+        **{name: value for name, value in terms.items() if value is not None},
     )
     seeded = [row for part in parts for row in part.get("seeded", ())]
     node_type = pl.String() if any(isinstance(node, str) for _, node, _ in seeded) else pl.Int64()

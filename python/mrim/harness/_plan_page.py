@@ -51,7 +51,18 @@ def _verdict(plan: mrim.Plan, outlook: Outlook | None) -> list[str]:
         reach = f"about {people(heads)}" + (f", worth {amount(spread)} in all" if plan.has_values else "")
     invited = people(len({seed for seeds in plan.seeds for seed in seeds}))
     cost = f", at a cost of {money(plan.cost)}" if plan.fees else ""
-    return [f"This plan should reach {reach}.", f"It invites {invited} in {count(len(plan.seeds), 'round')}{cost}."]
+    sentences = [
+        f"This plan should reach {reach}.",
+        f"It invites {invited} in {count(len(plan.seeds), 'round')}{cost}.",
+    ]
+    if "target" in plan.problem:
+        sentences.append(f"It is the cheapest that was found for the target of {amount(plan.problem['target'])}.")
+    if fairness := plan.fairness:
+        sentences.append(
+            f"It reaches at least {percent(fairness.least_share)} of every group on average, where the plan with the"
+            f" most spread reaches {percent(fairness.plain_least_share)} of its worst-off group."
+        )
+    return sentences
 
 
 def _over_degree(outlook: Outlook, by_degree: Any) -> Fact:
@@ -73,15 +84,23 @@ def _facts(plan: mrim.Plan, outlook: Outlook | None) -> list[Fact]:
         low, high = np.quantile(outlook.people[:, -1], _RANGE, method="nearest")
         facts.append(Fact("One campaign reaches", f"{amount(low)} to {amount(high)}", "people, 19 times in 20"))
     if plan.fees and heads:
-        facts.append(Fact("Cost for each person reached", money(plan.cost / heads), f"{money(plan.cost)} in all"))
+        facts.append(Fact("Cost for each person reached", amount(plan.cost / heads), f"{money(plan.cost)} in all"))
     elif plan.fees and spread:
-        facts.append(Fact("Cost for each unit of value", money(plan.cost / spread), f"{money(plan.cost)} in all"))
+        facts.append(Fact("Cost for each unit of value", amount(plan.cost / spread), f"{money(plan.cost)} in all"))
     elif heads and plan.cost:
         facts.append(Fact("People for each seed", amount(heads / plan.cost), f"from {count(plan.cost, 'seed')}"))
     if outlook is not None and outlook.by_degree is not None:
         facts.append(_over_degree(outlook, outlook.by_degree))
-    if plan.certificate:
-        facts.append(Fact("Proven to get", proven(plan.certificate.ratio), "of what the best plan would"))
+    if plan.fairness and plan.fairness.plain_spread:
+        price = percent(max(1 - plan.spread / plan.fairness.plain_spread, 0))
+        facts.append(Fact("The price of fairness", price, f"of a spread of {amount(plan.fairness.plain_spread)}"))
+    if plan.certificate and plan.certificate.least_spend is not None:
+        facts.append(
+            Fact("No plan gets there under", money(plan.certificate.least_spend), f"this one costs {money(plan.cost)}")
+        )
+    elif plan.certificate:
+        measure = "the best least share" if plan.certificate.fair else "what the best plan would"
+        facts.append(Fact("Proven to get", proven(plan.certificate.ratio), f"of {measure}"))
     return facts
 
 
@@ -92,10 +111,17 @@ def _proof(plan: mrim.Plan) -> list[str]:
             f"The algorithm {plan.algorithm} gives no certificate. The command mrim certify gives one for any plan."
         ]
     odds = amount(round(1 / max(1 - proof.confidence, 1e-12)))
+    measure, shown = ("least share of a group", percent) if proof.fair else ("spread", amount)
+    rivals = "under the same terms" if proof.least_spend is None else "at no more cost"
+    floor = (
+        ""
+        if proof.least_spend is None
+        else f" No plan that costs less than {money(proof.least_spend)} reaches the target."
+    )
     return [
-        f"The plan's spread is at least {amount(proof.lower)}, and no plan made ahead of time under the same terms has"
-        f" a spread above {amount(proof.upper)}. So it gets at least {math.floor(100 * proof.ratio)}% of the best"
-        f" possible. The chance that sampling has made this statement wrong is at most 1 in {odds}.",
+        f"The plan's {measure} is at least {shown(proof.lower)}, and that of any plan made ahead of time {rivals} is"
+        f" at most {shown(proof.upper)}. So it gets at least {math.floor(100 * proof.ratio)}% of the best possible."
+        f"{floor} The chance that sampling has made any of this wrong is at most 1 in {odds}.",
         "That is a statement about the average campaign, and it takes the network and its probabilities as true.",
     ]
 
@@ -159,7 +185,7 @@ def _groups(plan: mrim.Plan, outlook: Outlook | None) -> list[dict[str, Any]]:
     if outlook is None or "groups" not in outlook.terms:
         return []
     judged = mrim.evaluate(outlook.graph, plan, simulations=len(outlook.people), seed=plan.seed)
-    return judged.by_group.sort("share", maintain_order=True).to_dicts()
+    return judged.by_group.fill_nan(None).drop_nulls("share").sort("share", maintain_order=True).to_dicts()
 
 
 def plan_page(plan: mrim.Plan, graph: mrim.Graph | None, title: str | None) -> str:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
-from mrim.harness._frames import CERTIFICATE, completed, differences, final_round, scenario_columns
+from mrim.harness._frames import completed, differences, final_round, scenario_columns
 from mrim.harness._strategies import INFORMED
-from mrim.harness._words import amount, count, listed, with_margin
+from mrim.harness._words import amount, count, listed, money, percent, with_margin
+from mrim.harness._work import CERTIFICATE
 
 if TYPE_CHECKING:
     import polars as pl
@@ -20,14 +22,13 @@ def standings(summary: pl.DataFrame, campaigns: pl.DataFrame, kinds: dict[str, s
     import polars as pl
 
     scenario = scenario_columns(summary)
-    within = scenario or pl.lit(0)
     # An informed campaign is a yardstick, and no rival.
     is_rival = ~pl.col("algorithm").is_in([name for name, kind in kinds.items() if kind == INFORMED])
     finals = (
         final_round(completed(summary))
         .with_row_index("order")
-        .with_columns(pl.col("order").min().over(within), is_rival=is_rival)
-        .sort("order", "is_rival", "spread", descending=[False, True, True], maintain_order=True)
+        .with_columns(pl.col("order").min().over(scenario or pl.lit(0)), is_rival=is_rival, merit=_merit(summary))
+        .sort("order", "is_rival", "merit", "spread", descending=[False, True, True, True], maintain_order=True)
         .with_columns(best=pl.col("algorithm").first().over("order"))
     )
     keys = [*scenario, "algorithm"]
@@ -35,13 +36,28 @@ def standings(summary: pl.DataFrame, campaigns: pl.DataFrame, kinds: dict[str, s
     gaps = differences(last, pl.col("algorithm") == pl.col("best"))
     gaps = gaps.select(*keys, gap="lift", gap_low="ci_low", gap_high="ci_high")
     # With one campaign there is no interval, and nothing tells two strategies apart.
-    is_level = (pl.col("gap_high") >= 0).fill_null(True) & pl.col("is_rival")
+    is_level = (pl.col("gap_high") >= 0).fill_null(True) & (pl.col("merit") == pl.col("merit").first().over("order"))
     return finals.join(gaps, on=keys, how="left", maintain_order="left").select(
         *keys,
         *["rounds", "budget", "spread", "ci_low", "ci_high", "best", "gap", "gap_low", "gap_high"],
-        is_level.alias("level_with_best"),
+        (is_level & pl.col("is_rival")).alias("level_with_best"),
         *[*CERTIFICATE, "choosing_seconds", "campaigns"],
+        *(name for name in ("fair", "least_share", "target", "cost", "least_spend") if name in summary.columns),
     )
+
+
+def _merit(summary: pl.DataFrame) -> pl.Expr:
+    """What ranks the strategies before their spread does: the least share, or a low cost at the target."""
+    import polars as pl
+
+    merit = pl.lit(0.0)
+    if "fair" in summary.columns:
+        merit = pl.when("fair").then(pl.col("least_share").fill_null(-1)).otherwise(merit)
+    if "target" in summary.columns:
+        may_reach = pl.coalesce("ci_high", "spread") >= pl.col("target")
+        thrift = pl.when(may_reach).then(-pl.col("cost")).fill_null(-math.inf)
+        merit = pl.when(pl.col("target").is_not_null()).then(thrift).otherwise(merit)
+    return merit
 
 
 def overall(standings: pl.DataFrame) -> pl.DataFrame:
@@ -49,8 +65,11 @@ def overall(standings: pl.DataFrame) -> pl.DataFrame:
     import polars as pl
 
     within = scenario_columns(standings) or pl.lit(0)
-    best = pl.col("spread").first().over(within)
-    rows = standings.with_columns(share=pl.when(best > 0).then(pl.col("spread") / best).otherwise(1.0))
+    measure = pl.col("spread")
+    if "fair" in standings.columns:
+        measure = pl.when("fair").then("least_share").otherwise(measure)
+    best = measure.first().over(within)
+    rows = standings.with_columns(share=pl.when(best > 0).then(measure / best).otherwise(1.0))
     contested = rows.filter(pl.len().over(within) > 1)
     return (
         (contested if contested.height else rows)
@@ -58,8 +77,8 @@ def overall(standings: pl.DataFrame) -> pl.DataFrame:
         .agg(
             scenarios=pl.len().cast(pl.Int64),
             level_with_best=pl.col("level_with_best").sum().cast(pl.Int64),
-            mean_of_best=pl.col("share").mean(),
-            least_of_best=pl.col("share").min(),
+            mean_of_best=pl.col("share").mean().fill_null(0),
+            least_of_best=pl.col("share").min().fill_null(0),
             least_ratio=pl.col("ratio").min(),
             choosing_seconds=pl.col("choosing_seconds").median(),
         )
@@ -90,14 +109,43 @@ def _verdict_of_many(standings: pl.DataFrame) -> list[str]:
     if len(unbeaten) > 1:
         return [f"{listed(unbeaten)} are the best, or within sampling error of it, wherever they were run."]
     return [
-        f"{first['algorithm']} does best overall, with {first['mean_of_best']:.1%} of the highest spread on average.",
+        f"{first['algorithm']} does best overall, averaging {first['mean_of_best']:.1%} of each scenario's best.",
         f"It is the best, or within sampling error of it, in {first['level_with_best']:,} of"
         f" {count(first['scenarios'], 'scenario')}.",
         f"{others[0]['algorithm']} is next, with {others[0]['mean_of_best']:.1%}.",
     ]
 
 
+def _verdict_on_fairness(rows: list[dict[str, Any]]) -> list[str]:
+    fairest, widest = rows[0], max(rows, key=lambda row: row["spread"])
+    sentences = [
+        f"{fairest['algorithm']} does most for the worst-off group, with {percent(fairest['least_share'])} of it."
+    ]
+    if widest["spread"] > fairest["spread"]:
+        price = percent(1 - fairest["spread"] / widest["spread"])
+        share = "" if widest["least_share"] is None else f", whose least share is {percent(widest['least_share'])}"
+        sentences.append(f"Its spread is {price} below that of {widest['algorithm']}{share}.")
+    return sentences
+
+
+def _verdict_on_target(rows: list[dict[str, Any]]) -> list[str]:
+    best, target = rows[0], rows[0]["target"]
+    short = [row["algorithm"] for row in rows if (row["ci_high"] or row["spread"]) < target]
+    if best["algorithm"] in short:
+        return [
+            f"No strategy reaches the target of {amount(target)}.",
+            f"{best['algorithm']} gets to {amount(best['spread'])}.",
+        ]
+    cost = "" if best["cost"] is None else f" at the least cost, {money(best['cost'])}"
+    sentences = [f"{best['algorithm']} reaches the target of {amount(target)}{cost}."]
+    return [*sentences, f"{listed(short)} {'fall' if short[1:] else 'falls'} short of it."] if short else sentences
+
+
 def _verdict_of_one(rows: list[dict[str, Any]], kinds: dict[str, str]) -> list[str]:
+    if rows[0].get("fair") and rows[0]["least_share"] is not None:
+        return _verdict_on_fairness(rows)
+    if rows[0].get("target"):
+        return _verdict_on_target(rows)
     best, spread = rows[0]["algorithm"], rows[0]["spread"]
     informed = [row for row in rows[1:] if kinds.get(row["algorithm"]) == INFORMED]
     level = [row["algorithm"] for row in rows if row["level_with_best"]]

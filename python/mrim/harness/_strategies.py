@@ -32,10 +32,10 @@ class Planner:
     instead, and is called in every round of every campaign.
 
     Args:
-        function: Called as `function(graph, budgets)`, where `budgets` lists the most seeds in each round (the number
-            of candidates, if only money limits them). It returns a list of labels for each round, one flat list if
-            there is one round, or an `mrim.Plan`. A further parameter named `seed`, or named for a term such as
-            `model`, `costs` or `spend`, is given that, unless it has a default other than None. `**terms` gets all.
+        function: Called as `function(graph, budgets)`, where `budgets` lists the most seeds in each round. It returns
+            a list of labels for each round, one flat list if there is one round, or an `mrim.Plan`. A further
+            parameter named `seed`, or named for a term such as `model`, `costs` or `spend`, is given that, unless it
+            has a default other than None. `**terms` gets them all.
 
     Raises:
         InputError: If `function` cannot be called with a graph and budgets.
@@ -61,13 +61,16 @@ class Planner:
 
     def __call__(self, graph: mrim.Graph, budgets: list[int], **terms: Any) -> Any:
         """Calls the function, with those of the terms that it asks for."""
+        return self.function(graph, budgets, **{name: value for name, value in terms.items() if self.takes(name)})
+
+    def takes(self, term: str) -> bool:
+        """Whether the function asks for this term."""
         signature = inspect.signature(self.function)
-        taken = signature.bind_partial(graph, budgets).arguments
-        parameters = signature.parameters.values()
-        own_defaults = {each.name for each in parameters if each.default is not each.empty and each.default is not None}
-        takes_all = any(each.kind is each.VAR_KEYWORD for each in parameters) and len(taken) == 2
-        wanted = (terms.keys() if takes_all else signature.parameters.keys()) - own_defaults - taken.keys()
-        return self.function(graph, budgets, **{name: value for name, value in terms.items() if name in wanted})
+        positional = signature.bind_partial("graph", "budgets").arguments
+        if parameter := signature.parameters.get(term):
+            return term not in positional and (parameter.default is parameter.empty or parameter.default is None)
+        # A function of only *args and **kwargs is a wrapper, which cannot say what it wraps.
+        return len(positional) == 2 and any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values())
 
 
 def is_plan_file(strategy: object) -> bool:

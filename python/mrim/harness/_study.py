@@ -17,7 +17,7 @@ import mrim
 from mrim.harness import _strategies as strategies
 from mrim.harness._code import fingerprint
 from mrim.harness._manifest import graph_record
-from mrim.harness._work import GRID_TERMS, Cell, Subject, graph_of
+from mrim.harness._work import GRID_TERMS, Cell, Subject, graph_of, with_allowances
 from mrim.options import Audience, FileOptions, Sampling
 from mrim.support import checks, storage
 from mrim.support.declare import checked, declared
@@ -153,10 +153,10 @@ def _with_arguments(name: str, function: Any, arguments: Any) -> Any:
 
 def _schedules(grid: Mapping[str, Any]) -> list[list[int]]:
     """A number is combined with every count of rounds; a list gives each round's budget by itself."""
-    spend = grid.get("spend")
+    spend, target = grid.get("spend"), grid.get("target")
     return [
-        checks.budgets(rounds, budget, spend)
-        for budget in _listed(grid, "budgets", None if spend is None else [None])
+        checks.budgets(rounds, budget, spend, target)
+        for budget in _listed(grid, "budgets", None if spend is None and target is None else [None])
         for rounds in ([None] if isinstance(budget or spend, list | tuple) else _listed(grid, "rounds"))
     ]
 
@@ -262,4 +262,5 @@ def study_of(
 
     records = {name: graph_record(subject, audience) for name, (subject, audience) in people.items()}
     settings = {"seed": seed, "batch": batch, "graphs": records, "cells": [record for _, record in distinct]}
-    return Study({name: subject for name, (subject, _) in people.items()}, cells, batch, settings, baseline)
+    subjects = {name: subject for name, (subject, _) in people.items()}
+    return Study(subjects, with_allowances(cells, subjects), batch, settings, baseline)

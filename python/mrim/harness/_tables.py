@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from mrim.harness._frames import final_round, scenario_columns, split
-from mrim.harness._words import duration, proven, with_margin
+from mrim.harness._words import duration, money, proven, with_margin
 from mrim.support.text import printable
 
 if TYPE_CHECKING:
@@ -99,27 +99,36 @@ def standings_table(standings: pl.DataFrame, lifts: pl.DataFrame) -> Table:
     """A block of rows for each scenario, named by what differs between them."""
     scenario = scenario_columns(standings)
     differing = [column for column in scenario if standings[column].n_unique() > 1]
+    only_budget_differs = (
+        "schedule" in differing
+        and standings["rounds"].n_unique() == 1
+        and standings["schedule"].str.contains(r"^\d+x\d+$").all()
+    )
     lift_of = {
         (*map(row.get, scenario), row["algorithm"], row["baseline"]): row for row in final_round(lifts).to_dicts()
     }
     baselines = lifts["baseline"].unique().sort().to_list()
     rows = []
     for _, part in split(standings):
-        scale = part["spread"][0]
+        scale = max(part["spread"])
         for place, row in enumerate(part.to_dicts()):
             key = (*map(row.get, scenario), row["algorithm"])
             paired = [_estimate(lift_of.get((*key, name)), "lift", "ci_high", scale, "+") for name in baselines]
+            shown = row | {"schedule": str(row["budget"])} if only_budget_differs else row
             cells = [
-                *("" if place else row[column] for column in differing),
+                *("" if place else shown[column] for column in differing),
                 row["algorithm"],
                 _estimate(row, "spread", "ci_high", scale),
                 *(paired or [_estimate(row, "gap", "gap_high", scale, "+")]),
+                "" if row.get("least_share") is None else f"{row['least_share']:.1%}",
+                "" if row.get("cost") is None else money(row["cost"]),
                 proven(row["ratio"]),
                 duration(row["choosing_seconds"]),
             ]
             rows.append(Row(cells, row["level_with_best"] and part.height > 1, not place))
     paired = [f"Lift over {name}" for name in baselines] or ["Against the best"]
-    headings = [*map(str.title, differing), "Strategy", "Spread", *paired, "Certificate", "Time to choose"]
+    names = ["Budget" if column == "schedule" and only_budget_differs else column.title() for column in differing]
+    headings = [*names, "Strategy", "Spread", *paired, "Least share", "Cost", "Certificate", "Time to choose"]
     return Table(headings, rows, len(differing) + 1).without_empty_columns()
 
 

@@ -5,25 +5,31 @@ from __future__ import annotations
 import hashlib
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import mrim
 from mrim.harness._strategies import INFORMED, is_adaptive, kind_of
 from mrim.harness._words import count
-from mrim.options import Audience, Problem, Terms
+from mrim.options import Audience, Running, Sampling, SimulateOptions, Terms
 from mrim.support import checks
 from mrim.support.declare import declared
 
 Part = dict[str, Any]
 """The result of a unit of work, as JSON can hold it."""
 
-TERMS = {name: option for name, option in declared(Problem).items() if name not in ("seed", "unknown")}
+TERMS = {
+    name: option
+    for name, option in declared(SimulateOptions).items()
+    if name not in ("seed", "unknown", *declared(Sampling), *declared(Running))
+}
 GRID_TERMS = tuple(name for name in TERMS if name not in ("model", *declared(Audience)))
 """The terms that tell a study's scenarios on one graph apart, beside the model and the budgets."""
+
+CERTIFICATE = ("lower", "upper", "ratio")
 
 _JUDGING = ("estimating the spread", "validating", "bounding the optimum")
 """The phases of a plan that come after its seeds are chosen."""
@@ -65,6 +71,8 @@ class Cell:
     """Any of `mrim.options.Sampling`."""
     organic: float = 0.0
     certify: bool = True
+    allowance: float | None = None
+    """Under a `target`, for a strategy that cannot aim at one: what the default planner spends to reach it."""
 
     @property
     def kind(self) -> str:
@@ -116,6 +124,20 @@ class Cell:
     def needs_plan(self) -> bool:
         return not is_adaptive(self.kind)
 
+    @property
+    def needs_allowance(self) -> bool:
+        takes_target = self.strategy.takes("target") if self.kind == "planner" else self.kind in ("certified", "plan")
+        return "target" in self.problem and not takes_target
+
+    def _terms(self, *without: str) -> dict[str, Any]:
+        """The problem as keywords, with any allowance in the place of its target."""
+        terms = {name: value for name, value in self.problem.items() if name not in ("rounds", *without)}
+        terms.setdefault("budget", [checks.UNLIMITED] * len(self.budgets))
+        if self.allowance is not None:
+            terms.pop("target", None)
+            terms["spend"] = self.allowance
+        return terms
+
     def check(self, subject: Subject) -> None:
         """Refuses now what would otherwise fail only after other strategies have run."""
         checks.flag(self.certify, "certify")
@@ -145,40 +167,51 @@ class Cell:
         elif self.kind == "planner":
             seeds, seconds = self._ask_planner(subject.graph)
         else:
-            options = {**self.problem, **self.sampling, **running}
+            options = (self._terms() if self.kind == "certified" else self._terms("fair")) | self.sampling | running
             made = mrim.plan(subject.seen, algorithm=self.strategy, seed=self.seed, **options)
             seeds, seconds = made.seeds, made.seconds - _seconds_judging(made)
             certificate = made.certificate if subject.truth is None else None
-        part = {
+        part: Part = {
             "seeds": [[_storable(label) for label in labels] for labels in seeds],
             "choosing_seconds": None if seconds is None else max(seconds, 0.0),
             "planning_seconds": max(seconds or 0.0, 0.0),
         }
-        # Organic adopters count in the spread, and a certificate knows nothing of them.
-        if not self.certify or self.organic:
+        if "target" in self.problem:
+            fees = self.problem.get("costs", {})
+            usual_fee = self.problem.get("default_cost", 1.0)
+            part["cost"] = sum(fees.get(seed, usual_fee) for labels in part["seeds"] for seed in set(labels))
+        # Organic adopters count in the spread, and neither a certificate nor an evaluation knows of them.
+        if self.organic:
             return part
-        terms = {name: value for name, value in self.problem.items() if name != "rounds"}
-        terms.setdefault("budget", [checks.UNLIMITED] * len(self.budgets))
+        if "groups" in self.problem:
+            options = self._terms("target", "fair") | running
+            judged = mrim.evaluate(subject.world, seeds, simulations=self.campaigns, seed=self.seed, **options)
+            part["least_share"] = judged.by_group["share"].drop_nans().min()
+        if not self.certify:
+            return part
         try:
-            certificate = certificate or mrim.certify(
-                subject.world, seeds, seed=self._seed_for("certificate"), **terms, **running
+            proof = certificate or mrim.certify(
+                subject.world, seeds, seed=self._seed_for("certificate"), **self._terms(), **running
             )
         except (mrim.InputError, mrim.TooLargeError) as error:
             # If the plan itself is at fault, simulating it will say so.
             return part | {"uncertified": str(error)}
-        return part | {"certificate": [certificate.lower, certificate.upper, certificate.ratio]}
+        return part | {name: getattr(proof, name) for name in (*CERTIFICATE, "least_spend")}
 
     def _ask_planner(self, graph: mrim.Graph) -> tuple[list[list[Any]], float]:
         """Its seeds, and the seconds that it took to choose them."""
-        terms = {name: self.problem.get(name, option.default) for name, option in TERMS.items()}
+        own = self._terms()
+        terms = {name: own.get(name, option.default) for name, option in TERMS.items()}
         # A problem knows a label such as a tuple only by its text.
         for name, given in terms.items():
             if TERMS[name].table == "labels" and given:
                 terms[name] = mrim.read_labels(given, graph)
             elif TERMS[name].table == "numbers" and isinstance(given, dict):
                 terms[name] = mrim.read_values(terms[name], graph)
-        everyone = len(terms["candidates"] or ()) or graph.num_nodes
-        budgets = [everyone if budget is None else budget for budget in self.budgets]
+        most = len(terms["candidates"] or ()) or graph.num_nodes
+        if terms["costs"] is None and terms["default_cost"] and isinstance(terms["spend"], float):
+            most = min(most, int(terms["spend"] / terms["default_cost"]))
+        budgets = [most if budget is None else budget for budget in self.budgets]
 
         started = time.perf_counter()
         chosen: Any = self.strategy(graph, budgets, seed=self._seed_for("planner"), **terms)
@@ -198,7 +231,7 @@ class Cell:
         return seeds, seconds
 
     def _play(self, subject: Subject, campaigns: range, plan: Part | None, running: dict[str, Any]) -> Part:
-        options = {**self.problem, **self.sampling, **running}
+        options = self._terms("target", "fair") | self.sampling | running
         options |= {"organic": self.organic} if self.organic else {}
         graph = subject.seen
         strategy = plan["seeds"] if plan else self.strategy
@@ -207,7 +240,6 @@ class Cell:
             strategy = "ada-imm"
         else:
             options |= {} if subject.truth is None else {"truth": subject.truth}
-        options.setdefault("budget", [checks.UNLIMITED] * len(self.budgets))
         run = mrim.simulate(graph, strategy, campaigns=campaigns, seed=self.seed, **options)
         return {
             "spreads": run.campaigns["spread"].to_list(),
@@ -220,6 +252,16 @@ class Cell:
     def _seed_for(self, purpose: str) -> int:
         """A planner that knew the cell's seed could train on the worlds, or on the samples, that judge it."""
         return int.from_bytes(hashlib.sha256(f"{self.seed} {purpose}".encode()).digest()[:4])
+
+
+def with_allowances(cells: list[Cell], subjects: Mapping[str, Subject], **running: Any) -> list[Cell]:
+    costs: dict[int, float] = {}
+    for cell in cells:
+        if cell.needs_allowance and id(cell.problem) not in costs:
+            costs[id(cell.problem)] = mrim.plan(
+                subjects[cell.graph].seen, seed=cell.seed, **cell.problem, **running
+            ).cost
+    return [replace(cell, allowance=costs[id(cell.problem)]) if cell.needs_allowance else cell for cell in cells]
 
 
 def _seconds_judging(plan: mrim.Plan) -> float:
