@@ -10,14 +10,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, Unpack
+from typing import IO, TYPE_CHECKING, Any
 
 from mrim import _native
 from mrim._errors import ForeignFormatError, FormatError, InputError, UnknownLabelError, warn
 from mrim._graph.graph import Graph
 from mrim._graph.rules import Rules
 from mrim.options import ReadOptions
-from mrim.support.declare import checked, takes
+from mrim.support.declare import _passed, checked, takes
 from mrim.support.forks import ensure_polars_works
 from mrim.support.progress import Task, task
 from mrim.support.storage import PathLike, as_path, file_errors, parsing
@@ -30,7 +30,28 @@ _MAGIC = b"\x89MRIM"
 
 
 @takes(ReadOptions)
-def read_graph(path: PathLike | IO[Any], **options: Unpack[ReadOptions]) -> Graph:
+def read_graph(
+    path: PathLike | IO[Any],
+    *,
+    directed: bool | None = None,
+    reverse: bool | None = None,
+    probability: str | float | None = None,
+    repeats: str = "keep",
+    column: str | int | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    size_line: bool | None = None,
+    comments: bool | None = None,
+    encoding: str | None = None,
+    format: str | None = None,
+    sheet: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Graph:
     """Reads a graph from a file, a folder of part files, a stream, or "-" for standard input.
 
     The content decides the format: an edge list, a matrix, GraphML, GEXF, GML, Pajek, JSON, a spreadsheet, Parquet,
@@ -43,6 +64,25 @@ def read_graph(path: PathLike | IO[Any], **options: Unpack[ReadOptions]) -> Grap
 
     Args:
         path: Where to read from.
+        directed: Whether a row is one edge, or one in each direction (unless both are listed already).
+        reverse: Whether influence runs against the rows, as when a row says who follows whom.
+        probability: "weighted-cascade", "given", "normalized", "trivalency", or one number for all edges.
+        repeats: "keep" repeated rows as parallel edges, or "merge" them.
+        column: The column, or attribute, of the edges' probabilities or strengths.
+        source: The column of those who influence: a name, or a position from 0.
+        target: The column of those who are influenced.
+        delimiter: What separates fields. A space stands for any spaces and tabs.
+        decimal: The decimal mark: "." or ",".
+        header: Whether the first row names the columns.
+        size_line: Whether the first row gives the sizes.
+        comments: Whether lines that start with # or % are comments.
+        encoding: Of text that is neither UTF-8 nor UTF-16.
+        format: If it is not detected: edgelist, csv, tsv, mtx, adjlist, matrix, parquet, arrow, npz, xlsx, graphml,
+            gexf, gml, pajek, json.
+        sheet: Of a spreadsheet. By default the one named for edges, or else the longest.
+        seed: Decides trivalency probabilities.
+        threads: By default, one for each core.
+        progress: Whether long work shows a progress bar. By default it does on a terminal.
 
     Returns:
         The graph, in which the row `Ada,Bo` means that Ada influences Bo.
@@ -53,7 +93,7 @@ def read_graph(path: PathLike | IO[Any], **options: Unpack[ReadOptions]) -> Grap
         InputError: An option is out of range, or names no column.
         TooLargeError: The graph would not fit in memory.
     """
-    given = checked(options, ReadOptions)
+    given = checked(_passed(locals(), ReadOptions), ReadOptions)
     with regular_file(path) as file, task(given.pop("threads", None), given.pop("progress", None)) as native_task:
         graph = _read(file, given, native_task)
         # A saved graph keeps its report, but its guesses were pointed out when it was made.

@@ -1,6 +1,7 @@
 //! No bytes make a reader panic, and no damage to a binary file goes unnoticed.
 
-use mrim::{Error, Graph, GraphOptions, Label, Options, ReadOptions, read_graph_from};
+use mrim::internal::{Input, Table};
+use mrim::{Error, Graph, GraphOptions, Label, LearnOptions, Log, Options, ReadOptions, read_graph_from};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -51,6 +52,46 @@ const TOKENS: [&[u8]; 44] = [
     b"%%MatrixMarket matrix coordinate real general\n",
 ];
 
+const NAMES: [&str; 12] =
+    ["user", "item", "time", "date", "day", "month", "year", "hour", "referrer", "adopted", "fee", ""];
+const CELLS: [&str; 20] = [
+    "",
+    "0",
+    "1",
+    "2",
+    "-1",
+    "31",
+    "2024",
+    "2215",
+    "1e308",
+    "-1e308",
+    "NA",
+    "no",
+    "2024-01-30",
+    "1/2/3",
+    "25:00",
+    "1.200",
+    "$1.2k",
+    "1:0 1/2:5",
+    "1700000000",
+    "total",
+];
+
+#[test]
+fn a_file_names_the_feature_that_it_needs() {
+    for (start, feature, is_on) in [
+        (&b"\x1f\x8b"[..], "gzip", cfg!(feature = "gzip")),
+        (b"BZh91", "bzip2", cfg!(feature = "bzip2")),
+        (b"\x28\xb5\x2f\xfd", "zstd", cfg!(feature = "zstd")),
+        (b"\xfd7zXZ\0", "xz", cfg!(feature = "xz")),
+        (b"PK\x03\x04", "zip", cfg!(feature = "zip")),
+        (b"\xd0\xcf\x11\xe0", "spreadsheets", cfg!(feature = "spreadsheets")),
+    ] {
+        let Err(error) = read_graph_from(start, &ReadOptions::default()) else { panic!("{feature} was cut short") };
+        assert_eq!(error.to_string().contains(&format!("cargo feature \"{feature}\"")), !is_on, "{error}");
+    }
+}
+
 /// Whatever a reader accepts must be usable.
 fn exercise(bytes: &[u8], options: &ReadOptions) -> Option<Graph> {
     let graph = read_graph_from(bytes, options).ok()?;
@@ -94,6 +135,25 @@ proptest! {
         let text = tokens.concat();
         exercise(&text, &ReadOptions::default());
         exercise(&text, &ReadOptions::default().header(flags[0]).size_line(flags[1]).comments(flags[2]));
+    }
+
+    #[test]
+    fn every_row_of_a_log_is_used_or_counted(
+        names in prop::sample::subsequence(&NAMES[1..], 1..5).prop_shuffle(),
+        rows in prop::collection::vec((1..4u8, prop::array::uniform4(prop::sample::select(&CELLS[..]))), 1..6),
+    ) {
+        let graph = Graph::from_edges([(1, 2)], None, &GraphOptions::default())?;
+        let lines = rows.iter().map(|(user, cells)| format!("{user},{}\n", cells[..names.len()].join(",")));
+        let text = format!("user,{}\n{}", names.join(","), lines.collect::<String>());
+        let input = || Input::Bytes(text.clone().into(), "log".into());
+        let table = || Table::open(input(), &graph, &ReadOptions::default()).map(|table| table.keep_strangers(true));
+        let _ = (table()?.adopters(), table()?.numbers("costs", None));
+        if let Ok(summary) = Log::describe(input(), Some(&graph), &LearnOptions::default()) {
+            let summary: serde_json::Value = serde_json::from_str(&summary)?;
+            let counted: u64 = ["events", "strangers", "skipped"].iter().filter_map(|key| summary[key].as_u64()).sum();
+            let has_a_column_for_each_item = summary["columns"].to_string().contains("each of");
+            prop_assert!(counted == rows.len() as u64 || has_a_column_for_each_item, "{text}{summary}");
+        }
     }
 
     #[test]

@@ -55,6 +55,8 @@ impl Log {
     /// [`Error::Io`](crate::Error::Io) if the file cannot be read, [`Error::Input`](crate::Error::Input) if an option
     /// names no column, and [`Error::Format`](crate::Error::Format) if the columns or the times cannot be made out.
     ///
+    /// # Examples
+    ///
     /// ```no_run
     /// let graph = mrim::read_graph("followers.csv", &Default::default())?;
     /// let options = mrim::LearnOptions::default().time("Paid at").referrer("Invited by");

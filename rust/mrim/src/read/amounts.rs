@@ -60,15 +60,15 @@ impl Amount {
             return None;
         }
         // In `$300 CAD`, the code says more than the sign.
-        let unit = match currency(after).or(currency(before).filter(|_| after.is_empty())) {
+        let unit = match currency(after) {
             Some(code) => code.into(),
-            None => format!("{before} {after}").trim().to_uppercase(),
+            None => format!("{} {after}", currency(before).unwrap_or(before)).trim().to_uppercase(),
         };
         Some(Self { reading, exponent, unit: Some(unit).filter(|unit| !unit.is_empty()) })
     }
 
     pub fn is_money(&self) -> bool {
-        self.unit.as_deref().and_then(currency).is_some()
+        self.unit.as_deref().and_then(|unit| currency(unit.split(' ').next()?)).is_some()
     }
 
     /// The mark of a number such as `1,200`, which needs the column's decimal mark. In `1.250k` or `1,250%` it

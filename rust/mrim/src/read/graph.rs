@@ -21,6 +21,20 @@ const WORTH_MAPPING: u64 = 8 << 20;
 
 /// Reads a graph in any format but Parquet, Arrow and numpy's; plain, or packed with gzip, bzip2, zstd, xz or zip.
 ///
+/// `path` is a file, or a folder of part files. Its content decides the format. Whatever `options` leave open is
+/// detected, and stated in the graph's [`report`](Graph::report). Spreadsheets and packed files need the cargo features
+/// `spreadsheets` and `archives`, which are on by default.
+///
+/// # Errors
+///
+/// - [`Error::Io`](crate::Error::Io) if the file cannot be read.
+/// - [`Error::Format`](crate::Error::Format) if it is damaged or ambiguous, or needs a feature that is turned off.
+/// - [`Error::ForeignFormat`](crate::Error::ForeignFormat) if only the Python package reads its format.
+/// - [`Error::Input`](crate::Error::Input) if an option is out of range, or names no column.
+/// - [`Error::Memory`](crate::Error::Memory) if the graph would not fit in memory.
+///
+/// # Examples
+///
 /// ```no_run
 /// let graph = mrim::read_graph("hep.txt", &mrim::GraphOptions::default().directed(false).into())?;
 /// graph.report().warnings.iter().for_each(|warning| eprintln!("{warning}"));
@@ -36,6 +50,12 @@ pub fn read_graph(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Graph
 }
 
 /// Like [`read_graph`], from any stream.
+///
+/// # Errors
+///
+/// Those of [`read_graph`]. A stream that fails counts as a damaged file.
+///
+/// # Examples
 ///
 /// ```
 /// let graph = mrim::read_graph_from("source;target;probability\na;b;0,25".as_bytes(), &Default::default())?;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::GraphOptions;
 use crate::support::options::options;
 
-/// A column of a table.
+/// A column of a table. A name or a number converts into one, as in `ReadOptions::default().source("from").target(2)`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum Column {
@@ -29,6 +29,15 @@ impl From<usize> for Column {
 
 options! {
     /// How to read a file. Whatever is not set is detected, and stated in the graph's report.
+    ///
+    /// The options of the graph itself come by way of [`GraphOptions`]:
+    ///
+    /// ```
+    /// let options = mrim::ReadOptions::from(mrim::GraphOptions::default().reverse(true)).delimiter('/');
+    /// let graph = mrim::read_graph_from("fan/star".as_bytes(), &options)?;
+    /// assert_eq!(graph.num_edges(), 1);
+    /// # Ok::<(), mrim::Error>(())
+    /// ```
     #[derive(Debug)]
     pub struct ReadOptions {
         graph: GraphOptions = GraphOptions::default();

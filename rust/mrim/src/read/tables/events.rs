@@ -42,6 +42,8 @@ impl Log {
     ///
     /// [`Error::Input`](crate::Error::Input) if a time is not finite.
     ///
+    /// # Examples
+    ///
     /// ```
     /// let graph = mrim::Graph::from_edges([("ann", "bo")], None, &Default::default())?;
     /// let log = mrim::Log::from_events(&graph, [("ann", "hat", 0.0), ("bo", "hat", 2.5)])?;
@@ -60,6 +62,8 @@ impl Log {
     /// # Errors
     ///
     /// [`Error::Input`](crate::Error::Input) if a time is not finite.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let graph = mrim::Graph::from_edges([("ann", "bo")], None, &Default::default())?;

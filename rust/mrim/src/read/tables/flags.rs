@@ -9,10 +9,8 @@ use crate::read::blanks::is_null;
 use crate::read::headers::{is_among, is_time, mentions, simplify};
 use crate::read::records::Record;
 
-const YES: [&str; 16] =
-    ["1", "1.0", "x", "y", "t", "yes", "true", "ja", "wahr", "oui", "vrai", "sí", "si", "sim", "✓", "✔"];
-const NO: [&str; 15] =
-    ["0", "0.0", "n", "f", "no", "false", "nein", "falsch", "non", "faux", "não", "nao", "nee", "✗", "✘"];
+const YES: &str = "1 1.0 x y t yes true ja wahr oui vrai sí si sim ✓ ✔ ✅ ☑";
+const NO: &str = "0 0.0 n f no false nein falsch non faux não nao nee ✗ ✘ ❌ ☐";
 /// The names of a column that says whether someone adopted.
 pub const ADOPTED: &str =
     "adopted adopter adoption activated reached converted bought purchased joined signedup responded accepted";
@@ -26,7 +24,8 @@ const NEGATIONS: &str = "not no non never out optout declined refused rejected c
 /// A blank cell is a no.
 pub fn yes_or_no(cell: &[u8]) -> Option<bool> {
     let word = String::from_utf8_lossy(cell).to_lowercase();
-    (is_null(cell) || NO.contains(&&*word)).then_some(false).or(YES.contains(&&*word).then_some(true))
+    let is_one_of = |words: &str| words.split(' ').any(|known| known == word);
+    (is_null(cell) || is_one_of(NO)).then_some(false).or(is_one_of(YES).then_some(true))
 }
 
 /// Yes or no in a way that cannot be a number or an initial.
@@ -47,16 +46,8 @@ impl Table {
     /// Whether a column holds yes and no. Words count even with a "maybe" among them. The first column of a table
     /// may as well list the nodes 0 and 1.
     pub(super) fn is_flag(&self, column: usize) -> bool {
-        let name = self.name(column);
-        let may_be_nodes = match self.has_numbered_nodes() {
-            true => {
-                column == 0
-                    || self.header.is_none()
-                    || mentions(name, NODES)
-                    || super::people::role(name).is_some() && self.width() <= 3
-            }
-            false => self.matches(column) > 0,
-        };
+        let is_placed_so = column == 0 || self.header.is_none() || mentions(self.name(column), NODES);
+        let may_be_nodes = (is_placed_so || !self.has_numbered_nodes()) && self.matches(column) > 0;
         let is_in_figures = !may_be_nodes && self.cells(column).all(|cell| yes_or_no(cell).is_some());
         self.holds(column, is_yes_or_no_word) || is_in_figures && self.cells(column).next().is_some()
     }

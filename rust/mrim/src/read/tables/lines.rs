@@ -13,7 +13,7 @@ use crate::read::numbers::is_number;
 use crate::read::records::{Record, Records};
 use crate::read::times::{Style, Written};
 
-const SEPARATORS: &[u8] = b" \t,;:|\r\n";
+const SEPARATORS: &[u8] = b" \t,;:|()[]\r\n";
 const STYLE: Style = Style { pattern: None, decimal: Some(b'.') };
 /// An id, the first user, the time of the post, and the number of adopters.
 const BEFORE_PATHS: usize = 4;

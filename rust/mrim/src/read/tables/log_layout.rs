@@ -11,7 +11,7 @@ use super::values::NUMBERS;
 use super::when::{STEPS, Search, When, is_named_for_time};
 use crate::error::bail;
 use crate::read::amounts::Amount;
-use crate::read::headers::{TIMES, find_endpoints, is_among, mentions};
+use crate::read::headers::{TIMES, find_endpoints, is_among, mentions, words};
 use crate::read::numbers::is_number;
 use crate::read::times::{Style, Written};
 use crate::{Column, Result};
@@ -102,10 +102,14 @@ impl Table {
             self.check_names_users(&taken)?;
         }
 
+        let warnings = self.warnings.len();
         // On a graph with numbered nodes, items and times can look like users.
         let spoken_for = self.named(&format!("{ITEMS} {TIMES} {STEPS}"), &taken).into_iter();
         let spoken_for = spoken_for.filter(|&column| self.has_numbered_nodes() || self.matches(column) == 0);
-        let not_people: Vec<usize> = taken.iter().copied().chain(spoken_for).collect();
+        let mut not_people: Vec<usize> = taken.iter().copied().chain(spoken_for).collect();
+        let not_parts = [&taken[..], &self.named_for_people(&taken)].concat();
+        let search = Search { table: self, taken: not_parts, keys: Vec::new(), pattern: None, way_out: "" };
+        not_people.extend(search.unnamed_parts().into_iter().flatten());
         let people = self.people([user, referrer], &not_people, "settle it with `user` and `referrer`")?;
         taken.extend(people.referrer.into_iter().chain([people.user]));
         let named_items = match item {
@@ -139,7 +143,6 @@ impl Table {
         };
         taken.extend(when.columns());
 
-        let warnings = self.warnings.len();
         let item = match item {
             Some(item) => Some(item),
             None => self.item_column(people, &named_items, &taken)?,
@@ -148,7 +151,7 @@ impl Table {
         let layout = LogLayout { people, adopted, events: Events::Long { item, when } };
         let is_item_by_order = self.header.is_none() && asked.item.is_none() && item.is_some();
         if is_by_order || is_item_by_order {
-            // This one warning says it all.
+            // This warning covers every doubt about the columns.
             self.warnings.truncate(warnings);
             self.warn(&format!(
                 "{}, going by their order; settle it with `user`, `item` and `time`",
@@ -290,12 +293,12 @@ impl Search<'_> {
             |holds: &dyn Fn(usize) -> bool| columns.iter().all(|&column| holds(column) || table.distinct(column) == 0);
         let has_dates = all_hold(&|column| self.holds_dates(column) || self.holds_unix_times(column));
         let has_numbers = has_gaps && all_hold(&|column| table.holds(column, is_number) && !table.is_measure(column));
-        let is_item = |&column: &usize| {
-            let name = table.name(column);
-            !is_among(name, TIMES) && !is_among(name, STEPS) && (columns.len() > 2 || !is_named_for_time(name))
-        };
-        let is_named_so =
-            columns.iter().all(is_item) && !columns.iter().all(|&column| is_named_for_time(table.name(column)));
+        let names = || columns.iter().map(|&column| table.name(column));
+        let has_plain_time = names().any(|name| is_among(name, TIMES) || is_among(name, STEPS));
+        // "paid_at" and "shipped_at" are two times of one event, but "p1_date" and "p2_date" are two items.
+        let are_numbered = names().all(|name| Some(words(name)) == names().next().map(words));
+        let is_named_so = !has_plain_time
+            && (are_numbered || 2 * names().filter(|name| is_named_for_time(name)).count() < columns.len());
         table.header.is_some()
             && columns.len() >= 2
             && is_named_so

@@ -4,7 +4,7 @@
 //! rating or a day of the month matches as well, so there the names count for more.
 
 use super::Table;
-use crate::read::headers::{is_among, simplify, words};
+use crate::read::headers::{is_among, words};
 use crate::read::records::Record;
 use crate::{Node, Result};
 
@@ -24,15 +24,22 @@ pub enum Role {
     Effect,
 }
 
-/// The part in a referral that a column's name gives it.
+/// The part in a referral that a column's name gives it. `referrer_id` has one, but `referrer_reward` has not.
 pub fn role(name: &str) -> Option<Role> {
-    let simple = simplify(name);
-    let ending = CAUSING.iter().find_map(|verb| Some(simple.split_once(verb)?.1.trim_start_matches('r')))?;
-    let is_any = |endings: &[&str]| endings.iter().any(|start| ending.starts_with(start));
-    if is_any(&["edby", "er", "or", "ing"]) && !is_any(&["erence"]) || is_among(name, "sponsor") {
-        Some(Role::Cause)
-    } else {
-        is_any(&["ed", "ee"]).then_some(Role::Effect)
+    let words = words(name);
+    let ending = |word: &str| {
+        CAUSING.iter().find_map(|verb| word.strip_prefix(verb)).map(|rest| rest.trim_start_matches('r').to_owned())
+    };
+    let (position, ending) = words.iter().enumerate().find_map(|(position, word)| Some((position, ending(word)?)))?;
+    let is_of_people = |word: &String| is_among(word, NODES) || is_among(word, "by to new friend screen no");
+    if !words[..position].iter().chain(&words[position + 1..]).all(is_of_people) {
+        return None;
+    }
+    let is_any = |endings: &str| is_among(&ending, endings);
+    match words.get(position + 1).is_some_and(|next| next == "by") {
+        true => Some(Role::Cause),
+        false if is_any("edby er or ing") || is_among(&words[position], "sponsor") => Some(Role::Cause),
+        false => is_any("ed ee").then_some(Role::Effect),
     }
 }
 
@@ -69,7 +76,9 @@ impl Table {
         let named = self.named_for_people(taken);
         let vague = self.named(VAGUE, &[taken, &named].concat());
         let mut unnamed = self.columns(&[taken, &named, &vague].concat());
-        unnamed.sort_by_key(|&column| self.is_index(column) || self.counts_rows(column));
+        // Referrers have gaps where users have none.
+        let has_gaps = |column: usize| self.cells(column).count() < self.sample.len();
+        unnamed.sort_by_cached_key(|&column| (self.is_index(column) || self.counts_rows(column), has_gaps(column)));
         let is_numbered = self.has_numbered_nodes();
 
         // To stand in for a named column, numbers must tell as many people apart as it does.
@@ -81,17 +90,21 @@ impl Table {
             [first, ..] if self.header.is_none() => Some(first),
             _ => None,
         };
+        // "user_age" matches numbered nodes better than "user" does, if some users are strangers.
+        let is_exact = |&column: &usize| is_numbered && is_among(self.name(column), NODES);
+        let exact: Vec<usize> = named.iter().copied().filter(is_exact).collect();
         let by_name = named.first().or(vague.first()).copied();
-        let Some(chosen) = self.best_match(&named).or(self.best_match(&stand_ins)).or(by_name).or(only) else {
+        let matching = [&exact, &named, &stand_ins].into_iter().find_map(|columns| self.best_match(columns));
+        let Some(chosen) = matching.or(by_name).or(only) else {
             let columns = self.describe_all(&self.columns(&[]));
             return Err(self.fault(&format!("none of {columns} holds the graph's nodes: {way_out}")));
         };
 
         let rivals = match is_numbered {
             false => [&named[..], &others].concat(),
+            true if exact.contains(&chosen) => exact,
             true if named.contains(&chosen) => named.clone(),
             true if vague.contains(&chosen) => vague,
-            true if self.header.is_none() => Vec::new(),
             true => unnamed.into_iter().filter(|&column| !self.is_index(column)).collect(),
         };
         let differs = |column: usize| {
@@ -139,15 +152,24 @@ impl Table {
         let origin = free.iter().copied().filter(is_origin).find(|&column| self.matches(column) > 0);
         let cause = with_role(Role::Cause);
         let effect = with_role(Role::Effect).filter(|_| asked[0].is_none());
-        // In `user, referred_user`, the plain user is the one who referred.
-        let implied = effect.filter(|_| cause.is_none() && asked[1].is_none()).and_then(|effect| {
-            let others = self.named_for_people(&[&taken[..], &[effect]].concat());
-            others.into_iter().find(|&column| self.may_hold_nodes(column))
-        });
+        let named = self.named_for_people(&taken);
+        let plain =
+            named.iter().copied().find(|&column| role(self.name(column)).is_none() && self.may_hold_nodes(column));
+        // In `user, referred_user`, the plain user is the one who referred, if the edges agree.
+        let (effect, implied) = match (effect, plain, asked[1].or(cause)) {
+            (Some(effect), Some(plain), None) if self.follows_edges(plain, effect) => (Some(effect), Some(plain)),
+            (Some(_), Some(_), None) => (None, None),
+            _ => (effect, None),
+        };
 
+        // A lone "influencer" is the user.
         let leaves_users = |&referrer: &usize| {
-            let is_user = |&column: &usize| self.may_hold_nodes(column) || is_among(self.name(column), NODES);
-            asked[0].is_some() || free.iter().filter(|&&column| column != referrer).any(is_user)
+            let is_user = |&column: &usize| {
+                let is_shown =
+                    || self.matches(column) > 0 && (!self.has_numbered_nodes() || self.follows_edges(referrer, column));
+                column != referrer && (named.contains(&column) || is_among(self.name(column), "target") || is_shown())
+            };
+            asked[0].is_some() || free.iter().any(is_user)
         };
         let referrer = asked[1].or(cause.or(implied).or(origin).filter(leaves_users));
         let user = match asked[0].or(effect) {
@@ -155,11 +177,12 @@ impl Table {
             None => self.node_column(&[&taken[..], referrer.as_slice()].concat(), way_out)?,
         };
         let Some(referrer) = referrer else { return Ok(People { user, referrer }) };
-        let is_named = [asked[1], cause].contains(&Some(referrer));
-        let is_believed = is_named || self.follows_edges(referrer, user);
-        if !is_believed && (implied.is_some() || !self.has_numbered_nodes()) {
+        let is_believed = Some(referrer) != origin || self.follows_edges(referrer, user);
+        if !is_believed && !self.has_numbered_nodes() {
             let [user, other] = [user, referrer].map(|column| self.describe(column));
-            self.warn(&format!("the people were taken from {user}, and {other} was not used; {way_out}"));
+            self.warn(&format!(
+                "the people were taken from {user}, but the graph's nodes are also in {other}; {way_out}"
+            ));
         }
         Ok(People { user, referrer: is_believed.then_some(referrer) })
     }

@@ -98,7 +98,9 @@ impl Table {
         let mut rows = Vec::new();
         for row in Records::new(head, delimiter).filter(|row| row.len() > 0).take(10 * HEAD) {
             let is_preamble = rows.is_empty() && (row.is_marked || head[row.span.clone()].starts_with(b"sep="));
-            if !self.is_comment(&row, is_preamble) {
+            // Spreadsheets call a column of row numbers "#".
+            let is_header = is_preamble && row.field(0) == b"#" && row.len() > 2 && delimiter != WHITESPACE;
+            if is_header || !self.is_comment(&row, is_preamble) {
                 rows.push(row);
             }
             if rows.len() == HEAD {
@@ -112,7 +114,7 @@ impl Table {
         row.fields().any(|cell| self.find(cell).is_some())
     }
 
-    /// `# user item time` above the rows, or a header whose first column is called `#`.
+    /// `# user item time` above the rows.
     fn header_in_comment(&self, rows: &[Record], is_name: &dyn Fn(&str) -> bool) -> Option<Vec<String>> {
         let first = rows.first()?;
         let comment =
@@ -200,7 +202,14 @@ impl Heading<'_> {
         let names = self.names(row);
         if row.fields().any(is_value) {
             // As in `node,0`, or a column for each item.
-            return names > 0 && self.names_the_nodes(position);
+            let is_date = |cell: &[u8]| matches!(Style::default().parse(cell), Some(Written::Date(..)));
+            let heads_dates = |column: usize| is_number(row.field(column)) && self.heads(position, column, is_date);
+            let is_wide = || {
+                !is_value(row.field(0))
+                    && self.table.find(row.field(0)).is_none()
+                    && (1..row.len()).filter(|&column| heads_dates(column)).count() > 1
+            };
+            return names > 0 && self.names_the_nodes(position) || is_wide();
         }
         if names > 0 {
             return names >= 2 || !has_node;

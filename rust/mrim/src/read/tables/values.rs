@@ -175,6 +175,10 @@ impl Table {
         let mut blank = Tally::default();
         pieces.iter().for_each(|(_, tally)| blank.merge(tally));
         if let Some(warning) = blank.describe(self, "with no node or no number") {
+            if pieces.iter().all(|(entries, _)| entries.is_empty()) {
+                let columns = self.describe_all(&[node, number]);
+                return Err(self.fault(&format!("no row has both a node and a number, in {columns}: fill them in")));
+            }
             self.warn(&warning);
         }
         Ok(pieces.into_iter().flat_map(|(entries, _)| entries).collect())

@@ -1,5 +1,7 @@
 //! Which columns hold the time: one, a date and a clock, or parts such as day, month and year.
 
+use std::ops::RangeInclusive;
+
 use super::Table;
 use crate::Result;
 use crate::read::blanks::{is_null, is_unanswered};
@@ -10,6 +12,7 @@ use crate::read::times::{self, Clock, DAY, HOUR, Style, Written};
 
 /// The names of a time that is only counted.
 pub const STEPS: &str = "step t round period tick wave hour minute second";
+const CLOCKS: &str = "time clock hour timeofday";
 /// Parts that lack a year get this one, which has every day that a year can have.
 const LEAP_YEAR: &str = "2000";
 
@@ -170,11 +173,17 @@ impl Search<'_> {
         let unix = free().find(|&column| self.holds_unix_times(column));
         let hinted = free().filter(|&column| is_named_for_time(table.name(column))).find(is_counted);
 
+        let is_part = |&column: &usize| is_among(table.name(column), "year month week day hour minute second");
         let completed = |date: Dates| self.when(date, self.clock_for(date));
         let mut doubt = None;
         let when = if let Some(date) = sure.map(Dates::Column).or(parts) {
             doubt = matches!(date, Dates::Parts { year: None, .. }).then(|| "which give no year".into());
             completed(date)?
+        } else if let Some([year, within, day]) =
+            self.unnamed_parts().filter(|_| moments.is_empty() && counted.iter().all(is_part))
+        {
+            doubt = Some("as year, month and day".into());
+            completed(Dates::Parts { year: Some(year), letter: "", within, day: Some(day) })?
         } else if let Some(&column) = counted.first().or(moments.first()) {
             let dated = self.at(column)?;
             if dated.clock.is_some() { dated } else { completed(Dates::Column(column))? }
@@ -193,12 +202,20 @@ impl Search<'_> {
 
         let used = when.columns();
         let is_redundant = |column: usize| {
-            let is_part = sure.is_some() && is_among(table.name(column), "year month week day hour minute second");
-            is_part || used.contains(&column) || self.is_property(column) || self.agrees(&when, column)
+            sure.is_some() && is_part(&column)
+                || used.contains(&column)
+                || self.is_property(column)
+                || self.agrees(&when, column)
         };
         let is_rival =
             |&column: &usize| (moments.contains(&column) || counted.contains(&column)) && !is_redundant(column);
         let rivals: Vec<usize> = free().filter(is_rival).collect();
+        if let (Some(Clocks::Column(clock)), [date, ..]) = (when.clock, &used[..]) {
+            let is_apart = used.iter().all(|&column| column.abs_diff(clock) != 1) && self.holds_dates(*date);
+            if is_apart && !is_named_for_time(table.name(clock)) && !mentions(table.name(clock), CLOCKS) {
+                doubt = Some("of which the last could also be a duration".into());
+            }
+        }
         if !rivals.is_empty() {
             doubt = Some(format!("but there are times in {} too", table.describe_all(&rivals)));
         }
@@ -313,6 +330,27 @@ impl Search<'_> {
         (year.is_some() || day.is_some()).then_some(Dates::Parts { year, letter, within, day })
     }
 
+    /// Three columns side by side that hold a year, a month and a day, whatever they are called.
+    pub fn unnamed_parts(&self) -> Option<[usize; 3]> {
+        let table = &*self.table;
+        let lies_in = |column: usize, range: RangeInclusive<i64>| {
+            let fits = |cell: &[u8]| String::from_utf8_lossy(cell).parse().is_ok_and(|part| range.contains(&part));
+            table.cells(column).all(fits) && table.distinct(column) > 0
+        };
+        // Only a day past the twelfth tells the day from the month.
+        let fit = |&[year, month, day]: &[usize; 3]| {
+            lies_in(year, 1970..=2099) && lies_in(month, 1..=12) && lies_in(day, 1..=31) && !lies_in(day, 1..=12)
+        };
+        let free = table.columns(&self.taken);
+        let mut orders = free.array_windows().flat_map(|&[a, b, c]| [[a, b, c], [c, b, a], [c, a, b]]);
+        orders.find(fit)
+    }
+
+    fn clock_parts(&self) -> Option<Clocks> {
+        let hour = self.part("hour hr", 24.0)?;
+        Some(Clocks::Parts([Some(hour), self.part("minute min", 59.0), self.part("second sec", 60.0)]))
+    }
+
     /// The time of day that goes with whole days.
     fn clock_for(&self, date: Dates) -> Option<Clocks> {
         let table = &*self.table;
@@ -325,14 +363,13 @@ impl Search<'_> {
         };
         let free = table.columns(&[&self.taken[..], &[column]].concat());
         let is_beside = |other: usize| other.abs_diff(column) == 1;
-        let is_called_so = |other: usize| is_among(table.name(other), "time clock hour timeofday");
+        let is_called_so = |other: usize| is_among(table.name(other), CLOCKS);
 
         let is_clock = |&other: &usize| {
             let lasts = |least: f64| move |time| matches!(time, Written::Clock(clock) if clock.seconds >= least);
             // Durations are written like clocks, but are mostly short.
             let is_plausible = is_called_so(other) || self.times(other).flatten().any(lasts(HOUR));
-            let is_related = is_beside(other) || is_named_for_time(table.name(other));
-            is_related && is_plausible && self.holds(other, lasts(0.0)) && !self.holds(other, lasts(DAY))
+            is_plausible && self.holds(other, lasts(0.0)) && !self.holds(other, lasts(DAY)) && !self.is_property(other)
         };
         let packed = |other: usize| {
             let most = table
@@ -342,18 +379,21 @@ impl Search<'_> {
             let clocks = Clocks::Packed { column: other, digits: if most > 2400.0 { 6 } else { 4 } };
             let is_padded = table.cells(other).any(|cell| matches!(cell, [b'0', _, _, _] | [b'0', _, _, _, _, _]));
             let [own, dates] = [other, column].map(|column| words(table.name(column)));
-            let is_paired = is_named_for_time(table.name(other)) && own.len() > 1 && own.first() == dates.first();
+            let is_paired = own.last().is_some_and(|word| is_among(word, "time tm"))
+                && own.len() > 1
+                && own.first() == dates.first();
             let is_related = is_called_so(other) || is_paired || is_beside(other) && is_padded;
             let fits = || table.sample.iter().all(|row| clocks.read(row).is_some());
             (is_dated && is_related && most >= 100.0 && !self.is_property(column) && fits()).then_some(clocks)
         };
-        let parts = || {
-            let hour = self.part("hour hr", 24.0)?;
-            Some(Clocks::Parts([Some(hour), self.part("minute min", 59.0), self.part("second sec", 60.0)]))
-        };
+        let has_minutes = |parts: &Clocks| matches!(parts, Clocks::Parts([_, Some(_), _]));
         let clock =
             free.iter().copied().filter(is_clock).min_by_key(|&other| (!is_called_so(other), !is_beside(other)));
-        clock.map(Clocks::Column).or_else(|| free.iter().copied().find_map(packed)).or_else(parts)
+        clock
+            .map(Clocks::Column)
+            .or_else(|| self.clock_parts().filter(has_minutes))
+            .or_else(|| free.iter().copied().find_map(packed))
+            .or_else(|| self.clock_parts())
     }
 }
 

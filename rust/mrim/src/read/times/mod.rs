@@ -137,6 +137,8 @@ impl Style<'_> {
     }
 
     fn number(self, cell: &[u8]) -> Option<Written> {
+        // .NET wraps its Unix times.
+        let cell = cell.strip_prefix(b"/Date(").and_then(|rest| rest.strip_suffix(b")/")).unwrap_or(cell);
         let (number, _) = numbers::parse(cell, self.decimal).ok()?;
         number.is_finite().then_some(Written::Number(number))
     }

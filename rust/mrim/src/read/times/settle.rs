@@ -39,6 +39,11 @@ fn is_date(cell: &Written) -> bool {
     matches!(cell, Written::Date(..))
 }
 
+/// Whether a number is 99, 999 or the like.
+fn is_nines(number: f64) -> bool {
+    number >= 99.0 && number % 100.0 == 99.0 && (2..16).any(|digits| number + 1.0 == 10f64.powi(digits))
+}
+
 fn show(cell: &Written) -> String {
     match cell {
         Written::Number(number) => number.to_string(),
@@ -50,10 +55,10 @@ fn show(cell: &Written) -> String {
 }
 
 impl Settled {
-    /// Numbers are dates if all of them can be. Beside dates, 0 and negative numbers mean "never".
+    /// Numbers are dates if all of them can be. Beside dates, 0, -1 and 99999999 mean "never".
     fn unpack_numbers(&mut self, cells: &mut [Written]) {
         let positive = cells.iter().filter_map(|cell| match *cell {
-            Written::Number(number) if number > 0.0 => Some(number),
+            Written::Number(number) if number > 0.0 && !is_nines(number) => Some(number),
             _ => None,
         });
         let packing = Packing::of(positive.clone());
@@ -202,7 +207,6 @@ impl Settled {
         } else {
             let least = known().fold(f64::INFINITY, f64::min);
             let most = known().fold(f64::NEG_INFINITY, f64::max);
-            let is_nines = |time: f64| (2..16).any(|digits| time + 1.0 == 10f64.powi(digits));
             let is_low = (least == -1.0 || is_nines(-least)) && known().all(|time| time == least || time >= 0.0);
             let is_high = is_nines(most) && known().all(|time| time == most || time < most / 4.0);
             if let Some(time) = is_low.then_some(least).or(is_high.then_some(most)).filter(|_| least < most) {

@@ -3,7 +3,7 @@
 //! The text is cut into runs of digits and runs of letters. Each run joins the date, the clock or the zone, by what
 //! stands around it, so no layout has to be listed.
 
-use jiff::civil::{ISOWeekDate, Weekday};
+use jiff::civil::{Date, ISOWeekDate, Weekday};
 use jiff::tz::TimeZone;
 
 use super::{Clock, Day, HOUR, Written, Zone, full_year, numeric};
@@ -58,7 +58,7 @@ impl Token<'_> {
 
     /// Whether it says that the number before it is an hour.
     fn follows_an_hour(self) -> bool {
-        self.is_digits() && self.gap == ":" || matches!(self.text, "am" | "pm")
+        self.is_digits() && self.gap == ":" || matches!(self.text, "am" | "pm" | "h" | "時" | "时")
     }
 }
 
@@ -164,7 +164,9 @@ impl Parts {
             // An offset in figures is the more exact.
             _ if self.zone != Zone::Unstated && self.is_after_clock => {}
             (.., Some((hours, _))) => self.zone = Zone::Offset(hours * HOUR as i32),
-            _ if self.is_after_clock && (self.has_whole_date() || word.ends_with('t')) => self.zone = named(word),
+            _ if self.is_after_clock && (self.has_whole_date() || word.ends_with('t') || next.text.is_empty()) => {
+                self.zone = named(word)
+            }
             // That is a code, such as INV-2024-01-30.
             _ if next.is_digits() && matches!(next.gap, "" | "-" | "_") => return None,
             _ => self.unknown_words += 1,
@@ -252,6 +254,9 @@ impl Parts {
             (None, Some(month), &[(year, 4)])
             | (None, None, &[(year @ 1900..2200, 4), (month, 1..=2)] | &[(month, 1..=2), (year @ 1900..2200, 4)]) => {
                 Day::known(year, month, 1)
+            }
+            (None, None, &[(year @ 1900..2200, 4), (day, 3)]) => {
+                Date::new(year as i16, 1, 1).ok()?.with().day_of_year(day as i16).build().ok().map(Day::Known)
             }
             (None, None, &[(1, _), (1, _), (1, 4)]) => Day::known(1, 1, 1),
             (None, None, &[(first, 1..=2), (second, 1..=2), (third, 2 | 4)]) => Day::unordered([first, second, third]),
