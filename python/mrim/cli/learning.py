@@ -1,4 +1,4 @@
-"""learn and trace."""
+"""learn, forecast and trace."""
 
 from dataclasses import asdict
 from typing import Any
@@ -9,12 +9,23 @@ import mrim
 from mrim.cli import options, output
 
 
+def _print_checks(learned: mrim.Learned) -> None:
+    checks = learned.checks.select("method", "loss", "difference", "difference_low", "difference_high")
+    rows = [
+        (method, f"{loss:.4f}", *((f"{more:+.4f}", f"{low:+.4f} to {high:+.4f}") if method != "mrim" else ("", "")))
+        for method, loss, more, low, high in checks.rows()
+    ]
+    if rows:
+        output.print_table(["method", "held-out loss", "over mrim", "95% interval"], rows, ["method"])
+        click.echo()
+
+
 @click.command()
 @options.with_graph("log")
 @options.output_file(".mrim")
 @options.together(options.flags(mrim.options.LearnOptions), options.as_json)
 def learn(graph: mrim.Graph, log: str, path: str | None, as_json: bool, **settings: Any) -> None:
-    """Learn the probabilities from LOG: a table of user, item and time. Plan on the file that this writes."""
+    """Learn the probabilities from LOG: a table of user, item, time and perhaps referrer. Plan on the file that this writes."""
     learned = mrim.learn(graph, log, **options.given(settings))
     if as_json:
         output.print_json(
@@ -28,29 +39,27 @@ def learn(graph: mrim.Graph, log: str, path: str | None, as_json: bool, **settin
         for line in str(learned.report).splitlines():
             if not line.startswith("warning"):
                 output.note(line)
-        rows = [
-            (method, f"{loss:.4f}", f"{low:.4f} to {high:.4f}") for method, loss, low, high, *_ in learned.checks.rows()
-        ]
-        output.print_table(["method", "held-out loss", "95% interval"], rows, ["method"])
-        click.echo(f"\nInfluence explains {learned.social_share:.0%} of the adoptions.")
+        _print_checks(learned)
+        click.echo(f"Influence explains {learned.social_share:.0%} of the adoptions.")
     if path:
         learned.save(path)
-        model = "" if learned.report.model == "ic" else " and --model lt"
-        output.note(f"wrote {path}; plan with it as the graph{model}, and see it with: mrim report {path}")
+        output.note(f"wrote {path}; plan with it as the graph, and see it with: mrim report {path}")
 
 
 @click.command()
 @options.together(click.argument("learned"), click.argument("plan"))
 @options.together(options.flags(mrim.options.ForecastOptions), options.as_json)
 def forecast(learned: str, plan: str, as_json: bool, **settings: Any) -> None:
-    """Forecast a plan's reach, with the doubt about the probabilities. LEARNED is a file from mrim learn."""
+    """Forecast a plan's spread, with the uncertainty of the probabilities. LEARNED is a file from mrim learn."""
     result = mrim.Learned.load(learned).forecast(plan, **options.given(settings))
     if as_json:
-        return output.print_json(asdict(result))
+        return output.print_json(result.to_dict())
     click.echo(
         f"The plan reaches about {output.amount(result.spread)};"
         f" with 95% confidence, {output.interval(*result.interval)}."
     )
+    for line in (f"Terms: {result.problem}.", *result.caveats):
+        output.note(line)
 
 
 @click.command()
