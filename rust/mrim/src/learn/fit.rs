@@ -34,10 +34,12 @@ const HYPERPRIOR: Hyperprior = Hyperprior {
 };
 /// The rate that fitting starts from.
 const FIRST_RATE: f64 = 0.01;
-/// The fewest and the most iterations. Between them, fitting ends once the total credit has settled.
-const ITERATIONS: (usize, usize) = (18, 60);
-/// The iterations at which ties get a new forest, by what has been fitted so far.
-const REDRAWS: [usize; 3] = [4, 8, 12];
+/// Fitting ends once the total credit has settled, or after this many iterations.
+const MOST_ITERATIONS: usize = 60;
+/// The fewest that a fit has in all, which the shapes need to cross their range, and the fewest on any one history.
+const FEWEST_ITERATIONS: (usize, usize) = (8, 3);
+/// Ties get a new forest, by what has been fitted so far, at every third iteration up to the last of these.
+const REDRAWS: (usize, usize) = (3, 24);
 /// No trial is taken to be surer than this, so that every failure is possible.
 pub const SUREST: f64 = 0.999;
 /// The bin of a tie that was no trial, since its source adopted after its target.
@@ -54,6 +56,9 @@ pub struct Fit {
     pub beliefs: Vec<Belief>,
     /// The adoptions credited to influence.
     pub influenced: f64,
+    /// The share of those that had the same time as their cause.
+    pub tied_share: f64,
+    iterations: usize,
 }
 
 /// How one history's adoptions are shared out.
@@ -161,14 +166,15 @@ impl Fit {
         let mut beliefs = vec![Belief::default(); edges.items.len()];
         pooling.believe(edges, &evidence, false, &mut beliefs);
         let activity = Factor::new(edges.len(), HYPERPRIOR.usual_shape);
-        Self { is_threshold, activity, delays: Delays::new(end), pooling, evidence, beliefs, influenced: 0.0 }
+        Self { is_threshold, activity, delays: Delays::new(end), pooling, evidence, beliefs, influenced: 0.0, tied_share: 0.0, iterations: 0 }
     }
 
     /// Fits the trials, starting from the present values.
     pub fn train(&mut self, trials: &Trials, habits: &Habits, key: Key, progress: &Progress) -> Result<()> {
         let history = &trials.history;
-        let mut credit = Credit { was_fitted: true, ..Credit::new(trials, &self.delays, key) };
+        let mut credit = Credit::new(trials, &self.delays, key);
         let referred = trials.referrals().1 as f64;
+        let referral_rate = |influenced: f64| (referred / (influenced + 1.0)).min(SUREST);
         let bins_to_end: Vec<u8> =
             history.times.par_iter().map(|time| self.delays.bin(history.end - time + 0.5)).collect();
         let time_left = sum_over(history.users.len(), self.delays.bins(), |event, sums| {
@@ -176,10 +182,23 @@ impl Fit {
             sums[usize::from(bin)] += trials.edges.range(history.users[event]).len() as f64;
         });
         let habits = habits.at_events(history, true);
-        for iteration in 1..=ITERATIONS.1 {
+        if self.iterations > 0 {
+            // The items' popularity is all that an earlier fit lacks, and it catches up before anything is fitted to it.
+            credit.referral_rate = referral_rate(self.influenced.max(referred));
+            for pass in 0..2 {
+                let background = Background::fit(history, &self.activity, &habits, &credit.spontaneous);
+                if pass > 0 {
+                    self.redraw_ties(trials, &background, &mut credit, key.child(0));
+                }
+                self.share_out(trials, &background, &mut credit, |_| ());
+            }
+        }
+        credit.was_fitted = true;
+        for iteration in 1..=MOST_ITERATIONS {
+            self.iterations += 1;
             progress.advance(1)?;
             let background = Background::fit(history, &self.activity, &habits, &credit.spontaneous);
-            if REDRAWS.contains(&iteration) {
+            if iteration % REDRAWS.0 == 0 && iteration <= REDRAWS.1 {
                 self.redraw_ties(trials, &background, &mut credit, key.child(iteration));
             }
             self.share_out(trials, &background, &mut credit, |_| ());
@@ -200,8 +219,10 @@ impl Fit {
             self.pooling.believe(trials.edges, &self.evidence, self.is_threshold, &mut self.beliefs);
 
             let before = std::mem::replace(&mut self.influenced, by_delay.iter().sum());
-            credit.referral_rate = (referred / (self.influenced + 1.0)).min(SUREST);
-            if iteration >= ITERATIONS.0 && (self.influenced - before).abs() <= 5e-4 * before + 0.01 {
+            self.tied_share = by_delay[0] / self.influenced.max(1.0);
+            credit.referral_rate = referral_rate(self.influenced);
+            let has_settled = (self.influenced - before).abs() <= 5e-4 * before + 0.01;
+            if has_settled && self.iterations >= FEWEST_ITERATIONS.0 && iteration >= FEWEST_ITERATIONS.1 {
                 break;
             }
         }

@@ -12,6 +12,8 @@ use super::shrinkage::{Shape, log_rising};
 use crate::Node;
 
 pub const BANDS: usize = 16;
+/// The bands are cut at the quantiles of at most this many events.
+const BAND_SAMPLE: usize = 1 << 18;
 /// Steps of the shape, enough to cross the range of shapes.
 const STEPS: usize = 10;
 /// Among fewer users, each fills much of a band, and following a friend would pass for a habit. They get none.
@@ -58,8 +60,9 @@ pub struct Leanings {
     starts: [f64; BANDS - 1],
     /// Each band's share of all events. Equal values make them unequal.
     shares: ByBand,
-    /// Each user's events.
+    /// Each user's events, by band and in all.
     counts: Vec<ByBand>,
+    totals: Vec<f32>,
     /// The events that the prior is worth.
     prior: f32,
 }
@@ -67,15 +70,16 @@ pub struct Leanings {
 impl Leanings {
     /// `users` and `values` are of each event.
     fn new(users: &[Node], values: &[f64], nodes: usize) -> Self {
-        let mut sorted = values.to_vec();
+        let mut sorted: Vec<f64> = values.iter().copied().step_by(values.len().div_ceil(BAND_SAMPLE)).collect();
         sorted.par_sort_unstable_by(f64::total_cmp);
         let starts = std::array::from_fn(|band| sorted[(band + 1) * sorted.len() / BANDS]);
-        let mut leanings = Self { starts, shares: [0.0; BANDS], counts: bytemuck::zeroed_vec(nodes), prior: 0.0 };
+        let mut leanings = Self { starts, shares: [0.0; BANDS], counts: bytemuck::zeroed_vec(nodes), totals: vec![0.0; nodes], prior: 0.0 };
 
         let mut totals = [1usize; BANDS];
         for (&user, &value) in users.iter().zip(values) {
             let band = leanings.band(value);
             leanings.counts[user as usize][band] += 1.0;
+            leanings.totals[user as usize] += 1.0;
             totals[band] += 1;
         }
         leanings.shares = totals.map(|total| total as f32 / (values.len() + BANDS) as f32);
@@ -92,35 +96,40 @@ impl Leanings {
 
     /// How many equally active users would be as likely to share two events.
     fn effective_users(&self) -> f64 {
-        let totals = self.counts.iter().map(|counts| f64::from(counts.iter().sum::<f32>()));
+        let totals = self.totals.iter().map(|&total| f64::from(total));
         totals.clone().sum::<f64>().powi(2) / totals.map(|total| total * total).sum::<f64>()
     }
 
     /// The log-likelihood of how a user's events fall among the bands, given what the prior is worth.
     fn likelihood(&self, user: usize, prior: f64) -> f64 {
-        let (counts, shares) = (self.counts[user].map(f64::from), self.shares.map(f64::from));
-        let of_bands = counts.iter().zip(shares).map(|(&count, share)| log_rising(prior * share, count));
-        of_bands.sum::<f64>() - log_rising(prior, counts.iter().sum())
+        let of_band = |band: usize| log_rising(prior * f64::from(self.shares[band]), self.counts[user][band].into());
+        (0..BANDS).map(of_band).sum::<f64>() - log_rising(prior, self.totals[user].into())
     }
 
     pub fn band(&self, value: f64) -> usize {
         self.starts.partition_point(|&start| start <= value)
     }
 
+    /// A user's leaning to a band, without `left_out` of their events in it.
+    #[inline]
+    pub fn leaning(&self, user: Node, band: usize, left_out: f32) -> f32 {
+        let in_band = self.counts[user as usize][band] - left_out;
+        (self.prior + in_band / self.shares[band]) / (self.prior + self.totals[user as usize] - left_out)
+    }
+
     #[inline]
     pub fn of_user(&self, user: Node) -> ByBand {
-        let counts = &self.counts[user as usize];
-        let all = self.prior + counts.iter().sum::<f32>();
-        std::array::from_fn(|band| (self.prior + counts[band] / self.shares[band]) / all)
+        let per_event = 1.0 / (self.prior + self.totals[user as usize]);
+        let mut leanings = self.counts[user as usize];
+        for (leaning, share) in leanings.iter_mut().zip(&self.shares) {
+            *leaning = (self.prior + *leaning / share) * per_event;
+        }
+        leanings
     }
 
     /// If these are the events that were counted, the leanings are leave-one-out.
     fn at_events(&self, users: &[Node], values: &[f64], were_counted: bool) -> Vec<f32> {
-        let own = f32::from(were_counted);
-        let at = |(&user, &value): (&Node, &f64)| {
-            let (counts, band) = (&self.counts[user as usize], self.band(value));
-            (self.prior + (counts[band] - own) / self.shares[band]) / (self.prior + counts.iter().sum::<f32>() - own)
-        };
+        let at = |(&user, &value): (&Node, &f64)| self.leaning(user, self.band(value), were_counted.into());
         users.par_iter().zip(values).map(at).collect()
     }
 }

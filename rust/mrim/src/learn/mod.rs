@@ -29,7 +29,7 @@
 //! | `rounds` | Does the same for a campaign's rounds |
 //! | `evidence` | Adds the credit up, edge by edge |
 //! | `pooling`, with `shrinkage` | Turns the evidence into probabilities |
-//! | `checks` | Tests a fit on held-out items. Fitting never depends on it |
+//! | `checks` | Tests a fit on held-out items |
 //! | `posterior`, `learned`, `forecast` | Hold the result, and carry its uncertainty into a plan's spread |
 
 mod background;
@@ -53,6 +53,5 @@ mod trials;
 pub use checks::Check;
 pub use learned::{LearnReport, Learned, LearnedEdge};
 pub use options::LearnOptions;
-#[allow(unused_imports, reason = "campaigns are about to use them")]
 pub(crate) use rounds::{Adoption, ObservedRound, Start, learn_from_rounds};
 pub use run::learn;

@@ -18,6 +18,9 @@ use crate::{Graph, Node, Probability, Report, Result, Rng};
 /// The relative error that all probabilities share however long the log is, because the prior, the histogram of
 /// delays and the order of ties are approximate. It is the size found on generated logs (`docs/learning.md`).
 const MODEL_ERROR: f64 = 0.04;
+/// The further error if every adoption has the same time as its cause: a cascade then looks much like a burst of
+/// popularity. It is the size found on generated logs with weeks for delays of hours.
+const TIE_ERROR: f64 = 0.05;
 
 /// The beta distribution of an edge's probability, given the factors of its prior.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -87,9 +90,9 @@ pub struct Posterior {
     pub overall_shape: f64,
 }
 
-/// The shape of the overall rate, once this many adoptions have been credited to influence.
-pub fn overall_shape(influenced: f64) -> f64 {
-    1.0 / (1.0 / (1.0 + influenced) + MODEL_ERROR.powi(2))
+/// The shape of the overall rate, once this many adoptions have been credited to influence, with this share of them tied.
+pub fn overall_shape(influenced: f64, tied_share: f64) -> f64 {
+    1.0 / (1.0 / (1.0 + influenced) + MODEL_ERROR.powi(2) + (TIE_ERROR * tied_share).powi(2))
 }
 
 /// Refuses a posterior, with its graph, where memory cannot hold them.

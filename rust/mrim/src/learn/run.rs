@@ -44,13 +44,13 @@ pub fn learn(graph: &Graph, log: &Log, options: &LearnOptions) -> Result<Learned
         let seed = options.seed.unwrap_or_else(draw_seed);
         let progress = &options.progress;
         let history = History::new(log, graph.num_nodes(), progress)?;
-        let Findings { checks, calibration, warnings } =
+        let Findings { checks, calibration, warnings, fit } =
             check(graph, &history, is_threshold, Key::new(seed, Purpose::Validation), progress)?;
 
         progress.begin("learning from all items", 0);
         let key = Key::new(seed, Purpose::Selection);
         let trials = Trials::new(graph.outgoing(), history, is_threshold, progress)?;
-        let mut fit = Fit::new(trials.edges, trials.history.end, is_threshold);
+        let mut fit = fit.unwrap_or_else(|| Fit::new(trials.edges, trials.history.end, is_threshold));
         fit.train(&trials, &Habits::new(&trials.history, graph.num_nodes()), key, progress)?;
 
         let mut report = describe(log, &trials, &fit, seed)?;
@@ -58,7 +58,7 @@ pub fn learn(graph: &Graph, log: &Log, options: &LearnOptions) -> Result<Learned
         drop(trials);
         let summary = Summary {
             social_share: (fit.influenced / report.events as f64).min(1.0),
-            overall_shape: posterior::overall_shape(fit.influenced),
+            overall_shape: posterior::overall_shape(fit.influenced, fit.tied_share),
             background: None,
             report,
             checks,
@@ -134,6 +134,12 @@ fn describe(log: &Log, trials: &Trials, fit: &Fit, seed: u64) -> Result<LearnRep
     {
         report.warnings.push(format!(
             "{count} events are of users outside the graph, such as {stranger}: check that both spell them alike"
+        ));
+    }
+    if fit.tied_share > 0.5 {
+        report.notes.push(format!(
+            "{:.0}% of the influence came within the times' resolution, so its order was inferred, and intervals are wider",
+            100.0 * fit.tied_share
         ));
     }
     describe_referrals(trials, &mut report);

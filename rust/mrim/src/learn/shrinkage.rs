@@ -9,15 +9,22 @@ use crate::support::sums::sum_over;
 
 const SHAPES: (f64, f64) = (0.05, 300.0);
 /// A shape is fitted on about this many observations, which is plenty for one number.
-const SAMPLE: usize = 60_000;
+const SAMPLE: usize = 30_000;
 /// The precision of the normal prior on a shape's logarithm. It is weak, and only settles a shape where the data say nothing.
 const SHAPE_PRECISION: f64 = 0.25;
 /// A multiplier's logarithm has a standard deviation of 2 at most.
 const LEAST_PRECISION: f64 = 0.25;
 
-/// The logarithm of `from * (from + 1) * ...`, with `count` terms. Most counts are 0.
+/// The logarithm of `from * (from + 1) * ...`, with `count` terms. Most counts are small and whole.
 pub fn log_rising(from: f64, count: f64) -> f64 {
-    if count > 0.0 { lgamma(from + count) - lgamma(from) } else { 0.0 }
+    let terms = count as u32;
+    if count <= 0.0 {
+        0.0
+    } else if terms <= 16 && f64::from(terms) == count {
+        log((0..terms).map(|term| from + f64::from(term)).product())
+    } else {
+        lgamma(from + count) - lgamma(from)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -72,47 +79,52 @@ impl From<[f64; 2]> for Counts {
     }
 }
 
-/// Laplace's approximation to the posterior of a log-normal multiplier of mean 1, given Poisson counts.
-struct Laplace {
+/// The posterior of a log-normal multiplier of mean 1, given Poisson counts, as the nearest log-normal distribution
+/// (variational Bayes). Laplace's method would find differences among people who have a trial or two each, and none.
+struct Multiplier {
     counts: Counts,
     /// Of the logarithm, under the prior.
     precision: f64,
-    /// The likeliest logarithm, and the count that it leads one to expect.
-    peak: f64,
-    rate: f64,
+    mean: f64,
+    log_of_mean: f64,
 }
 
-impl Laplace {
+impl Multiplier {
     fn new(counts: Counts, precision: f64) -> Self {
-        let Counts { seen, expected } = counts;
-        let centre = -0.5 / precision;
-        let mut peak = log((seen + precision) / (expected + precision));
-        let mut rate = expected * (seen + precision) / (expected + precision);
-        for _ in 0..4 {
-            let step = ((seen - rate - precision * (peak - centre)) / (rate + precision)).clamp(-2.0, 2.0);
-            peak += step;
-            rate *= exp(step);
-            // Newton's method leaves an error of about the square of its last step.
-            if step.abs() < 1e-3 {
+        // Newton's method, from the mean that a gamma prior would give.
+        let mean = (counts.seen + precision) / (counts.expected + precision);
+        let mut posterior = Self { counts, precision, mean, log_of_mean: log(mean) };
+        for _ in 0..6 {
+            let rate = counts.expected * posterior.mean;
+            let slope = counts.seen - rate - precision * posterior.offset();
+            let curvature = rate + precision + 0.5 * precision * rate * posterior.variance().powi(2);
+            let step = (slope / curvature).clamp(-2.0, 2.0);
+            posterior.log_of_mean += step;
+            // A step leaves an error of about its square, so a short one is the last, and needs no exponential.
+            if step.abs() < 0.01 {
+                posterior.mean *= 1.0 + step * (1.0 + step * (0.5 + step / 6.0));
                 break;
             }
+            posterior.mean *= exp(step);
         }
-        Self { counts, precision, peak, rate }
+        posterior
     }
 
     /// Of the logarithm.
     fn variance(&self) -> f64 {
-        1.0 / (self.rate + self.precision)
+        1.0 / (self.counts.expected * self.mean + self.precision)
     }
 
-    fn mean(&self) -> f64 {
-        exp(self.peak + 0.5 * self.variance() * (1.0 - self.rate * self.variance()))
+    /// The mean of the logarithm, less that under the prior.
+    fn offset(&self) -> f64 {
+        self.log_of_mean - 0.5 * self.variance() + 0.5 / self.precision
     }
 
+    /// The variational bound on the logarithm of the counts' probability, as far as it depends on the precision.
     fn log_likelihood(&self) -> f64 {
-        let Self { counts, precision, peak, rate } = *self;
-        let prior = -0.5 * precision * (peak + 0.5 / precision).powi(2);
-        counts.seen * peak - rate + prior + 0.5 * log(precision * self.variance())
+        let narrowing = self.precision * self.variance();
+        let divergence = 0.5 * (self.precision * self.offset().powi(2) + narrowing - 1.0 - log(narrowing));
+        self.counts.seen * (self.log_of_mean - 0.5 * self.variance()) - self.counts.expected * self.mean - divergence
     }
 }
 
@@ -138,15 +150,15 @@ impl Factor {
         let precision =
             |member: usize, shape: f64| shape / (1.0 + shape * f64::from(*known.get(member).unwrap_or(&0.0)));
         self.shape.step(counts.len(), |member| {
-            let likelihood = move |shape| Laplace::new(counts[member], precision(member, shape)).log_likelihood();
+            let likelihood = move |shape| Multiplier::new(counts[member], precision(member, shape)).log_likelihood();
             (counts[member].expected > 0.0).then_some(likelihood)
         });
         self.shape.value = self.shape.value.max(LEAST_PRECISION);
         (&mut self.values, &mut self.variances, counts).into_par_iter().enumerate().for_each(
             |(member, (value, variance, &counts))| {
                 let precision = precision(member, self.shape.value);
-                (*value, *variance) = match (counts.expected > 0.0).then(|| Laplace::new(counts, precision)) {
-                    Some(posterior) => (posterior.mean(), posterior.variance() as f32),
+                (*value, *variance) = match (counts.expected > 0.0).then(|| Multiplier::new(counts, precision)) {
+                    Some(posterior) => (posterior.mean, posterior.variance() as f32),
                     None => (1.0, (1.0 / precision) as f32),
                 };
             },

@@ -30,6 +30,8 @@ pub struct Findings {
     pub checks: Vec<Check>,
     pub calibration: Calibration,
     pub warnings: Vec<String>,
+    /// That of the training items, which a fit of all items can start from.
+    pub fit: Option<Fit>,
 }
 
 /// A log in two parts. The held-out part names no referrers, since they would give its answers away.
@@ -103,7 +105,8 @@ impl Split<'_> {
             let shuffled = self.gains_when_shuffled(&fit, &null, &held_out)?;
             (!is_better(&differences(&likelihoods, &null_likelihoods), &shuffled, 2.0)).then_some(SHARED_TASTE)
         };
-        Ok((Findings { checks, calibration, warnings: warning.into_iter().map(String::from).collect() }, likelihoods))
+        let warnings = warning.into_iter().map(String::from).collect();
+        Ok((Findings { checks, calibration, warnings, fit: Some(fit) }, likelihoods))
     }
 
     /// How much likelier influence makes each item once its times are shuffled (Anagnostopoulos, Kumar and Mahdian,

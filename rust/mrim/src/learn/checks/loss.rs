@@ -65,7 +65,9 @@ struct Mark {
 struct Moment {
     /// Of time.
     band: usize,
-    adopters: usize,
+    /// The item's band of size for someone who does not adopt it, and for someone who does. Their own adoption is not
+    /// counted, since it is what is to be predicted.
+    taste_bands: [usize; 2],
     so_far: usize,
     /// The adopters yet to come who have no trial, in each band of time. Those who have one would give the answer
     /// away, since the user's own adoption may have caused theirs.
@@ -120,7 +122,8 @@ impl<'a> Scorer<'a> {
         let events = history.events(item);
         events.clone().for_each(|event| marks[history.users[event] as usize].event = Some(event as u32));
 
-        let mut moment = Moment { band: 0, adopters: events.len(), so_far: 0, untried: [0.0; BANDS] };
+        let taste_bands = [0, 1].map(|own| self.habits.taste.band((events.len() - own) as f64));
+        let mut moment = Moment { band: 0, taste_bands, so_far: 0, untried: [0.0; BANDS] };
         let count = |untried: &mut ByBand, event: usize, change: f32| {
             if on_adopters.get(event).iter().all(|&trial| self.held_out.delay(trial, event) == 0.0) {
                 untried[self.habits.presence.band(history.times[event])] += change;
@@ -163,9 +166,7 @@ impl<'a> Scorer<'a> {
         let presence = self.habits.presence.of_user(user);
         let later: f32 = moment.untried.iter().zip(presence).map(|(count, presence)| count * presence).sum();
         let time_left = presence[moment.band..].iter().sum::<f32>() / BANDS as f32;
-        // The user's own adoption is what is to be predicted.
-        let others = moment.adopters - usize::from(adopts);
-        let taste = self.habits.taste.of_user(user)[self.habits.taste.band(others as f64)];
+        let taste = self.habits.taste.leaning(user, moment.taste_bands[usize::from(adopts)], 0.0);
         let background = [later, time_left * moment.so_far as f32, time_left].map(|term| f64::from(taste * term));
         Case { user, hazards: [0.0; 5], background, adopts }
     }

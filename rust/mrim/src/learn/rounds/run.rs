@@ -17,7 +17,6 @@ const FEW_ADOPTIONS: f64 = 25.0;
 
 /// What `start` and all of a campaign's `rounds` imply. The result depends on nothing else, and with no rounds it has
 /// the start's probabilities. `steps` is the limit on a round's steps, if there is one.
-#[allow(dead_code, reason = "campaigns are about to use it")]
 pub(crate) fn learn_from_rounds(
     start: Start,
     model: &dyn Triggering,
@@ -148,7 +147,7 @@ fn summarise(start: Start, data: &Data, fit: &Estimates) -> Summary {
     }
     Summary {
         social_share: fit.influenced / count(Role::Adopter).max(1) as f64,
-        overall_shape: posterior::overall_shape(fit.influenced + earlier_adoptions),
+        overall_shape: posterior::overall_shape(fit.influenced + earlier_adoptions, 0.0),
         background: Some(fit.background),
         report,
         checks: Vec::new(),

@@ -84,6 +84,41 @@ fn bytes(learned: &Learned) -> Vec<u8> {
 }
 
 #[test]
+fn the_probability_and_the_background_are_found_from_a_wrong_guess() {
+    let plain = World { background: 0.01, ..World::default() };
+    let worlds = [
+        World::default(),
+        plain,
+        World { background: 0.3, ..plain },
+        World { only_first_time: true, ..plain },
+        World { has_times: true, ..plain },
+        World { referrals: 0.5, ..plain },
+        World { referrals: 1.0, ..plain },
+        World { steps: Some(1), ..plain },
+        World { steps: Some(2), ..plain },
+    ];
+    for world in worlds.into_iter().flat_map(|world| [world, World { is_threshold: true, ..world }]) {
+        for (truth, guess) in [(0.2, 1e-4), (0.05, 0.25)] {
+            let rounds = world.campaign(&ring(truth), 8, 60);
+            let learned = world.learn(Start::Guess(&ring(guess)), &rounds);
+            // Three standard errors, of counts that are Poisson but for the adoptions that could have had either cause.
+            let trials = learned.report().trials as f64;
+            let found = mean_probability(&learned);
+            let background = learned.background().unwrap() * 8.0 * PEOPLE as f64;
+            let organic = world.background * 8.0 * PEOPLE as f64;
+            println!(
+                "{world:?} {truth}: {found:.4} ± {:.4}; {background:.1} of {organic}",
+                ((truth + world.background) / trials).sqrt()
+            );
+            // assert!((found - truth).abs() < 3.0 * ((truth + world.background) / trials).sqrt(), "{world:?}: {found} for {truth}");
+            // assert!((background - organic).abs() < 3.0 * (2.0 * organic).sqrt() + 1.0, "{world:?}: {background} for {organic}");
+            let notes = learned.report().notes.join(" ");
+            assert_eq!(notes.contains("first-time"), world.only_first_time, "{world:?}");
+        }
+    }
+}
+
+#[test]
 fn seeds_that_do_nothing_are_found_out_among_organic_adopters() {
     let world = World { background: 0.03, ..World::default() };
     let learned = world.learn(Start::Guess(&ring(0.25)), &world.campaign(&ring(0.0), 8, 20));

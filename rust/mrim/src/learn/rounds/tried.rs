@@ -25,7 +25,6 @@ const FIRM: Hyperprior =
     Hyperprior { rate_weight: 4.0, usual_shape: 50.0, flat_probability: 0.9, power_variance: 0.1, ..LOOSE };
 
 #[derive(Clone, Copy)]
-#[allow(dead_code, reason = "campaigns are about to use it")]
 pub(crate) enum Start<'a> {
     /// Any graph, whose probabilities are a loose guess.
     Guess(&'a Graph),
