@@ -1,5 +1,6 @@
 """Large graph files, which are mapped instead of read."""
 
+import pickle
 import shutil
 import struct
 import subprocess
@@ -8,6 +9,7 @@ import zlib
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 
 import mrim
@@ -79,22 +81,53 @@ def test_an_open_graph_outlives_its_file_being_replaced_or_removed(original, pat
     assert graph.fingerprint == original[0].fingerprint
 
 
-@pytest.mark.parametrize(
-    "use",
-    [
-        lambda graph: mrim.plan(graph, 1, 1),
-        lambda graph: mrim.evaluate(graph, [["é1"]]),
-        lambda graph: mrim.Campaign(graph, 1, 1).next_seeds(),
-        mrim.Graph.edges,
-        mrim.Graph.nodes,
-        mrim.Graph.describe,
-    ],
-)
-def test_writing_into_an_open_graph_is_an_error_and_no_crash(path, use):
-    graph = mrim.read_graph(path)
-    path.write_bytes(b"gone")
+def operations(graph, folder):
+    """Every operation that reads the edges, with what it needs made beforehand."""
+    seeds, log = [["é1"]], pl.DataFrame({"user": ["é1", "é2"], "item": 1, "time": [1, 2]})
+    fresh, started = (mrim.Campaign(graph, 3, 1, algorithm="ada-greedy", simulations=8) for _ in range(2))
+    started.observe(["é2"], seeded=["é1"])
+    started.save(folder / "campaign.json")
+    return {
+        "plan": lambda: mrim.plan(graph, 1, 1),
+        "degree": lambda: mrim.plan(graph, 1, 1, algorithm="degree"),
+        "certify": lambda: mrim.certify(graph, seeds),
+        "evaluate": lambda: mrim.evaluate(graph, seeds),
+        "trace": lambda: mrim.trace(graph, seeds),
+        "reach_curve": lambda: mrim.reach_curve(graph, 1, 2),
+        "simulate": lambda: mrim.simulate(graph, seeds),
+        "learn": lambda: mrim.learn(graph, log),
+        "Campaign": lambda: mrim.Campaign(graph, 1, 1).next_seeds(),
+        "next_seeds": fresh.next_seeds,
+        "observe": lambda: started.observe(["é3"], seeded=["é4"]),
+        "revise": lambda: started.revise(budget=[1, 2]),
+        "load": lambda: mrim.Campaign.load(folder / "campaign.json", graph),
+        "edges": graph.edges,
+        "nodes": graph.nodes,
+        "describe": graph.describe,
+        "save": lambda: graph.save(folder / "copy.mrim"),
+        "pickle": lambda: pickle.dumps(graph),
+    }
+
+
+@pytest.mark.parametrize("overwrite", [lambda _: b"gone", lambda old: old[::-1]], ids=["shorter", "as long"])
+def test_writing_into_an_open_graph_is_an_error_and_no_crash(path, tmp_path, overwrite):
+    uses, outcomes = operations(mrim.read_graph(path), tmp_path), {}
+    path.write_bytes(overwrite(path.read_bytes()))
+    for name, use in uses.items():
+        try:
+            use()
+        except mrim.FormatError as error:
+            outcomes[name] = "read it again" in str(error)
+    assert outcomes == dict.fromkeys(uses, True)
+
+
+def test_writing_into_a_graph_in_the_middle_of_a_call_is_an_error(path):
+    def policy(state):
+        path.write_bytes(b"gone")
+        return ["é1"]
+
     with pytest.raises(mrim.FormatError, match="read it again"):
-        use(graph)
+        mrim.simulate(mrim.read_graph(path), policy, 1, 1, campaigns=1)
 
 
 LIMITED = """

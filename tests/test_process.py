@@ -111,3 +111,87 @@ def test_a_memory_limit_holds_where_a_few_searches_are_huge(targets, probability
     """
     limit, used = run(script).stdout.split()
     assert limit == "memory" and int(used) <= 100e6
+
+
+# What to prepare, the megabytes that are then left, and a call that would like more.
+HUNGRY = {
+    "learn on a dense graph": (
+        """sources, targets = np.nonzero(1 - np.eye(300))
+        graph = mrim.Graph.from_edges(sources, targets)
+        order = np.argsort(np.random.default_rng(1).random((1_600, 300)))
+        log = pl.DataFrame({"user": order.ravel(), "item": np.arange(480_000) // 300, "time": np.arange(480_000)})""",
+        300,
+        "mrim.learn(graph, log, threads=2)",
+    ),
+    "learn on many edges": (
+        """graph = mrim.datasets.scale_free(300_000, 10)
+        log = pl.DataFrame({"user": [0, 10, 0, 11], "item": [1, 1, 2, 2], "time": [1, 2, 1, 2]})""",
+        100,
+        "mrim.learn(graph, log, threads=2)",
+    ),
+    "trace": (
+        "graph = mrim.Graph.from_edges([0] * 100_000, range(1, 100_001), probability=1)",
+        300,
+        "mrim.trace(graph, [[0]] * 30, campaigns=16, threads=2)",
+    ),
+}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the memory in use is read from /proc")
+@pytest.mark.parametrize(("preparation", "megabytes", "call"), HUNGRY.values(), ids=HUNGRY)
+def test_too_little_memory_is_an_error_and_no_abort(preparation, megabytes, call):
+    script = f"""
+        import re, resource, mrim, numpy as np, polars as pl
+        {preparation}
+        small = mrim.datasets.scale_free(100)
+        mrim.trace(small, [[0]], threads=2).write_csv()  # Starts the threads.
+        used = 1024 * int(re.findall(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[0])
+        resource.setrlimit(resource.RLIMIT_AS, (used + {megabytes}_000_000,) * 2)
+        try:
+            {call}
+        except mrim.TooLargeError:
+            print("refused", mrim.evaluate(small, [[]], threads=2).spread)
+    """
+    assert run(script).stdout == "refused 0.0\n"
+
+
+# What to prepare, and a call whose single steps are long.
+LONG_STEPS = {
+    "learn on a hub": (
+        """graph = mrim.Graph.from_edges([0] * 100_000, range(1, 100_001))
+        log = pl.DataFrame({"user": [0, 1] * 1_000, "item": np.arange(2_000) // 2, "time": np.arange(2_000)})""",
+        "mrim.learn(graph, log, threads=1)",
+    ),
+    "plan on a cluster": (
+        """import distributed
+        client = distributed.Client(
+            processes=False, n_workers=1, threads_per_worker=1, protocol="tcp", host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+        )
+        graph = mrim.datasets.scale_free(100_000, 5, probability=0.03)""",
+        "mrim.plan(graph, 5, 10, epsilon=0.002, memory_limit='4GB', scheduler=client, seed=1)",
+    ),
+}
+
+
+@pytest.mark.parametrize(("preparation", "call"), LONG_STEPS.values(), ids=LONG_STEPS)
+def test_little_work_is_done_after_ctrl_c(preparation, call):
+    """Work is counted in CPU time, which other processes do not change."""
+    script = f"""
+        import _thread, signal, threading, time, mrim, numpy as np, polars as pl
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        {preparation}
+        def interrupt(due):
+            while time.process_time() < due:
+                time.sleep(0.02)
+            _thread.interrupt_main()
+        threading.Thread(target=interrupt, args=[time.process_time() + 3], daemon=True).start()
+        try:
+            while True:
+                {call}
+        except KeyboardInterrupt:
+            interrupted = time.process_time()
+            mrim.evaluate(graph, [[]], simulations=1, threads=1)  # Queues behind whatever still runs.
+            print(time.process_time() - interrupted)
+    """
+    assert float(run(script).stdout) < 1.5
