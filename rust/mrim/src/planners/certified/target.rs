@@ -305,7 +305,7 @@ impl<'a> TargetSearch<'a> {
         let error_for = |spread: f64| 0.7 * (1.0 - target / spread);
         let expected = Expectation { spread: on_pool, shown: on_pool, good_enough: 0.0, by_seed: true };
         let mut validate = |error: f64| {
-            self.planner.epsilon = (error / TUNING.validation.most_error).min(epsilon);
+            self.planner.epsilon = (error / sample.errors.lower).min(epsilon);
             let validated = self.planner.validate(sample, seeds, expected);
             self.planner.epsilon = epsilon;
             validated
