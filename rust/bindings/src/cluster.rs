@@ -20,7 +20,8 @@ impl Worker {
         parts: usize,
         task: Task,
     ) -> PyResult<Bound<'py, PyBytes>> {
-        let (worker, job) = (self.0.clone(), job.to_vec());
+        let worker = self.0.clone();
+        let job = job.to_vec();
         // Python throws a worker away after any error, so an interrupt may stop it for good.
         let result = task.run(py, move |_| worker.run(&job, part, parts)).inspect_err(|_| self.1.cancel())?;
         Ok(PyBytes::new(py, &result))

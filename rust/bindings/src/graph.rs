@@ -124,14 +124,17 @@ impl Graph {
     /// Targets (uint32) and probabilities (float64), in order of source.
     fn edges<'py>(&self, py: Python<'py>, task: Task) -> PyResult<(Bytes<'py>, Bytes<'py>)> {
         self.ensure_unchanged()?;
-        let (graph, nodes) = (self.0.clone(), self.nodes());
+        let graph = self.0.clone();
+        let nodes = self.nodes();
         let (targets, chances) = task.run(py, move |_| {
-            let (mut targets, mut cursors) = (Vec::with_capacity(graph.num_edges()), Vec::new());
+            let mut targets = Vec::with_capacity(graph.num_edges());
+            let mut cursors = Vec::new();
             for source in nodes {
                 cursors.push(targets.len());
                 targets.extend_from_slice(graph.out_neighbors(source));
             }
-            let (mut chances, mut last) = (vec![0.0; targets.len()], (0.0, 0.0));
+            let mut chances = vec![0.0; targets.len()];
+            let mut last = (0.0, 0.0);
             for (source, chance) in (0..cursors.len() as Node).flat_map(|target| graph.in_edges(target)) {
                 last = if chance == last.0 { last } else { (chance, widen(chance)) };
                 chances[cursors[source as usize]] = last.1;

@@ -63,7 +63,8 @@ impl Learned {
 
 #[pyfunction]
 pub fn learn(py: Python<'_>, graph: &Graph, log: Source, options: String, task: Task) -> PyResult<Learned> {
-    let (graph, input) = (graph.0.clone(), log.into());
+    let graph = graph.0.clone();
+    let input = log.into();
     task.run(py, move |progress| {
         let options = parse::<LearnOptions>(&options)?.progress(progress);
         Ok(Learned(mrim::learn(&graph, &Log::from_input(input, &graph, &options)?, &options)?.into()))

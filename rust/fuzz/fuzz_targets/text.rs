@@ -6,7 +6,8 @@ use mrim::ReadOptions;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&choice, bytes)) = input.split_first() else { return };
-    let (options, flag) = (ReadOptions::default(), choice & 8 == 0);
+    let options = ReadOptions::default();
+    let flag = choice & 8 == 0;
     let options = match choice % 8 {
         0 => options.header(flag),
         1 => options.size_line(flag),

@@ -39,7 +39,8 @@ fn every_algorithm_works_with_a_model_of_ones_own() {
 
 #[test]
 fn a_campaign_with_a_model_of_ones_own_needs_it_again() {
-    let (graph, file) = (twin_hubs(), tempfile::NamedTempFile::new().unwrap());
+    let graph = twin_hubs();
+    let file = tempfile::NamedTempFile::new().unwrap();
     let mut campaign = Campaign::new(&graph, &Options::new(2, 1).model(AllOrNothing).seed(1)).unwrap();
     let seeds = campaign.next_seeds().unwrap();
     campaign.save(file.path()).unwrap();

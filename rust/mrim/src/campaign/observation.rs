@@ -59,7 +59,8 @@ fn strangers(graph: &Graph, adopters: &[Label], skip: bool) -> Result<Vec<Label>
         };
     let mut names: Vec<String> = strangers.iter().take(NAMED).enumerate().map(describe).collect();
     names.extend((strangers.len() > NAMED).then(|| format!("and {} more", strangers.len() - NAMED)));
-    let (names, way_out) = (names.join(", "), "correct the list, revise the graph, or use `unknown=\"skip\"`");
+    let names = names.join(", ");
+    let way_out = "correct the list, revise the graph, or use `unknown=\"skip\"`";
     match strangers.len() {
         1 => bail!(UnknownLabel, "adopter {names} is not a node of the graph: {way_out}"),
         count => bail!(UnknownLabel, "{count} adopters are not nodes of the graph: {names}; {way_out}"),

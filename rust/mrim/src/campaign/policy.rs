@@ -80,7 +80,8 @@ impl Policy {
                 ledger.pad(instance.setting.candidates());
             }
             Self::Greedy { greedy, footprints, .. } => {
-                let (oracle, mut bounds) = (|| Simulated::new(&greedy.worlds, past.reached), greedy.bounds.clone());
+                let oracle = || Simulated::new(&greedy.worlds, past.reached);
+                let mut bounds = greedy.bounds.clone();
                 let empty = oracle();
                 bounds
                     .iter_mut()

@@ -41,7 +41,8 @@ impl Oracle for Fractions<'_> {
 
 /// A plan that covers at least 1 - (1 + 1/`steps`)^-`steps` of what the best does.
 pub fn round_relaxation(index: &Index, terms: &Terms, steps: usize, progress: &Progress) -> Result<Seeds> {
-    let (missed, missed_own) = (vec![1.0; index.numbers()], vec![1.0; index.ranking().len() + 1]);
+    let missed = vec![1.0; index.numbers()];
+    let missed_own = vec![1.0; index.ranking().len() + 1];
     let mut oracle = Fractions { index, fraction: 1.0 / steps as f64, missed, missed_own };
     let mut layers = Vec::new();
     for _ in 0..steps {

@@ -22,8 +22,16 @@ pub struct Cascade {
 
 impl Cascade {
     pub fn new(nodes: usize) -> Self {
-        let (active, reached, pushed, steps, frontier) = Default::default();
-        Self { stamps: vec![0; nodes], tick: 0, first_tick: 1, active, reached, pushed, steps, frontier }
+        Self {
+            stamps: vec![0; nodes],
+            tick: 0,
+            first_tick: 1,
+            active: Buffer::default(),
+            reached: Buffer::default(),
+            pushed: Pushed::default(),
+            steps: Vec::new(),
+            frontier: Vec::new(),
+        }
     }
 
     /// Forgets who has been reached.

@@ -26,8 +26,14 @@ pub struct LiveGraph {
 
 impl LiveGraph {
     pub fn new(nodes: usize) -> Self {
-        let (met, pushed, queue) = Default::default();
-        Self { world: Key(0), searches: 0, entries: vec![Entry::default(); nodes], met, pushed, queue }
+        Self {
+            world: Key(0),
+            searches: 0,
+            entries: vec![Entry::default(); nodes],
+            met: Vec::new(),
+            pushed: Pushed::default(),
+            queue: Buffer::default(),
+        }
     }
 
     pub fn enter(&mut self, world: Key) {

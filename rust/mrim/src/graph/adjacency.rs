@@ -62,7 +62,8 @@ impl Graph {
         report: Report,
         mapping: Option<Arc<Mapping>>,
     ) -> Self {
-        let (outgoing, fingerprint) = Default::default();
+        let outgoing = Default::default();
+        let fingerprint = Default::default();
         Self(Arc::new(Parts { labels, incoming, chances, outgoing, fingerprint, mapping }), Arc::new(report))
     }
 
@@ -202,7 +203,8 @@ impl Graph {
     #[doc(hidden)]
     pub fn require(&self, label: &Label, role: &str) -> Result<Node> {
         let Some(node) = self.node(label) else {
-            let (label, example) = (label.quoted(), self.label(0).quoted());
+            let label = label.quoted();
+            let example = self.label(0).quoted();
             bail!(UnknownLabel, "{role} {label} is not a node of the graph, whose labels look like {example}");
         };
         Ok(node)

@@ -11,7 +11,8 @@ pub const LEARNED: &[u8; 8] = b"\x89MRIML\r\n";
 const VERSION: u32 = 1;
 
 pub fn write(writer: &mut dyn Write, blocks: [&[u8]; 3]) -> io::Result<()> {
-    let (mut checksum, lengths) = (crc32fast::Hasher::new(), blocks.map(|block| block.len() as u64));
+    let mut checksum = crc32fast::Hasher::new();
+    let lengths = blocks.map(|block| block.len() as u64);
     for bytes in [&LEARNED[..], &VERSION.to_le_bytes(), bytemuck::cast_slice(&lengths)].into_iter().chain(blocks) {
         checksum.update(bytes);
         writer.write_all(bytes)?;

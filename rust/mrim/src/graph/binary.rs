@@ -90,7 +90,9 @@ impl Graph {
         let report_length = file.array::<u64>(1)?[0];
         let report = file.array::<u8>(report_length)?;
         let sizes = file.array::<u64>(3)?;
-        let (flags, nodes, edges) = (sizes[0], sizes[1], sizes[2]);
+        let flags = sizes[0];
+        let nodes = sizes[1];
+        let edges = sizes[2];
         if !(1..=MAX_NODES as u64).contains(&nodes) || edges > MAX_EDGES as u64 {
             return Err(damaged("its sizes are past the limits"));
         }

@@ -94,7 +94,8 @@ impl EdgeRows {
     }
 
     fn check_sizes(&self) -> Result<()> {
-        let (nodes, rows) = (self.labels.len(), self.ends.len());
+        let nodes = self.labels.len();
+        let rows = self.ends.len();
         if nodes == 0 {
             bail!(Input, "the graph is empty: it needs at least one node");
         }
@@ -144,7 +145,8 @@ impl EdgeRows {
     }
 
     fn group_by_target(&self) -> Result<(Draft, Option<Vec<f32>>)> {
-        let (nodes, rows) = (self.labels.len(), self.ends.len());
+        let nodes = self.labels.len();
+        let rows = self.ends.len();
         let edges = rows + (0..rows).filter(|&row| self.direction.mirrors(row)).count();
         if edges > MAX_EDGES {
             bail!(Input, "the graph has {edges} directed edges, above the limit of {MAX_EDGES}");
@@ -185,7 +187,8 @@ fn sort_lists<K: Ord>(lists: &mut Draft, numbers: Option<&mut [f32]>, key: impl 
 
 /// Keeps the first edge of each run of equal sources.
 fn merge_repeats(lists: &mut Draft, mut numbers: Option<&mut Vec<f32>>) {
-    let (mut kept, mut start) = (0, 0);
+    let mut kept = 0;
+    let mut start = 0;
     for end in &mut lists.offsets[1..] {
         let first = kept;
         for edge in start..*end as usize {

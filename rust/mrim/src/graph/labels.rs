@@ -59,7 +59,8 @@ pub fn plain_integer(text: &[u8]) -> Option<i64> {
 
 /// Most graphs number their nodes without gaps, and need no search.
 fn find_integer(sorted: &[i64], number: i64) -> Option<Node> {
-    let (first, last) = (*sorted.first()?, *sorted.last()?);
+    let first = *sorted.first()?;
+    let last = *sorted.last()?;
     if last.abs_diff(first) == sorted.len() as u64 - 1 {
         return (first..=last).contains(&number).then(|| (number - first) as Node);
     }

@@ -92,7 +92,8 @@ pub(super) fn settle(asked: Option<Probability>, rows: &mut EdgeRows) -> Result<
     };
     let most = if scheme == Probability::Given { 1.0 } else { f64::MAX };
     if let Some(row) = numbers.values.iter().position(|number| !(0.0..=most).contains(number)) {
-        let (place, number) = (rows.place(row), numbers.values[row]);
+        let place = rows.place(row);
+        let number = numbers.values[row];
         let fault = if !number.is_finite() {
             format!("is not a usable number: correct it, or ignore the numbers with {IGNORE_NUMBERS}")
         } else if number < 0.0 {

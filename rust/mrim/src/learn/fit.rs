@@ -166,7 +166,17 @@ impl Fit {
         let mut beliefs = vec![Belief::default(); edges.items.len()];
         pooling.believe(edges, &evidence, false, &mut beliefs);
         let activity = Factor::new(edges.len(), HYPERPRIOR.usual_shape);
-        Self { is_threshold, activity, delays: Delays::new(end), pooling, evidence, beliefs, influenced: 0.0, tied_share: 0.0, iterations: 0 }
+        Self {
+            is_threshold,
+            activity,
+            delays: Delays::new(end),
+            pooling,
+            evidence,
+            beliefs,
+            influenced: 0.0,
+            tied_share: 0.0,
+            iterations: 0,
+        }
     }
 
     /// Fits the trials, starting from the present values.

@@ -73,7 +73,13 @@ impl Leanings {
         let mut sorted: Vec<f64> = values.iter().copied().step_by(values.len().div_ceil(BAND_SAMPLE)).collect();
         sorted.par_sort_unstable_by(f64::total_cmp);
         let starts = std::array::from_fn(|band| sorted[(band + 1) * sorted.len() / BANDS]);
-        let mut leanings = Self { starts, shares: [0.0; BANDS], counts: bytemuck::zeroed_vec(nodes), totals: vec![0.0; nodes], prior: 0.0 };
+        let mut leanings = Self {
+            starts,
+            shares: [0.0; BANDS],
+            counts: bytemuck::zeroed_vec(nodes),
+            totals: vec![0.0; nodes],
+            prior: 0.0,
+        };
 
         let mut totals = [1usize; BANDS];
         for (&user, &value) in users.iter().zip(values) {

@@ -22,7 +22,8 @@ fn pooled(instance: &Instance, places: usize, money: f64) -> Terms {
 
 /// Has `deal` fill one round after another, each within the terms and an even pace of spending.
 pub fn fill(instance: &Instance, mut deal: impl FnMut(&mut Ledger) -> Result<()>) -> Result<Vec<Vec<Node>>> {
-    let (mut seeds, mut spent) = (Vec::new(), 0.0);
+    let mut seeds = Vec::new();
+    let mut spent = 0.0;
     for round in 0..instance.rounds() {
         let terms = instance.terms.paced(round, spent);
         let mut ledger = Ledger::new(&terms).after(if terms.max_uses <= round { &seeds } else { &[] });
@@ -58,7 +59,8 @@ pub fn dealt(instance: &Instance, choose: SingleRound) -> Result<Choice> {
 /// SG-R: chooses one round's seeds, and repeats them. When `max_uses` retires them, the next best follow.
 pub fn repeated(instance: &Instance, choose: SingleRound) -> Result<Choice> {
     let terms = &instance.terms;
-    let (widest, teams) = (terms.budgets.iter().copied().max().unwrap_or(0), terms.rounds().div_ceil(terms.max_uses));
+    let widest = terms.budgets.iter().copied().max().unwrap_or(0);
+    let teams = terms.rounds().div_ceil(terms.max_uses);
     let richest = terms.round_spend.iter().copied().fold(0.0, f64::max).min(terms.paced(0, 0.0).spend);
     let Choice { seeds, samples } = choose(instance, &pooled(instance, widest * teams, richest * teams as f64))?;
     Ok(Choice {

@@ -116,7 +116,9 @@ pub fn estimate_gains(setting: &Setting, seeds: &Seeds) -> Result<Vec<Vec<f64>>>
     if steps.is_empty() {
         return Ok(vec![Vec::new(); seeds.len()]);
     }
-    let (mut sums, mut total, scratch) = (vec![0.0; steps.len()], Moments::default(), Scratch::default());
+    let mut sums = vec![0.0; steps.len()];
+    let mut total = Moments::default();
+    let scratch = Scratch::default();
     setting.progress.begin("estimating the spread", 0);
     for wave in 0..MOST_WAVES {
         let campaigns = wave * WAVE..(wave + 1) * WAVE;

@@ -52,7 +52,8 @@ impl Instance {
         if audience.is_empty() {
             bail!(Input, "no path leads from any of the `candidates` to a node that `values` makes worth anything");
         }
-        let (terms, cluster) = (setting.terms(options, budgets.clone())?, options.cluster.clone());
+        let terms = setting.terms(options, budgets.clone())?;
+        let cluster = options.cluster.clone();
         let instance = Self { terms: terms.clone(), setting, candidate_count: 0, epsilon: *epsilon, audience, cluster }
             .under(terms);
         if instance.most_seeds() == 0 {
@@ -81,7 +82,8 @@ impl Instance {
     /// The next round of an adaptive campaign, or the next few, under their `terms`: those `reached` are worth nothing
     /// again, and the `earlier` seeds may have had all their uses. `None` if there is nothing to choose.
     pub fn next_round(&self, terms: Terms, earlier: &[Vec<Node>], reached: &[Node]) -> Option<Self> {
-        let (mut next, graph) = (self.clone(), &self.setting.graph);
+        let mut next = self.clone();
+        let graph = &self.setting.graph;
         reached.iter().for_each(|&node| next.audience.remove(node));
         let worth = |node| if next.audience.contains(node) { self.setting.value(node) } else { 0.0 };
         next.setting.values = Some(graph.nodes().map(worth).collect());

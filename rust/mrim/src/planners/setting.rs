@@ -208,7 +208,8 @@ impl Setting {
                 bail!(Input, "round {} costs {}, which takes the plan past its `spend`", round + 1, self.cost(nodes));
             }
             if !ledger.try_add(node, round) {
-                let (label, most) = (self.graph.label(node).quoted(), ledger.terms.max_uses);
+                let label = self.graph.label(node).quoted();
+                let most = ledger.terms.max_uses;
                 bail!(Input, "seed {label} is in more rounds than the `max_uses` of {most}");
             }
         }
@@ -238,7 +239,8 @@ impl Kind {
         if !range.contains(&default) {
             bail!(Input, "the default {noun} must be {rule}, not {default}");
         }
-        let (mut numbers, mut seen) = (vec![default; graph.num_nodes()], Bits::new(graph.num_nodes()));
+        let mut numbers = vec![default; graph.num_nodes()];
+        let mut seen = Bits::new(graph.num_nodes());
         let role = format!("in `{option}`, the label");
         for &(ref label, number) in listed.unwrap_or_default() {
             let node = graph.require(label, &role)?;

@@ -41,7 +41,8 @@ impl Amount {
         // The point in `$.50` belongs to the number, and that in `Rs.50` does not.
         let is_fraction = text[..start].strip_suffix('.').is_some_and(|sign| !sign.ends_with(char::is_alphabetic));
         let start = start - usize::from(is_fraction);
-        let (before, after) = (&text[..start], &text[last + 1..]);
+        let before = &text[..start];
+        let after = &text[last + 1..];
         let is_negative = before.contains(['-', '\u{2212}', '(']) || after == "-";
         let digits = format!("{}{}", if is_negative { "-" } else { "" }, text[start..=last].replace('’', "'"));
         let (reading, _) = numbers::read(digits.as_bytes())?;

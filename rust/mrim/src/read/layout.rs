@@ -217,7 +217,8 @@ fn find_header(
     note_title(&rows[..titles], 0, report);
     let header = is_header.then(|| rows[titles].clone());
     if let Some(header) = header.as_ref().filter(|_| options.header.is_none()) {
-        let (line, names) = (header.line + 1, quote(head[header.span.clone()].trim_ascii()));
+        let line = header.line + 1;
+        let names = quote(head[header.span.clone()].trim_ascii());
         report.warnings.push(format!(
             "line {line} ({names}) was read as a header; settle it with `header=True` or `header=False`"
         ));

@@ -62,7 +62,8 @@ fn broken(texts: &[String]) -> Option<String> {
 
 fn nearly_integers(texts: &[String]) -> Option<String> {
     let others = || texts.iter().filter(|text| plain_integer(text.as_bytes()).is_none());
-    let (example, count) = (quote(others().next()?), others().count());
+    let example = quote(others().next()?);
+    let count = others().count();
     if count < 5 && 4 * count <= texts.len() {
         return Some(format!(
             "the labels are text because of {example}, though most are integers; if it names a column, say `header=True`"

@@ -114,7 +114,9 @@ impl Pieces<'_> {
 }
 
 fn parse_all(pieces: &mut Pieces, layout: &Layout, progress: &Progress) -> Result<Piece> {
-    let (mut all, mut line, mut checked_bytes) = (Piece::default(), layout.body_line, 0);
+    let mut all = Piece::default();
+    let mut line = layout.body_line;
+    let mut checked_bytes = 0;
     let mut wave = pieces.next_wave()?;
     while !wave.is_empty() {
         let mut parsed = Vec::new();
@@ -148,7 +150,8 @@ fn parse_all(pieces: &mut Pieces, layout: &Layout, progress: &Progress) -> Resul
 }
 
 fn report_doubts(all: &Piece, layout: &Layout, options: &ReadOptions, report: &mut Report) {
-    let (preamble, rows) = (&layout.preamble, all.endpoints.rows() as u64);
+    let preamble = &layout.preamble;
+    let rows = all.endpoints.rows() as u64;
     let last_comment = Record::of(&preamble.last_comment, layout.delimiter);
     let opens_with_row = layout.header.is_none()
         && layout.comments.is_none()

@@ -33,8 +33,9 @@ impl Piece {
         let is_plain = (columns.source, columns.target, columns.direction) == (0, 1, None)
             && !layout.preamble.is_bipartite
             && columns.number.is_none_or(|column| column == 2 && layout.decimal == Some(b'.'));
-        let (mut piece, mut records, mut record) =
-            (Self::default(), Records::new(text, layout.delimiter), Record::default());
+        let mut piece = Self::default();
+        let mut records = Records::new(text, layout.delimiter);
+        let mut record = Record::default();
         loop {
             if is_plain && piece.endpoints.is_numeric() {
                 piece.take_plain_rows(&mut records, layout);
@@ -56,7 +57,8 @@ impl Piece {
 
     /// The fast path: a run of rows that are two short integers, and perhaps a number, and nothing else.
     fn take_plain_rows(&mut self, records: &mut Records, layout: &Layout) {
-        let (text, has_number) = (records.text, layout.columns.number.is_some());
+        let text = records.text;
+        let has_number = layout.columns.number.is_some();
         let separators = [layout.delimiter, if layout.delimiter == WHITESPACE { b'\t' } else { layout.delimiter }];
         let separated = |at: usize| separators.contains(text.get(at)?).then_some(at + 1);
         let row_at = |at: usize| {
@@ -74,7 +76,8 @@ impl Piece {
                 _ => None,
             }
         };
-        let (mut position, mut line) = (records.position, records.line);
+        let mut position = records.position;
+        let mut line = records.line;
         while let Some((ids, number, next)) = row_at(position) {
             if line == records.line {
                 self.note_line(line);

@@ -64,7 +64,8 @@ impl Preamble {
             announced_edges: None,
             calls_itself_undirected: false,
         };
-        let (mut records, mut record) = (Records::new(head, WHITESPACE), Record::default());
+        let mut records = Records::new(head, WHITESPACE);
+        let mut record = Record::default();
         while records.read(&mut record) {
             let line = &head[record.span.clone()];
             match line {

@@ -70,7 +70,9 @@ impl<'a> Records<'a> {
 
     /// Reads the next record into reused memory, and tells whether there was one.
     pub fn read(&mut self, record: &mut Record) -> bool {
-        let (text, start, delimiter) = (self.text, self.position, self.delimiter);
+        let text = self.text;
+        let start = self.position;
+        let delimiter = self.delimiter;
         if start >= text.len() {
             return false;
         }
@@ -79,7 +81,8 @@ impl<'a> Records<'a> {
         let line_end =
             |from: usize| memchr::memchr2(b'\n', b'\r', &text[from..]).map_or(text.len(), |length| from + length);
         let is_blank = |byte: u8| matches!(byte, b' ' | b'\t') && (delimiter == WHITESPACE || byte != delimiter);
-        let (mut at, mut end) = (start, line_end(start));
+        let mut at = start;
+        let mut end = line_end(start);
         (record.line, record.is_unclosed) = (self.line, false);
         record.is_marked = matches!(trim(&text[start..end]).first(), Some(b'#' | b'%'));
         while at < end {
@@ -130,7 +133,8 @@ impl<'a> Records<'a> {
         // Between spaces, a tab ends a field too; the library knows one delimiter only.
         let tab = (delimiter == WHITESPACE).then(|| memchr::memmem::find(&text[1..], b"\"\t")).flatten();
         let text = &text[..tab.map_or(text.len(), |quote| quote + 2)];
-        let (mut used, mut output) = (0, [0; 128]);
+        let mut used = 0;
+        let mut output = [0; 128];
         while used < text.len() {
             let (result, read, written) = reader.read_field(&text[used..], &mut output);
             record.bytes.extend(&output[..written]);
@@ -183,7 +187,8 @@ pub fn whole_records(text: &[u8], delimiter: u8) -> usize {
     if delimiter == WHITESPACE || memchr::memchr(b'"', lines).is_none() {
         return lines.len();
     }
-    let (mut records, mut record) = (Records::new(lines, delimiter), Record::default());
+    let mut records = Records::new(lines, delimiter);
+    let mut record = Record::default();
     while records.read(&mut record) {}
     if record.is_unclosed { record.span.start } else { lines.len() }
 }

@@ -165,7 +165,8 @@ impl<'a> Drawing<'a> {
     fn drop_reached(&mut self) -> Result<()> {
         let Source { earlier, acceptance, .. } = self.task.source;
         for earlier in earlier {
-            let (coins, mut fates) = (Key(self.walk.rng.next_u64()), vec![OPEN; self.group.len()]);
+            let coins = Key(self.walk.rng.next_u64());
+            let mut fates = vec![OPEN; self.group.len()];
             let agrees = |visit: Visit| acceptance.agrees(coins.child(visit.set().into()), visit.node());
             let mut stops = |visit: Visit| earlier.seeds.contains(visit.node()) && agrees(visit);
             self.kept.clear();

@@ -10,7 +10,8 @@ use crate::support::groups::Groups;
 
 /// For each byte, a word whose bytes are its bits.
 const SPREAD: [u64; 256] = {
-    let (mut table, mut byte) = ([0; 256], 1);
+    let mut table = [0; 256];
+    let mut byte = 1;
     while byte < 256 {
         table[byte] = table[byte / 2] << 8 | byte as u64 & 1;
         byte += 1;

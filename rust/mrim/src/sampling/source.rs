@@ -67,8 +67,16 @@ pub struct Source {
 impl Source {
     pub fn new(diffusion: Arc<dyn Diffusion>, nodes: usize, roots: Roots, progress: Progress) -> Self {
         diffusion.prepare_pull();
-        let (acceptance, candidates, earlier, searches) = Default::default();
-        Self { diffusion, acceptance, nodes, roots: Arc::new(roots), candidates, earlier, progress, searches }
+        Self {
+            diffusion,
+            acceptance: Acceptance::default(),
+            nodes,
+            roots: Arc::new(roots),
+            candidates: None,
+            earlier: Vec::new(),
+            progress,
+            searches: Arc::default(),
+        }
     }
 
     pub fn is_candidate(&self, node: Node) -> bool {

@@ -50,7 +50,8 @@ impl<T: Copy + Default> Buffer<T> {
     /// Moves the items that pass a test to the end of `other`, without branching on its result.
     #[inline(always)]
     pub fn move_out(&mut self, other: &mut Self, mut test: impl FnMut(T) -> bool) {
-        let (items, room) = (&mut self.items[..self.len], other.room(self.len));
+        let items = &mut self.items[..self.len];
+        let room = other.room(self.len);
         let mut moved = 0;
         for position in 0..items.len() {
             let item = items[position];
@@ -64,7 +65,8 @@ impl<T: Copy + Default> Buffer<T> {
     /// Keeps the items that pass a test, without branching on its result.
     #[inline(always)]
     pub fn retain(&mut self, test: impl Fn(T) -> bool) {
-        let (items, mut kept) = (&mut self.items[..self.len], 0);
+        let items = &mut self.items[..self.len];
+        let mut kept = 0;
         for position in 0..items.len() {
             let item = items[position];
             items[kept] = item;

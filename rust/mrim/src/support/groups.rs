@@ -89,7 +89,8 @@ pub fn sort_by_key<const N: usize, I: Iterator<Item = (u32, [u32; N])>>(
     // Workers write to disjoint slots; relaxed atomics say so safely, and compile to plain stores.
     let columns: [Vec<AtomicU32>; N] = std::array::from_fn(|_| bytemuck::zeroed_vec(total as usize));
     cursors.into_par_iter().enumerate().for_each(|(worker, mut cursor)| {
-        let (cursor, columns) = (cursor.as_mut_slice(), columns.each_ref().map(Vec::as_slice));
+        let cursor = cursor.as_mut_slice();
+        let columns = columns.each_ref().map(Vec::as_slice);
         let store = |(slot, record): (u32, [u32; N])| {
             columns.iter().zip(record).for_each(|(column, value)| column[slot as usize].store(value, Relaxed));
         };

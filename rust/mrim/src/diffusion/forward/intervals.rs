@@ -80,7 +80,8 @@ impl Intervals {
 
         /// For each mask of eight lanes, the permutation that moves the set lanes to the front.
         static PACK: [[u32; WIDTH]; 256] = {
-            let (mut table, mut cell) = ([[0; WIDTH]; 256], 0);
+            let mut table = [[0; WIDTH]; 256];
+            let mut cell = 0;
             while cell < 256 * WIDTH {
                 let mask = cell / WIDTH;
                 let lane = cell % WIDTH;

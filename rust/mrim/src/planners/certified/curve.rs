@@ -124,7 +124,9 @@ impl Planner<'_> {
             return Ok(Measured { spread: 0.0, lower: 0.0, upper: 0.0, on_shared_pool: None });
         }
         let certificate = self.run(&terms, None, None)?.certificate;
-        let (spread, lower, upper) = (certificate.spread, certificate.lower, certificate.upper);
+        let spread = certificate.spread;
+        let lower = certificate.lower;
+        let upper = certificate.upper;
         Ok(Measured { spread, lower, upper, on_shared_pool: None })
     }
 }

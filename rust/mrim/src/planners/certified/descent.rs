@@ -177,7 +177,8 @@ fn slope(z: f32, smoothing: f32) -> f32 {
 
 impl<'a> Point<'a> {
     fn new(relaxation: &'a Relaxation) -> Self {
-        let (slopes, places) = (vec![PARTS; relaxation.index.stored], vec![0; relaxation.index.stored]);
+        let slopes = vec![PARTS; relaxation.index.stored];
+        let places = vec![0; relaxation.index.stored];
         Self { relaxation, slopes, places, touched: Vec::new(), z: Vec::new(), goal: Vec::new(), own: [0.0; 2] }
     }
 

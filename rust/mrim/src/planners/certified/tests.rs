@@ -262,7 +262,8 @@ fn a_gain_is_what_adding_the_seed_gives_for_any_number_of_rounds() {
         let (pool, _) =
             pool_of(Instance::new(&graph, &Options::new(rounds, 1).seed(1)).unwrap(), Pruning::default(), 100);
         let index = Index::new(&pool, 0.0, usize::MAX);
-        let (mut coverage, mut at_once) = (Coverage::new(&index), 0);
+        let mut coverage = Coverage::new(&index);
+        let mut at_once = 0;
         for (node, round) in graph.nodes().zip((0..rounds).rev().cycle()) {
             let one_by_one: Vec<f64> = (0..rounds).map(|round| coverage.gain(node, round)).collect();
             at_once += usize::from(coverage.gains(node).inspect(|gains| assert_eq!(*gains, one_by_one)).is_some());
@@ -366,7 +367,8 @@ fn a_pool_drawn_again_for_other_contenders_has_the_same_samples() {
     let pruning = Pruning { contenders: Some(Bits::of(300, 0..5)), ..Pruning::default() };
     let (narrow, instance) = pool_of(Instance::new(&graph, &Options::new(3, 2).seed(1)).unwrap(), pruning, 2_000);
     let weights = |pool: &Pool| graph.nodes().map(|node| pool.weight(node)).collect::<Vec<_>>();
-    let (before, entries) = (weights(&narrow), narrow.entries);
+    let before = weights(&narrow);
+    let entries = narrow.entries;
     let wide = narrow.with_contenders(&Worker::of(instance), Bits::of(300, 0..100)).unwrap();
     assert!(weights(&wide) == before && wide.entries > entries);
 }

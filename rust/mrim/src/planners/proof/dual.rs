@@ -75,7 +75,8 @@ impl<'a> Relaxation<'a> {
             blocks().for_each(|block| counts[block as usize] += 1);
             let mut by_count = vec![Vec::new(); rounds.min(index.sets(node).len()).max(1) + 1];
             // Most blocks hold a node once, and are sorted out without a branch.
-            let (mut once, mut kept) = (vec![0; index.sets(node).len() + 1], 0);
+            let mut once = vec![0; index.sets(node).len() + 1];
+            let mut kept = 0;
             for block in blocks() {
                 let count = std::mem::take(&mut counts[block as usize]);
                 once[kept] = block;

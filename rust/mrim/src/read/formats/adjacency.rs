@@ -127,7 +127,8 @@ impl Matrix {
     /// Whether rows and columns are different things, such as people and the events that they attended. An edge list
     /// with an unknown header differs by repeating its sources, and by having few zeros.
     fn has_two_sides(self, rows: &[Record]) -> bool {
-        let (header, body) = (&rows[0], &rows[1..]);
+        let header = &rows[0];
+        let body = &rows[1..];
         let names: HashSet<&[u8]> = body.iter().map(|row| row.field(0)).collect();
         let value = |entry: &[u8]| numbers::parse(entry, Some(b'.')).map_or(0.0, |(value, _)| value);
         let filled = || body.iter().flat_map(|row| self.entries(row)).map(value).filter(|&value| value != 0.0);
@@ -183,7 +184,9 @@ pub fn read_matrix(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
         true => matrix.column_names(&rows[0]),
         false => (0..matrix.size).map(|node| node.to_string()).collect(),
     };
-    let (body, mut builder, mut values) = (&rows[matrix.has_header.into()..], Builder::default(), Vec::new());
+    let body = &rows[matrix.has_header.into()..];
+    let mut builder = Builder::default();
+    let mut values = Vec::new();
     if names.iter().map(|name| builder.node(name)).max().map(|last| last as usize + 1) != Some(matrix.size) {
         bail!(Format, "the matrix's columns lack distinct names: give each node its own");
     }

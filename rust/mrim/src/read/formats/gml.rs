@@ -38,7 +38,8 @@ impl<'a> Tokens<'a> {
 
     /// The plain values of a list that has just opened, without those of lists inside it.
     fn list(&mut self) -> Result<Vec<(&'a str, Cow<'a, str>)>> {
-        let (mut values, mut depth) = (Vec::new(), 1usize);
+        let mut values = Vec::new();
+        let mut depth = 1usize;
         while depth > 0 {
             match self.pair()? {
                 None => depth -= 1,
@@ -60,7 +61,9 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
     let mut tokens = Tokens(text);
     while !matches!(tokens.pair()?, Some((key, "[")) if key.eq_ignore_ascii_case("graph")) {}
 
-    let (mut builder, mut is_directed, mut edges) = (Builder::default(), false, Vec::new());
+    let mut builder = Builder::default();
+    let mut is_directed = false;
+    let mut edges = Vec::new();
     let mut names: [(&str, Vec<(Node, String)>); 2] = [("label", Vec::new()), ("name", Vec::new())];
     let get = |list: &[(&str, Cow<str>)], key: &str| {
         list.iter().find(|(name, _)| *name == key).map(|(_, value)| value.to_string())

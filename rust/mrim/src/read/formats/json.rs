@@ -75,7 +75,8 @@ pub fn read_graph(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
     let Some(links) = document["links"].as_array().or(document["edges"].as_array()) else {
         bail!(Format, "this JSON has no list of \"links\" or \"edges\": save it as node-link JSON, or as an edge list");
     };
-    let (mut builder, nodes) = (Builder::default(), document["nodes"].as_array().map_or(&[][..], Vec::as_slice));
+    let mut builder = Builder::default();
+    let nodes = document["nodes"].as_array().map_or(&[][..], Vec::as_slice);
     let id = |node: &Value| match node {
         Value::Object(fields) => ["id", "name", "key"].iter().find_map(|&key| fields.get(key)).map(cell),
         other => Some(cell(other)),

@@ -34,10 +34,12 @@ struct Network {
 }
 
 pub fn read(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
-    let (mut network, mut section) = (Network::default(), Section::Other);
+    let mut network = Network::default();
+    let mut section = Section::Other;
     for row in Records::new(text.as_bytes(), WHITESPACE).filter(|row| row.len() > 0 && !row.is_marked) {
         options.graph.progress.check()?;
-        let (words, fault) = (row.texts(), |cause: &str| invalid("Pajek", format!("line {}: {cause}", row.line + 1)));
+        let words = row.texts();
+        let fault = |cause: &str| invalid("Pajek", format!("line {}: {cause}", row.line + 1));
         let Some(heading) = words[0].strip_prefix('*') else {
             network.take(&words, &mut section).map_err(fault)?;
             continue;
@@ -102,7 +104,8 @@ impl Network {
                 }
             }
             Section::Matrix(entries) => {
-                let (size, skipped) = (self.size.unwrap_or(0), self.first_mode.unwrap_or(0));
+                let size = self.size.unwrap_or(0);
+                let skipped = self.first_mode.unwrap_or(0);
                 for word in words {
                     let width = size - skipped;
                     if *entries >= self.first_mode.unwrap_or(size) * width {

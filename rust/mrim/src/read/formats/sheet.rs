@@ -41,7 +41,9 @@ pub fn as_csv(file: &[u8], options: &ReadOptions, report: &mut Report) -> Result
         "this sheet",
         "save the table alone as CSV",
     )?;
-    let (mut csv, mut line, mut written) = (Vec::new(), 0, 0);
+    let mut csv = Vec::new();
+    let mut line = 0;
+    let mut written = 0;
     for (row, column, text) in cells {
         if row > line {
             csv.resize(csv.len() + (row - line) as usize, b'\n');
@@ -65,7 +67,8 @@ fn address(row: u32, column: u32) -> String {
 fn choose_sheet(file: &[u8], options: &ReadOptions, report: &mut Report) -> Result<Cells> {
     let mut book =
         calamine::open_workbook_auto_from_rs(Cursor::new(file)).map_err(|cause| invalid("spreadsheet", cause))?;
-    let (names, progress) = (book.sheet_names(), &options.graph.progress);
+    let names = book.sheet_names();
+    let progress = &options.graph.progress;
     if let Some(asked) = options.sheet.as_ref().filter(|asked| !names.contains(asked)) {
         let known: Vec<String> = names.iter().map(quote).collect();
         bail!(Input, "unknown `sheet` {}: the known ones are {}", quote(asked), known.join(", "));
@@ -74,7 +77,8 @@ fn choose_sheet(file: &[u8], options: &ReadOptions, report: &mut Report) -> Resu
         report.notes.push(format!("the sheet {} was read", quote(name)));
         return read_cells(&mut book, name, progress);
     }
-    let (mut longest, mut filled) = ((Cells::new(), ""), 0);
+    let mut longest = (Cells::new(), "");
+    let mut filled = 0;
     let height = |cells: &Cells| cells.chunk_by(|one, next| one.0 == next.0).count();
     for name in &names {
         let cells = read_cells(&mut book, name, progress)?;

@@ -62,7 +62,8 @@ fn walk(
     if text.contains("<!ENTITY") {
         bail!(Format, "XML entity declarations are not read: export the file without them");
     }
-    let (mut reader, mut open) = (Reader::from_str(text), Vec::<Element>::new());
+    let mut reader = Reader::from_str(text);
+    let mut open = Vec::<Element>::new();
     reader.config_mut().expand_empty_elements = true;
     let mut step = |reader: &mut Reader<&[u8]>| -> Result<bool, Box<dyn std::error::Error>> {
         let inner = match reader.read_event()? {
@@ -111,7 +112,9 @@ fn nearest<'a>(ancestors: &'a [Element], name: &str) -> Option<&'a Element> {
 }
 
 pub fn read_graphml(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
-    let (mut builder, mut keys, mut graphs) = (Builder::default(), HashMap::<String, String>::new(), 0);
+    let mut builder = Builder::default();
+    let mut keys = HashMap::<String, String>::new();
+    let mut graphs = 0;
     walk(text, "GraphML", options, |moment, ancestors, element| {
         let parent = ancestors.last().map_or("", |parent| &parent.name);
         match (moment, parent, element.name.as_str()) {
@@ -147,7 +150,8 @@ pub fn read_graphml(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
 }
 
 pub fn read_gexf(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
-    let (mut builder, mut titles) = (Builder::default(), HashMap::<String, String>::new());
+    let mut builder = Builder::default();
+    let mut titles = HashMap::<String, String>::new();
     walk(text, "GEXF", options, |moment, ancestors, element| {
         let is_of_edges = || nearest(ancestors, "attributes").is_some_and(|list| list.get("class") == Some("edge"));
         match (moment, element.name.as_str()) {

@@ -102,7 +102,8 @@ fn list_first_runs(offsets: &[u32], frontier: &[Node], runs: &mut Buffer<Run>, l
 #[target_feature(enable = "avx512f,avx512bw")]
 fn flip(world: Key, group: &[Run; LANES], bytes: &[u8]) -> [[u64; LANES / 2]; 2] {
     let bytes_of = |run: Run| pod_read_unaligned(&bytes[run.first() as usize..][..RUN]);
-    let (mut below, mut tied) = ([0; LANES / 2], [0; LANES / 2]);
+    let mut below = [0; LANES / 2];
+    let mut tied = [0; LANES / 2];
     for (pair, coins) in hash_every_fourth(world, cast(*group)).into_iter().enumerate() {
         let bytes =
             _mm512_inserti64x4::<1>(_mm512_castsi256_si512(bytes_of(group[2 * pair])), bytes_of(group[2 * pair + 1]));
