@@ -11,20 +11,25 @@ use super::{Coverage, Ledger, Oracle, Seeds, best_greedy};
 use crate::sampling::Index;
 use crate::{Node, Progress, Result, Rng};
 
-/// The values of β, times the least share, that the greedy uses; and the one that judges its plans. At that one, a
-/// group that is 3% better off than the worst counts a twentieth as much, which is about the noise of a pool.
-const SHARPNESS: [f64; 5] = [2.0, 5.0, 12.0, 30.0, 70.0];
-const JUDGING_SHARPNESS: f64 = 100.0;
-/// The most seeds that one move drops, and how far below the best plan the search may wander.
-const MOST_DROPPED: usize = 4;
-const SLACK: f64 = 0.02;
 /// What a share is worth where the exponential has underflowed, so that no place is wasted.
 const RESIDUAL: f64 = 1e-9;
+
+/// How the local search moves.
+#[derive(Clone, Copy)]
+pub struct LocalSearch {
+    /// The values of β, times the least share, that the greedy uses; and the one that judges its plans.
+    pub sharpness: [f64; 5],
+    pub judging_sharpness: f64,
+    /// The most seeds that one move drops, and how far below the best plan the search may wander.
+    pub most_dropped: usize,
+    pub slack: f64,
+}
 
 /// A pool for each group, and the candidates that all of them index.
 pub struct Balance<'a> {
     pub groups: &'a [Index],
     pub candidates: &'a [Node],
+    pub search: LocalSearch,
     pub progress: &'a Progress,
 }
 
@@ -128,14 +133,14 @@ impl<'a> Balance<'a> {
         let shares = self.shares(&plain.seeds);
         let mut scale = (shares.iter().sum::<f64>() / shares.len() as f64).max(f64::EPSILON);
         let mut plans = vec![plain];
-        for sharpness in SHARPNESS {
+        for sharpness in self.search.sharpness {
             plans.push(self.fill_evenly(forced.clone(), sharpness / scale)?);
         }
         let highest = plans.iter().map(|plan| least(&self.shares(&plan.seeds))).fold(0.0, f64::max);
         if highest > 0.0 {
             scale = highest;
         }
-        let score = |plan: &Ledger| soft_least(&self.shares(&plan.seeds), JUDGING_SHARPNESS / scale);
+        let score = |plan: &Ledger| soft_least(&self.shares(&plan.seeds), self.search.judging_sharpness / scale);
         let scored = plans.into_iter().map(|plan| (score(&plan), plan));
         let (mut best_score, mut best) = scored.max_by(|a, b| a.0.total_cmp(&b.0)).expect("there is the plain plan");
 
@@ -144,14 +149,15 @@ impl<'a> Balance<'a> {
             if !proceed()? {
                 break;
             }
-            let kept = drop_some(current.clone(), forced, &mut rng);
-            let plan = self.fill_evenly(kept, SHARPNESS[rng.below(SHARPNESS.len())] / scale)?;
+            let kept = drop_some(current.clone(), forced, self.search.most_dropped, &mut rng);
+            let sharpness = self.search.sharpness[rng.below(self.search.sharpness.len())];
+            let plan = self.fill_evenly(kept, sharpness / scale)?;
             let plan_score = score(&plan);
             if plan_score > best_score {
                 best_score = plan_score;
                 best = plan.clone();
             }
-            if plan_score >= best_score - SLACK * scale {
+            if plan_score >= best_score - self.search.slack * scale {
                 current = plan;
             }
         }
@@ -198,10 +204,10 @@ fn soft_least(shares: &[f64], rate: f64) -> f64 {
     least - libm::log(crowding) / rate + RESIDUAL * shares.iter().sum::<f64>()
 }
 
-fn drop_some<'t>(mut plan: Ledger<'t>, forced: &Ledger, rng: &mut Rng) -> Ledger<'t> {
+fn drop_some<'t>(mut plan: Ledger<'t>, forced: &Ledger, most: usize, rng: &mut Rng) -> Ledger<'t> {
     let uses = plan.seeds.iter().enumerate().flat_map(|(round, nodes)| nodes.iter().map(move |&node| (node, round)));
     let mut free: Vec<(Node, usize)> = uses.filter(|(node, round)| !forced.seeds[*round].contains(node)).collect();
-    for _ in 0..free.len().min(1 + rng.below(MOST_DROPPED)) {
+    for _ in 0..free.len().min(1 + rng.below(most)) {
         let (node, round) = free.swap_remove(rng.below(free.len()));
         plan.remove(node, round);
     }

@@ -10,7 +10,7 @@ mod selection;
 mod simulated;
 mod terms;
 
-pub use balance::{Balance, least};
+pub use balance::{Balance, LocalSearch, least};
 pub use coverage::Coverage;
 pub use effort::{Cutoff, Effort};
 pub use exchange::improve;

@@ -16,7 +16,7 @@ use serde::Serialize;
 use super::programs::{Certified, in_all_rounds};
 use super::sample::Sample;
 use super::select::{Selected, share_of};
-use super::tuning::TUNING;
+use super::tuning::{FairTuning, TUNING};
 use super::validate::{Expectation, Validated};
 use super::{Planner, pruning, sizing};
 use crate::cover::{Balance, Coverage, Effort, Ledger, Oracle, Seeds, Terms, least};
@@ -29,23 +29,7 @@ use crate::sampling::{Index, Pool, Pruning};
 use crate::support::bits::Bits;
 use crate::{Node, Result};
 
-/// A group's pool is sized for this many covered blocks at ε = 1. At ε = 0.1 its share is then known to 1%.
-const COVERED: f64 = 100.0;
-/// All those pools may take this many times the work of a plain one, or this many visits at ε = 1 if that is more.
-const WORK_FACTOR: f64 = 8.0;
-const LEAST_WORK: f64 = 2e5;
-/// A group's pilot is this share of its pool, and starts with this many blocks.
-const PILOT_SHARE: f64 = 0.125;
-const FIRST_BLOCKS: usize = 64;
-/// Each group puts forward this many candidates for each seed of a plan, and at least this many, by each rule of effort.
-const RIVALS_PER_SEED: usize = 4;
-const FEWEST_RIVALS: usize = 128;
-/// Sentinels are kept while they take no more than this share of a plain plan's cost.
-const MOST_FOR_SENTINELS: f64 = 0.2;
-/// Local search makes up to this many moves at ε = 1, and fewer where they would read more entries than this in all.
-const MOVES: f64 = 50.0;
-const MOST_READS: f64 = 3e8;
-const WEIGHTING_STEPS: usize = 24;
+const FAIR: FairTuning = TUNING.fair;
 
 /// What a fair plan gives its worst-off group, and what a plain plan under the same terms would reach.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -77,12 +61,12 @@ pub fn for_fairness(worker: &Worker, limits: &Limits, given: Option<&Seeds>) -> 
 
     let progress = &instance.setting.progress;
     progress.begin("choosing seeds", 0);
-    let balance = Balance { groups: &pools, candidates: &candidates, progress };
+    let balance = Balance { groups: &pools, candidates: &candidates, search: FAIR.search, progress };
     let seeds = match given {
         Some(seeds) => seeds,
         None => planner.even_out(&balance, &sample, &forced, &plain)?,
     };
-    let weights = balance.hardest_weights(&forced, WEIGHTING_STEPS, planner.until(TUNING.deadlines.exchanges))?;
+    let weights = balance.hardest_weights(&forced, FAIR.weighting_steps, planner.until(TUNING.deadlines.exchanges))?;
 
     let weighted = Worker::of(in_shares(instance, groups.iter().copied().zip(weights)));
     let mut bounding = Planner::for_run(&weighted, limits, FAILURE, [3, 0]);
@@ -155,7 +139,7 @@ fn in_shares<'g>(instance: &Instance, weighted: impl IntoIterator<Item = (&'g Gr
 fn affordable_sentinels<'t>(sample: &Sample, plain: &Selected, terms: &'t Terms) -> (Ledger<'t>, Pruning) {
     let effort = Effort::rules(terms)[0];
     let effort_of = |nodes: Vec<Node>| nodes.into_iter().map(|node| effort.of(terms.fee(node))).sum::<f64>();
-    let are_few = effort_of(sample.sentinels.nodes()) <= MOST_FOR_SENTINELS * effort_of(plain.seeds.concat());
+    let are_few = effort_of(sample.sentinels.nodes()) <= FAIR.most_for_sentinels * effort_of(plain.seeds.concat());
     match sample.sentinels.forced(terms).filter(|_| are_few) {
         Some(forced) => (forced, Pruning { sentinels: sample.sentinels.nodes(), ..Pruning::default() }),
         None => (Ledger::new(terms), Pruning::default()),
@@ -176,10 +160,10 @@ impl Planner<'_> {
         let instance = &self.worker.instance;
         let terms = forced.terms;
         let squared = self.epsilon * self.epsilon;
-        let work = (WORK_FACTOR * sizing::work(&sample.pool)).max(LEAST_WORK / squared) / groups.len() as f64;
+        let work = (FAIR.work_factor * sizing::work(&sample.pool)).max(FAIR.least_work / squared) / groups.len() as f64;
         // A block's rotations are worth more than one sample, and less than one each.
-        let wanted = COVERED / (squared * plain.share.max(f64::EPSILON) * (terms.rounds() as f64).sqrt());
-        let rivals = FEWEST_RIVALS.max(RIVALS_PER_SEED * known.len());
+        let wanted = FAIR.covered / (squared * plain.share.max(f64::EPSILON) * (terms.rounds() as f64).sqrt());
+        let rivals = FAIR.fewest_rivals.max(FAIR.rivals_per_seed * known.len());
         let pool_of = |group: &Group, pruning: Pruning, key| {
             // Everyone in the group is a root, even beyond all candidates, so that a share of the pool is one of the group.
             let mut own = in_shares(instance, [(group, 1.0)]);
@@ -193,13 +177,13 @@ impl Planner<'_> {
         for (done, group) in groups.iter().enumerate() {
             let started = Instant::now();
             let mut pilot = pool_of(group, pruning.clone(), self.stream());
-            pilot.grow(FIRST_BLOCKS)?;
+            pilot.grow(FAIR.first_blocks)?;
             let blocks = wanted.min(work / (1.0 + pilot.visits_per_block));
             // The groups that are left must fit in the time too.
-            let pace = started.elapsed().as_secs_f64() / FIRST_BLOCKS as f64 * (groups.len() - done) as f64;
+            let pace = started.elapsed().as_secs_f64() / FAIR.first_blocks as f64 * (groups.len() - done) as f64;
             let piloted =
-                self.limits.afford(&pilot, PILOT_SHARE * blocks, |blocks| pilot.scaled(blocks), pace, PILOT)?;
-            pilot.grow((piloted as usize).max(FIRST_BLOCKS))?;
+                self.limits.afford(&pilot, FAIR.pilot_share * blocks, |blocks| pilot.scaled(blocks), pace, PILOT)?;
+            pilot.grow((piloted as usize).max(FAIR.first_blocks))?;
             best_candidates(&pilot, forced, rivals)?.into_iter().for_each(|node| _ = contenders.insert(node));
             self.diagnostics.drew("pilot", pilot.blocks);
             designs.push((blocks, pilot.visits_per_block));
@@ -212,13 +196,14 @@ impl Planner<'_> {
             let started = Instant::now();
             let mut pool = pool_of(group, pruning.clone(), self.stream());
             pool.visits_per_block = visits_per_block;
-            pool.grow(FIRST_BLOCKS)?;
-            let pace = started.elapsed().as_secs_f64() / FIRST_BLOCKS as f64 * (groups.len() - indexes.len()) as f64;
+            pool.grow(FAIR.first_blocks)?;
+            let pace =
+                started.elapsed().as_secs_f64() / FAIR.first_blocks as f64 * (groups.len() - indexes.len()) as f64;
             // All the groups' indexes are held together.
             let storage = pruning::storage(&pool, None);
             let blocks =
                 self.limits.afford(&pool, blocks, |blocks| storage(blocks * groups.len() as f64), pace, POOL)?;
-            pool.grow(pool.in_passes(blocks.max(FIRST_BLOCKS as f64)) as usize)?;
+            pool.grow(pool.in_passes(blocks.max(FAIR.first_blocks as f64)) as usize)?;
             self.diagnostics.drew("groups' pools", pool.blocks);
             indexes.push(Index::new(&pool, 0.0, usize::MAX));
         }
@@ -232,7 +217,7 @@ impl Planner<'_> {
             nodes.iter().for_each(|&node| _ = start.try_add(node, round));
         }
         let reads: usize = balance.groups.iter().map(|index| index.entries() + balance.candidates.len()).sum();
-        let moves = (MOVES / self.epsilon).min(MOST_READS / reads as f64) as usize;
+        let moves = (FAIR.moves / self.epsilon).min(FAIR.most_reads / reads as f64) as usize;
         let rng = self.stream().rng();
         let mut plan = balance.even_out(forced, start, moves, rng, self.until(TUNING.deadlines.exchanges))?;
         plan.pad(self.setting().candidates());

@@ -21,6 +21,7 @@
 //! Every tuned number is in `tuning.rs`. The bounds themselves are made by `proof`, and hold whatever is decided here.
 
 mod bound;
+mod bracket;
 mod curve;
 mod descent;
 mod diagnostics;

@@ -70,6 +70,14 @@ impl<'a> Planner<'a> {
         self.worker.source.roots.mass
     }
 
+    /// Runs a stage at another accuracy.
+    pub(super) fn at_epsilon<T>(&mut self, epsilon: f64, stage: impl FnOnce(&mut Self) -> T) -> T {
+        let usual = std::mem::replace(&mut self.epsilon, epsilon);
+        let result = stage(self);
+        self.epsilon = usual;
+        result
+    }
+
     /// A new random stream, for samples that no bound rests on.
     pub(super) fn stream(&mut self) -> Key {
         self.guesses = self.guesses.child(1);

@@ -5,10 +5,11 @@
 //! lower levels shows a spend below which no plan does; `proof/target.rs` says why one pool can serve them all.
 
 use super::Planner;
+use super::bracket::{Bracket, Point};
 use super::programs::{Certified, in_all_rounds};
 use super::sample::Sample;
 use super::select::{Selected, share_of};
-use super::tuning::TUNING;
+use super::tuning::{TUNING, TargetTuning};
 use super::validate::{Expectation, Validated};
 use crate::Result;
 use crate::cover::{Seeds, Terms};
@@ -19,27 +20,7 @@ use crate::planners::setting::ROUNDING;
 use crate::planners::work::{Direction, Trial, Wave};
 use crate::planners::{Certificate, Worker};
 
-/// The accuracy of the pools that only find the level. Each costs about a tenth of a full one.
-const SCOUTING_EPSILON: f64 = 0.35;
-/// Scouting starts where each seed would have to reach this many people, and goes up by at most this factor.
-const FIRST_GAIN: f64 = 30.0;
-const MOST_GROWTH: f64 = 8.0;
-/// Spread grows about as this power of the spend, on social graphs. It is only the first guess of a search.
-const ELASTICITY: f64 = 0.7;
-/// The full pool is drawn for this much more than the scouts found, since small pools flatter their plans.
-const HEADROOM: f64 = 1.3;
-/// The parts of ε by which a plan of many seeds aims over the target, and the finest error that a proof may need.
-const MARGIN: f64 = 0.25;
-const FINEST_ERROR: f64 = 0.08;
-/// With no more seeds than this, one more costs so much that any plan which may reach the target is validated.
-const FEW_SEEDS: usize = 12;
-/// A search ends when its ends are within this part of ε, or after this many levels.
-const RESOLUTION: f64 = 0.15;
-const MOST_PROBES: usize = 12;
-/// After this many plans that validation turned down, it tries all that the terms allow.
-const MOST_REFUSALS: usize = 10;
-/// No samples prove a spread of exactly the target. But one that this many cascades all reach is taken as reached.
-const SURE_CASCADES: f64 = 400.0;
+const TARGET: TargetTuning = TUNING.target;
 
 /// Makes the cheapest plan that reaches `target`, or judges the `given` one against it.
 pub fn for_target(worker: &Worker, limits: &Limits, target: f64, given: Option<&Seeds>) -> Result<Certified> {
@@ -71,46 +52,6 @@ struct LevelPool {
     sample: Sample,
     spend: f64,
     selected: Selected,
-}
-
-/// A spend, and what was found at it.
-#[derive(Clone, Copy)]
-struct Point {
-    spend: f64,
-    spread: f64,
-}
-
-/// The highest spend that fell short, and the lowest that did not.
-struct Bracket {
-    low: Option<Point>,
-    high: Point,
-    higher: Option<Point>,
-    probes: usize,
-}
-
-impl Bracket {
-    fn new(high: Point) -> Self {
-        Self { low: None, high, higher: None, probes: 0 }
-    }
-
-    fn raise(&mut self, low: Point) {
-        self.low = Some(low);
-        self.probes += 1;
-    }
-
-    fn lower(&mut self, high: Point) {
-        self.higher = Some(std::mem::replace(&mut self.high, high));
-        self.probes += 1;
-    }
-
-    /// Where a power law through the two nearest points gives this spread.
-    fn interpolate(&self, spread: f64) -> f64 {
-        let high = self.high;
-        let other = self.low.or(self.higher).filter(|other| other.spend > 0.0 && other.spread > 0.0);
-        let slope = |other: Point| libm::log(high.spread / other.spread) / libm::log(high.spend / other.spend);
-        let elasticity = other.map_or(ELASTICITY, slope).max(f64::EPSILON);
-        high.spend * libm::pow(spread / high.spread, 1.0 / elasticity)
-    }
 }
 
 struct TargetSearch<'a> {
@@ -167,8 +108,9 @@ impl<'a> TargetSearch<'a> {
 
     /// A higher spend than this pool's, which may reach `wanted`.
     fn above(&self, pool: &LevelPool, wanted: f64) -> f64 {
-        let factor = libm::pow(wanted / self.on_pool(&pool.selected), 1.0 / ELASTICITY);
-        (pool.spend * (HEADROOM * factor).clamp(HEADROOM, MOST_GROWTH)).max(pool.spend + self.cheapest_paid)
+        let factor = libm::pow(wanted / self.on_pool(&pool.selected), 1.0 / TARGET.elasticity);
+        (pool.spend * (TARGET.headroom * factor).clamp(TARGET.headroom, TARGET.most_growth))
+            .max(pool.spend + self.cheapest_paid)
     }
 
     /// About the spend that reaches the target, with headroom.
@@ -176,15 +118,16 @@ impl<'a> TargetSearch<'a> {
         let Planner { worker, limits, .. } = self.planner;
         let mut scouts =
             Self { planner: Planner::for_run(worker, limits, FAILURE, [2, 1]), terms: self.terms.clone(), ..*self };
-        scouts.planner.epsilon = self.planner.epsilon.max(SCOUTING_EPSILON);
+        scouts.planner.epsilon = self.planner.epsilon.max(TARGET.scouting_epsilon);
         scouts.planner.is_shown = false;
         let people = self.target / self.planner.mass() * worker.source.roots.len() as f64;
-        let mut pool = scouts.draw(self.cheapest_paid * (people / FIRST_GAIN).max(self.terms.rounds() as f64))?;
+        let mut pool =
+            scouts.draw(self.cheapest_paid * (people / TARGET.first_gain).max(self.terms.rounds() as f64))?;
         while scouts.on_pool(&pool.selected) < self.target && pool.spend < self.most {
             pool = scouts.draw(scouts.above(&pool, self.target))?;
         }
         let (_, selected) = scouts.descend(pool, self.target)?;
-        Ok(HEADROOM * self.cost(&selected.seeds))
+        Ok(TARGET.headroom * self.cost(&selected.seeds))
     }
 
     fn cheapest_plan(&mut self) -> Result<(LevelPool, Seeds, Validated)> {
@@ -197,17 +140,17 @@ impl<'a> TargetSearch<'a> {
         let spend = self.scout()?;
         let mut pool = self.draw(spend)?;
         let epsilon = self.planner.epsilon;
-        let has_few = pool.selected.seeds.iter().map(Vec::len).sum::<usize>() <= FEW_SEEDS;
-        let margin = if has_few { -MARGIN * epsilon } else { MARGIN * epsilon };
+        let has_few = pool.selected.seeds.iter().map(Vec::len).sum::<usize>() <= TARGET.few_seeds;
+        let margin = if has_few { -TARGET.margin * epsilon } else { TARGET.margin * epsilon };
         let mut wanted = self.target * (1.0 + margin);
-        for _ in 0..MOST_REFUSALS {
+        for _ in 0..TARGET.most_refusals {
             wanted = wanted.min(mass);
             while self.on_pool(&pool.selected) < wanted && pool.spend < self.most {
                 pool = self.draw(self.above(&pool, wanted))?;
             }
             // With no room for the margin, the dearest plan that the terms allow may still be more than is needed.
             wanted = wanted.min(self.on_pool(&pool.selected));
-            if wanted < self.target * (1.0 - MARGIN * epsilon) {
+            if wanted < self.target * (1.0 - TARGET.margin * epsilon) {
                 break;
             }
             let selected;
@@ -220,7 +163,7 @@ impl<'a> TargetSearch<'a> {
             if pool.spend >= self.most && on_pool >= self.on_pool(&pool.selected) {
                 break;
             }
-            let aim = self.target * (1.0 + margin.max(FINEST_ERROR * epsilon));
+            let aim = self.target * (1.0 + margin.max(TARGET.finest_error * epsilon));
             wanted = on_pool * (aim / validated.spread).max(ROUNDING);
             if on_pool >= mass {
                 // The pool is covered whole, so it is too small to show what is missed.
@@ -279,10 +222,10 @@ impl<'a> TargetSearch<'a> {
     fn next_level(&self, bracket: &Bracket, wanted: f64) -> Option<f64> {
         let Bracket { low, high, probes, .. } = *bracket;
         let unit = if self.terms.fees.is_none() { 1.0 } else { 0.0 };
-        let step = |spend: f64| (RESOLUTION * self.planner.epsilon * spend).max(unit);
+        let step = |spend: f64| (TARGET.resolution * self.planner.epsilon * spend).max(unit);
         let lowest = low.map_or(self.cheapest, |low| (low.spend + step(low.spend)).max(self.cheapest_paid));
         let highest = self.rounded(high.spend - step(high.spend));
-        let is_done = lowest > highest || high.spend == 0.0 || probes == MOST_PROBES;
+        let is_done = lowest > highest || high.spend == 0.0 || probes == TARGET.most_probes;
         if is_done || !self.planner.limits.is_before(TUNING.deadlines.bound) {
             return None;
         }
@@ -299,16 +242,13 @@ impl<'a> TargetSearch<'a> {
     /// Validates seeds, and once more if a finer error could prove that they reach the target.
     fn validate(&mut self, sample: &Sample, seeds: &Seeds, on_pool: f64) -> Result<(Validated, bool)> {
         let epsilon = self.planner.epsilon;
-        let finest = FINEST_ERROR * epsilon;
-        // The estimate itself may be off by about a third of the lead that it shows.
+        let finest = TARGET.finest_error * epsilon;
         let target = self.target;
-        let error_for = |spread: f64| 0.7 * (1.0 - target / spread);
+        let error_for = |spread: f64| TARGET.share_of_lead * (1.0 - target / spread);
         let expected = Expectation { spread: on_pool, shown: on_pool, good_enough: 0.0, by_seed: true };
         let mut validate = |error: f64| {
-            self.planner.epsilon = (error / sample.errors.lower).min(epsilon);
-            let validated = self.planner.validate(sample, seeds, expected);
-            self.planner.epsilon = epsilon;
-            validated
+            let finer = (error / sample.errors.lower).min(epsilon);
+            self.planner.at_epsilon(finer, |planner| planner.validate(sample, seeds, expected))
         };
         let first_error = error_for(on_pool).max(2.0 * finest);
         let mut validated = validate(first_error)?;
@@ -333,7 +273,7 @@ impl<'a> TargetSearch<'a> {
         }
         let trial = Trial { seeds: seeds.clone(), direction: Direction::Forward, by_seed: true };
         let mut gains = None;
-        for cascades in [SURE_CASCADES.sqrt(), SURE_CASCADES] {
+        for cascades in [TARGET.sure_cascades.sqrt(), TARGET.sure_cascades] {
             let tally = self.planner.worker.try_plan(&trial, Wave::of(cascades, 0.0), self.planner.stream())?;
             if tally.outcomes.iter().any(|&(reached, _)| reached * ROUNDING < self.target) {
                 return Ok(None);
@@ -365,7 +305,7 @@ impl<'a> TargetSearch<'a> {
         let mut least = LeastSpend::new(self.target, self.cheapest, self.terms.fees.is_none());
         least.note(level, upper);
         // Each probe is a dual bound, so one that comes near enough ends the search.
-        let tolerance = RESOLUTION * self.planner.epsilon * self.target;
+        let tolerance = TARGET.resolution * self.planner.epsilon * self.target;
         let mut bracket = Bracket::new(Point { spend: level, spread: upper.spread() });
         while upper.spread() >= self.target
             && bracket.low.is_none_or(|low| low.spread < self.target - tolerance)

@@ -3,6 +3,8 @@
 //! A number that is "a part of ε" is multiplied by ε, so 0.4 is 4% by default. "Timed" means that it was chosen on the
 //! `regimes` benchmarks, and "tested" that it was chosen on the random problems of `benchmarks/quality.py`.
 
+use crate::cover::LocalSearch;
+
 pub struct Tuning {
     pub pool: PoolTuning,
     pub pilot: PilotTuning,
@@ -13,6 +15,8 @@ pub struct Tuning {
     pub validation: ValidationTuning,
     pub prove: ProveTuning,
     pub curve: CurveTuning,
+    pub target: TargetTuning,
+    pub fair: FairTuning,
     pub deadlines: Deadlines,
 }
 
@@ -190,6 +194,59 @@ pub struct CurveTuning {
     pub validation_epsilon: f64,
 }
 
+pub struct TargetTuning {
+    /// The accuracy of the pools that only find the level. Each costs about a tenth of a full one.
+    pub scouting_epsilon: f64,
+    /// Scouting starts where each seed would have to reach this many people, and goes up by at most this factor. Timed.
+    pub first_gain: f64,
+    pub most_growth: f64,
+    /// Spread grows about as this power of the spend, on social graphs. It is only the first guess of a search.
+    pub elasticity: f64,
+    /// The full pool is drawn for this much more than the scouts found, since small pools flatter their plans.
+    pub headroom: f64,
+    /// The parts of ε by which a plan of many seeds aims over the target, and the finest error that a proof may need.
+    /// The margin is a little more than `overfitting`, by which a pool flatters its plan.
+    pub margin: f64,
+    pub finest_error: f64,
+    /// Validation may lose this share of a plan's lead over the target. The rest allows for the error of that estimate.
+    pub share_of_lead: f64,
+    /// With no more seeds than this, one more costs so much that any plan which may reach the target is validated.
+    pub few_seeds: usize,
+    /// A search ends when its ends are within this part of ε, or after this many levels.
+    pub resolution: f64,
+    pub most_probes: usize,
+    /// After this many plans that validation turned down, it tries all that the terms allow.
+    pub most_refusals: usize,
+    /// No samples prove a spread of exactly the target. But one that this many cascades all reach is taken as reached,
+    /// since a plan that falls short one time in 40 passes them with a probability under 10⁻⁴.
+    pub sure_cascades: f64,
+}
+
+pub struct FairTuning {
+    /// A group's pool is sized for this many covered blocks at ε = 1. At ε = 0.1 its share is then known to 1%.
+    pub covered: f64,
+    /// All those pools may take this many times the work of a plain one, or this many visits at ε = 1 if that is more.
+    pub work_factor: f64,
+    pub least_work: f64,
+    /// A group's pilot is this share of its pool, and starts with this many blocks.
+    pub pilot_share: f64,
+    pub first_blocks: usize,
+    /// Each group puts forward this many candidates for each seed of a plan, and at least this many, by each rule of effort.
+    pub rivals_per_seed: usize,
+    pub fewest_rivals: usize,
+    /// Sentinels are kept while they take no more than this share of a plain plan's cost.
+    pub most_for_sentinels: f64,
+    /// Local search makes up to this many moves at ε = 1, and fewer where they would read more entries than this in all,
+    /// which is about a second's work.
+    pub moves: f64,
+    pub most_reads: f64,
+    /// At the judging sharpness, a group that is 3% better off than the worst counts a twentieth as much. That is about
+    /// the noise of a pool, and so is the slack.
+    pub search: LocalSearch,
+    /// The steps of the search for the weights that bound the optimum.
+    pub weighting_steps: usize,
+}
+
 /// The shares of a time limit by which each step ends, in proportion to what the steps take without one.
 pub struct Deadlines {
     pub exchanges: f64,
@@ -271,6 +328,40 @@ pub const TUNING: Tuning = Tuning {
         pool_epsilon: 0.6,
         dual_epsilon: 5.0,
         validation_epsilon: 1.5,
+    },
+    target: TargetTuning {
+        scouting_epsilon: 0.35,
+        first_gain: 30.0,
+        most_growth: 8.0,
+        elasticity: 0.7,
+        headroom: 1.3,
+        margin: 0.25,
+        finest_error: 0.08,
+        share_of_lead: 0.7,
+        few_seeds: 12,
+        resolution: 0.15,
+        most_probes: 12,
+        most_refusals: 10,
+        sure_cascades: 400.0,
+    },
+    fair: FairTuning {
+        covered: 100.0,
+        work_factor: 8.0,
+        least_work: 2e5,
+        pilot_share: 0.125,
+        first_blocks: 64,
+        rivals_per_seed: 4,
+        fewest_rivals: 128,
+        most_for_sentinels: 0.2,
+        moves: 50.0,
+        most_reads: 3e8,
+        search: LocalSearch {
+            sharpness: [2.0, 5.0, 12.0, 30.0, 70.0],
+            judging_sharpness: 100.0,
+            most_dropped: 4,
+            slack: 0.02,
+        },
+        weighting_steps: 24,
     },
     deadlines: Deadlines { exchanges: 0.72, bound: 0.82, validation: 0.97 },
 };
