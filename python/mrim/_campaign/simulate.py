@@ -123,6 +123,8 @@ def simulate(
     default_cost: float = 1.0,
     spend: float | Iterable[float] | None = None,
     max_uses: int | None = None,
+    target: float | None = None,
+    fair: bool = False,
     unknown: Literal["error", "skip"] = "error",
     epsilon: float = 0.1,
     simulations: int = 10_000,
@@ -160,6 +162,8 @@ def simulate(
         default_cost: The fee of those whom `costs` leaves out. With inf, they cannot be hired.
         spend: The most to pay in fees: a total, which the planner divides among the rounds, or a sum for each round.
         max_uses: The most rounds that one person may be seeded in.
+        target: Seek the least spend, or the fewest seeds, whose spread is at least this.
+        fair: Seek the greatest share for the worst-off of the `groups`.
         unknown: Whether a label in any list that names no node is an "error", or is left out with a count: "skip".
         epsilon: The accuracy of sampling, between 0 and 1. Work grows with 1/epsilon².
         simulations: Simulations for each estimate of `evaluate` and the greedy algorithms.
@@ -196,7 +200,7 @@ def simulate(
     if keys and budget is None:
         budgets = [len(each) for each in keys]
     else:
-        budgets = checks.budgets(rounds, budget, options.get("spend"))
+        budgets = checks.budgets(rounds, budget, options.get("spend"), options.get("target"))
     checks.rows(len(numbers) * len(budgets))
     inherited = None if problem is None else problem._limitless()
     settings = Settings(graph, budgets, options, SimulateOptions, algorithm, inherited)
