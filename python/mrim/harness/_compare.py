@@ -140,7 +140,7 @@ def run_comparison(
 
     Args:
         graph: What the strategies see.
-        algorithms: Names of algorithms, `Planner`s, policies (functions from an `mrim.PolicyState` to a round's
+        algorithms: Names of algorithms, planners, policies (functions from an `mrim.PolicyState` to a round's
             seeds), and plans or their files. A dict gives them names.
         rounds: The number of rounds, as for `mrim.plan`.
         budget: Seeds per round, or a list with a number for each round.
@@ -276,7 +276,7 @@ def compare(
 
     Args:
         graph: What the strategies see.
-        algorithms: Names of algorithms, `Planner`s, policies, and plans or their files. A dict gives them names.
+        algorithms: Names of algorithms, planners, policies, and plans or their files. A dict gives them names.
         rounds: The number of rounds, as for `mrim.plan`.
         budget: Seeds per round, or a list with a number for each round.
         campaigns: How many are simulated for each strategy.

@@ -82,10 +82,10 @@ def run_study(
 
     Args:
         study: A TOML file, a dict with the same keys, or "paper" for the experiments of Sun et al. In a dict,
-            graphs, `Planner`s and policies may stand for themselves.
+            graphs, planners and policies may stand for themselves.
         output: The folder; by default the study's name with "-results", in the current directory.
         graphs: More graphs, or their files, to run it on, by name.
-        algorithms: More algorithms, `Planner`s and policies to run in every scenario. A dict gives them names.
+        algorithms: More algorithms, planners and policies to run in every scenario. A dict gives them names.
         csv: Also writes the frames as CSV.
         scheduler: A Dask scheduler's address, or a `distributed.Client`, whose workers do the work. The results
             are the same.
