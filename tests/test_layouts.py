@@ -1,6 +1,6 @@
 """One history and one fee list, written in many spellings and layouts. Each must be read as the same, or be doubted."""
 
-# ruff: noqa: E501, RUF001
+# ruff: noqa: E501
 
 import datetime
 import io

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from polytrees import random_problem
 
 import mrim
+from polytrees import random_problem
 
 SEEDS = range(5)
 

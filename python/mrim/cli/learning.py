@@ -25,7 +25,7 @@ def _print_checks(learned: mrim.Learned) -> None:
 @options.output_file(".mrim")
 @options.together(options.flags(mrim.options.LearnOptions), options.as_json)
 def learn(graph: mrim.Graph, log: str, path: str | None, as_json: bool, **settings: Any) -> None:
-    """Learn the probabilities from LOG: a table of user, item, time and perhaps referrer. Plan on the file that this writes."""
+    """Learn the probabilities from LOG, a table of user, item, time and perhaps referrer. Then plan on the output."""
     learned = mrim.learn(graph, log, **options.given(settings))
     if as_json:
         output.print_json(
