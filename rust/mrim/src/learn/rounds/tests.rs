@@ -106,12 +106,10 @@ fn the_probability_and_the_background_are_found_from_a_wrong_guess() {
             let found = mean_probability(&learned);
             let background = learned.background().unwrap() * 8.0 * PEOPLE as f64;
             let organic = world.background * 8.0 * PEOPLE as f64;
-            println!(
-                "{world:?} {truth}: {found:.4} ± {:.4}; {background:.1} of {organic}",
-                ((truth + world.background) / trials).sqrt()
-            );
-            // assert!((found - truth).abs() < 3.0 * ((truth + world.background) / trials).sqrt(), "{world:?}: {found} for {truth}");
-            // assert!((background - organic).abs() < 3.0 * (2.0 * organic).sqrt() + 1.0, "{world:?}: {background} for {organic}");
+            let error = ((truth + world.background) / trials).sqrt();
+            assert!((found - truth).abs() < 3.0 * error, "{world:?}: {found} ± {error} for {truth}");
+            let error = (2.0 * organic).sqrt();
+            assert!((background - organic).abs() < 3.0 * error + 1.0, "{world:?}: {background} for {organic}");
             let notes = learned.report().notes.join(" ");
             assert_eq!(notes.contains("first-time"), world.only_first_time, "{world:?}");
         }
