@@ -179,7 +179,11 @@ def test_fairness_and_targets_from_the_command_line(chain_and_star, cli, write, 
     assert mrim.Plan.load(tmp_path / "fair.json").fairness.least_share == 1
     assert "100.0%" in cli("evaluate", "graph.mrim", "fair.json").stdout
     assert "least share" in cli("certify", "graph.mrim", "fair.json").stdout
-    assert "with 2 seeds" in cli("plan", "graph.mrim", "--target", 34).stdout
+    assert "with 2 seeds" in cli("plan", "graph.mrim", "--target-spread", 34).stdout
+    assert "--target-spread of 99 is out of reach" in cli.error("plan", "graph.mrim", "--target-spread", 99)
+    write("to,from\nb,a\nc,a\n", "edges.csv")
+    columns = ["--source", "to", "--target", "from", "--probability", 1]
+    assert len(cli.json("plan", "edges.csv", *columns, "--target-spread", 3)["seeds"][0]) == 2
 
 
 @pytest.mark.parametrize(

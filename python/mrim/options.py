@@ -292,7 +292,13 @@ class _Objective(TypedDict, total=False):
 
     target: Annotated[
         float | None,
-        Option(None, "Seek the least spend, or the fewest seeds, whose spread is at least this.", _positive, float),
+        Option(
+            None,
+            "Seek the least spend, or the fewest seeds, whose spread is at least this.",
+            _positive,
+            float,
+            flag="--target-spread",  # --target is a column of the graph file.
+        ),
     ]
     fair: Annotated[bool, Option(False, "Seek the greatest share for the worst-off of the `groups`.", _yes_or_no, bool)]
 
