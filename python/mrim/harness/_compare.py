@@ -20,6 +20,7 @@ from mrim.harness._work import TERMS, Cell, Subject, with_allowances
 from mrim.options import Groups, Labels, Numbers, Running, Sampling, SimulateOptions  # type: ignore[attr-defined]
 from mrim.support import checks
 from mrim.support.declare import _passed, checked, declared, takes
+from mrim.support.forks import ensure_polars_works
 
 if TYPE_CHECKING:
     import polars as pl
@@ -185,6 +186,7 @@ def run_comparison(
         [('certified', 'sg', 1), ('certified', 'sg', 2)]
     """
     arguments = _passed(locals(), SimulateOptions)
+    ensure_polars_works()
     # Checking reads a generator of sums, which could not be read again.
     spend = checked(arguments, SimulateOptions).get("spend")
     arguments |= {} if spend is None else {"spend": spend}
