@@ -38,7 +38,7 @@ class Lift:
 
     @classmethod
     def _from_dict(cls, stored: dict[str, Any], has_fees: bool) -> Lift:
-        numbers = stored | {name: tuple(stored[name]) for name in ("interval", "adopters_interval")}
+        numbers: dict[str, Any] = stored | {name: tuple(stored[name]) for name in ("interval", "adopters_interval")}
         return cls(**numbers, verdict=_verdict(stored, has_fees))
 
     def __str__(self) -> str:

@@ -68,7 +68,7 @@ class Problem(Mapping[str, Any]):
     @classmethod
     def _of(cls, given: Mapping[str, Any]) -> Problem:
         # A model that is left out is the graph's, so "ic" says something.
-        usual = {name: option.default for name, option in TERMS.items()} | {"model": None, "budgets": []}
+        usual: dict[str, Any] = {name: option.default for name, option in TERMS.items()} | {"model": None, "budgets": []}
         problem = cls.__new__(cls)
         problem._terms = {
             name: value for name, value in given.items() if name in (*TERMS, *KEYWORDS) and value != usual.get(name)
@@ -108,7 +108,7 @@ class Problem(Mapping[str, Any]):
         return sum(1 for _ in self)
 
     def __contains__(self, keyword: object) -> bool:
-        return keyword in iter(self)
+        return any(keyword == each for each in self)
 
     def __getitem__(self, keyword: str) -> Any:
         if keyword not in self:
@@ -152,7 +152,7 @@ class Problem(Mapping[str, Any]):
 
 def read_terms(given: Mapping[str, Any], graph: GraphLike) -> dict[str, Any]:
     """Checked options under the crate's names, with each list of nodes read."""
-    read = {}
+    read: dict[str, Any] = {}
     for name, value in given.items():
         table = TERMS[name].table if name in TERMS else None
         if name == "spend" and isinstance(value, list):

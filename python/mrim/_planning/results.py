@@ -259,7 +259,8 @@ class Plan:
             fields["phases"] = dict(fields["phases"])
         fields["certificate"] = fields["certificate"] and Certificate(**fields["certificate"])
         fields["fairness"] = fields.get("fairness") and Fairness(**fields["fairness"])
-        return cls(**fields | {"problem": problem})
+        fields["problem"] = problem
+        return cls(**fields)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_graph"}

@@ -317,5 +317,5 @@ def compare(
         >>> compare(mrim.datasets.scale_free(500), ["degree", "imm"], 1, 5, campaigns=100)["algorithm"].to_list()
         ['degree', 'imm']
     """
-    options = _passed(locals(), SimulateOptions) | {"truth": truth, "organic": organic}
+    options: dict[str, Any] = _passed(locals(), SimulateOptions) | {"truth": truth, "organic": organic}
     return run_comparison(graph, algorithms, rounds, budget, campaigns=campaigns, certify=certify, **options).summary
