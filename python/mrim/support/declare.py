@@ -87,17 +87,25 @@ def takes(group: type) -> Callable[[_Function], _Function]:
 _OMITTED = object()
 
 
+class _Annotation(str):
+    """A postponed annotation, which `help()` would otherwise show in quotes."""
+
+    __repr__ = str.__str__
+
+
 def _noting_keywords(function: _Function, group: type) -> _Function:
     """A keyword that is passed at its default still overrides a plan's term, so it must differ from one left out."""
     omitted = dict.fromkeys(declared(group), _OMITTED)
-    names = list(inspect.signature(function).parameters)
+    signature = inspect.signature(function)
+    names = list(signature.parameters)
 
     @functools.wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
         checked(dict.fromkeys(keywords), besides=names)
         return function(*arguments, **omitted | keywords)
 
-    vars(call)["_group"] = group
+    shown = [each.replace(annotation=_Annotation(each.annotation)) for each in signature.parameters.values()]
+    vars(call).update(_group=group, __signature__=signature.replace(parameters=shown))
     return typing.cast(_Function, call)
 
 
