@@ -4,6 +4,7 @@ import dataclasses
 import importlib
 import inspect
 import json
+import re
 import typing
 
 import click
@@ -27,7 +28,7 @@ def parameters(function):
             if parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
                 yield f"{parameter.name} at {position}"
             if parameter.default is not parameter.empty:
-                yield f"{parameter.name}={parameter.default!r}"
+                yield re.sub(r" at 0x\w+", "", f"{parameter.name}={parameter.default!r}")
 
 
 def members(name, value):
