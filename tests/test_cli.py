@@ -51,7 +51,7 @@ def test_evaluate_and_certify_read_a_written_plan(cli, network, graph_file, suff
     seeds = cli.json("plan", graph_file, "-T", 2, "-k", 3, "-o", f"plan.{suffix}")["seeds"]
     assert (
         cli.json("evaluate", graph_file, f"plan.{suffix}", "--seed", 1)
-        == mrim.evaluate(network, seeds, seed=1).to_dict()
+        == mrim.evaluate(network, seeds, seed=1).to_dict() | {"caveats": []}  # A file's probabilities count as given.
     )
     assert (
         cli.json("certify", graph_file, f"plan.{suffix}", "--seed", 1)["ratio"]
