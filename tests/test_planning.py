@@ -146,7 +146,6 @@ def test_a_request_that_cannot_fit_is_refused(network, algorithm, epsilon):
         ({"rounds": 0}, "rounds"),
         ({"rounds": 1025}, "at most 1024"),
         ({"rounds": 2.5}, "whole number"),
-        ({"rounds": None}, "give `rounds`"),
         ({"budget": 0}, "budget"),
         ({"budget": -1}, "budget"),
         ({"budget": []}, "empty"),
@@ -180,6 +179,11 @@ def test_bad_input_is_a_clear_error(network, options, message):
     assert isinstance(error.value, mrim.MrimError)
 
 
+def test_a_budget_with_no_rounds_and_a_flat_list_are_one_round(network):
+    assert mrim.plan(network, budget=2, seed=1).seeds == mrim.plan(network, 1, 2, seed=1).seeds
+    assert mrim.evaluate(network, [1, 2], seed=1).spread == mrim.evaluate(network, [[1, 2]], seed=1).spread
+
+
 def test_a_table_with_no_number_is_refused():
     with pytest.raises(mrim.InputError, match="outside 0 to 1"):
         mrim.Triggering({0: [([], math.nan)]})
@@ -189,7 +193,7 @@ def test_bad_seeds_are_a_clear_error(network):
     with pytest.raises(KeyError, match=r'^seed "nobody" is not a node'):
         mrim.evaluate(network, [["nobody"]])
     with pytest.raises(TypeError, match="one list of labels for each round"):
-        mrim.evaluate(network, [1, 2])
+        mrim.evaluate(network, [1, [2]])
     with pytest.raises(mrim.InputError, match="round 2 has 2 seeds"):
         mrim.evaluate(network, [[1], [2, 3]], budget=[2, 1])
     with pytest.raises(mrim.InputError, match="not among the `candidates`"):
