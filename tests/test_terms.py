@@ -78,7 +78,7 @@ def test_prove_reaches_its_ratio_or_says_what_can_be_proven(network):
 def test_the_curve_brackets_a_plan_at_each_level(network, tmp_path, cli):
     curve = mrim.reach_curve(network, 3, 6, seed=1)
     assert curve["budget"].to_list() == [1, 2, 3, 4, 5, 6]
-    for budget, _, lower, upper in curve.rows():
+    for budget, _, lower, upper in curve.select("budget", "spread", "lower", "upper").rows():
         proof = mrim.plan(network, 3, budget, seed=2).certificate
         assert 0.6 * upper < lower <= proof.upper and proof.lower <= upper
     network.save(tmp_path / "graph.mrim")
