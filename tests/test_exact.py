@@ -75,7 +75,7 @@ def test_every_planner_is_valid_and_meets_its_guarantee(kind, algorithm, data):
         assert spread >= (0.5 - 0.05) * optimum
     elif algorithm.startswith("wr-"):
         assert spread >= (WITHIN_ROUND - 0.05) * optimum
-    if algorithm not in ("degree", "random"):
+    if algorithm not in ("degree", "degree-discount", "pagerank", "random"):
         # One seed in one round leaves only sampling error between a greedy choice and the optimum.
         single = mrim.plan(instance.graph, 1, 1, algorithm=algorithm, epsilon=0.05, seed=1, **instance.options)
         assert instance.spread(single.seeds) >= (1 - 0.05) * instance.optimum([1])
