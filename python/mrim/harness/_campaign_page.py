@@ -31,7 +31,8 @@ def _facts(status: mrim.Status) -> list[Fact]:
             facts.append(Fact("Cost for each of them", amount(lift.cost_per_adopter), note))
     if status.observed:
         worth = f", worth {amount(status.spread)}" if status.spread != status.reached else ""
-        facts.append(Fact("Reached in all", f"{status.reached:,}", f"seeds and adopters of any cause{worth}"))
+        people = "1 person" if status.reached == 1 else f"{status.reached:,} people"
+        facts.append(Fact("Reached in all", people, f"seeds and adopters of any cause{worth}"))
     if _has_fees(status):
         facts.append(
             Fact("Fees paid", money(status.spent), "" if status.spend is None else f"of {money(status.spend)}")
