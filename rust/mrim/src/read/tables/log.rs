@@ -18,7 +18,7 @@ const EVENTS: Need = Need { what: "the log's events", way_out: "use a part of th
 const MANY: f64 = 0.05;
 /// What is read of a log: the log itself, and what its summary needs.
 #[derive(Default)]
-pub struct Reading {
+pub struct NamedLog {
     pub log: Log,
     pub items: Names<Box<[u8]>>,
     /// The users, if there is no graph to number them.
@@ -168,7 +168,7 @@ impl Table {
         Ok(self.read_log(asked)?.log)
     }
 
-    pub(super) fn read_log(&mut self, asked: &LogColumns) -> Result<Reading> {
+    pub(super) fn read_log(&mut self, asked: &LogColumns) -> Result<NamedLog> {
         let lines = if asked.named() == [None; 4] { self.item_lines() } else { None };
         let (columns, pieces) = if let Some(lines) = lines {
             let add_line = |piece: &mut Piece, row: &Record| {
@@ -184,7 +184,7 @@ impl Table {
             let width = self.header.as_ref().map_or(widths[widths.len() * 9 / 10], Vec::len);
             (layout.describe(self), self.scan_any(|piece: &mut Piece, row| piece.add_row(self, row, &layout, width)))
         } else {
-            return Ok(Reading::default());
+            return Ok(NamedLog::default());
         };
         let reading = pieces.and_then(|pieces| self.assemble(pieces, &columns, asked));
         reading.map_err(|error| match error {
@@ -193,7 +193,7 @@ impl Table {
         })
     }
 
-    fn assemble(&mut self, pieces: Vec<Piece>, columns: &str, asked: &LogColumns) -> Result<Reading> {
+    fn assemble(&mut self, pieces: Vec<Piece>, columns: &str, asked: &LogColumns) -> Result<NamedLog> {
         let mut all = Piece::default();
         pieces.into_iter().try_for_each(|piece| all.append(piece))?;
         let mut log = Log { columns: columns.into(), notes: vec![columns.into()], ..Log::default() };
@@ -232,7 +232,7 @@ impl Table {
         }
         log.warnings = std::mem::take(&mut self.warnings);
         log.complete();
-        Ok(Reading { log, items: all.items, users: all.users, has_dates: settled.are_dates })
+        Ok(NamedLog { log, items: all.items, users: all.users, has_dates: settled.are_dates })
     }
 
     /// Blanks are to be expected, but what cannot be read is always a warning, and an error if it is half the log.

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::Table;
-use super::log::Reading;
+use super::log::NamedLog;
 use super::log_layout::LogColumns;
 use crate::{Label, Node, Result};
 
@@ -13,7 +13,7 @@ const EXAMPLES: usize = 5;
 impl Table {
     /// The keys are those of the Python package's `describe_log`.
     pub(crate) fn describe_log(mut self, asked: &LogColumns) -> Result<Value> {
-        let Reading { log, items, users, has_dates } = self.read_log(asked)?;
+        let NamedLog { log, items, users, has_dates } = self.read_log(asked)?;
         let text = |name: &[u8]| crate::read::encoding::to_string(name.to_vec()).unwrap_or_else(|legacy| legacy);
         let label = |node: Node| match &self.graph {
             Some(graph) => graph.label(node),
