@@ -79,7 +79,7 @@ pub struct Trials<'a> {
     pub on_adopters: Lists,
     /// Those that never were, since their target had adopted already.
     pub too_late: Vec<Trial>,
-    /// For the threshold model only: the trials on each user who had several and never adopted.
+    /// Only for a log under the threshold model: the trials on each user who had several and never adopted.
     pub on_holdouts: Lists,
 }
 
@@ -94,14 +94,14 @@ struct Workspace {
 
 impl<'a> Trials<'a> {
     /// An event whose time is NaN may have come before or after any other.
-    pub fn new(edges: &'a Groups, history: History, is_threshold: bool, progress: &Progress) -> Result<Self> {
+    pub fn new(edges: &'a Groups, history: History, with_holdouts: bool, progress: &Progress) -> Result<Self> {
         let scratch = Scratch::default();
         let blank =
             || Workspace { adopted_at: vec![NEVER; edges.len()], on_adopters: Vec::new(), on_others: Vec::new() };
         let find = |mut items: Range<usize>| {
             let mut part = Self::none(edges, History::default());
             scratch.with(blank, |workspace| {
-                items.try_for_each(|item| part.find(&history, item, is_threshold, workspace, progress))
+                items.try_for_each(|item| part.find(&history, item, with_holdouts, workspace, progress))
             })?;
             Ok(part)
         };
@@ -129,7 +129,7 @@ impl<'a> Trials<'a> {
         &mut self,
         history: &History,
         item: usize,
-        is_threshold: bool,
+        with_holdouts: bool,
         Workspace { adopted_at, on_adopters, on_others }: &mut Workspace,
         progress: &Progress,
     ) -> Result<()> {
@@ -142,7 +142,7 @@ impl<'a> Trials<'a> {
                 let target = self.edges.items[edge];
                 let trial = Trial { edge: edge as u32, cause: cause as u32 };
                 match adopted_at[target as usize] {
-                    NEVER if is_threshold => TRIALS.push(on_others, (target, trial))?,
+                    NEVER if with_holdouts => TRIALS.push(on_others, (target, trial))?,
                     NEVER => {}
                     event if history.times[event as usize] < history.times[cause] => {
                         TRIALS.push(&mut self.too_late, trial)?

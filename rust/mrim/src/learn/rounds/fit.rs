@@ -3,6 +3,9 @@
 //! An adopter's possible causes are the background and the in-neighbours who acted, less those who came later or
 //! descend from the adopter in the forest. Each is credited with the probability that it alone succeeded. Where two
 //! may both have succeeded nothing is learned of either, so that part of a trial counts as neither outcome.
+//!
+//! Under the threshold model, a person picks one in-edge at most, independently of who would act without them. So each
+//! possible trial counts once, and succeeded as far as it was the one picked.
 
 use std::ops::Range;
 
@@ -276,12 +279,12 @@ impl<'a> Round<'a> {
         let by_nobody = self.background * no_edge;
         let total = (by_nobody + by_an_edge).max(1e-300);
         let contested = (self.unnamed - self.background) / self.unnamed;
-        let others_fail = if self.data.is_threshold { 1.0 } else { no_edge };
+        let alone = if self.data.is_threshold { 1.0 } else { contested.max(0.0) * no_edge };
         Credit {
             background: by_nobody / total,
             influenced: by_an_edge / total,
-            per_weight: contested.max(0.0) * others_fail / total,
-            failure: (self.background - self.unnamed).max(0.0) * others_fail / total,
+            per_weight: alone / total,
+            failure: (self.background - self.unnamed).max(0.0) * no_edge / total,
         }
     }
 }
@@ -301,13 +304,13 @@ impl Credit {
     /// A trial's success and failure.
     fn outcome(&self, round: &Round, member: usize, trial: usize) -> (f64, f64) {
         let weight = round.weight(member, trial);
-        let fails = 1.0 - round.chances[trial];
-        match (round.referrer(member).is_some(), round.data.is_threshold) {
+        let share = weight * self.per_weight;
+        match round.referrer(member) {
+            _ if round.data.is_threshold => (share, 1.0 - share),
             // A rival of the referrer would have been first half of the time, had it succeeded.
-            (true, false) if weight == 0.0 => (0.0, 0.5),
-            (true, _) => (weight * self.per_weight, 0.0),
-            (false, false) => (weight * self.per_weight / fails, self.failure),
-            (false, true) => (weight * self.per_weight, self.failure * fails),
+            Some(_) if weight == 0.0 => (0.0, 0.5),
+            Some(_) => (share, 0.0),
+            None => (share / (1.0 - round.chances[trial]), self.failure),
         }
     }
 }

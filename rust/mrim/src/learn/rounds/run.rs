@@ -39,7 +39,7 @@ pub(crate) fn learn_from_rounds(
         *node = tried.number(*node);
     }
     let pooling = prior(start, &mut tried);
-    let trials = Trials::new(&tried.edges, history, is_threshold, progress)?;
+    let trials = Trials::new(&tried.edges, history, false, progress)?;
     let data = Data { trials, roles, people: graph.num_nodes(), is_threshold, steps };
     let fit = Estimates::fit(&data, pooling, progress)?;
     let summary = summarise(start, &data, &fit);

@@ -8,8 +8,8 @@ use crate::{
 
 const PEOPLE: usize = 1_500;
 /// The fit's approximations show where many people have several neighbours who acted. Over 12 campaigns on this ring,
-/// its mean error was 10 to 15% of the truth in those worlds, and within the sampling error in the others.
-const BIAS_IN_A_CROWD: f64 = 0.15;
+/// its mean error was up to 12% of the truth in those worlds, and within the sampling error in the others.
+const BIAS_IN_A_CROWD: f64 = 0.12;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct World {
@@ -109,7 +109,7 @@ fn the_probability_and_the_background_are_found_from_a_wrong_guess() {
             let found = mean_probability(&learned);
             let background = learned.background().unwrap() * 8.0 * PEOPLE as f64;
             let organic = world.background * 8.0 * PEOPLE as f64;
-            let is_crowded = truth > 0.1 && (world.is_threshold || world.background > 0.1);
+            let is_crowded = truth > 0.1 && (world.background > 0.1 || world.is_threshold && world.steps == Some(2));
             let bias = if is_crowded { BIAS_IN_A_CROWD } else { 0.0 };
             let tolerance = 3.0 * ((truth + world.background) / trials).sqrt() + bias * truth;
             assert!((found - truth).abs() < tolerance, "{world:?}: {found} for {truth} ± {tolerance}");
