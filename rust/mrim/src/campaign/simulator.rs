@@ -108,6 +108,7 @@ impl Simulator {
             return Self::of_plan(graph, &plan.seeds, &options.clone().seed(plan.seed));
         }
         options.check_for(algorithm)?;
+        options.progress.check()?;
         let instance = Instance::new(graph, options)?;
         let learner = (algorithm == Algorithm::AdaLearn)
             .then(|| Learner::new(graph, prior.cloned().map(Arc::new), options.clone().seed(instance.setting.seed)));
