@@ -26,6 +26,10 @@ fn every_algorithm_works_with_a_model_of_ones_own() {
     for algorithm in Algorithm::all() {
         let options =
             Options::new(2, 2).candidates([0, 1]).model(AllOrNothing).algorithm(algorithm).simulations(100).seed(1);
+        if algorithm == Algorithm::AdaLearn {
+            assert!(matches!(Simulator::new(&twin_hubs(), &options), Err(Error::Input(_))), "it fits a built-in model");
+            continue;
+        }
         let spreads = Simulator::new(&twin_hubs(), &options).unwrap().run(0..4_000).unwrap().spreads;
         let mean = spreads.iter().skip(1).step_by(2).sum::<f64>() / 4_000.0;
         let standard_error = (8.0 * 0.75 * 0.25 / 4_000f64).sqrt();
