@@ -151,8 +151,9 @@ proptest! {
         if let Ok(summary) = Log::describe(input(), Some(&graph), &LearnOptions::default()) {
             let summary: serde_json::Value = serde_json::from_str(&summary)?;
             let counted: u64 = ["events", "strangers", "skipped"].iter().filter_map(|key| summary[key].as_u64()).sum();
-            let has_a_column_for_each_item = summary["columns"].to_string().contains("each of");
-            prop_assert!(counted == rows.len() as u64 || has_a_column_for_each_item, "{text}{summary}");
+            let layout = summary["columns"].to_string();
+            let has_many_events_in_a_row = layout.contains("each of") || layout.contains("each line is one item");
+            prop_assert!(counted == rows.len() as u64 || has_many_events_in_a_row, "{text}{summary}");
         }
     }
 
