@@ -192,7 +192,7 @@ def test_a_table_with_no_number_is_refused():
 def test_bad_seeds_are_a_clear_error(network):
     with pytest.raises(KeyError, match=r'^seed "nobody" is not a node'):
         mrim.evaluate(network, [["nobody"]])
-    with pytest.raises(TypeError, match="one list of labels for each round"):
+    with pytest.raises(TypeError, match="one list for each round"):
         mrim.evaluate(network, [1, [2]])
     with pytest.raises(mrim.InputError, match="round 2 has 2 seeds"):
         mrim.evaluate(network, [[1], [2, 3]], budget=[2, 1])

@@ -68,7 +68,8 @@ class Problem(Mapping[str, Any]):
     @classmethod
     def _of(cls, given: Mapping[str, Any]) -> Problem:
         # A model that is left out is the graph's, so "ic" says something.
-        usual: dict[str, Any] = {name: option.default for name, option in TERMS.items()} | {"model": None, "budgets": []}
+        usual = {name: option.default for name, option in TERMS.items()}
+        usual |= {"model": None, "budgets": []}
         problem = cls.__new__(cls)
         problem._terms = {
             name: value for name, value in given.items() if name in (*TERMS, *KEYWORDS) and value != usual.get(name)
