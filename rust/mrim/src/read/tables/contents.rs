@@ -11,6 +11,8 @@ use crate::{Column, Result};
 
 /// Columns past these are never chosen.
 pub const MOST_COLUMNS: usize = 10_000;
+/// The names of a column of numbers, whatever they mean.
+pub const NUMBERS: &str = "value worth cost fee price acceptance probability rate weight score";
 /// So many rows must repeat a key before it is believed to fix another column.
 const ENOUGH_REPEATS: usize = 5;
 

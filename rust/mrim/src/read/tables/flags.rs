@@ -1,8 +1,8 @@
 //! Columns of yes and no.
 
 use super::Table;
+use super::contents::NUMBERS;
 use super::people::NODES;
-use super::values::NUMBERS;
 use crate::Result;
 use crate::error::{bail, quote};
 use crate::read::blanks::is_null;

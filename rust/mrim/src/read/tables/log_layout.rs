@@ -4,10 +4,9 @@ use std::collections::HashSet;
 use std::hash::BuildHasher;
 
 use super::Table;
-use super::contents::MOST_COLUMNS;
+use super::contents::{MOST_COLUMNS, NUMBERS};
 use super::flags::ADOPTED;
 use super::people::{People, role};
-use super::values::NUMBERS;
 use super::when::{STEPS, Search, When, is_named_for_time};
 use crate::error::bail;
 use crate::read::amounts::Amount;

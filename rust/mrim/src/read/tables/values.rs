@@ -1,5 +1,6 @@
 //! A number for each node: fees, values, or chances of accepting.
 
+use super::contents::NUMBERS;
 use super::lists::NAME_IT_NODE;
 use super::table::Tally;
 use super::{Listing, Table};
@@ -11,8 +12,6 @@ use crate::read::numbers::{Reading, is_number};
 use crate::read::records::Record;
 use crate::{Column, Error, Label, Result};
 
-/// The names of a column of numbers, whatever they mean.
-pub const NUMBERS: &str = "value worth cost fee price acceptance probability rate weight score";
 const TOTALS: &str = "total sum subtotal";
 const NAME_THE_COLUMN: &str = "rename the column that you mean, or give its name to `read_values` as `column`";
 
