@@ -256,7 +256,7 @@ pub struct Deadlines {
 
 pub const TUNING: Tuning = Tuning {
     pool: PoolTuning {
-        even: Errors { upper: 0.4, lower: 0.5 },
+        even: Errors { upper: 0.44, lower: 0.5 },
         lean: Errors { upper: 0.8, lower: 0.2 },
         lean_from_visits: 1e7,
         lean_margin: 2.0,
