@@ -141,3 +141,17 @@ def test_the_reference_gains_are_differences_of_its_spreads(seed):
     for node in {*np.argsort(problem.gains(plan)[0])[-3:].tolist(), 0} - set(plan[0]):
         gain = problem.spread([[*plan[0], node], *plan[1:]]) - problem.spread(plan)
         assert problem.gains(plan)[0, node] == pytest.approx(gain, rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_time_limit_that_is_far_off_changes_no_estimate(seed):
+    graph = graph_of([("source", "hub", 0.01), *star("hub", 2_000)])
+    plan = mrim.plan(graph, 1, 1, candidates=["source"], time_limit=1e6, seed=seed)
+    assert plan.certificate.limit is None and plan.certificate.ratio > 0.8
+    assert plan.spread == pytest.approx(1 + 0.01 * 2_001, rel=0.05)
+
+
+def test_a_plan_that_had_no_time_still_has_an_estimate():
+    graph = mrim.datasets.scale_free(5_000, probability=0.01)
+    plan = mrim.plan(graph, 1, 5, time_limit=1e-9, seed=1)
+    assert plan.certificate.limit == "time" and plan.spread >= plan.certificate.lower >= 5

@@ -171,26 +171,46 @@ impl Planner<'_> {
     ) -> Result<Validated> {
         let started = Instant::now();
         let mut wager = Wager::new(&mut self.proof, self.worker, trial);
+        // Fewer samples than a third of those expected may all miss, so they do not replace the outlook.
+        let error = self.target_error(sample, &outlook, expected, wager.ln_inv_delta());
+        let opening = (outlook.bet(error, wager.ln_inv_delta()).1 / 3.0).floor().max(1.0);
         loop {
             let done = wager.total().count;
             let error = self.target_error(sample, &outlook, expected, wager.ln_inv_delta());
             let (stake, needed) = outlook.bet(error, wager.ln_inv_delta());
             // Early stakes that suited a poor estimate can hold the bound back for very long.
-            let is_enough = || wager.rules_out(outlook.mean - 1.05 * error) || done > 8.0 * needed;
+            let is_enough = || done >= opening && (wager.rules_out(outlook.mean - 1.05 * error) || done > 8.0 * needed);
             if done > 0.0 && (is_enough() || !self.limits.is_before(TUNING.deadlines.validation)) {
                 break;
             }
-            let samples = self.next_wave(done, needed, started);
+            let samples = self.next_wave(done, opening, needed, started);
             wager.bet(stake, Wave::of(samples, outlook.visits))?;
-            outlook = Outlook::of(wager.total(), trial.direction, outlook.floor);
+            if wager.total().count >= opening {
+                outlook = Outlook::of(wager.total(), trial.direction, outlook.floor);
+            }
         }
 
-        let total = wager.total();
-        self.diagnostics.drew("validation", total.count as usize);
+        self.diagnostics.drew("validation", wager.total().count as usize);
+        let is_cut_short = wager.total().count < opening && trial.direction == Direction::Reverse;
+        let cascades = if is_cut_short { self.few_cascades(sample, trial, expected.spread)? } else { None };
+        let total = cascades.as_ref().unwrap_or(wager.total());
         let mut credit = total.credit.iter().map(|credit| credit / total.count);
         let gains: Vec<Vec<f64>> =
             trial.seeds.iter().map(|round| credit.by_ref().take(round.len()).collect()).collect();
         Ok(Validated { lower: wager.lower(), spread: gains.iter().flatten().sum(), gains })
+    }
+
+    /// A few cascades estimate a spread far better than a few searches, which may all find nothing. None are run if they
+    /// would cost more than the pool did.
+    fn few_cascades(&mut self, sample: &Sample, trial: &Trial, spread: f64) -> Result<Option<Tally>> {
+        let graph = &self.setting().graph;
+        let people = spread / self.mass() * self.worker.source.roots.len() as f64;
+        let visits = VALIDATION.forward_edge * graph.num_edges() as f64 + VALIDATION.rehearsal * people;
+        if visits > sizing::work(&sample.pool) || graph.ensure_room_forward().is_err() {
+            return Ok(None);
+        }
+        let forward = Trial { seeds: trial.seeds.clone(), direction: Direction::Forward, by_seed: trial.by_seed };
+        self.worker.try_plan(&forward, Wave::of(VALIDATION.rehearsal, 0.0), self.stream()).map(Some)
     }
 
     /// How far below the mean the bound may be: as ε asks, or less where that comes cheap.
@@ -209,9 +229,9 @@ impl Planner<'_> {
         errors.find(|&error| outlook.cost(error, ln_inv_delta) <= cheap).unwrap_or(most)
     }
 
-    /// A third of the samples first, and then the rest in waves that are neither tiny nor much larger than all before.
-    fn next_wave(&self, done: f64, needed: f64, started: Instant) -> f64 {
-        let samples = if done == 0.0 { needed / 3.0 } else { (needed - done).clamp(done / 8.0, 4.0 * done) };
+    /// The opening first, and then the rest in waves that are neither tiny nor much larger than all before.
+    fn next_wave(&self, done: f64, opening: f64, needed: f64, started: Instant) -> f64 {
+        let samples = if done < opening { opening - done } else { (needed - done).clamp(done / 8.0, 4.0 * done) };
         let seconds = self.limits.seconds_until(TUNING.deadlines.validation);
         let in_time = (done * seconds / started.elapsed().as_secs_f64()).min(4.0 * done);
         if seconds.is_finite() { samples.min(in_time) } else { samples }.max(VALIDATION.rehearsal)
