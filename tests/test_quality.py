@@ -155,3 +155,19 @@ def test_a_plan_that_had_no_time_still_has_an_estimate():
     graph = mrim.datasets.scale_free(5_000, probability=0.01)
     plan = mrim.plan(graph, 1, 5, time_limit=1e-9, seed=1)
     assert plan.certificate.limit == "time" and plan.spread >= plan.certificate.lower >= 5
+
+
+@pytest.mark.parametrize(
+    ("hubs", "spend", "best"),
+    [
+        ([(110, 10), (100, 100)], [100, 10], 210),
+        ([(110, 10), (100, 100)], [10, 100], 210),
+        ([(110, 51), (100, 50), (100, 50)], 100, 200),
+        ([(110, 34), (100, 33), (100, 33), (100, 33)], 99, 300),
+    ],
+)
+def test_a_seed_who_leaves_too_little_for_the_rest_is_given_up(hubs, spend, best):
+    graph = graph_of([edge for number, (size, _) in enumerate(hubs) for edge in star(f"hub{number}", size - 1)])
+    costs = {f"hub{number}": fee for number, (_, fee) in enumerate(hubs)}
+    for seed in SEEDS:
+        assert exact_spread(graph, mrim.plan(graph, spend=spend, costs=costs, default_cost=math.inf, seed=seed)) == best

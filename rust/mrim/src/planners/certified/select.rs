@@ -8,7 +8,7 @@ use super::sample::Sample;
 use super::sizing::{Accuracy, Covered, blocks_needed};
 use super::tuning::TUNING;
 use super::{Planner, pruning};
-use crate::cover::{Coverage, Cutoff, Greedy, Ledger, Oracle, Seeds, Terms, improve, strongest_first};
+use crate::cover::{Coverage, Cutoff, Greedy, Ledger, Oracle, Seeds, Terms, improve, refill, strongest_first};
 use crate::planners::limits::POOL;
 use crate::sampling::Index;
 use crate::{Node, Result};
@@ -155,6 +155,9 @@ impl Planner<'_> {
             // Exchanges may have left money over.
             if plan.terms.money() < f64::INFINITY {
                 plan = Coverage::of(index, &plan.seeds).select(plan, &setting.progress)?.ledger;
+            }
+            if plan.terms.fees.is_some() {
+                plan = refill(index, plan, &sentinels, &setting.progress, self.until(TUNING.deadlines.exchanges))?;
             }
         }
         plan.pad(setting.candidates());
