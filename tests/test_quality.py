@@ -171,3 +171,10 @@ def test_a_seed_who_leaves_too_little_for_the_rest_is_given_up(hubs, spend, best
     costs = {f"hub{number}": fee for number, (_, fee) in enumerate(hubs)}
     for seed in SEEDS:
         assert exact_spread(graph, mrim.plan(graph, spend=spend, costs=costs, default_cost=math.inf, seed=seed)) == best
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_one_valuable_person_who_is_hard_to_reach(seed):
+    graph = graph_of([("a", "x", 0.1)])
+    plan = mrim.plan(graph, 2, spend=5, acceptance={"a": 0.01}, candidates=["a"], values={"x": 1_000}, seed=seed)
+    assert plan.seeds == [["a"], ["a"]] and plan.certificate.ratio > 0.8

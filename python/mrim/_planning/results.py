@@ -29,7 +29,7 @@ _SEEDS_SHOWN, _ROUNDS_SHOWN = 12, 12
 
 
 def rounded(spread: float) -> str:
-    return f"{spread:,.0f}" if spread >= 100 else f"{spread:.3g}"
+    return f"{spread:,.0f}" if spread >= 100 else f"{spread:z.3g}"
 
 
 def _percent(share: float) -> str:

@@ -25,7 +25,7 @@ pub fn blocks_needed(instance: &Instance, terms: &Terms, accuracy: Accuracy, pla
     let Accuracy { epsilon, errors, ln_inv_delta } = accuracy;
     let roots = plan.pool.source.roots.len();
     // At least one node's worth, and at least what the pool could resolve.
-    let share = plan.share.max(1.0 / roots.min(plan.pool.blocks) as f64);
+    let share = plan.share.max(1.0 / roots.max(TUNING.pool.fewest_roots).min(plan.pool.blocks) as f64);
     let for_bound = |errors: Errors| blocks_for_bound(share, errors.upper * epsilon * share, ln_inv_delta);
     let for_even_bound = for_bound(TUNING.pool.even);
 

@@ -49,6 +49,9 @@ pub struct PoolTuning {
     /// millisecond. Then even a person of little value is among the roots.
     pub cheap_passes: f64,
     pub cheap_visits: f64,
+    /// A pool resolves the share of one root, or of one in this many if there are fewer, since a few valuable people may
+    /// each be hard to reach. Such a pool takes about a tenth of a second.
+    pub fewest_roots: usize,
     /// A pool with less than this share of the blocks that its own coverage asks for is drawn again. At a half, the
     /// errors are √2 of those asked for.
     pub least_share_of_size: f64,
@@ -265,6 +268,7 @@ pub const TUNING: Tuning = Tuning {
         root_luck: 0.25,
         cheap_passes: 4.0,
         cheap_visits: 2e4,
+        fewest_roots: 1_000,
         least_share_of_size: 0.5,
         starved: 2.0,
         free_visits: 5e5,
