@@ -202,3 +202,14 @@ def test_fairness_and_targets_from_the_command_line(chain_and_star, cli, write, 
 def test_a_combination_with_no_meaning_is_refused(chain_and_star, terms, message):
     with pytest.raises(mrim.InputError, match=message):
         mrim.plan(chain_and_star, 1, 2, **terms)
+
+
+def test_a_limit_that_ends_the_search_for_a_target_is_named():
+    graph = mrim.datasets.scale_free(2_000, seed=1)
+    with pytest.raises(mrim.InputError, match="memory ran out.*raise `memory_limit`"):
+        mrim.plan(graph, 1, 20, target=500, memory_limit="100KB", seed=1)
+
+
+def test_a_certificate_says_when_the_seeds_miss_the_target(chain_and_star):
+    with pytest.warns(UserWarning, match="fall short of the `target` of 34"):
+        mrim.certify(chain_and_star, [29], target=34, seed=1)

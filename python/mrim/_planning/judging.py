@@ -8,9 +8,10 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 from mrim import _native
+from mrim._errors import warn
 from mrim._graph.graph import GraphLike, as_graph
 from mrim._labels import Groups, Key
-from mrim._planning.results import Certificate, Evaluation, warn_if_unproven
+from mrim._planning.results import Certificate, Evaluation, rounded, warn_if_unproven
 from mrim._planning.seeds import Seeds, seeds_and_terms
 from mrim._planning.settings import Budget, Settings
 from mrim._planning.spreading import spread_over
@@ -131,6 +132,9 @@ def certify(
         result = json.loads(_native.certify(graph._native, keys, settings, task))
     certificate = Certificate(**result, terms=str(settings.problem))
     warn_if_unproven(certificate, options.get("prove"))
+    if certificate.spread < (target := settings.problem.get("target", 0)):
+        reach = rounded(certificate.spread)
+        warn([f"these seeds reach about {reach}, and so fall short of the `target` of {rounded(target)}"], UserWarning)
     return certificate
 
 

@@ -67,11 +67,11 @@ class Certificate:
         best = "the best possible least share" if self.fair else "the best possible"
         claim = f"at least {math.floor(100 * self.ratio)}% of {best}"
         if self.least_spend is not None:
-            claim += f" at its cost, and the target takes a spend of at least {rounded(self.least_spend)}"
+            claim += f" at its cost; no plan that costs less than {rounded(self.least_spend)} reaches the target"
         claim += f", with {100 * self.confidence:g}% confidence"
         if self.provable is not None:
             return f"{claim} (no number of samples would prove much more than {self.provable:.1%})"
-        return f"{claim} (the {self.limit} limit was met)" if self.limit else claim
+        return f"{claim} (cut short by the {self.limit} limit)" if self.limit else claim
 
     def _repr_html_(self) -> str:
         show = _percent if self.fair else rounded
@@ -83,7 +83,7 @@ def warn_if_unproven(certificate: Certificate | None, goal: float | None) -> Non
     if certificate is None or goal is None or certificate.ratio >= goal:
         return
     if certificate.provable is not None:
-        reason = f"cannot be proven for this problem: ask `prove` for less than {certificate.provable:.3f}"
+        reason = f"cannot be proven for this plan: ask `prove` for less than {certificate.provable:.3f}"
     elif certificate.limit in ("time", "memory"):
         reason = f"was not proven within the {certificate.limit} limit: raise `{certificate.limit}_limit`"
     else:

@@ -18,7 +18,7 @@ use crate::planners::limits::Limits;
 use crate::planners::proof::{FAILURE, LeastSpend, SpendLevels, Upper};
 use crate::planners::setting::ROUNDING;
 use crate::planners::work::{Direction, Trial, Wave};
-use crate::planners::{Certificate, Worker};
+use crate::planners::{Certificate, Limit, Worker};
 
 const TARGET: TargetTuning = TUNING.target;
 
@@ -176,6 +176,10 @@ impl<'a> TargetSearch<'a> {
 
     /// All that the terms allow, if that is estimated to reach the target.
     fn dearest_plan(&mut self, mut pool: LevelPool) -> Result<(LevelPool, Seeds, Validated)> {
+        if let Some(limit) = self.planner.limits.met() {
+            let name = if limit == Limit::Time { "time" } else { "memory" };
+            bail!(Input, "the {name} ran out before a plan for the `target` was found: raise `{name}_limit`");
+        }
         if pool.spend < self.most {
             pool = self.draw(self.most)?;
         }
@@ -183,9 +187,10 @@ impl<'a> TargetSearch<'a> {
         let (validated, is_reached) = self.validate(&pool.sample, &seeds, self.on_pool(&pool.selected))?;
         if !is_reached && validated.spread < self.target {
             let most = self.planner.bound(&pool.sample, &pool.selected, &self.terms)?.upper.spread();
+            let verdict = if most < self.target { "is" } else { "seems" };
             bail!(
                 Input,
-                "the `target` of {} is out of reach: the best plan found under these terms reaches about {:.1}, and \
+                "the `target` of {} {verdict} out of reach: the best plan found under these terms reaches about {:.1}, and \
                  none reaches more than {most:.1}. Lower the `target`, or allow more rounds, seeds or spend",
                 self.target,
                 validated.spread
