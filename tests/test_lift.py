@@ -85,3 +85,31 @@ def test_the_status_leads_with_the_verdict_and_needs_no_graph(world, cli, tmp_pa
     assert shown.startswith(status.verdict) and "unless the seeds were chosen at random" in shown
     assert cli.json("campaign", "status", "state")["lift"]["interval"] == json.loads(json.dumps(status.lift.interval))
     assert status.verdict in campaign._repr_html_() and campaign.to_frame()["new"].sum() == status.reached
+
+
+def test_one_repeat_does_not_make_lists_of_first_time_adopters_whole(network):
+    seen, lists = set(), []
+    for number in range(4):
+        acted = set(mrim.trace(network, [[0, 1, 2]], seed=number)["node"])
+        lists.append(sorted(acted - seen))
+        seen |= acted
+    clean = observed(network, lists, [[0, 1, 2]] * 4)
+    slipped = observed(network, [lists[0], [*lists[1], lists[0][-1]], *lists[2:]], [[0, 1, 2]] * 4)
+    assert slipped.status.lift == clean.status.lift
+
+
+def test_a_seed_whom_a_first_time_list_cannot_hold_has_not_declined(network):
+    campaign = mrim.Campaign(network, 4, 1, candidates=[0], acceptance=0.9, seed=1)
+    for adopters in ([0, 10], [11], [10, 12], [13]):
+        campaign.next_seeds()
+        campaign.observe(adopters)
+    assert [each.seeds for each in campaign.history] == [[0], [0], [], []]
+
+
+def test_what_is_learned_without_a_lift_is_doubted(network):
+    rng = np.random.default_rng(1)
+    lists = [rng.choice(range(100, 400), 20, replace=False).tolist() for _ in PLAN]
+    campaign = observed(network, lists, algorithm="ada-learn")
+    assert campaign.status.lift.interval[0] == 0
+    assert any("by chance" in warning for warning in campaign.learned.report.warnings)
+    assert campaign.learned.forecast([[0, 1]], seed=1).interval[0] == 2

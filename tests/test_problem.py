@@ -229,3 +229,11 @@ def test_keywords_that_are_written_out_are_as_declared(function):
 def test_the_main_functions_write_their_keywords_out():
     assert {mrim.plan, mrim.certify, mrim.evaluate, mrim.trace, mrim.reach_curve, mrim.rr_sets} <= set(WRITTEN_OUT)
     assert set(typing.get_args(PlanningAlgorithm)) == set(mrim.PLANNING_ALGORITHMS)
+
+
+def test_a_forecast_runs_the_model_that_it_names(network):
+    rows = mrim.trace(network, [[0, 1, 2]], campaigns=200, model="lt", seed=1)
+    learned = mrim.learn(network, rows.select(user="node", item="campaign", time="step"), model="lt", seed=1)
+    plan = mrim.plan(network, 2, 3, model="ic", seed=1)
+    assert learned.forecast(plan, seed=1).spread == mrim.evaluate(learned, plan, seed=1).spread
+    assert learned.forecast(plan.seeds, seed=1).spread == mrim.evaluate(learned, plan, model="lt", seed=1).spread

@@ -31,9 +31,9 @@ class Lift:
         """What the estimate rests on."""
         return [
             "The lift is an estimate from a model, unless the seeds were chosen at random.",
-            "It assumes that influence travels only along the graph's edges, and that the seeds' followers are as"
-            " likely to adopt by themselves as others with as many followers. It does not assume that the"
-            " probabilities are right.",
+            "It assumes that influence travels only along the graph's edges, that every adopter passes it on alike,"
+            " and that the seeds' followers are as likely to adopt by themselves as others with as many followers."
+            " It does not assume that the probabilities are right.",
         ]
 
     @classmethod

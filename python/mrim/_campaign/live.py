@@ -131,7 +131,8 @@ class Campaign:
     def observe(self, activated: Labels, *, seeded: Labels | None = None, unknown: Unknown = "error") -> None:
         """Ends the current round with those seen to adopt in it.
 
-        Its seeds count as reached, listed or not. But one who may decline, and is not listed, has declined.
+        Its seeds count as reached, listed or not. But one who may decline, and is not listed, has declined,
+        unless they were reached earlier and the lists hold only first-time adopters.
 
         Args:
             activated: Everyone who adopted, or only those who did for the first time: labels, a frame or a file. The

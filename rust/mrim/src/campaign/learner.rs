@@ -30,10 +30,10 @@ impl Learner {
         }
     }
 
-    pub fn fit(&self, rounds: &[ObservedRound], progress: &Progress) -> Result<Learned> {
+    pub fn fit(&self, rounds: &[ObservedRound], has_no_lift: bool, progress: &Progress) -> Result<Learned> {
         let start = self.prior.as_deref().map_or(Start::Guess(&self.graph), Start::Prior);
         let model = self.problem.model.as_deref().unwrap_or(&crate::IndependentCascade);
-        learn_from_rounds(start, model, self.problem.steps.map(|steps| steps as usize), rounds, progress)
+        learn_from_rounds(start, model, self.problem.steps.map(|steps| steps as usize), rounds, has_no_lift, progress)
     }
 
     /// The campaign's problem on the learned probabilities.

@@ -166,7 +166,8 @@ impl Campaign {
         };
         let rounds: Vec<ObservedRound> = self.state.observed().iter().map(in_nodes).collect();
         self.learner.ensure_model()?;
-        let learned = self.learner.fit(&rounds, &self.instance.setting.progress)?;
+        let has_no_lift = self.state.effect.is_some_and(|effect| effect.adopters.interval.0 == 0.0);
+        let learned = self.learner.fit(&rounds, has_no_lift, &self.instance.setting.progress)?;
         Ok(self.learned.get_or_init(|| learned))
     }
 
@@ -180,7 +181,12 @@ impl Campaign {
 
     /// For the current round, with the background that `effect` found.
     pub(super) fn forecast(&self, setting: &Setting, seeds: &[Label], effect: Option<Effect>) -> Result<RoundForecast> {
-        let background = effect.unwrap_or_default().background;
+        let mut background = effect.unwrap_or_default().background;
+        // The learner shares the adoptions between its edges and its own background. Any other would count some twice.
+        if self.state.algorithm == Algorithm::AdaLearn && !self.state.observed().is_empty() {
+            let chance = self.fitted()?.background().unwrap_or(0.0);
+            background = background.with_mean(chance * self.graph().num_nodes() as f64);
+        }
         RoundForecast::of(setting, background, self.state.observed().len(), &self.nodes_of(seeds), &self.reached)
     }
 

@@ -8,9 +8,21 @@ use super::{Observation, Round};
 use crate::error::bail;
 use crate::{Label, Result};
 
+/// Everyone whom these rounds reached, and whether any list had someone who had been reached before it.
+fn listed_before(rounds: &[Round]) -> (IndexSet<Label>, bool) {
+    let mut reached = IndexSet::new();
+    let mut has_repeats = false;
+    for round in rounds {
+        has_repeats |= round.activated.iter().flatten().any(|label| reached.contains(label));
+        reached.extend(round.everyone().cloned());
+    }
+    (reached, has_repeats)
+}
+
 impl Campaign {
     /// Ends the current round with those seen to adopt in it: everyone who acted, or only those who did for the first
     /// time. Its seeds count as reached, listed or not, except that one who may decline, and is not listed, has declined.
+    /// That does not hold for a seed who was reached earlier, as long as the lists have only first-time adopters.
     ///
     /// # Errors
     ///
@@ -43,7 +55,12 @@ impl Campaign {
         round.skipped = skipped;
 
         let is_sure = |seed| graph.node(seed).is_none_or(|node| self.instance.setting.acceptance.chance(node) == 1.0);
-        let has_agreed = |seed| is_sure(seed) || adoptions.iter().any(|each| each.adopter == *seed);
+        let (earlier, has_repeats) = listed_before(state.observed());
+        let is_first_time =
+            !has_repeats && !adoptions.is_empty() && !adoptions.iter().any(|each| earlier.contains(&each.adopter));
+        let could_not_be_listed = |seed| is_first_time && earlier.contains(seed);
+        let has_agreed =
+            |seed| is_sure(seed) || could_not_be_listed(seed) || adoptions.iter().any(|each| each.adopter == *seed);
         let seeded: IndexSet<Label> = match &observation.seeded {
             Some(seeded) => graph.labels_of(&graph.require_all(seeded, "seed")?).into_iter().collect(),
             None => round.seeds.iter().filter(|seed| has_agreed(seed)).cloned().collect(),

@@ -59,7 +59,11 @@ impl Adaptive {
                     adopters: adopters.iter().map(|&node| node.into()).collect(),
                 };
                 let rounds: Vec<ObservedRound> = past.seeds.iter().zip(past.adopters).map(observed).collect();
-                self.policy.choose(&learner.instance(&learner.fit(&rounds, progress)?, progress)?, past, progress)
+                self.policy.choose(
+                    &learner.instance(&learner.fit(&rounds, false, progress)?, progress)?,
+                    past,
+                    progress,
+                )
             }
             _ => self.policy.choose(&self.instance, past, progress),
         }

@@ -6,6 +6,7 @@
 use super::checks::NO_INFLUENCE;
 use super::learned::Learned;
 use super::posterior::{self, graph_of_means};
+use super::rounds::NO_LIFT;
 use crate::planners::Setting;
 use crate::support::random::{Key, Purpose, draw_seed};
 use crate::{Estimate, Evaluation, IndependentCascade, Label, LinearThreshold, Options, Result, evaluate};
@@ -22,7 +23,7 @@ fn simulation_variance(result: &Evaluation) -> f64 {
 impl Learned {
     /// A plan's spread, with a 95% interval that includes the uncertainty of the probabilities.
     ///
-    /// The options are those of [`evaluate`](crate::evaluate), except that the model is the learned one.
+    /// The options are those of [`evaluate`](crate::evaluate). Unless they name a model, it is the learned one.
     ///
     /// # Errors
     ///
@@ -30,8 +31,11 @@ impl Learned {
     pub fn forecast(&self, seeds: &[Vec<Label>], options: &Options) -> Result<Estimate> {
         let seed = options.seed.unwrap_or_else(draw_seed);
         let options = options.clone().seed(seed);
-        let options =
-            if self.is_threshold() { options.model(LinearThreshold) } else { options.model(IndependentCascade) };
+        let options = match options.problem.model {
+            Some(_) => options,
+            None if self.is_threshold() => options.model(LinearThreshold),
+            None => options.model(IndependentCascade),
+        };
         let central = evaluate(self.graph(), seeds, &options)?;
         if central.spread == 0.0 {
             return Ok(Estimate { spread: 0.0, interval: (0.0, 0.0) });
@@ -41,7 +45,7 @@ impl Learned {
         let factor = libm::exp(QUANTILE * variance.sqrt());
 
         let mut low = central.spread / factor;
-        if self.report().warnings.iter().any(|warning| warning == NO_INFLUENCE) {
+        if self.report().warnings.iter().any(|warning| [NO_INFLUENCE, NO_LIFT].contains(&warning.as_str())) {
             let mut edges = self.posterior.edges.clone();
             edges.iter_mut().for_each(|edge| edge.posterior.mean = 0.0);
             low = low

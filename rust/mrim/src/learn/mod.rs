@@ -53,5 +53,5 @@ mod trials;
 pub use checks::Check;
 pub use learned::{LearnReport, Learned, LearnedEdge};
 pub use options::LearnOptions;
-pub(crate) use rounds::{Adoption, ObservedRound, Start, learn_from_rounds};
+pub(crate) use rounds::{Adoption, ObservedRound, Start, learn_from_rounds, lists_everyone};
 pub use run::learn;

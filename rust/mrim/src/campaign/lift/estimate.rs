@@ -8,6 +8,7 @@ use super::model::Model;
 use super::network::Network;
 use super::pattern::{Pattern, unexposed_share};
 use super::regression::Prediction;
+use crate::learn::{ObservedRound, lists_everyone};
 use crate::support::bits::Bits;
 use crate::support::random::Key;
 use crate::{Graph, Node, Progress, Result, Rng};
@@ -67,12 +68,18 @@ impl Effect {
         let mut observed = Pattern::default();
         let mut marks = Marks::new(nodes);
         let mut reached = Bits::new(nodes);
-        let mut lists_repeats = false;
+        let in_round = |(seeds, adopters): (&Vec<Node>, &Vec<Node>)| ObservedRound {
+            seeds: seeds.clone(),
+            adopters: adopters.iter().map(|&node| node.into()).collect(),
+        };
+        let lists_repeats = lists_everyone(graph, &seeds.iter().zip(&adopters).map(in_round).collect::<Vec<_>>());
         let mut unexposed = 0.0;
-        for (seeds, adopters) in seeds.iter().zip(&adopters) {
+        for ((seeds, adopters), &lists_repeats) in seeds.iter().zip(&adopters).zip(&lists_repeats) {
+            // A stray repeat in a list of first-time adopters is a slip.
+            let adopters: &Vec<Node> =
+                &adopters.iter().copied().filter(|&node| reached.insert(node) || lists_repeats).collect();
             observed.add_round(&network, seeds, adopters, &mut marks);
             unexposed += unexposed_share(&network, seeds, adopters, &mut marks) / rounds.seeds.len() as f64;
-            adopters.iter().for_each(|&node| lists_repeats |= !reached.insert(node));
             seeds.iter().for_each(|&node| _ = reached.insert(node));
         }
         let ever_seeded = Bits::of(nodes, seeds.iter().flatten().copied());
@@ -81,7 +88,7 @@ impl Effect {
             seeds: &seeds,
             ever_seeded: &ever_seeded,
             value: rounds.value,
-            lists_repeats,
+            lists_repeats: &lists_repeats,
             steps: rounds.steps.unwrap_or(usize::MAX),
             pivot: observed.in_class(),
             largest: 4 * largest + 200,
@@ -125,6 +132,10 @@ impl Bounded {
 impl Background {
     pub fn mean(&self) -> f64 {
         self.mean
+    }
+
+    pub fn with_mean(self, mean: f64) -> Self {
+        Self { mean, ..self }
     }
 
     /// Their number in one more round, by the normal approximation to a Poisson count of uncertain mean.

@@ -30,8 +30,8 @@ pub struct Model<'a> {
     pub seeds: &'a [Vec<Node>],
     pub ever_seeded: &'a Bits,
     pub value: &'a (dyn Fn(Node) -> f64 + Sync),
-    /// Whether a round's list holds those who had adopted before.
-    pub lists_repeats: bool,
+    /// Whether each round's list holds those who had adopted before.
+    pub lists_repeats: &'a [bool],
     pub steps: usize,
     /// The in-degree class at which `edge_tilt` changes nothing.
     pub pivot: f64,
@@ -88,7 +88,7 @@ impl Model<'_> {
         let organic = self.organic_chances(rates);
         let mut pattern = Pattern::default();
         campaign.clear();
-        for seeds in self.seeds {
+        for (seeds, &lists_repeats) in self.seeds.iter().zip(self.lists_repeats) {
             // What would have happened anyway comes first, and the seeds add to it.
             round.clear();
             for (people, &chance) in self.network.by_out_class.iter().zip(&organic) {
@@ -105,7 +105,7 @@ impl Model<'_> {
             let is_listed = |&node: &Node| {
                 let is_new = campaign.set(node, REACHED);
                 let is_seed = self.ever_seeded.contains(node) && seeds.binary_search(&node).is_ok();
-                (is_new || self.lists_repeats) && !is_seed
+                (is_new || lists_repeats) && !is_seed
             };
             let adopters: Vec<Node> = round.marked().iter().copied().filter(is_listed).collect();
             pattern.add_round(self.network, seeds, &adopters, round);

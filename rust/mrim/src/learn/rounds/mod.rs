@@ -22,6 +22,7 @@ mod run;
 mod tests;
 mod tried;
 
-pub(crate) use observed::{Adoption, ObservedRound};
+pub(crate) use observed::{Adoption, ObservedRound, lists_everyone};
+pub(super) use run::NO_LIFT;
 pub(crate) use run::learn_from_rounds;
 pub(crate) use tried::Start;

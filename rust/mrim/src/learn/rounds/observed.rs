@@ -89,6 +89,11 @@ fn members(round: &ObservedRound) -> Members {
     members
 }
 
+/// For each round, whether its list holds everyone who acted, and not only first-time adopters.
+pub(crate) fn lists_everyone(graph: &Graph, rounds: &[ObservedRound]) -> Vec<bool> {
+    hold_everyone(graph, &rounds.iter().map(members).collect::<Vec<_>>())
+}
+
 /// For each list, whether it holds everyone who acted. If none has a repeat adopter, none is taken to: that only
 /// forgoes the evidence that those reached earlier did not act again.
 fn hold_everyone(graph: &Graph, lists: &[Members]) -> Vec<bool> {

@@ -16,12 +16,14 @@ use crate::{Node, Progress, Result, Triggering};
 const FEW_ADOPTIONS: f64 = 25.0;
 
 /// What `start` and all of a campaign's `rounds` imply. The result depends on nothing else, and with no rounds it has
-/// the start's probabilities. `steps` is the limit on a round's steps, if there is one.
+/// the start's probabilities. `steps` is the limit on a round's steps, if there is one. `has_no_lift` says that
+/// the rounds do not show the seeds to have done anything.
 pub(crate) fn learn_from_rounds(
     start: Start,
     model: &dyn Triggering,
     steps: Option<usize>,
     rounds: &[ObservedRound],
+    has_no_lift: bool,
     progress: &Progress,
 ) -> Result<Learned> {
     let is_threshold = is_threshold(model)?;
@@ -42,7 +44,11 @@ pub(crate) fn learn_from_rounds(
     let trials = Trials::new(&tried.edges, history, false, progress)?;
     let data = Data { trials, roles, people: graph.num_nodes(), is_threshold, steps };
     let fit = Estimates::fit(&data, pooling, progress)?;
-    let summary = summarise(start, &data, &fit);
+    let mut summary = summarise(start, &data, &fit);
+    summary.report.warnings.retain(|warning| warning != NO_LIFT);
+    if has_no_lift && start.is_unproven() {
+        summary.report.warnings.push(NO_LIFT.into());
+    }
     drop(data);
 
     posterior::ensure_room(graph)?;
@@ -157,12 +163,17 @@ fn summarise(start: Start, data: &Data, fit: &Estimates) -> Summary {
 
 const TOO_EARLY: &str = "the campaign has seen few adoptions so far, so these probabilities still rest mostly on those that it started from";
 
+pub const NO_LIFT: &str = "the rounds do not show that the seeds did anything, so what looks like influence here may be \
+    neighbours who adopted together by chance";
+
 impl Start<'_> {
-    /// Whether the start itself rests on few adoptions, or none.
+    /// Whether the start itself rests on few adoptions, or on none that are known to be influence.
     fn is_unproven(self) -> bool {
         match self {
             Self::Guess(_) => true,
-            Self::Prior(learned) => learned.report().warnings.iter().any(|warning| warning == TOO_EARLY),
+            Self::Prior(learned) => {
+                learned.report().warnings.iter().any(|warning| [TOO_EARLY, NO_LIFT].contains(&warning.as_str()))
+            }
         }
     }
 }

@@ -70,7 +70,7 @@ impl World {
 
     fn learn(self, start: Start, rounds: &[ObservedRound]) -> Learned {
         let model: &dyn Triggering = if self.is_threshold { &LinearThreshold } else { &IndependentCascade };
-        learn_from_rounds(start, model, self.steps, rounds, &Progress::default()).unwrap()
+        learn_from_rounds(start, model, self.steps, rounds, false, &Progress::default()).unwrap()
     }
 }
 
