@@ -133,3 +133,11 @@ def test_output_to_a_full_device_is_one_clear_line(flags):
         result = subprocess.run(command, input="a b", stdout=full, stderr=subprocess.PIPE, text=True, env=buffered)
     assert result.returncode == 1 and "Traceback" not in result.stderr
     assert result.stderr.endswith("error: cannot write the output: No space left on device\n")
+
+
+def test_a_plan_is_not_written_over_a_campaign(network, tmp_path):
+    path = tmp_path / "spring.json"
+    mrim.Campaign(network, 2, 1).save(path)
+    with pytest.raises(mrim.FileError, match="holds a live campaign"):
+        mrim.plan(network, 1, 1).save(path)
+    assert mrim.Status.load(path).budgets == [1, 1]
