@@ -298,3 +298,68 @@ def test_a_plan_with_a_nul_in_a_label_is_read_back(tmp_path, label):
     assert mrim.read_seeds(tmp_path / "plan.csv", graph) == [[label]]
     with pytest.raises(mrim.FormatError, match="binary"):
         mrim.read_seeds(tmp_path / "plan.csv", NAMED)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        lambda day, row: f"2024-03-{day:02} 02:0{row % 5}:{row % 60:02}",
+        lambda day, row: f"2024-03-{day:02}T00:00:00-0{5 + row % 4}:00",
+        lambda day, row: f"2024-03-{day:02}" + (f" {row % 24:02}:{row % 59:02}" if row % 5 else ""),
+    ],
+)
+def test_times_that_only_look_exact_are_whole_days(write, stamp):
+    rows = [f"{('ann', 'bob')[row % 2]},hat{row // 2},{stamp(1 + row % 26, row)}" for row in range(300)]
+    facts = mrim.describe_log(write("\n".join(["user,item,time", *rows])), PAIR)
+    assert facts["resolution"] == 86_400 and "rounded to whole days" in said(facts)
+
+
+def test_items_that_all_start_at_one_hour_keep_their_times(write):
+    rows = [
+        f"{('ann', 'bob')[row % 2]},hat{row // 2},2024-03-{1 + row // 20:02} 09:0{row % 2}:07" for row in range(300)
+    ]
+    facts = mrim.describe_log(write("\n".join(["user,item,time", *rows])), PAIR)
+    assert (facts["resolution"], facts["warnings"]) == (60, [])
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "warning"),
+    [
+        ("Purchased", ["checked", ""], 'whatever it says in "Purchased"'),
+        ("Status", ["Paid", "Failed"], 'whatever it says in "Status"'),
+        ("event_type", ["purchase", "view"], 'whatever it says in "event_type"'),
+        ("Half", ["AM", "PM"], 'read without "Half"'),
+        ("Time Zone", ["PST", "EST"], 'read without "Time Zone"'),
+    ],
+)
+def test_a_column_that_changes_what_a_row_means_is_named(write, name, cells, warning):
+    log = write(f"user,item,time,{name}\nann,hat,2024-01-30 11:00,{cells[0]}\nbob,hat,2024-01-30 01:00,{cells[1]}")
+    assert warning in said(mrim.describe_log(log, PAIR))
+
+
+def test_items_that_differ_only_in_case_get_a_warning(write):
+    log = write("user,item,time\nann,Hat,1\nbob,HAT,2\ncy,Hat,3")
+    assert '"Hat" and "HAT" count as different items' in said(mrim.describe_log(log, NAMED))
+
+
+@pytest.mark.parametrize(("name", "cells"), [("Cost Center", (4100, 4200)), ("Agency Fee %", ("10%", "15%"))])
+def test_money_beats_a_name_that_only_mentions_a_fee(write, name, cells):
+    with pytest.warns(mrim.GuessWarning, match=f'from "Quote", and not from "{name}"'):
+        assert fees(write(f"Handle,{name},Quote\nann,{cells[0]},$400\nbob,{cells[1]},$150")) == {"ann": 400, "bob": 150}
+
+
+def test_doubtful_fees_are_named(write):
+    with pytest.warns(mrim.GuessWarning, match='and not from "USD"'):
+        fees(write("Handle,Price Tier,USD\nann,1,400\nbob,2,150"))
+    with pytest.warns(mrim.GuessWarning, match="same unit"):
+        fees(write("Handle,fee_cents\nann,400\nbob,150"))
+    with pytest.raises(mrim.FormatError, match="a percentage is no fee"):
+        fees(write("Handle,Fee\nann,$400\nbob,15%"))
+
+
+def test_times_of_0_and_1_and_a_column_of_noes_drop_no_adopter(write):
+    assert observed(write("user,time\nann,0\nbob,1")) == ["ann", "bob"]
+    with pytest.warns(mrim.GuessWarning, match='not used: "Tax Exempt"'):
+        assert observed(write("user,Tax Exempt\nann,no\nbob,no")) == ["ann", "bob"]
+    with pytest.warns(mrim.GuessWarning, match="no time count as adopters"):
+        observed(write("user,date\nann,2024-03-01\nbob,"))

@@ -56,6 +56,10 @@ impl Table {
             let referrer = referrer.map(|cell| table.label(&cell).ok().filter(|_| !table.names_nobody(&cell)));
             adopters.referrers.extend(referrer);
         }
+        let blanks = times.iter().filter(|time| matches!(time, Ok(Written::Blank | Written::Never))).count();
+        if blanks > 0 && blanks < times.len() {
+            table.warn(&format!("those with no time count as adopters too ({blanks} in all); remove any who are not"));
+        }
         adopters.times = table.settle_or_drop(times);
         Ok(Adopters { warnings: table.warnings, ..adopters })
     }

@@ -19,7 +19,7 @@ const INCLUDED: &str =
     "active shared candidate eligible available include included selected seeded seed optin value flag status";
 /// Words that turn a column's meaning round.
 const NEGATIONS: &str = "not no non never out optout declined refused rejected cancelled canceled refunded returned \
-    exclude excluded blocked banned churned unsubscribed deleted inactive ineligible unavailable";
+    exclude excluded blocked banned churned unsubscribed deleted inactive ineligible unavailable failed bounced lost nicht";
 
 /// A blank cell is a no.
 pub fn yes_or_no(cell: &[u8]) -> Option<bool> {
@@ -73,7 +73,8 @@ impl Table {
     pub(super) fn flags_with_noes(&self, taken: &[usize]) -> Vec<usize> {
         let has_no = |column: usize| self.sample.iter().any(|row| yes_or_no(row.field(column)) == Some(false));
         let is_count = |column: usize| mentions(self.name(column), NUMBERS) && !self.holds(column, is_yes_or_no_word);
-        let is_it = |&column: &usize| self.is_flag(column) && has_no(column) && !is_count(column);
+        let is_clock = |column: usize| is_time(self.name(column)) || is_among(self.name(column), "step day");
+        let is_it = |&column: &usize| self.is_flag(column) && has_no(column) && !is_count(column) && !is_clock(column);
         self.other_columns(taken).into_iter().filter(is_it).collect()
     }
 
@@ -83,7 +84,9 @@ impl Table {
             return Some(column);
         }
         let [column] = self.flags_with_noes(taken)[..] else { return None };
-        if self.width() < 2 || mentions(self.name(column), NEGATIONS) {
+        // A list from which everyone would be left out is not what its sender meant.
+        let has_yes = self.cells(column).any(|cell| yes_or_no(cell) == Some(true));
+        if self.width() < 2 || !has_yes || mentions(self.name(column), NEGATIONS) {
             return None;
         }
         if self.header.is_some() {

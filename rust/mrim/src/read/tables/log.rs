@@ -5,6 +5,7 @@ use super::events::{Log, Names};
 use super::flags::yes_or_no;
 use super::lines::Adoption;
 use super::log_layout::{Events, LogColumns, LogLayout};
+use super::piles;
 use super::table::Tally;
 use crate::error::quote;
 use crate::read::blanks::is_null;
@@ -215,6 +216,15 @@ impl Table {
         log.strangers.1 = all.stranger.as_ref().map(quote);
         log.notes.extend(settled.notes);
         settled.warnings.iter().for_each(|warning| self.warn(warning));
+        if let Some(share) = settled.are_dates.then(|| piles::round_to_days(&mut log.events)).flatten() {
+            self.warn(&format!(
+                "{:.0}% of the times lie in the same ten minutes of the day, as bare dates or a nightly batch do, so \
+                 all were rounded to whole days; if they are exact, give them as seconds from the first",
+                100.0 * share
+            ));
+        }
+        self.warn_of_lookalikes(&all.items);
+        self.warn_of_placeholder(&log.referrers);
         if all.outsiders > 0 {
             let note = format!("{} of the referrers are not in the graph, and count as unknown", all.outsiders);
             match all.outsiders > log.referrers.iter().flatten().count() {
@@ -233,6 +243,27 @@ impl Table {
         log.warnings = std::mem::take(&mut self.warnings);
         log.complete();
         Ok(NamedLog { log, items: all.items, users: all.users, has_dates: settled.are_dates })
+    }
+
+    fn warn_of_lookalikes(&mut self, items: &Names<Box<[u8]>>) {
+        let mut seen = foldhash::HashMap::default();
+        let pair = items.iter().find_map(|item| Some((seen.insert(item.to_ascii_lowercase(), item)?, item)));
+        if let Some((one, other)) = pair {
+            let [one, other] = [one, other].map(quote);
+            self.warn(&format!("{one} and {other} count as different items; if they are one, spell them alike"));
+        }
+    }
+
+    /// Exports write 0 for "nobody", which is also a node of many graphs.
+    fn warn_of_placeholder(&mut self, referrers: &[Option<Node>]) {
+        const FEWEST: usize = 10;
+        let Some(zero) = self.find(b"0") else { return };
+        let by_zero = referrers.iter().filter(|&&referrer| referrer == Some(zero)).count();
+        if by_zero >= FEWEST && 4 * by_zero >= referrers.iter().flatten().count() {
+            self.warn(&format!(
+                "{by_zero} rows name the node 0 as their referrer; if it means nobody, leave those blank"
+            ));
+        }
     }
 
     /// Blanks are to be expected, but what cannot be read is always a warning, and an error if it is half the log.

@@ -19,6 +19,12 @@ const ITEMS: &str = "item product cascade content post tweet story article topic
     sku campaign video track song";
 /// The names of numbers that measure an event, and so are neither its item nor its time.
 const MEASURES: &str = "rating stars quantity qty amount total count duration age";
+/// The names of columns that may say whether a row is an adoption, that it was taken back, and where its clock stood.
+const OUTCOMES: &str = "status event outcome result stage";
+const REVERSALS: &str = "cancelled canceled refunded returned";
+const ZONES: &str = "zone timezone tz offset";
+/// A column of outcomes has no more values than this.
+const FEW_VALUES: usize = 6;
 /// With this many rows, a log in which nobody appears twice is hardly one of several items.
 const ENOUGH_ROWS: usize = 20;
 /// A rating scale has no more steps than this.
@@ -106,6 +112,8 @@ impl Table {
         let spoken_for = self.named(&format!("{ITEMS} {TIMES} {STEPS}"), &taken).into_iter();
         let spoken_for = spoken_for.filter(|&column| self.has_numbered_nodes() || self.matches(column) == 0);
         let mut not_people: Vec<usize> = taken.iter().copied().chain(spoken_for).collect();
+        not_people
+            .extend(self.mentioning(MEASURES, &taken).into_iter().filter(|&column| self.holds(column, is_number)));
         let not_parts = [&taken[..], &self.named_for_people(&taken)].concat();
         let search = Search { table: self, taken: not_parts, keys: Vec::new(), pattern: None, way_out: "" };
         not_people.extend(search.unnamed_parts().into_iter().flatten());
@@ -261,15 +269,38 @@ impl Table {
         Ok(Some(item))
     }
 
+    /// Whether a column has two values or more, of which a blank may be one.
+    fn tells_rows_apart(&self, column: usize) -> bool {
+        self.distinct(column) + usize::from(self.cells(column).count() < self.sample.len()) > 1
+    }
+
     /// Columns that could have changed the answer.
     fn warn_of_ignored(&mut self, used: &[usize], people: People) {
         let flags = self.flags_with_noes(used);
         if !flags.is_empty() {
             self.warn(&format!(
-                "every row counts as an adoption, whether it says yes or no in {}; to leave out the noes, name that \
-                 column adopted",
+                "every row counts as an adoption, whether it says yes or no in {}; if yes means adopted, name that \
+                 column adopted to leave out the noes, and otherwise remove the rows that are no adoptions",
                 self.describe_all(&flags)
             ));
+        }
+        let mut unused = self.columns(&[used, &flags].concat());
+        unused.retain(|&column| self.tells_rows_apart(column));
+        let is_outcome = |&column: &usize| {
+            self.distinct(column) <= FEW_VALUES && mentions(self.name(column), &format!("{ADOPTED} {OUTCOMES}"))
+                || mentions(self.name(column), REVERSALS)
+        };
+        if let Some(column) = unused.iter().copied().find(is_outcome) {
+            let name = self.describe(column);
+            self.warn(&format!(
+                "every row counts as an adoption, whatever it says in {name}; remove the rows that are none"
+            ));
+        }
+        let is_half_of_day = |cell: &[u8]| cell.eq_ignore_ascii_case(b"am") || cell.eq_ignore_ascii_case(b"pm");
+        let is_of_time = |&column: &usize| self.holds(column, is_half_of_day) || mentions(self.name(column), ZONES);
+        if let Some(column) = unused.iter().copied().find(is_of_time) {
+            let name = self.describe(column);
+            self.warn(&format!("the times were read without {name}; if it belongs to them, join it to their cells"));
         }
         let is_referrer =
             |&column: &usize| role(self.name(column)) == Some(super::people::Role::Cause) && self.distinct(column) > 0;

@@ -13,6 +13,7 @@ mod lists;
 mod log;
 mod log_layout;
 mod people;
+mod piles;
 mod shape;
 mod spelling;
 mod summary;

@@ -7,12 +7,13 @@ use super::{Listing, Table};
 use crate::error::{bail, quote};
 use crate::read::amounts::{Amount, currency};
 use crate::read::blanks::is_unanswered;
-use crate::read::headers::{is_among, mentions};
+use crate::read::headers::{is_among, mentions, words};
 use crate::read::numbers::{Reading, is_number};
 use crate::read::records::Record;
 use crate::{Column, Error, Label, Result};
 
 const TOTALS: &str = "total sum subtotal";
+const SCALES: &str = "cent thousand million";
 const NAME_THE_COLUMN: &str = "rename the column that you mean, or give its name to `read_values` as `column`";
 
 /// What the numbers are for.
@@ -41,6 +42,12 @@ impl Meaning {
     }
 }
 
+/// Whether a name says no more than one of some words, a currency, and what it is for: `Fee per post (USD)`.
+fn is_plainly(name: &str, wanted: &str) -> bool {
+    let is_plain = |word: &String| is_among(word, wanted) || word == "in" || currency(word).is_some();
+    is_among(name, wanted) || words(name).iter().take_while(|&word| word != "per").all(is_plain)
+}
+
 struct Entry {
     line: usize,
     /// An error is kept for later, since a total looks like a stranger.
@@ -64,6 +71,9 @@ impl Table {
         let [node, number] = self.number_columns(meaning, asked)?;
         let mut entries = self.entries(node, number)?;
         self.check_units(&entries, &[node, number])?;
+        if let Some(entry) = entries.iter().find(|entry| meaning == Meaning::Costs && entry.amount.exponent < 0) {
+            return Err(self.at_line(entry.line, Error::Format("a percentage is no fee: write the amount".into())));
+        }
         let decimal = self.decimal(&entries, meaning)?;
         self.drop_total(&mut entries, decimal);
 
@@ -117,7 +127,9 @@ impl Table {
         let money = only(&|column| meaning != Meaning::Acceptance && self.holds_money(column));
         let numeric = || only(&|column| self.holds_amounts(column) && !self.is_flag(column)).or(only(&|_| true));
         let plural = meaning.plural();
-        let Some(number) = known.or(money).or_else(numeric) else {
+        // "Cost centre" and "price tier" only mention a fee, and a column of money is likelier to hold it.
+        let is_plain = |&column: &usize| asked.is_some() || is_plainly(self.name(column), meaning.names());
+        let Some(number) = known.filter(is_plain).or(money).or(known).or_else(numeric) else {
             let name = meaning.names().split(' ').next().unwrap_or_default();
             return Err(self.fault(&match others[..] {
                 [] => format!("there are no {plural} beside the nodes: add a column named {name}"),
@@ -129,12 +141,9 @@ impl Table {
         };
 
         let taken_from = format!("the {plural} were taken from {}", self.describe(number));
-        let is_rival = |&&column: &&usize| {
-            let is_named_as_well =
-                is_among(self.name(column), meaning.names()) || !is_among(self.name(number), meaning.names());
-            column != number && column != node && is_named_as_well && self.holds_amounts(column)
-        };
-        let rivals: Vec<usize> = named.iter().filter(is_rival).copied().collect();
+        let is_rival = |&&column: &&usize| column != number && column != node && self.holds_amounts(column);
+        let is_sure = is_plain(&number) || money == Some(number) || known.is_none();
+        let rivals: Vec<usize> = if is_sure { &named } else { &others }.iter().filter(is_rival).copied().collect();
         // Anything can be what a person is worth, and a plain "value" can be anything.
         let name = self.name(number);
         let is_neutral = is_among(name, "value amount") || name.is_empty() || is_number(name.as_bytes());
@@ -143,6 +152,9 @@ impl Table {
             self.warn(&format!("{taken_from}, and not from {}; {NAME_THE_COLUMN}", self.describe_all(&rivals)));
         } else if !is_evident {
             self.warn(&format!("{taken_from}, though its name does not say that it holds them; {NAME_THE_COLUMN}"));
+        }
+        if mentions(self.name(number), SCALES) || self.name(number).contains("000") {
+            self.warn(&format!("{taken_from} as they stand; give every other amount in the same unit"));
         }
         let flags = self.flags_with_noes(&[node, number]);
         if !flags.is_empty() {
