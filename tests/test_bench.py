@@ -420,3 +420,48 @@ def test_a_study_that_version_1_left_unfinished_goes_on(write, tmp_path):
     assert results.summary["simulation_seconds"][0] == stored["simulation_seconds"]
     assert len(list(folder.glob("parts/*"))) == 3 and Results.load(folder).problem()["acceptance"] == 0.5
     assert "92233720" not in (folder / "study.json").read_text()
+
+
+def test_plans_that_are_equally_fair_are_level():
+    sources = [0] * 40 + [100] * 5 + [200] * 5
+    graph = mrim.Graph.from_edges(sources, [*range(1, 41), *range(101, 106), *range(201, 206)], probability=0.5)
+    groups = {node: "big" if node < 100 else "small" for node in graph.labels()}
+    plans = {"A": [[0, 100]], "B": [[0, 200]], "C": [[100, 200]]}
+    results = harness.run_comparison(graph, plans, 1, 2, groups=groups, fair=True, campaigns=1_000, seed=1)
+    assert dict(results.to_frame()["algorithm", "level_with_best"].rows()) == {"A": True, "B": True, "C": False}
+    # The small group has 12 people, and five coins decide its share.
+    assert results.to_frame()["least_share_margin"][0] == pytest.approx(1.96 * (1.25 / 1_000) ** 0.5 / 12, rel=0.1)
+    assert results.to_markdown().count("% ± 0.6**") == 2
+
+
+def test_a_study_with_a_target_is_summed_up_by_cost(network, tmp_path):
+    def lavish(graph, budgets, target):
+        return [list(range(30))]
+
+    algorithms = ["certified", harness.Planner(lavish)]
+    study = {"graphs": {"g": network}, "rounds": 1, "target": 100, "models": ["ic", "lt"], "algorithms": algorithms}
+    results = harness.run_study(study | {"seed": 1, "campaigns": 100}, tmp_path / "study")
+    least = results.to_frame().filter(algorithm="certified")["cost"].mean()
+    assert f"| lavish | {least / 30:.1%} |" in results.to_markdown(overall=True)
+    with pytest.raises(mrim.InputError, match="neither a budget nor a spend"):
+        harness.plot_budget(results)
+
+
+def test_a_planner_is_told_the_threads_and_warned_of_its_own_default(network):
+    told = []
+
+    def mine(graph, budgets, model="ic", threads=None):
+        told.append(threads)
+        return [[0]]
+
+    with pytest.warns(UserWarning, match="its own default for `model`"):
+        harness.compare(network, harness.Planner(mine), 1, 1, model="lt", campaigns=10, threads=1)
+    assert told == [1]
+
+
+def test_comparisons_under_two_models_are_not_one_curve(network):
+    runs = [
+        harness.run_comparison(network, "degree", 1, budget, model=model, campaigns=10, certify=False)
+        for model, budget in (("ic", 1), ("ic", 2), ("lt", 3), ("lt", 4))
+    ]
+    assert len(harness.plot_budget(runs, show="spread").axes) == 2

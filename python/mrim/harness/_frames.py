@@ -84,7 +84,7 @@ def _cell_frames(cell: Cell, parts: Sequence[Part]) -> dict[str, pl.DataFrame]:
         warnings.warn(f"{cell.name!r} has no certificate: {parts[0]['uncertified']}", stacklevel=1)
     of_plan = [
         *CERTIFICATE,
-        *(["least_share"] if "groups" in cell.problem else []),
+        *(["least_share", "least_share_margin"] if "groups" in cell.problem else []),
         *(["cost", "least_spend"] if "target" in cell.problem else []),
     ]
     terms = {"spend": cell.spend, "target": cell.problem.get("target"), "fair": cell.problem.get("fair")}

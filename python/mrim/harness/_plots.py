@@ -180,6 +180,14 @@ def budget_panels(parts: list[tuple[str, pl.DataFrame]], names: Sequence[str], s
     return [(title, partial(draw[measure], part)) for title, part in parts for measure in shown]
 
 
+def _model_of(source: Results | pl.DataFrame) -> str | None:
+    """How influence ran in a comparison, which its frames do not say."""
+    if not isinstance(source, Results) or "model" in source.summary.columns:
+        return None
+    model, steps = map(source.manifest["settings"].get, ("model", "steps"))
+    return f"{model}, steps {steps}" if steps else model
+
+
 def plot_budget(
     results: Results | pl.DataFrame | Iterable[Results | pl.DataFrame],
     *,
@@ -190,7 +198,7 @@ def plot_budget(
 
     Args:
         results: A study with several budgets, or a list of comparisons with one each, as `Results` or summaries.
-            Each graph, model and number of rounds gets panels of its own.
+            Each graph, model and number of rounds gets panels of its own. A bare summary does not know its model.
         ax: Matplotlib axes to draw on, one for each panel. By default a new figure is made.
         show: By default both; but only the spread if `ax` has no room for both.
 
@@ -209,12 +217,17 @@ def plot_budget(
     """
     import polars as pl
 
-    sources = [results] if isinstance(results, Results | pl.DataFrame) else results
+    sources = [results] if isinstance(results, Results | pl.DataFrame) else list(results)
     summaries = [timed(_frame(source, "summary", "spread", "seconds")) for source in sources]
     if not summaries:
         raise mrim.InputError("there is nothing to plot")
+    models = [_model_of(source) for source in sources]
+    if len(set(models)) > 1 and all(models):
+        summaries = [each.with_columns(model=pl.lit(model)) for each, model in zip(summaries, models, strict=True)]
     summary = pl.concat(summaries, how="diagonal_relaxed")
     parts = by_budget(summary)
+    if not parts:
+        raise mrim.InputError("these results have neither a budget nor a spend: for a `target`, see their table")
     if any(part.select("algorithm", "level").is_duplicated().any() for _, part in parts):
         raise mrim.InputError(
             "a strategy has two results at one budget: plot each apart, or tell them apart by a column named graph"

@@ -13,6 +13,7 @@ from mrim.harness._work import CERTIFICATE
 if TYPE_CHECKING:
     import polars as pl
 
+_OF_VARIANTS = ("fair", "least_share", "least_share_margin", "target", "cost", "least_spend")
 _FEW_CAMPAIGNS = 30
 """The usual rule for when a mean is not yet near enough to normal for its interval to hold."""
 
@@ -37,12 +38,18 @@ def standings(summary: pl.DataFrame, campaigns: pl.DataFrame, kinds: dict[str, s
     gaps = gaps.select(*keys, gap="lift", gap_low="ci_low", gap_high="ci_high")
     # With one campaign there is no interval, and nothing tells two strategies apart.
     is_level = (pl.col("gap_high") >= 0).fill_null(True) & (pl.col("merit") == pl.col("merit").first().over("order"))
+    if "fair" in summary.columns:
+        # Two plans may have different worst-off groups, so their errors are added as if they were not paired.
+        margin = pl.col("least_share_margin")
+        lead = pl.col("least_share").first().over("order") - pl.col("least_share")
+        is_as_fair = (lead <= (margin**2 + margin.first().over("order") ** 2).sqrt()).fill_null(False)
+        is_level = pl.when("fair").then(is_as_fair).otherwise(is_level)
     return finals.join(gaps, on=keys, how="left", maintain_order="left").select(
         *keys,
         *["rounds", "budget", "spread", "ci_low", "ci_high", "best", "gap", "gap_low", "gap_high"],
         (is_level & pl.col("is_rival")).alias("level_with_best"),
         *[*CERTIFICATE, "choosing_seconds", "campaigns"],
-        *(name for name in ("fair", "least_share", "target", "cost", "least_spend") if name in summary.columns),
+        *(name for name in _OF_VARIANTS if name in summary.columns),
     )
 
 
@@ -54,10 +61,16 @@ def _merit(summary: pl.DataFrame) -> pl.Expr:
     if "fair" in summary.columns:
         merit = pl.when("fair").then(pl.col("least_share").fill_null(-1)).otherwise(merit)
     if "target" in summary.columns:
-        may_reach = pl.coalesce("ci_high", "spread") >= pl.col("target")
-        thrift = pl.when(may_reach).then(-pl.col("cost")).fill_null(-math.inf)
+        thrift = pl.when(_may_reach()).then(-pl.col("cost")).fill_null(-math.inf)
         merit = pl.when(pl.col("target").is_not_null()).then(thrift).otherwise(merit)
     return merit
+
+
+def _may_reach() -> pl.Expr:
+    """Whether neither the simulations nor the certificate rule the target out."""
+    import polars as pl
+
+    return pl.min_horizontal(pl.coalesce("ci_high", "spread"), "upper") >= pl.col("target")
 
 
 def overall(standings: pl.DataFrame) -> pl.DataFrame:
@@ -69,7 +82,12 @@ def overall(standings: pl.DataFrame) -> pl.DataFrame:
     if "fair" in standings.columns:
         measure = pl.when("fair").then("least_share").otherwise(measure)
     best = measure.first().over(within)
-    rows = standings.with_columns(share=pl.when(best > 0).then(measure / best).otherwise(1.0))
+    share = pl.when(best > 0).then(measure / best).otherwise(1.0)
+    if "target" in standings.columns:
+        least = pl.col("cost").first().over(within)
+        thrift = pl.when(pl.col("cost") > least).then(least / pl.col("cost")).otherwise(1.0)
+        share = pl.when(pl.col("target").is_null()).then(share).when(_may_reach()).then(thrift).otherwise(0.0)
+    rows = standings.with_columns(share=share)
     contested = rows.filter(pl.len().over(within) > 1)
     return (
         (contested if contested.height else rows)
@@ -118,23 +136,26 @@ def _verdict_of_many(standings: pl.DataFrame) -> list[str]:
 
 def _verdict_on_fairness(rows: list[dict[str, Any]]) -> list[str]:
     fairest, widest = rows[0], max(rows, key=lambda row: row["spread"])
-    sentences = [
-        f"{fairest['algorithm']} does most for the worst-off group, with {percent(fairest['least_share'])} of it."
-    ]
+    level = [row["algorithm"] for row in rows if row["level_with_best"]]
+    lead = f"{listed(level)} do about as much" if level[1:] else f"{fairest['algorithm']} does most"
+    sentences = [f"{lead} for the worst-off group, with {percent(fairest['least_share'])} of it."]
     if widest["spread"] > fairest["spread"]:
         price = percent(1 - fairest["spread"] / widest["spread"])
         share = "" if widest["least_share"] is None else f", whose least share is {percent(widest['least_share'])}"
-        sentences.append(f"Its spread is {price} below that of {widest['algorithm']}{share}.")
+        sentences.append(f"The spread of {fairest['algorithm']} is {price} below that of {widest['algorithm']}{share}.")
     return sentences
 
 
 def _verdict_on_target(rows: list[dict[str, Any]]) -> list[str]:
     best, target = rows[0], rows[0]["target"]
-    short = [row["algorithm"] for row in rows if (row["ci_high"] or row["spread"]) < target]
+    short = [
+        row["algorithm"] for row in rows if min(row["ci_high"] or row["spread"], row["upper"] or math.inf) < target
+    ]
     if best["algorithm"] in short:
         return [
             f"No strategy reaches the target of {amount(target)}.",
             f"{best['algorithm']} gets to {amount(best['spread'])}.",
+            "One that cannot aim at a target is given the spend that the default planner needs for it.",
         ]
     cost = "" if best["cost"] is None else f" at the least cost, {money(best['cost'])}"
     sentences = [f"{best['algorithm']} reaches the target of {amount(target)}{cost}."]

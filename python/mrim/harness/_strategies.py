@@ -73,6 +73,13 @@ class Planner:
         return len(positional) == 2 and any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values())
 
 
+def terms_overridden(planner: Planner, terms: Mapping[str, Any]) -> list[str]:
+    """The terms for which a planner keeps a default of its own that differs."""
+    parameters = inspect.signature(planner.function).parameters
+    kept = [name for name in terms if name in parameters and not planner.takes(name)]
+    return [name for name in kept if parameters[name].default not in (inspect.Parameter.empty, terms[name])]
+
+
 def is_plan_file(strategy: object) -> bool:
     return isinstance(strategy, Path) or (isinstance(strategy, str) and strategy.lower().endswith(_PLAN_SUFFIXES))
 

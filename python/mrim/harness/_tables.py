@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from mrim.harness._frames import final_round, scenario_columns, split
@@ -36,6 +36,8 @@ class Row:
     cells: list[str]
     is_best: bool = False
     starts_block: bool = False
+    ranked_by: str | None = None
+    """The heading of the cell that `is_best` marks, if that is not the first number."""
 
 
 @dataclass(frozen=True)
@@ -43,11 +45,11 @@ class Table:
     headings: list[str]
     rows: list[Row]
     names: int
-    """How many columns of names come before the numbers. The first number is the one that `is_best` marks."""
+    """How many columns of names come before the numbers."""
 
     def without_empty_columns(self) -> Table:
         kept = [at for at in range(len(self.headings)) if at < self.names or any(row.cells[at] for row in self.rows)]
-        rows = [Row([row.cells[at] for at in kept], row.is_best, row.starts_block) for row in self.rows]
+        rows = [replace(row, cells=[row.cells[at] for at in kept]) for row in self.rows]
         return Table([self.headings[at] for at in kept], rows, self.names)
 
     def _set(self, escape: Callable[[str], str], bold: str) -> Iterator[list[str]]:
@@ -55,7 +57,8 @@ class Table:
         for row in [Row(self.headings), *self.rows]:
             cells = [escape(printable(cell)) for cell in row.cells]
             if row.is_best:
-                cells[self.names] = bold.replace("...", cells[self.names])
+                at = self.headings.index(row.ranked_by) if row.ranked_by in self.headings else self.names
+                cells[at] = bold.replace("...", cells[at])
             yield cells
 
     def to_text(self) -> str:
@@ -95,6 +98,10 @@ def _estimate(row: dict[str, Any] | None, column: str, high: str, scale: float, 
     return with_margin(row[column], None if row[high] is None else row[high] - row[column], scale, sign)
 
 
+def _share(row: dict[str, Any]) -> str:
+    return f"{row['least_share']:.1%} ± {100 * row['least_share_margin']:.1f}"
+
+
 def standings_table(standings: pl.DataFrame, lifts: pl.DataFrame) -> Table:
     """A block of rows for each scenario, named by what differs between them."""
     scenario = scenario_columns(standings)
@@ -120,12 +127,13 @@ def standings_table(standings: pl.DataFrame, lifts: pl.DataFrame) -> Table:
                 row["algorithm"],
                 _estimate(row, "spread", "ci_high", scale),
                 *(paired or [_estimate(row, "gap", "gap_high", scale, "+")]),
-                "" if row.get("least_share") is None else f"{row['least_share']:.1%}",
+                "" if row.get("least_share") is None else _share(row),
                 "" if row.get("cost") is None else money(row["cost"]),
                 proven(row["ratio"]),
                 duration(row["choosing_seconds"]),
             ]
-            rows.append(Row(cells, row["level_with_best"] and part.height > 1, not place))
+            ranked_by = "Least share" if row.get("fair") else "Cost" if row.get("target") else None
+            rows.append(Row(cells, row["level_with_best"] and part.height > 1, not place, ranked_by))
     paired = [f"Lift over {name}" for name in baselines] or ["Against the best"]
     names = ["Budget" if column == "schedule" and only_budget_differs else column.title() for column in differing]
     headings = [*names, "Strategy", "Spread", *paired, "Least share", "Cost", "Certificate", "Time to choose"]
@@ -147,5 +155,12 @@ def overall_table(overall: pl.DataFrame) -> Table:
         )
         for place, row in enumerate(overall.to_dicts())
     ]
-    headings = ["Strategy", "Of the best, on average", "At worst", "Best or level", "Least certificate", "Median time"]
+    headings = [
+        "Strategy",
+        "Mean against best",
+        "Worst against best",
+        "Wins or ties",
+        "Lowest certificate",
+        "Median time",
+    ]
     return Table(headings, rows, 1).without_empty_columns()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 import time
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -12,7 +13,7 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 import mrim
-from mrim.harness._strategies import INFORMED, is_adaptive, kind_of
+from mrim.harness._strategies import INFORMED, is_adaptive, kind_of, terms_overridden
 from mrim.harness._words import count
 from mrim.options import Audience, Running, Sampling, SimulateOptions, Terms
 from mrim.support import checks
@@ -102,7 +103,7 @@ class Cell:
         if len(set(budgets)) > 1:
             words = ["+".join(map(str, budgets))]
         else:
-            words = [f"{len(budgets)} rounds" if budgets[0] is None else f"{len(budgets)}x{budgets[0]}"]
+            words = [count(len(budgets), "round") if budgets[0] is None else f"{len(budgets)}x{budgets[0]}"]
         for name in dict.fromkeys([*declared(Terms), *GRID_TERMS]):
             match self.problem.get(name):
                 case True:
@@ -165,7 +166,7 @@ class Cell:
         if self.kind == "plan":
             seeds = self.strategy
         elif self.kind == "planner":
-            seeds, seconds = self._ask_planner(subject.graph)
+            seeds, seconds = self._ask_planner(subject.graph, running.get("threads"))
         else:
             options = (self._terms() if self.kind == "certified" else self._terms("fair")) | self.sampling | running
             made = mrim.plan(subject.seen, algorithm=self.strategy, seed=self.seed, **options)
@@ -185,8 +186,7 @@ class Cell:
             return part
         if "groups" in self.problem:
             options = self._terms("target", "fair") | running
-            judged = mrim.evaluate(subject.world, seeds, simulations=self.campaigns, seed=self.seed, **options)
-            part["least_share"] = judged.by_group["share"].drop_nans().min()
+            part |= _least_share(subject.world, seeds, options | {"simulations": self.campaigns, "seed": self.seed})
         if not self.certify:
             return part
         try:
@@ -198,7 +198,7 @@ class Cell:
             return part | {"uncertified": str(error)}
         return part | {name: getattr(proof, name) for name in (*CERTIFICATE, "least_spend")}
 
-    def _ask_planner(self, graph: mrim.Graph) -> tuple[list[list[Any]], float]:
+    def _ask_planner(self, graph: mrim.Graph, threads: int | None) -> tuple[list[list[Any]], float]:
         """Its seeds, and the seconds that it took to choose them."""
         own = self._terms()
         terms = {name: own.get(name, option.default) for name, option in TERMS.items()}
@@ -212,6 +212,11 @@ class Cell:
         if terms["costs"] is None and terms["default_cost"] and isinstance(terms["spend"], float):
             most = min(most, int(terms["spend"] / terms["default_cost"]))
         budgets = [most if budget is None else budget for budget in self.budgets]
+
+        for name in terms_overridden(self.strategy, {name: own[name] for name in TERMS if name in own}):
+            message = f"{self.name!r} has its own default for `{name}`, and so was not told the comparison's"
+            warnings.warn(f"{message}: remove that default, or make it None", stacklevel=1)
+        terms |= {} if threads is None else {"threads": threads}
 
         started = time.perf_counter()
         chosen: Any = self.strategy(graph, budgets, seed=self._seed_for("planner"), **terms)
@@ -262,6 +267,19 @@ def with_allowances(cells: list[Cell], subjects: Mapping[str, Subject], **runnin
                 subjects[cell.graph].seen, seed=cell.seed, **cell.problem, **running
             ).cost
     return [replace(cell, allowance=costs[id(cell.problem)]) if cell.needs_allowance else cell for cell in cells]
+
+
+def _least_share(graph: mrim.Graph, seeds: list[list[Any]], options: dict[str, Any]) -> Part:
+    """The share of the worst-off group, and half the width of its 95% interval."""
+    groups = mrim.evaluate(graph, seeds, **options).by_group.drop_nulls().drop_nans()
+    if groups.is_empty():
+        return {}
+    name, size, _, share = groups.sort("share").row(0)
+    worth = options.get("values")
+    members = options["groups"][name]
+    values = {each: 1.0 if worth is None else worth.get(each, options.get("default_value", 0.0)) for each in members}
+    own = mrim.evaluate(graph, seeds, **options | {"values": values, "default_value": 0.0, "groups": None})
+    return {"least_share": share, "least_share_margin": (own.interval[1] - own.spread) / size}
 
 
 def _seconds_judging(plan: mrim.Plan) -> float:
