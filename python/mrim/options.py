@@ -174,7 +174,7 @@ class FrameOptions(AttributeOptions, total=False):
 class TextOptions(TypedDict, total=False):
     delimiter: Annotated[
         str | None,
-        Option(None, "What separates fields. A space stands for any spaces and tabs.", _character, _delimiter),
+        Option(None, "What separates fields. A space stands for any spaces and tabs.", _character, _delimiter, "TEXT"),
     ]
     decimal: Annotated[str | None, Option(None, 'The decimal mark: "." or ",".', _character)]
     header: Annotated[bool | None, _switch("Whether the first row names the columns.")]

@@ -31,8 +31,8 @@ def _as_flag(name: str, value: str | None) -> str:
 
 def in_flags(message: str) -> str:
     """Rewrites the options that a message names, such as `repeats="merge"`, as this command's flags."""
-    # Beside `source`, `target` is a column of the graph file. Elsewhere it is the spread to reach.
-    renamed = {} if "`source`" in message else {"target": "target_spread"}
+    # In a message about reading, `target` is a column of the graph file. Elsewhere it is the spread to reach.
+    renamed = {} if "`source`" in message or "column" in message or "header" in message else {"target": "target_spread"}
     return printable(respell_options(message, lambda name, value: _as_flag(renamed.get(name, name), value)))
 
 

@@ -59,8 +59,8 @@ def _verdict(plan: mrim.Plan, outlook: Outlook | None) -> list[str]:
         sentences.append(f"It is the cheapest that was found for the target of {amount(plan.problem['target'])}.")
     if fairness := plan.fairness:
         sentences.append(
-            f"It reaches at least {percent(fairness.least_share)} of every group on average, where the plan with the"
-            f" most spread reaches {percent(fairness.plain_least_share)} of its worst-off group."
+            f"It should reach about {percent(fairness.least_share)} of its worst-off group, where a plain plan"
+            f" would reach {percent(fairness.plain_least_share)}."
         )
     return sentences
 
@@ -68,9 +68,9 @@ def _verdict(plan: mrim.Plan, outlook: Outlook | None) -> list[str]:
 def _over_degree(outlook: Outlook, by_degree: Any) -> Fact:
     lift, error = _mean_and_error(outlook.spreads[:, -1] - by_degree[:, -1])
     base, label = by_degree[:, -1].mean(), "Against seeding by degree"
-    note = f"which would reach {f'a value of {amount(base)}' if outlook.has_values else people(base)}"
+    note = f"degree would reach {f'a value of {amount(base)}' if outlook.has_values else people(base)}"
     if abs(lift) <= Z_95 * error:
-        return Fact(label, "no different", note)
+        return Fact(label, "about the same", note)
     size = percent(abs(lift) / base) if base else amount(lift)
     return Fact(label, f"{size} {'more' if lift > 0 else 'less'}", note)
 
@@ -94,9 +94,15 @@ def _facts(plan: mrim.Plan, outlook: Outlook | None) -> list[Fact]:
     if plan.fairness and plan.fairness.plain_spread:
         price = percent(max(1 - plan.spread / plan.fairness.plain_spread, 0))
         facts.append(Fact("The price of fairness", price, f"of a spread of {amount(plan.fairness.plain_spread)}"))
+    if outlook is not None and not _is_as_promised(plan, outlook):
+        return facts  # The certificate is for another graph.
     if plan.certificate and plan.certificate.least_spend is not None:
         facts.append(
-            Fact("No plan gets there under", money(plan.certificate.least_spend), f"this one costs {money(plan.cost)}")
+            Fact(
+                "No plan gets there under",
+                money(plan.certificate.least_spend),
+                f"in {'fees' if plan.fees else 'seeds'}; this one takes {money(plan.cost)}",
+            )
         )
     elif plan.certificate:
         measure = "the best least share" if plan.certificate.fair else "what the best plan would"

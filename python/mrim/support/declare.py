@@ -97,7 +97,7 @@ def _noting_keywords(function: _Function, group: type) -> _Function:
     """A keyword that is passed at its default still overrides a plan's term, so it must differ from one left out."""
     omitted = dict.fromkeys(declared(group), _OMITTED)
     signature = inspect.signature(function)
-    names = list(signature.parameters)
+    names = [name for name in signature.parameters if name != "self"]
 
     @functools.wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
