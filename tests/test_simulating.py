@@ -89,3 +89,13 @@ def test_a_policy_sees_the_fees_and_the_money_left(spend, money):
     mrim.simulate(stars([2]), policy, 3, spend=spend, costs={"h0": 4}, default_cost=7, campaigns=1)
     assert [state.money_left for state in states] == money
     assert dict(states[0].fees) == {"h0": 4, "l0-0": 7, "l0-1": 7} and states[0].budget == 3
+
+
+def test_a_plan_may_be_named_by_its_file_or_hold_strangers(network, tmp_path):
+    plan = mrim.plan(network, 2, 2, seed=1)
+    plan.save(tmp_path / "plan.json")
+    expected = mrim.simulate(network, plan, campaigns=20, seed=1).campaigns
+    assert mrim.simulate(network, str(tmp_path / "plan.json"), campaigns=20, seed=1).campaigns.equals(expected)
+    with pytest.warns(UserWarning, match="nobody"):
+        run = mrim.simulate(network, [[*plan.seeds[0], "nobody"], plan.seeds[1]], campaigns=20, seed=1, unknown="skip")
+    assert run.campaigns.equals(expected)

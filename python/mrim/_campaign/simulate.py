@@ -195,8 +195,10 @@ def simulate(
     graph = start.graph
     ensure_polars_works()
     numbers = checks.campaigns(campaigns)
-    algorithm = strategy if isinstance(strategy, str) else None
-    keys, problem = (None, None) if algorithm is not None or callable(strategy) else seeds_and_terms(strategy, graph)
+    is_file = isinstance(strategy, str) and strategy.lower().endswith((".json", ".parquet", ".csv"))
+    algorithm = strategy if isinstance(strategy, str) and not is_file else None
+    is_plan = algorithm is None and not callable(strategy)
+    keys, problem = seeds_and_terms(strategy, graph, options.get("unknown", "error")) if is_plan else (None, None)
     if keys and budget is None:
         budgets = [len(each) for each in keys]
     else:
