@@ -371,7 +371,7 @@ def test_fair_plans_are_ranked_and_certified_by_their_least_share(stars, tmp_pat
     )
     rows = results.to_frame().select("algorithm", "spread", "least_share").rows()
     assert rows == [("certified", 36, 1), ("imm", 71, 0), ("ada-imm", 71, None)]
-    assert results.to_frame()["ratio"][1] == 0 and "Its spread is 49% below that of imm" in results.verdict
+    assert results.to_frame()["ratio"][1] == 0 and "The spread of certified is 49% below that of imm" in results.verdict
     harness.write_report(results, tmp_path / "page.html")
 
 

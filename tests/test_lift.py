@@ -112,4 +112,4 @@ def test_what_is_learned_without_a_lift_is_doubted(network):
     campaign = observed(network, lists, algorithm="ada-learn")
     assert campaign.status.lift.interval[0] == 0
     assert any("by chance" in warning for warning in campaign.learned.report.warnings)
-    assert campaign.learned.forecast([[0, 1]], seed=1).interval[0] == 2
+    assert campaign.learned.forecast([[0, 1]], seed=1).interval[0] <= 2

@@ -206,7 +206,7 @@ def test_a_combination_with_no_meaning_is_refused(chain_and_star, terms, message
 
 def test_a_limit_that_ends_the_search_for_a_target_is_named():
     graph = mrim.datasets.scale_free(2_000, seed=1)
-    with pytest.raises(mrim.InputError, match="memory ran out.*raise `memory_limit`"):
+    with pytest.raises(mrim.InputError, match=r"memory ran out.*raise `memory_limit`"):
         mrim.plan(graph, 1, 20, target=500, memory_limit="100KB", seed=1)
 
 

@@ -278,7 +278,8 @@ def _least_share(graph: mrim.Graph, seeds: list[list[Any]], options: dict[str, A
     worth = options.get("values")
     members = options["groups"][name]
     values = {each: 1.0 if worth is None else worth.get(each, options.get("default_value", 0.0)) for each in members}
-    own = mrim.evaluate(graph, seeds, **options | {"values": values, "default_value": 0.0, "groups": None})
+    options |= {"values": values, "default_value": 0.0, "groups": None}
+    own = mrim.evaluate(graph, seeds, **options)
     return {"least_share": share, "least_share_margin": (own.interval[1] - own.spread) / size}
 
 

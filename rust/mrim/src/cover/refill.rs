@@ -9,7 +9,7 @@ use super::{Coverage, Ledger, best_greedy};
 use crate::sampling::Index;
 use crate::{Node, Progress, Result};
 
-/// A seed is dear from this share of the money that could pay them. Each costs two greedy runs, so only the dearest
+/// A seed is dear from this share of the total, or of the least sum for a round. Each costs two greedy runs, so only the dearest
 /// are tried, as many as one sum can pay.
 const DEAR: f64 = 0.1;
 const MOST_TRIED: usize = 10;
@@ -46,9 +46,8 @@ pub fn refill<'t>(
 fn dearest_uses(plan: &Ledger, fixed: &[Node]) -> Vec<(Node, usize)> {
     let terms = plan.terms;
     let uses = plan.seeds.iter().enumerate().flat_map(|(round, nodes)| nodes.iter().map(move |&node| (node, round)));
-    let is_dear = |&(node, round): &(Node, usize)| {
-        !fixed.contains(&node) && terms.fee(node) >= DEAR * terms.spend.min(terms.round_spend[round])
-    };
+    let least_sum = terms.round_spend.iter().copied().fold(terms.spend, f64::min);
+    let is_dear = |&(node, _): &(Node, usize)| !fixed.contains(&node) && terms.fee(node) >= DEAR * least_sum;
     let mut dear: Vec<(Node, usize)> = uses.filter(is_dear).collect();
     dear.sort_by_key(|&(node, _)| Reverse(terms.fee(node).to_bits()));
     dear.truncate(MOST_TRIED);

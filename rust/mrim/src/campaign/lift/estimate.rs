@@ -59,8 +59,7 @@ impl Effect {
             distinct(listed.iter().filter(|node| seeds.binary_search(node).is_err()))
         };
         let adopters: Vec<Vec<Node>> = rounds.adopters.iter().zip(&seeds).map(others).collect();
-        let largest = adopters.iter().map(Vec::len).max().unwrap_or(0);
-        if largest == 0 {
+        if adopters.iter().all(Vec::is_empty) {
             return Ok(Self::default());
         }
 
@@ -74,10 +73,12 @@ impl Effect {
         };
         let lists_repeats = lists_everyone(graph, &seeds.iter().zip(&adopters).map(in_round).collect::<Vec<_>>());
         let mut unexposed = 0.0;
+        let mut largest = 0;
         for ((seeds, adopters), &lists_repeats) in seeds.iter().zip(&adopters).zip(&lists_repeats) {
             // A stray repeat in a list of first-time adopters is a slip.
             let adopters: &Vec<Node> =
                 &adopters.iter().copied().filter(|&node| reached.insert(node) || lists_repeats).collect();
+            largest = largest.max(adopters.len());
             observed.add_round(&network, seeds, adopters, &mut marks);
             unexposed += unexposed_share(&network, seeds, adopters, &mut marks) / rounds.seeds.len() as f64;
             seeds.iter().for_each(|&node| _ = reached.insert(node));
