@@ -244,7 +244,8 @@ def test_a_round_brings_its_times_and_referrers():
     text = "Invited by;Customer;Date;Time;Bought\n;ann;30.01.1970;01:00;yes\n"
     text += "ann;bob;31.01.1970;;yes\n;cy;;;no\nzed;dee;;;yes"
     times = [29 * 86_400 + 3_600, 30 * 86_400, None]
-    assert read_adopters(io.StringIO(text), NAMED) == (["ann", "bob", "dee"], times, [None, "ann", "zed"])
+    with pytest.warns(mrim.GuessWarning, match="no time count as adopters too"):
+        assert read_adopters(io.StringIO(text), NAMED) == (["ann", "bob", "dee"], times, [None, "ann", "zed"])
     with pytest.warns(mrim.GuessWarning, match="the times were not used, since 01/02/2024 may have the day or"):
         assert read_adopters(io.StringIO("user,date\nann,01/02/2024"), NAMED) == (["ann"], None, None)
 
@@ -353,6 +354,10 @@ def test_doubtful_fees_are_named(write):
         fees(write("Handle,Price Tier,USD\nann,1,400\nbob,2,150"))
     with pytest.warns(mrim.GuessWarning, match="same unit"):
         fees(write("Handle,fee_cents\nann,400\nbob,150"))
+    with pytest.warns(mrim.GuessWarning, match='differ in "Unit"'):
+        fees(write("Handle,Fee,Unit\nann,400,per post\nbob,3000,per month"))
+    with pytest.raises(mrim.FormatError, match="different currencies"):
+        fees(write("Handle,Fee,Paid in\nann,400,Dollars\nbob,60000,Yen"))
     with pytest.raises(mrim.FormatError, match="a percentage is no fee"):
         fees(write("Handle,Fee\nann,$400\nbob,15%"))
 
@@ -363,3 +368,16 @@ def test_times_of_0_and_1_and_a_column_of_noes_drop_no_adopter(write):
         assert observed(write("user,Tax Exempt\nann,no\nbob,no")) == ["ann", "bob"]
     with pytest.warns(mrim.GuessWarning, match="no time count as adopters"):
         observed(write("user,date\nann,2024-03-01\nbob,"))
+
+
+def test_an_offset_in_brackets_counts(write):
+    rows = ['ann,hat,"January 30, 2024 1:00 PM (GMT+1)"', 'bob,hat,"January 30, 2024 9:00 AM (GMT-5)"']
+    facts = mrim.describe_log(write("\n".join(["user,item,time", *rows])), PAIR)
+    assert events(facts, "time") == [("2024-01-30 12:00:00",), ("2024-01-30 14:00:00",)]
+
+
+def test_doubtful_items_are_named(write):
+    kinds = write("user,product_type,title,time\nann,hat,red,1\nbob,hat,red,2\ncy,hat,blue,3\ndee,cap,blue,4")
+    assert '"title" could hold them too' in said(mrim.describe_log(kinds, NAMED))
+    two_dates = write("user,DOB,Joined\nann,1984-07-30,2024-01-30\nbob,1991-02-14,2024-01-31")
+    assert 'each of "DOB" and "Joined"' in said(mrim.describe_log(two_dates, NAMED))

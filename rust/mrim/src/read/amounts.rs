@@ -4,7 +4,7 @@ use super::encoding::to_string;
 use super::numbers::{self, Reading};
 
 /// The ISO 4217 codes of the currencies that are traded most, with the signs that stand for them.
-const CURRENCIES: &str = "USD=$=US$ EUR=€=EURO=EUROS GBP=£ JPY=¥=円 INR=₹=RS KRW=₩ RUB=₽ TRY=₺ BRL=R$ CAD=C$=CA$ \
+const CURRENCIES: &str = "USD=$=US$=DOLLAR=DOLLARS EUR=€=EURO=EUROS GBP=£=POUNDS JPY=¥=円=YEN INR=₹=RS KRW=₩ RUB=₽ TRY=₺ BRL=R$ CAD=C$=CA$ \
     AUD=A$=AU$ PLN=ZŁ CNY=元=RMB CHF SEK NOK DKK CZK HUF RON MXN ARS CLP COP NZD SGD HKD TWD THB IDR=RP MYR PHP VND ZAR \
     NGN KES EGP AED SAR ILS UAH";
 const MULTIPLES: [(&str, i32); 4] =

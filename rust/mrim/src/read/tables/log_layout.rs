@@ -23,6 +23,7 @@ const MEASURES: &str = "rating stars quantity qty amount total count duration ag
 const OUTCOMES: &str = "status event outcome result stage";
 const REVERSALS: &str = "cancelled canceled refunded returned";
 const ZONES: &str = "zone timezone tz offset";
+const KINDS: &str = "type category class group line";
 /// A column of outcomes has no more values than this.
 const FEW_VALUES: usize = 6;
 /// With this many rows, a log in which nobody appears twice is hardly one of several items.
@@ -137,7 +138,9 @@ impl Table {
                 let columns = search.table.other_columns(&taken);
                 let items = columns.iter().map(|&column| search.alone(column)).collect::<Result<_>>()?;
                 let layout = LogLayout { people, adopted, events: Events::Wide(items) };
-                if !columns.iter().all(|&column| search.holds_dates(column) || search.table.distinct(column) == 0) {
+                // Two dates for each person may as well be of birth and of joining.
+                let has_dates = |&column: &usize| search.holds_dates(column) || search.table.distinct(column) == 0;
+                if columns.len() == 2 || !columns.iter().all(has_dates) {
                     self.warn(&format!("{}; if not, name the columns with `item` and `time`", layout.describe(self)));
                 }
                 return Ok(Some(layout));
@@ -252,9 +255,12 @@ impl Table {
             return Ok(None);
         };
         // A product's id and its name say the same, and its category describes it.
+        // A name such as "product type", or "items" over small numbers, may stand for something coarser than the item.
+        let is_coarse =
+            mentions(self.name(item), KINDS) || self.holds(item, is_number) && self.distinct(item) <= FEW_VALUES;
         let is_rival = |&column: &usize| {
             column != item
-                && (named.contains(&column) || !named.contains(&item))
+                && (named.contains(&column) || !named.contains(&item) || is_coarse)
                 && self.follows(column, item).is_none()
         };
         let rivals: Vec<usize> = fitting.iter().copied().filter(is_rival).collect();

@@ -13,6 +13,7 @@ use crate::read::records::Record;
 use crate::{Column, Error, Label, Result};
 
 const TOTALS: &str = "total sum subtotal";
+const UNITS: &str = "unit per basis period frequency";
 const SCALES: &str = "cent thousand million";
 const NAME_THE_COLUMN: &str = "rename the column that you mean, or give its name to `read_values` as `column`";
 
@@ -155,6 +156,13 @@ impl Table {
         }
         if mentions(self.name(number), SCALES) || self.name(number).contains("000") {
             self.warn(&format!("{taken_from} as they stand; give every other amount in the same unit"));
+        }
+        let is_unit = |&&column: &&usize| is_among(self.name(column), UNITS) && self.distinct(column) > 1;
+        if let Some(&column) = others.iter().filter(|&&column| column != number).find(is_unit) {
+            self.warn(&format!(
+                "the rows differ in {}, which was not used; convert all to one unit",
+                self.describe(column)
+            ));
         }
         let flags = self.flags_with_noes(&[node, number]);
         if !flags.is_empty() {

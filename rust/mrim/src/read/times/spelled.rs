@@ -100,9 +100,13 @@ struct Parts {
 }
 
 pub fn parse(text: &str) -> Option<Written> {
-    // JavaScript adds the zone's name in brackets, and Chinese and Japanese the weekday.
-    let text = match text.split_once('(').and_then(|(before, rest)| Some((before, rest.split_once(')')?.1))) {
-        Some((before, after)) => format!("{before} {after}"),
+    // JavaScript adds the zone's name in brackets, and Chinese and Japanese the weekday. Others put the offset there.
+    let is_offset = |text: &str| text.contains("GMT") || text.contains("UTC");
+    let text = match text.split_once('(').and_then(|(before, rest)| Some((before, rest.split_once(')')?))) {
+        Some((before, (inside, after))) if is_offset(inside) && !is_offset(before) => {
+            format!("{before} {inside}{after}")
+        }
+        Some((before, (_, after))) => format!("{before} {after}"),
         None => text.into(),
     };
     let place = text.rsplit_once(' ').filter(|(_, last)| last.contains('/') && last.starts_with(char::is_alphabetic));
