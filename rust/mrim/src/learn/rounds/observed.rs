@@ -94,8 +94,8 @@ pub(crate) fn lists_everyone(graph: &Graph, rounds: &[ObservedRound]) -> Vec<boo
     hold_everyone(graph, &rounds.iter().map(members).collect::<Vec<_>>())
 }
 
-/// For each list, whether it holds everyone who acted. If none has a repeat adopter, none is taken to: that only
-/// forgoes the evidence that those reached earlier did not act again.
+/// For each list, whether it holds everyone who acted. If there is at most one repeat adopter, which may be a
+/// slip, none is taken to: that only forgoes the evidence that those reached earlier did not act again.
 fn hold_everyone(graph: &Graph, lists: &[Members]) -> Vec<bool> {
     let mut reached = Bits::new(graph.num_nodes());
     let mut repeats = Vec::new();
@@ -108,7 +108,7 @@ fn hold_everyone(graph: &Graph, lists: &[Members]) -> Vec<bool> {
     let share = |&(seen, expected): &(f64, f64)| {
         (seen + WEIGHT_OF_OTHER_ROUNDS * usual_share) / (expected + WEIGHT_OF_OTHER_ROUNDS)
     };
-    repeats.iter().map(|round| share(round) >= LEAST_REPEATS).collect()
+    repeats.iter().map(|round| all_seen > 1.0 && share(round) >= LEAST_REPEATS).collect()
 }
 
 /// The adopters who had been reached before, and as many as there would be if such people adopted at the same rate as
