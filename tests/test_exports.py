@@ -338,9 +338,10 @@ def test_a_column_that_changes_what_a_row_means_is_named(write, name, cells, war
     assert warning in said(mrim.describe_log(log, PAIR))
 
 
-def test_items_that_differ_only_in_case_get_a_warning(write):
-    log = write("user,item,time\nann,Hat,1\nbob,HAT,2\ncy,Hat,3")
-    assert '"Hat" and "HAT" count as different items' in said(mrim.describe_log(log, NAMED))
+@pytest.mark.parametrize("other", ["RED HAT", "Red\u00a0hat", "Red hat.", "\uff32ed hat"])
+def test_items_that_look_alike_get_a_warning(write, other):
+    log = write(f"user,item,time\nann,Red hat,1\nbob,{other},2\ncy,Red hat,3")
+    assert "count as different items" in said(mrim.describe_log(log, NAMED))
 
 
 @pytest.mark.parametrize(("name", "cells"), [("Cost Center", (4100, 4200)), ("Agency Fee %", ("10%", "15%"))])

@@ -1,5 +1,7 @@
 //! Reading the events of a log. A row that cannot be used is left out and counted.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::Table;
 use super::events::{Log, Names};
 use super::flags::yes_or_no;
@@ -247,7 +249,7 @@ impl Table {
 
     fn warn_of_lookalikes(&mut self, items: &Names<Box<[u8]>>) {
         let mut seen = foldhash::HashMap::default();
-        let pair = items.iter().find_map(|item| Some((seen.insert(item.to_ascii_lowercase(), item)?, item)));
+        let pair = items.iter().find_map(|item| Some((seen.insert(as_it_looks(item), item)?, item)));
         if let Some((one, other)) = pair {
             let [one, other] = [one, other].map(quote);
             self.warn(&format!("{one} and {other} count as different items; if they are one, spell them alike"));
@@ -301,6 +303,13 @@ impl Table {
             false => Ok(()),
         }
     }
+}
+
+/// A name without the differences that a reader would overlook: case, Unicode forms, and a full stop.
+fn as_it_looks(name: &[u8]) -> String {
+    let name = String::from_utf8_lossy(name);
+    let name = if name.is_ascii() { name.into_owned() } else { name.nfkc().collect() };
+    name.trim_end_matches(['.', ' ']).to_lowercase()
 }
 
 /// Whether an id is a long number that has lost its last digits: `1.17007E+18`, or `1170070000000000000`.
