@@ -138,3 +138,17 @@ def test_a_newer_plan_or_study_is_refused(graph, tmp_path):
     ):
         with pytest.raises(mrim.FormatError, match=r"version 99.*upgrade"):
             load()
+
+
+def test_version_3_of_plans_and_version_2_of_studies(graph):
+    folder = V1.with_name("v3")
+    objects = pickle.loads((folder / "objects.pickle").read_bytes())
+    for plan in (mrim.Plan.load(folder / "plan.json"), mrim.Plan.load(folder / "plan.parquet"), objects["plan"]):
+        assert plan.seeds == [["=sum", "Zoë"], ["007", "Zoë"]] and plan.certificate.fair
+        assert plan.problem["groups"] == {"one": ["007"], "other": ["Zoë"]}
+        assert [plan.problem[name] for name in ("steps", "acceptance", "default_cost")] == [2, 0.5, float("inf")]
+    assert objects["campaign"].history == mrim.Campaign.load(folder / "campaign.json", graph).history
+    assert (objects["learned"].report.events, objects["evaluation"].spread) == (3, 2.875)
+    results = Results.load(folder / "study")
+    assert results.summary["spread"].to_list() == [3.5, 4, 3, 3]
+    assert results.manifest["version"] == 2 and results.verdict.startswith("certified")
