@@ -178,3 +178,10 @@ def test_one_valuable_person_who_is_hard_to_reach(seed):
     graph = graph_of([("a", "x", 0.1)])
     plan = mrim.plan(graph, 2, spend=5, acceptance={"a": 0.01}, candidates=["a"], values={"x": 1_000}, seed=seed)
     assert plan.seeds == [["a"], ["a"]] and plan.certificate.ratio > 0.8
+
+
+def test_a_ring_on_which_everyone_ties_is_not_planned_twice():
+    size = 5_000
+    graph = graph_of([(node, (node + step) % size, 0.2) for node in range(size) for step in (-2, -1, 1, 2)])
+    plan = mrim.plan(graph, 5, 10, seed=1)
+    assert "all" not in overruled(plan) and plan.certificate.ratio > 0.75

@@ -31,6 +31,7 @@ struct Attempt {
     /// The pool's estimate of the seeds' spread, and its blocks.
     on_pool: f64,
     blocks: usize,
+    has_sentinels: bool,
 }
 
 impl Planner<'_> {
@@ -44,6 +45,7 @@ impl Planner<'_> {
         let mut upper = Upper::of_everyone(self.worker);
         let mut guarantee_for = None;
         let mut provable = None;
+        let mut earlier: Option<Attempt> = None;
         let attempt = loop {
             let (sample, selected) = match guarantee_for {
                 None => self.choose(&open)?,
@@ -55,13 +57,16 @@ impl Planner<'_> {
             let ratio = lower / upper.spread();
 
             if self.limits.met().is_some() {
-                break attempt;
+                // An attempt that a limit cut short may prove less than the one before it.
+                break earlier.filter(|earlier| earlier.validated.lower.spread() > lower).unwrap_or(attempt);
             }
             if given.is_none() && self.overrules_all_shortcuts(&attempt) {
+                earlier = Some(attempt);
                 continue;
             }
             if given.is_none() && guarantee_for.is_none() && self.breaks_promise(&open, ratio) {
                 guarantee_for = Some(lower);
+                earlier = Some(attempt);
                 continue;
             }
             let Some(goal) = goal.filter(|&goal| ratio < goal) else { break attempt };
@@ -71,6 +76,7 @@ impl Planner<'_> {
                 provable = is_gap.then(|| self.ceiling(&attempt).clamp(ratio, goal));
                 break attempt;
             }
+            earlier = Some(attempt);
         };
 
         self.setting().graph.ensure_unchanged()?;
@@ -111,7 +117,14 @@ impl Planner<'_> {
             by_seed: given.is_none() && self.is_shown,
         };
         let validated = self.validate(sample, &seeds, expected)?;
-        Ok(Attempt { seeds, bound, validated, on_pool, blocks: sample.pool.blocks })
+        Ok(Attempt {
+            seeds,
+            bound,
+            validated,
+            on_pool,
+            blocks: sample.pool.blocks,
+            has_sentinels: !sample.sentinels.layers.is_empty(),
+        })
     }
 
     /// Whether a limit kept the pool so small that the greedy merely fitted its noise.
@@ -130,7 +143,10 @@ impl Planner<'_> {
         if self.shortcuts == Shortcuts::NONE {
             return false;
         }
-        let is_overruled = self.falls_short(attempt.validated.spread, attempt.on_pool);
+        // Where nearly everyone ties, as on a grid, any pool flatters its plan by up to this much, and another would too.
+        // Sentinels are the only guess that can hide within that.
+        let flattery = if attempt.has_sentinels { 0.0 } else { (2.0 * TUNING.pool.overfitting * self.epsilon).sqrt() };
+        let is_overruled = self.falls_short(attempt.validated.spread, (1.0 - flattery) * attempt.on_pool);
         let finding =
             format!("the plan reached {:.1}, and {:.1} on the pool", attempt.validated.spread, attempt.on_pool);
         self.diagnostics.checked("all", is_overruled, finding);

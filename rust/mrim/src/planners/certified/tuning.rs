@@ -172,6 +172,8 @@ pub struct ValidationTuning {
     /// A validated spread this far below the pool's, as a part of ε, means that a guess was wrong. A sound pool flatters
     /// its plan by up to twice `overfitting`, and each estimate has a standard error of about 0.1.
     pub shortfall: f64,
+    /// Fewer covered roots than this give a spread to no better than a tenth, and a rehearsal's cascades do as well.
+    pub fewest_hits: f64,
     /// A plan far below the best is measured no more finely than one with this share of the best.
     pub least_gauge: f64,
 }
@@ -323,6 +325,7 @@ pub const TUNING: Tuning = Tuning {
         ball: 3.0,
         covered_roots: 32.0,
         shortfall: 0.7,
+        fewest_hits: 100.0,
         least_gauge: 0.25,
     },
     prove: ProveTuning { finest_epsilon: 0.003, inflation: 0.35, epsilon_per_loss: 1.3, refinement: [1.5, 3.0] },

@@ -172,11 +172,11 @@ impl Planner<'_> {
         let started = Instant::now();
         let mut wager = Wager::new(&mut self.proof, self.worker, trial);
         // Fewer samples than a third of those expected may all miss, so they do not replace the outlook.
-        let error = self.target_error(sample, &outlook, expected, wager.ln_inv_delta());
+        let error = self.target_error(sample, trial.direction, &outlook, expected, wager.ln_inv_delta());
         let opening = (outlook.bet(error, wager.ln_inv_delta()).1 / 3.0).floor().max(1.0);
         loop {
             let done = wager.total().count;
-            let error = self.target_error(sample, &outlook, expected, wager.ln_inv_delta());
+            let error = self.target_error(sample, trial.direction, &outlook, expected, wager.ln_inv_delta());
             let (stake, needed) = outlook.bet(error, wager.ln_inv_delta());
             // Early stakes that suited a poor estimate can hold the bound back for very long.
             let is_enough = || done >= opening && (wager.rules_out(outlook.mean - 1.05 * error) || done > 8.0 * needed);
@@ -191,7 +191,9 @@ impl Planner<'_> {
         }
 
         self.diagnostics.drew("validation", wager.total().count as usize);
-        let is_cut_short = wager.total().count < opening && trial.direction == Direction::Reverse;
+        let hits = wager.total().credit.iter().sum::<f64>() / self.mass();
+        let is_cut_short =
+            self.limits.met().is_some() && trial.direction == Direction::Reverse && hits < VALIDATION.fewest_hits;
         let cascades = if is_cut_short { self.few_cascades(sample, trial, expected.spread)? } else { None };
         let total = cascades.as_ref().unwrap_or(wager.total());
         let mut credit = total.credit.iter().map(|credit| credit / total.count);
@@ -214,14 +216,23 @@ impl Planner<'_> {
     }
 
     /// How far below the mean the bound may be: as ε asks, or less where that comes cheap.
-    fn target_error(&self, sample: &Sample, outlook: &Outlook, expected: Expectation, ln_inv_delta: f64) -> f64 {
+    fn target_error(
+        &self,
+        sample: &Sample,
+        direction: Direction,
+        outlook: &Outlook,
+        expected: Expectation,
+        ln_inv_delta: f64,
+    ) -> f64 {
         // A pool that a limit kept small is not worth validating to the ε that was asked for.
         let covered = expected.spread / self.mass() * sample.pool.blocks as f64;
         let pool_epsilon = (ln_inv_delta / (1.0 + covered)).sqrt().min(0.5);
         let epsilon = if self.limits.met().is_some() { self.epsilon.max(pool_epsilon) } else { self.epsilon };
 
         let gauge = outlook.mean.max(VALIDATION.least_gauge * expected.spread);
-        let most = sample.errors.lower * epsilon * gauge;
+        // The lean division of ε counted on cascades, and is too fine for searches.
+        let part = if direction == Direction::Forward { sample.errors.lower } else { TUNING.pool.even.lower };
+        let most = part * epsilon * gauge;
         let least = (VALIDATION.least_error * epsilon * gauge).max(gauge - expected.good_enough);
         let cheap = if self.is_shown { VALIDATION.cheap * sizing::work(&sample.pool) } else { 0.0 };
         let mut errors =
