@@ -1,5 +1,7 @@
 //! How many blocks a pool needs, and what it costs.
 
+use std::collections::HashSet;
+
 use super::tuning::{Errors, TUNING};
 use crate::cover::{Effort, Seeds, Terms};
 use crate::planners::Instance;
@@ -37,8 +39,8 @@ pub fn blocks_needed(instance: &Instance, terms: &Terms, accuracy: Accuracy, pla
     }
     let for_bound = for_bound(errors).max(for_even_bound.min(TUNING.pool.lean_margin * for_plan));
 
-    // Short of one block for each root, a seed can gain a block merely for being among the roots.
-    let seeds = plan.seeds.iter().map(Vec::len).sum::<usize>() as f64;
+    // Short of one block for each root, a seed can gain a block merely for being among the roots, but only once.
+    let seeds = plan.seeds.iter().flatten().collect::<HashSet<_>>().len() as f64;
     let for_roots = (seeds / (TUNING.pool.root_luck * epsilon * share)).min(roots as f64);
     let cheap = TUNING.pool.cheap_visits / plan.pool.visits_per_block.max(1.0);
     let for_roots = for_roots.max(cheap.min(TUNING.pool.cheap_passes * roots as f64));
