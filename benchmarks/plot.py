@@ -41,6 +41,8 @@ def draw_frontier(jobs: Jobs, path: Path) -> None:
         for name, points in curves.items():
             colour = colours.setdefault(name, f"C{len(colours)}")
             axes.semilogx(*zip(*points, strict=True), "o-", markersize=4, color=colour, label=name)
+            if name == "mrim":
+                continue
             seconds, spread = max(points, key=lambda point: point[1])
             as_good = [own for own, own_spread in curves["mrim"] if own_spread >= spread]
             speed_up = f"{seconds / min(as_good):.1f} times as fast" if as_good else "not there"
