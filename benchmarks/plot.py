@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 Jobs = dict[str, dict[str, list[dict[str, Any]]]]
 """The trials of each contender in each job."""
@@ -48,7 +49,7 @@ def draw_frontier(jobs: Jobs, path: Path) -> None:
             speed_up = f"{seconds / min(as_good):.1f} times as fast" if as_good else "not there"
             print(f"{title}: at {name}'s best spread, {spread:,.0f} in {seconds:.3g} s, mrim is {speed_up}")
         axes.set(title=title.replace(", ic", ""), xlabel="seconds", ylabel="spread")
-        axes.xaxis.set(major_formatter="{x:g}", minor_formatter="")
+        axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
         axes.grid(alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)
         axes.legend(frameon=False, loc="lower right")
