@@ -213,3 +213,8 @@ def test_a_limit_that_ends_the_search_for_a_target_is_named():
 def test_a_certificate_says_when_the_seeds_miss_the_target(chain_and_star):
     with pytest.warns(UserWarning, match="fall short of the `target` of 34"):
         mrim.certify(chain_and_star, [29], target=34, seed=1)
+
+
+def test_a_live_campaign_says_why_it_takes_no_target(chain_and_star):
+    with pytest.raises(mrim.InputError, match="`target` is only for making or certifying a plan"):
+        mrim.Campaign(chain_and_star, 2, 1, target=3)

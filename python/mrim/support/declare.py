@@ -101,6 +101,8 @@ def _noting_keywords(function: _Function, group: type) -> _Function:
 
     @functools.wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
+        for name in keywords.keys() & {"target", "fair"} - {*names}:
+            raise InputTypeError(f"`{name}` is only for making or certifying a plan ahead of time: leave it out here")
         checked(dict.fromkeys(keywords), besides=names)
         return function(*arguments, **omitted | keywords)
 
