@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import mrim
 from mrim.harness import _figures as figures
 from mrim.harness._page import Fact, image, render
-from mrim.harness._words import amount, count, listed, money
+from mrim.harness._words import amount, count, listed, money, people
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,8 +31,7 @@ def _facts(status: mrim.Status) -> list[Fact]:
             facts.append(Fact("Cost for each of them", amount(lift.cost_per_adopter), note))
     if status.observed:
         worth = f", worth {amount(status.spread)}" if status.spread != status.reached else ""
-        people = "1 person" if status.reached == 1 else f"{status.reached:,} people"
-        facts.append(Fact("Reached in all", people, f"seeds and adopters of any cause{worth}"))
+        facts.append(Fact("Reached in all", people(status.reached), f"seeds and adopters of any cause{worth}"))
     if _has_fees(status):
         facts.append(
             Fact("Fees paid", money(status.spent), "" if status.spend is None else f"of {money(status.spend)}")

@@ -112,7 +112,7 @@ def count_scenarios(standings: pl.DataFrame) -> int:
 def verdict(standings: pl.DataFrame, kinds: dict[str, str]) -> list[str]:
     """Sentences, of which the first can stand alone."""
     is_one = count_scenarios(standings) == 1
-    sentences = _verdict_of_one(standings.to_dicts(), kinds) if is_one else _verdict_of_many(standings)
+    sentences = _verdict_of_one(standings, kinds) if is_one else _verdict_of_many(standings)
     if (fewest := min(standings["campaigns"])) < _FEW_CAMPAIGNS:
         sentences.append(f"With only {count(fewest, 'campaign')}, the real uncertainty is wider than shown.")
     return sentences
@@ -146,11 +146,10 @@ def _verdict_on_fairness(rows: list[dict[str, Any]]) -> list[str]:
     return sentences
 
 
-def _verdict_on_target(rows: list[dict[str, Any]]) -> list[str]:
-    best, target = rows[0], rows[0]["target"]
-    short = [
-        row["algorithm"] for row in rows if min(row["ci_high"] or row["spread"], row["upper"] or math.inf) < target
-    ]
+def _verdict_on_target(standings: pl.DataFrame) -> list[str]:
+    best = standings.row(0, named=True)
+    target = best["target"]
+    short = standings.filter(~_may_reach())["algorithm"].to_list()
     if best["algorithm"] in short:
         return [
             f"No strategy reaches the target of {amount(target)}.",
@@ -162,11 +161,12 @@ def _verdict_on_target(rows: list[dict[str, Any]]) -> list[str]:
     return [*sentences, f"{listed(short)} {'fall' if short[1:] else 'falls'} short of it."] if short else sentences
 
 
-def _verdict_of_one(rows: list[dict[str, Any]], kinds: dict[str, str]) -> list[str]:
+def _verdict_of_one(standings: pl.DataFrame, kinds: dict[str, str]) -> list[str]:
+    rows = standings.to_dicts()
     if rows[0].get("fair") and rows[0]["least_share"] is not None:
         return _verdict_on_fairness(rows)
     if rows[0].get("target"):
-        return _verdict_on_target(rows)
+        return _verdict_on_target(standings)
     best, spread = rows[0]["algorithm"], rows[0]["spread"]
     informed = [row for row in rows[1:] if kinds.get(row["algorithm"]) == INFORMED]
     level = [row["algorithm"] for row in rows if row["level_with_best"]]
