@@ -103,7 +103,8 @@ class Cell:
         if len(set(budgets)) > 1:
             words = ["+".join(map(str, budgets))]
         else:
-            words = [count(len(budgets), "round") if budgets[0] is None else f"{len(budgets)}x{budgets[0]}"]
+            # Even for one round, since stored results are keyed by this text.
+            words = [f"{len(budgets)} rounds" if budgets[0] is None else f"{len(budgets)}x{budgets[0]}"]
         for name in dict.fromkeys([*declared(Terms), *GRID_TERMS]):
             match self.problem.get(name):
                 case True:
