@@ -106,7 +106,10 @@ def _noting_keywords(function: _Function, group: type) -> _Function:
         checked(dict.fromkeys(keywords), besides=names)
         return function(*arguments, **omitted | keywords)
 
-    shown = [each.replace(annotation=_Annotation(each.annotation)) for each in signature.parameters.values()]
+    shown = [
+        each.replace(annotation=_Annotation(each.annotation)) if isinstance(each.annotation, str) else each
+        for each in signature.parameters.values()
+    ]
     vars(call).update(_group=group, __signature__=signature.replace(parameters=shown))
     return typing.cast(_Function, call)
 
