@@ -168,7 +168,9 @@ def test_fair_plans_in_antelope_valley(shared, network, column, known):
     plan = mrim.plan(graph, 1, 15, groups=people.select("node", column), fair=True, seed=1)
     least = mrim.evaluate(graph, plan, simulations=100_000, seed=2).by_group["share"].min()
     assert least >= 0.97 * known and plan.certificate.ratio >= 0.7
-    assert plan.fairness.plain_least_share < least and 0.88 < plan.spread / plan.fairness.plain_spread < 1.02
+    # In the last case, plain plans of equal spread have least shares from 0.016 to 0.055.
+    gain = 1.0 if (network, column) == (1, "age") else 1.3
+    assert plan.fairness.plain_least_share < least / gain and 0.88 < plan.spread / plan.fairness.plain_spread < 1.02
 
 
 def test_fairness_and_targets_from_the_command_line(chain_and_star, cli, write, tmp_path):
