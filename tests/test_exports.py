@@ -382,3 +382,9 @@ def test_doubtful_items_are_named(write):
     assert '"title" could hold them too' in said(mrim.describe_log(kinds, NAMED))
     two_dates = write("user,DOB,Joined\nann,1984-07-30,2024-01-30\nbob,1991-02-14,2024-01-31")
     assert 'each of "DOB" and "Joined"' in said(mrim.describe_log(two_dates, NAMED))
+
+
+def test_a_referrer_of_0_that_may_mean_nobody_is_named(write):
+    graph = mrim.Graph.from_edges([0] * 12, range(1, 13))
+    log = write("\n".join(["user,time,referrer", *(f"{user},{user},0" for user in range(1, 13)), "0,20,5"]))
+    assert "12 rows name the node 0" in said(mrim.describe_log(log, graph))
