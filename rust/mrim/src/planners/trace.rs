@@ -64,6 +64,7 @@ fn follow(graph: &Graph, seeds: &[Vec<Label>], campaigns: Range<usize>, options:
             let world = setting.key(Purpose::Worlds).child(campaign).child(round);
             let first = all.len();
             let activation = |step, node, source| Activation { campaign, round: round + 1, step, node, source };
+            TRACE.reserve(&mut all, seeds.len())?;
             all.extend(
                 seeds
                     .iter()
