@@ -7,7 +7,7 @@
 
 use std::cmp::Reverse;
 
-use super::{Coverage, Ledger, Oracle, Seeds, best_greedy};
+use super::{Coverage, Ledger, Oracle, Seeds, best_greedy, uses_of};
 use crate::sampling::Index;
 use crate::{Node, Progress, Result, Rng};
 
@@ -205,8 +205,8 @@ fn soft_least(shares: &[f64], rate: f64) -> f64 {
 }
 
 fn drop_some<'t>(mut plan: Ledger<'t>, forced: &Ledger, most: usize, rng: &mut Rng) -> Ledger<'t> {
-    let uses = plan.seeds.iter().enumerate().flat_map(|(round, nodes)| nodes.iter().map(move |&node| (node, round)));
-    let mut free: Vec<(Node, usize)> = uses.filter(|(node, round)| !forced.seeds[*round].contains(node)).collect();
+    let mut free: Vec<(Node, usize)> =
+        uses_of(&plan.seeds).filter(|(node, round)| !forced.seeds[*round].contains(node)).collect();
     for _ in 0..free.len().min(1 + rng.below(most)) {
         let (node, round) = free.swap_remove(rng.below(free.len()));
         plan.remove(node, round);

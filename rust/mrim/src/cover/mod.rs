@@ -20,4 +20,4 @@ pub use refill::refill;
 pub use rounding::round_relaxation;
 pub use selection::Selection;
 pub use simulated::{SampledWorlds, Simulated};
-pub use terms::{Ledger, Seeds, Terms};
+pub use terms::{Ledger, Seeds, Terms, uses_of};

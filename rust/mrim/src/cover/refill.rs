@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use super::{Coverage, Ledger, best_greedy};
+use super::{Coverage, Ledger, best_greedy, uses_of};
 use crate::sampling::Index;
 use crate::{Node, Progress, Result};
 
@@ -45,10 +45,9 @@ pub fn refill<'t>(
 
 fn dearest_uses(plan: &Ledger, fixed: &[Node]) -> Vec<(Node, usize)> {
     let terms = plan.terms;
-    let uses = plan.seeds.iter().enumerate().flat_map(|(round, nodes)| nodes.iter().map(move |&node| (node, round)));
     let least_sum = terms.round_spend.iter().copied().fold(terms.spend, f64::min);
     let is_dear = |&(node, _): &(Node, usize)| !fixed.contains(&node) && terms.fee(node) >= DEAR * least_sum;
-    let mut dear: Vec<(Node, usize)> = uses.filter(is_dear).collect();
+    let mut dear: Vec<(Node, usize)> = uses_of(&plan.seeds).filter(is_dear).collect();
     dear.sort_by_key(|&(node, _)| Reverse(terms.fee(node).to_bits()));
     dear.truncate(MOST_TRIED);
     dear

@@ -7,6 +7,11 @@ use crate::Node;
 /// The seeds of each round.
 pub type Seeds = Vec<Vec<Node>>;
 
+/// Each seed with its round, in the plan's order.
+pub fn uses_of(seeds: &[Vec<Node>]) -> impl Iterator<Item = (Node, usize)> {
+    seeds.iter().enumerate().flat_map(|(round, nodes)| nodes.iter().map(move |&node| (node, round)))
+}
+
 #[derive(Clone)]
 pub struct Terms {
     /// The most seeds in each round.

@@ -7,7 +7,7 @@ use super::Planner;
 use super::sample::Sample;
 use super::sizing;
 use super::tuning::{ReleaseTuning, TUNING};
-use crate::cover::{Coverage, Ledger, Seeds};
+use crate::cover::{Coverage, Ledger, Seeds, uses_of};
 use crate::planners::work::{Direction, Tally, Trial, Wave};
 use crate::{Node, Result};
 
@@ -64,9 +64,7 @@ impl Planner<'_> {
 
         let mut kept = Ledger::new(plan.terms);
         let mut lost = 0.0;
-        let uses =
-            trial.seeds.iter().enumerate().flat_map(|(round, nodes)| nodes.iter().map(move |&node| (node, round)));
-        for ((node, round), &credit) in uses.zip(&tally.credit) {
+        for ((node, round), &credit) in uses_of(&trial.seeds).zip(&tally.credit) {
             if is_needless(node, credit) { lost += loss(credit) } else { kept.add(node, round) }
         }
         let released = listed.len() - kept.seeds.iter().map(Vec::len).sum::<usize>();
