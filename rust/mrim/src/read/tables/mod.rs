@@ -1,7 +1,7 @@
 //! Tables about a graph's nodes: lists, numbers, plans and logs.
 //!
 //! `table` opens one and passes over its rows, and `shape` finds its delimiter and header. `contents` says what its
-//! columns are called and what they hold, from which `people`, `when` and `flags` choose. The rest read one kind of
+//! columns are called and what they hold, from which `people`, `time_search` and `flags` choose. The rest read one kind of
 //! table each. A log is laid out by `log_layout` or `lines`, read by `log`, and kept as `events`.
 
 mod adopters;
@@ -18,6 +18,7 @@ mod shape;
 mod spelling;
 mod summary;
 mod table;
+mod time_search;
 mod values;
 mod when;
 

@@ -1,0 +1,293 @@
+//! Which columns hold the time: one, a date and a clock, or parts such as day, month and year.
+
+use std::ops::RangeInclusive;
+
+use super::Table;
+use super::when::{Clocks, Dates, When};
+use crate::Result;
+use crate::read::headers::{self, TIMES, is_among, mentions, words};
+use crate::read::numbers::{decimal_mark, is_number};
+use crate::read::records::Record;
+use crate::read::times::{self, DAY, HOUR, Style, Written};
+
+/// The names of a time that is only counted.
+pub const STEPS: &str = "step t round period tick wave hour minute second";
+const CLOCKS: &str = "time clock hour timeofday";
+
+/// Whether a name suggests a time: `order_date`, `viewed_at`, `Date (UTC)`.
+pub fn is_named_for_time(name: &str) -> bool {
+    let ends_so = words(name).last().is_some_and(|word| ["at", "on"].contains(&word.as_str()));
+    headers::is_time(name) || mentions(name, TIMES) || ends_so
+}
+
+/// The search for the time among the columns that are not `taken`.
+pub struct Search<'a> {
+    pub table: &'a mut Table,
+    pub taken: Vec<usize>,
+    /// The columns of the user and the item. A date that describes one of those is not when the event happened.
+    pub keys: Vec<usize>,
+    pub pattern: Option<&'a str>,
+    /// How a warning ends.
+    pub way_out: &'a str,
+}
+
+impl Search<'_> {
+    /// The time in a column. If that is only a clock, its date is added.
+    pub fn at(&self, column: usize) -> Result<When> {
+        let mut dates = self.moments().into_iter().chain(self.table.named("day", &self.taken)).map(Dates::Column);
+        let dated = dates.find_map(|date| match self.clock_for(date)? {
+            clock @ (Clocks::Column(own) | Clocks::Packed { column: own, .. }) if own == column => Some((date, clock)),
+            _ => None,
+        });
+        self.when(dated.map_or(Dates::Column(column), |(date, _)| date), dated.map(|(_, clock)| clock))
+    }
+
+    pub fn alone(&self, column: usize) -> Result<When> {
+        self.when(Dates::Column(column), None)
+    }
+
+    /// Dates come first, then their parts, then numbers that are named as times, and last a guess.
+    pub fn run(&mut self) -> Result<Option<When>> {
+        let table = &*self.table;
+        let moments = self.moments();
+        let parts = self.parts();
+        let named = table.named(&format!("{TIMES} {STEPS}"), &self.taken);
+        let is_counted =
+            |&column: &usize| self.holds(column, |time| matches!(time, Written::Number(_) | Written::Clock(_)));
+        let counted: Vec<usize> = named.iter().copied().filter(is_counted).collect();
+        let is_sure = |&column: &usize| {
+            let is_alone = counted.is_empty() && parts.is_none();
+            !self.is_property(column) && (is_alone || is_named_for_time(table.name(column)))
+        };
+        let sure = moments.first().copied().filter(is_sure);
+        let free = || table.other_columns(&self.taken).into_iter();
+        let unix = free().find(|&column| self.holds_unix_times(column));
+        let hinted = free().filter(|&column| is_named_for_time(table.name(column))).find(is_counted);
+
+        let is_part = |&column: &usize| is_among(table.name(column), "year month week day hour minute second");
+        let completed = |date: Dates| self.when(date, self.clock_for(date));
+        let mut doubt = None;
+        let when = if let Some(date) = sure.map(Dates::Column).or(parts) {
+            doubt = matches!(date, Dates::Parts { year: None, .. }).then(|| "which give no year".into());
+            completed(date)?
+        } else if let Some([year, within, day]) =
+            self.unnamed_parts().filter(|_| moments.is_empty() && counted.iter().all(is_part))
+        {
+            doubt = Some("as year, month and day".into());
+            completed(Dates::Parts { year: Some(year), letter: "", within, day: Some(day) })?
+        } else if let Some(&column) = counted.first().or(moments.first()) {
+            let dated = self.at(column)?;
+            if dated.clock.is_some() { dated } else { completed(Dates::Column(column))? }
+        } else if let Some(&column) = named.iter().find(|&&column| unix.is_none() || table.distinct(column) == 0) {
+            // Reading it will say what is wrong with it.
+            self.at(column)?
+        } else if let Some(column) = unix {
+            doubt = table.header.is_some().then(|| "whose numbers look like Unix times".into());
+            self.at(column)?
+        } else if let Some(column) = hinted {
+            doubt = Some("which could also be a duration".into());
+            self.at(column)?
+        } else {
+            return Ok(None);
+        };
+
+        let used = when.columns();
+        let is_redundant = |column: usize| {
+            sure.is_some() && is_part(&column)
+                || used.contains(&column)
+                || self.is_property(column)
+                || self.agrees(&when, column)
+        };
+        let is_rival =
+            |&column: &usize| (moments.contains(&column) || counted.contains(&column)) && !is_redundant(column);
+        let rivals: Vec<usize> = free().filter(is_rival).collect();
+        if let (Some(Clocks::Column(clock)), [date, ..]) = (when.clock, &used[..]) {
+            let is_apart = used.iter().all(|&column| column.abs_diff(clock) != 1) && self.holds_dates(*date);
+            if is_apart && !is_named_for_time(table.name(clock)) && !mentions(table.name(clock), CLOCKS) {
+                doubt = Some("of which the last could also be a duration".into());
+            }
+        }
+        if !rivals.is_empty() {
+            doubt = Some(format!("but there are times in {} too", table.describe_all(&rivals)));
+        }
+        if let Some(doubt) = doubt {
+            let warning = format!("the times were taken from {}, {doubt}; {}", table.describe_all(&used), self.way_out);
+            self.table.warn(&warning);
+        }
+        Ok(Some(when))
+    }
+
+    fn when(&self, date: Dates, clock: Option<Clocks>) -> Result<When> {
+        let (Dates::Column(column) | Dates::Parts { within: column, .. }) = date;
+        let decimal = decimal_mark(self.table.options.decimal, self.table.cells(column), self.table.delimiter)?;
+        Ok(When { date, clock, pattern: self.pattern.map(String::from), decimal })
+    }
+
+    fn times(&self, column: usize) -> impl Iterator<Item = Option<Written>> {
+        let style = Style { pattern: self.pattern, decimal: Some(b'.') };
+        let times = self.table.cells(column).map(move |cell| style.parse(cell));
+        // 0 and -1 are as often "never".
+        times.filter(|time| !matches!(time, Some(Written::Blank | Written::Never | Written::Number(0.0 | -1.0))))
+    }
+
+    fn holds(&self, column: usize, is_kind: impl Fn(Written) -> bool) -> bool {
+        let (fitting, all) = self
+            .times(column)
+            .fold((0, 0), |(fitting, all), time| (fitting + usize::from(time.is_some_and(&is_kind)), all + 1));
+        2 * fitting >= all.max(1)
+    }
+
+    /// Whether a column holds dates, in words or packed into digits.
+    pub fn holds_dates(&self, column: usize) -> bool {
+        let is_packed = |time| matches!(time, Some(Written::Number(number)) if times::as_packed_date(number).is_some());
+        self.holds(column, |time| matches!(time, Written::Date(..)))
+            || self.times(column).next().is_some() && self.times(column).all(is_packed)
+    }
+
+    pub fn holds_unix_times(&self, column: usize) -> bool {
+        self.holds(column, is_unix)
+    }
+
+    fn has_clock(&self, column: usize) -> bool {
+        self.times(column).flatten().any(|time| match time {
+            Written::Date(_, clock) => clock.seconds > 0.0,
+            Written::Number(number) => number >= 1e8,
+            _ => false,
+        })
+    }
+
+    fn is_property(&self, column: usize) -> bool {
+        self.keys.iter().any(|&key| self.table.is_property(column, key))
+    }
+
+    /// The columns of dates, and of Unix times that are named as times; the likeliest to be the event's first.
+    fn moments(&self) -> Vec<usize> {
+        let name = |column: usize| self.table.name(column);
+        let is_moment = |&column: &usize| {
+            self.holds_dates(column) || is_named_for_time(name(column)) && self.holds_unix_times(column)
+        };
+        let mut moments: Vec<usize> = self.table.columns(&self.taken).into_iter().filter(is_moment).collect();
+        moments.sort_by_cached_key(|&column| {
+            let is_sparse = 2 * self.times(column).count() < self.table.sample.len();
+            let names = (!is_among(name(column), TIMES), !is_named_for_time(name(column)));
+            (self.is_property(column), is_sparse, names, !self.has_clock(column))
+        });
+        moments
+    }
+
+    /// Whether a column gives the same moments as `when`, to within the day that rounding or a time zone can make.
+    fn agrees(&self, when: &When, column: usize) -> bool {
+        let settled = |read: &dyn Fn(&Record) -> Option<Written>| {
+            let cells = self.table.sample.iter().map(|row| read(row).unwrap_or(Written::Blank)).collect();
+            times::settle(cells, None).ok().filter(|settled| settled.are_dates)
+        };
+        let own = settled(&|row| when.read(row));
+        let other = settled(&|row| when.style().parse(row.field(column)));
+        let are_both_exact = self.has_clock(column) && self.has_clock(when.columns()[0]);
+        own.zip(other).is_some_and(|(own, other)| {
+            let gaps =
+                || own.times.iter().zip(&other.times).map(|(own, other)| own - other).filter(|gap| !gap.is_nan());
+            gaps().all(|gap| gap.abs() < DAY && (!are_both_exact || (gap / (HOUR / 4.0) % 1.0).abs() < 0.002))
+        })
+    }
+
+    /// A column of whole numbers up to `most` that a word names.
+    fn part(&self, word: &str, most: f64) -> Option<usize> {
+        let fits = |&column: &usize| {
+            let is_part = |cell: &[u8]| fast_float2::parse(cell).is_ok_and(|part: f64| (0.0..=most).contains(&part));
+            let is_month = |cell: &[u8]| {
+                word == "month" && !is_number(cell) && Style::default().parse(&[cell, b" 2000"].concat()).is_some()
+            };
+            // "day of week" is not the day, nor "hours watched" the hour.
+            let name = words(self.table.name(column));
+            let is_whole_name = name.len() == 1
+                || !name.contains(&"of".into()) && name.iter().any(|part| word.split(' ').any(|word| word == part));
+            (is_whole_name || name == ["day", "of", "month"] && word == "day")
+                && self.table.holds(column, |cell| is_part(cell) || is_month(cell))
+        };
+        self.table.mentioning(word, &self.taken).into_iter().find(fits)
+    }
+
+    fn parts(&self) -> Option<Dates> {
+        let year = self
+            .part("year yr", 9999.0)
+            .filter(|&column| self.table.distinct(column) == 1 || !self.is_property(column));
+        let day = self.part("day", 31.0);
+        let within = |word: &str, most: f64, letter: &'static str| self.part(word, most).map(|column| (letter, column));
+        let month = within("month", 12.0, "");
+        let finest = month.filter(|_| day.is_some()).or(within("week", 53.0, "W")).or(month);
+        let (letter, within) = finest.or(within("quarter", 4.0, "Q"))?;
+        let day = day.filter(|_| letter.is_empty());
+        (year.is_some() || day.is_some()).then_some(Dates::Parts { year, letter, within, day })
+    }
+
+    /// Three columns side by side that hold a year, a month and a day, whatever they are called.
+    pub fn unnamed_parts(&self) -> Option<[usize; 3]> {
+        let table = &*self.table;
+        let lies_in = |column: usize, range: RangeInclusive<i64>| {
+            let fits = |cell: &[u8]| String::from_utf8_lossy(cell).parse().is_ok_and(|part| range.contains(&part));
+            table.cells(column).all(fits) && table.distinct(column) > 0
+        };
+        // Only a day past the twelfth tells the day from the month.
+        let fit = |&[year, month, day]: &[usize; 3]| {
+            lies_in(year, 1970..=2099) && lies_in(month, 1..=12) && lies_in(day, 1..=31) && !lies_in(day, 1..=12)
+        };
+        let free = table.columns(&self.taken);
+        let mut orders = free.array_windows().flat_map(|&[a, b, c]| [[a, b, c], [c, b, a], [c, a, b]]);
+        orders.find(fit)
+    }
+
+    fn clock_parts(&self) -> Option<Clocks> {
+        let hour = self.part("hour hr", 24.0)?;
+        Some(Clocks::Parts([Some(hour), self.part("minute min", 59.0), self.part("second sec", 60.0)]))
+    }
+
+    /// The time of day that goes with whole days.
+    fn clock_for(&self, date: Dates) -> Option<Clocks> {
+        let table = &*self.table;
+        let (column, is_dated) = match date {
+            Dates::Column(column) if self.has_clock(column) => return None,
+            Dates::Column(column) if self.holds_dates(column) => (column, true),
+            Dates::Column(column) if is_among(table.name(column), "day") => (column, false),
+            Dates::Parts { day: Some(day), .. } => (day, true),
+            _ => return None,
+        };
+        let free = table.columns(&[&self.taken[..], &[column]].concat());
+        let is_beside = |other: usize| other.abs_diff(column) == 1;
+        let is_called_so = |other: usize| is_among(table.name(other), CLOCKS);
+
+        let is_clock = |&other: &usize| {
+            let lasts = |least: f64| move |time| matches!(time, Written::Clock(clock) if clock.seconds >= least);
+            // Durations are written like clocks, but are mostly short.
+            let is_plausible = is_called_so(other) || self.times(other).flatten().any(lasts(HOUR));
+            is_plausible && self.holds(other, lasts(0.0)) && !self.holds(other, lasts(DAY)) && !self.is_property(other)
+        };
+        let packed = |other: usize| {
+            let most = table
+                .cells(other)
+                .map(|cell| fast_float2::parse(cell).ok())
+                .try_fold(0.0, |most: f64, number| Some(most.max(number?)))?;
+            let clocks = Clocks::Packed { column: other, digits: if most > 2400.0 { 6 } else { 4 } };
+            let is_padded = table.cells(other).any(|cell| matches!(cell, [b'0', _, _, _] | [b'0', _, _, _, _, _]));
+            let [own, dates] = [other, column].map(|column| words(table.name(column)));
+            let is_paired = own.last().is_some_and(|word| is_among(word, "time tm"))
+                && own.len() > 1
+                && own.first() == dates.first();
+            let is_related = is_called_so(other) || is_paired || is_beside(other) && is_padded;
+            let fits = || table.sample.iter().all(|row| clocks.read(row).is_some());
+            (is_dated && is_related && most >= 100.0 && !self.is_property(column) && fits()).then_some(clocks)
+        };
+        let has_minutes = |parts: &Clocks| matches!(parts, Clocks::Parts([_, Some(_), _]));
+        let clock =
+            free.iter().copied().filter(is_clock).min_by_key(|&other| (!is_called_so(other), !is_beside(other)));
+        clock
+            .map(Clocks::Column)
+            .or_else(|| self.clock_parts().filter(has_minutes))
+            .or_else(|| free.iter().copied().find_map(packed))
+            .or_else(|| self.clock_parts())
+    }
+}
+
+fn is_unix(time: Written) -> bool {
+    matches!(time, Written::Number(number) if times::unix_unit(number).is_some())
+}
