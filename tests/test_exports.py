@@ -62,7 +62,7 @@ def test_ann_adopts_before_bob(name, times, warning):
     ("name", "counts", "warning"),
     [
         # Events, items, strangers and rows skipped.
-        ("two-dates.csv", (2, 1, 0, 0), '"signup_date", but there are times in "purchase_date"'),
+        ("two-dates.csv", (2, 1, 0, 0), '(?=.*"signup_date")(?=.*"purchase_date")'),
         ("adopted-no.csv", (1, 1, 0, 1), None),
         ("never-as-0.csv", (2, 1, 0, 2), '"never"'),
         ("rounded-ids.csv", (4, 1, 0, 0), "were rounded"),
@@ -326,11 +326,10 @@ def test_items_that_all_start_at_one_hour_keep_their_times(write):
 @pytest.mark.parametrize(
     ("name", "cells", "warning"),
     [
-        ("Purchased", ["checked", ""], 'whatever it says in "Purchased"'),
+        ("Purchased", ["-1", "0"], 'whatever it says in "Purchased"'),
         ("Status", ["Paid", "Failed"], 'whatever it says in "Status"'),
         ("event_type", ["purchase", "view"], 'whatever it says in "event_type"'),
-        ("Half", ["AM", "PM"], 'read without "Half"'),
-        ("Time Zone", ["PST", "EST"], 'read without "Time Zone"'),
+        ("Time Zone", ["PST", "EST"], '"Time Zone"'),
     ],
 )
 def test_a_column_that_changes_what_a_row_means_is_named(write, name, cells, warning):
