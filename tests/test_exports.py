@@ -387,3 +387,20 @@ def test_a_referrer_of_0_that_may_mean_nobody_is_named(write):
     graph = mrim.Graph.from_edges([0] * 12, range(1, 13))
     log = write("\n".join(["user,time,referrer", *(f"{user},{user},0" for user in range(1, 13)), "0,20,5"]))
     assert "12 rows name the node 0" in said(mrim.describe_log(log, graph))
+
+
+@pytest.mark.parametrize(
+    ("header", "ann", "bob", "times"),
+    [
+        ("time,Half", "2024-01-30 11:00,AM", "2024-01-30 01:00,PM", ["11:00", "13:00"]),
+        ("date,time,x", "2024-01-30,12:15,a.m.", "2024-01-30,12:15,p.m.", ["00:15", "12:15"]),
+        ("time,Time Zone", "2024-01-30 11:00,EST", "2024-01-30 09:00,PST", ["16:00", "17:00"]),
+        ("time,tz", "2024-01-30 11:00,Europe/Paris", "2024-01-30 10:30,Europe/London", ["10:00", "10:30"]),
+        ("time,half,offset", "2024-01-30 3:00,pm,+05:30", "2024-01-30 9:00,am,-1", ["09:30", "10:00"]),
+        ("time_utc,timezone", "2024-01-30 11:00,PST", "2024-01-30 12:00,EST", ["11:00", "12:00"]),
+        ("time,offset", "2024-01-30 11:00,-300", "2024-01-30 12:00,+120", ["11:00", "12:00"]),
+    ],
+)
+def test_columns_that_qualify_a_clock(write, header, ann, bob, times):
+    facts = mrim.describe_log(write(f"user,item,{header}\nann,hat,{ann}\nbob,hat,{bob}"), PAIR)
+    assert events(facts, "time") == [(f"2024-01-30 {time}:00",) for time in times]

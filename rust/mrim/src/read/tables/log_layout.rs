@@ -7,23 +7,22 @@ use super::Table;
 use super::contents::{MOST_COLUMNS, NUMBERS};
 use super::flags::ADOPTED;
 use super::people::{People, role};
-use super::time_search::{STEPS, Search, is_named_for_time};
+use super::time_search::{STEPS, Search, ZONES, is_named_for_time};
 use super::when::When;
 use crate::error::bail;
 use crate::read::amounts::Amount;
 use crate::read::headers::{TIMES, find_endpoints, is_among, mentions, words};
 use crate::read::numbers::is_number;
-use crate::read::times::{Style, Written};
+use crate::read::times::{Style, Written, is_half_of_day};
 use crate::{Column, Result};
 
 const ITEMS: &str = "item product cascade content post tweet story article topic tag hashtag url movie artist action \
     sku campaign video track song";
 /// The names of numbers that measure an event, and so are neither its item nor its time.
 const MEASURES: &str = "rating stars quantity qty amount total count duration age";
-/// The names of columns that may say whether a row is an adoption, that it was taken back, and where its clock stood.
+/// The names of columns that may say whether a row is an adoption, and that it was taken back.
 const OUTCOMES: &str = "status event outcome result stage";
 const REVERSALS: &str = "cancelled canceled refunded returned";
-const ZONES: &str = "zone timezone tz offset";
 const KINDS: &str = "type category class group line";
 /// A column of outcomes has no more values than this.
 const FEW_VALUES: usize = 6;
@@ -133,7 +132,7 @@ impl Table {
         let when = match time {
             Some(column) => {
                 search.taken.retain(|&other| other != column);
-                Some(search.at(column)?)
+                Some(search.qualify(search.at(column)?))
             }
             None if named_items.is_empty() && search.is_wide(people.user) => {
                 let columns = search.table.other_columns(&taken);
@@ -303,7 +302,6 @@ impl Table {
                 "every row counts as an adoption, whatever it says in {name}; remove the rows that are none"
             ));
         }
-        let is_half_of_day = |cell: &[u8]| cell.eq_ignore_ascii_case(b"am") || cell.eq_ignore_ascii_case(b"pm");
         let is_of_time = |&column: &usize| self.holds(column, is_half_of_day) || mentions(self.name(column), ZONES);
         if let Some(column) = unused.iter().copied().find(is_of_time) {
             let name = self.describe(column);

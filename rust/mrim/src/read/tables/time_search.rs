@@ -8,11 +8,12 @@ use crate::Result;
 use crate::read::headers::{self, TIMES, is_among, mentions, words};
 use crate::read::numbers::{decimal_mark, is_number};
 use crate::read::records::Record;
-use crate::read::times::{self, DAY, HOUR, Style, Written};
+use crate::read::times::{self, Clock, DAY, HOUR, Style, Written, Zone};
 
 /// The names of a time that is only counted.
 pub const STEPS: &str = "step t round period tick wave hour minute second";
 const CLOCKS: &str = "time clock hour timeofday";
+pub const ZONES: &str = "zone timezone tz offset";
 
 /// Whether a name suggests a time: `order_date`, `viewed_at`, `Date (UTC)`.
 pub fn is_named_for_time(name: &str) -> bool {
@@ -114,13 +115,40 @@ impl Search<'_> {
             let warning = format!("the times were taken from {}, {doubt}; {}", table.describe_all(&used), self.way_out);
             self.table.warn(&warning);
         }
-        Ok(Some(when))
+        Ok(Some(self.qualify(when)))
+    }
+
+    /// Adds a column of AM and PM, and one of time zones, where the times do not say that themselves.
+    pub fn qualify(&mut self, mut when: When) -> When {
+        let table = &*self.table;
+        let used = when.columns();
+        let clocks = || table.sample.iter().filter_map(|row| when.read(row)?.clock());
+        let free = table.columns(&[&self.taken[..], &used].concat());
+        let fits = |&column: &usize| {
+            table.distinct(column) > 0
+                && table.cells(column).all(|cell| Written::Clock(Clock::default()).qualified_by(cell).is_some())
+        };
+        let has_clocks = clocks().any(|clock| clock.seconds > 0.0);
+        let lacks_half = has_clocks && clocks().all(|clock| clock.seconds < 13.0 * HOUR);
+        let half =
+            free.iter().copied().filter(fits).find(|&column| lacks_half && table.holds(column, times::is_half_of_day));
+        let lacks_zone = has_clocks
+            && clocks().all(|clock| clock.zone == Zone::Unstated)
+            && !used.iter().any(|&column| mentions(table.name(column), "utc gmt"));
+        let zone = free.iter().copied().filter(|&column| lacks_zone && mentions(table.name(column), ZONES)).find(fits);
+        if let Some(zone) = zone.filter(|&zone| table.distinct(zone) > 1) {
+            let name = table.describe(zone);
+            self.table
+                .warn(&format!("each time was taken as local to {name}; if all are in one zone, remove that column"));
+        }
+        when.qualifiers = half.into_iter().chain(zone).collect();
+        when
     }
 
     fn when(&self, date: Dates, clock: Option<Clocks>) -> Result<When> {
         let (Dates::Column(column) | Dates::Parts { within: column, .. }) = date;
         let decimal = decimal_mark(self.table.options.decimal, self.table.cells(column), self.table.delimiter)?;
-        Ok(When { date, clock, pattern: self.pattern.map(String::from), decimal })
+        Ok(When { date, clock, qualifiers: Vec::new(), pattern: self.pattern.map(String::from), decimal })
     }
 
     fn times(&self, column: usize) -> impl Iterator<Item = Option<Written>> {

@@ -11,6 +11,8 @@ const LEAP_YEAR: &str = "2000";
 pub struct When {
     pub date: Dates,
     pub clock: Option<Clocks>,
+    /// Columns of AM and PM, or of time zones.
+    pub qualifiers: Vec<usize>,
     pub pattern: Option<String>,
     pub decimal: Option<u8>,
 }
@@ -55,7 +57,7 @@ impl When {
             Clocks::Column(column) | Clocks::Packed { column, .. } => [Some(column), None, None],
             Clocks::Parts(parts) => parts,
         });
-        date.into_iter().chain(clock.unwrap_or_default()).flatten().collect()
+        date.into_iter().chain(clock.unwrap_or_default()).flatten().chain(self.qualifiers.iter().copied()).collect()
     }
 
     /// The cells of a row's time, for a message.
@@ -65,6 +67,12 @@ impl When {
 
     /// A row's time, or `None` if it cannot be read.
     pub fn read(&self, row: &Record) -> Option<Written> {
+        self.qualifiers
+            .iter()
+            .try_fold(self.read_unqualified(row)?, |time, &column| time.qualified_by(row.field(column)))
+    }
+
+    fn read_unqualified(&self, row: &Record) -> Option<Written> {
         let date = match self.date {
             Dates::Column(column) => self.style().parse(row.field(column))?,
             Dates::Parts { within, .. } if is_unanswered(row.field(within)) => Written::Blank,

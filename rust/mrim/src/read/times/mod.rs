@@ -114,6 +114,44 @@ impl Clock {
     }
 }
 
+pub fn is_half_of_day(cell: &[u8]) -> bool {
+    let letters: Vec<u8> = cell.iter().filter(|byte| !b". ".contains(byte)).map(u8::to_ascii_lowercase).collect();
+    letters == b"am" || letters == b"pm"
+}
+
+impl Written {
+    pub fn clock(self) -> Option<Clock> {
+        match self {
+            Self::Clock(clock) | Self::Date(_, clock) => Some(clock),
+            _ => None,
+        }
+    }
+
+    /// This time with the AM or PM, or the zone, that another cell gives. `None` if that cell gives neither.
+    pub fn qualified_by(self, cell: &[u8]) -> Option<Self> {
+        let Some(mut clock) = self.clock().filter(|_| !blanks::is_unanswered(cell)) else { return Some(self) };
+        if is_half_of_day(cell) {
+            let is_afternoon = cell[0].eq_ignore_ascii_case(&b'p');
+            clock.seconds = clock.seconds % (DAY / 2.0) + if is_afternoon { DAY / 2.0 } else { 0.0 };
+        } else {
+            let text = str::from_utf8(cell).ok().filter(|text| text.len() < LONGEST)?;
+            // -300 may be in minutes, and +5.5 is in hours.
+            let digits = text.bytes().filter(u8::is_ascii_digit).count();
+            if digits == 3 && !text.contains(':') || digits > 0 && text.contains(['.', ',']) {
+                return None;
+            }
+            // A place's offset depends on the date. Without a known one, the place can only be named.
+            let date = if let Self::Date(Day::Known(date), _) = self { date.to_string() } else { "1/2/2000".into() };
+            let hours = (clock.seconds / HOUR).clamp(0.0, 23.0) as u8;
+            clock.zone = spelled::parse(&format!("{date} {hours:02}:00:00 {text}"))?.clock()?.zone;
+            if clock.zone == Zone::Unstated {
+                return None;
+            }
+        }
+        Some(if let Self::Date(day, _) = self { Self::Date(day, clock) } else { Self::Clock(clock) })
+    }
+}
+
 /// What is known of a column before its cells are parsed.
 #[derive(Clone, Copy, Default)]
 pub struct Style<'a> {
