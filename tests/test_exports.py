@@ -404,3 +404,8 @@ def test_a_referrer_of_0_that_may_mean_nobody_is_named(write):
 def test_columns_that_qualify_a_clock(write, header, ann, bob, times):
     facts = mrim.describe_log(write(f"user,item,{header}\nann,hat,{ann}\nbob,hat,{bob}"), PAIR)
     assert events(facts, "time") == [(f"2024-01-30 {time}:00",) for time in times]
+
+
+def test_of_two_dates_that_of_the_adoption_is_taken(write):
+    log = write("user,item,Ship Date,Order Date\nann,hat,2024-02-09,2024-01-30\nbob,hat,2024-02-02,2024-01-31")
+    assert 'from "Order Date", but there are times in "Ship Date"' in said(mrim.describe_log(log, PAIR))

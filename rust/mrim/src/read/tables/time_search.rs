@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::Table;
+use super::flags::ADOPTED;
 use super::when::{Clocks, Dates, When};
 use crate::Result;
 use crate::read::headers::{self, TIMES, is_among, mentions, words};
@@ -13,6 +14,8 @@ use crate::read::times::{self, Clock, DAY, HOUR, Style, Written, Zone};
 /// The names of a time that is only counted.
 pub const STEPS: &str = "step t round period tick wave hour minute second";
 const CLOCKS: &str = "time clock hour timeofday";
+/// Of two dates, one that is named for such an act is the likelier to be the adoption's.
+const ADOPTING: &str = "order ordered purchase conversion event";
 pub const ZONES: &str = "zone timezone tz offset";
 
 /// Whether a name suggests a time: `order_date`, `viewed_at`, `Date (UTC)`.
@@ -197,7 +200,8 @@ impl Search<'_> {
         let mut moments: Vec<usize> = self.table.columns(&self.taken).into_iter().filter(is_moment).collect();
         moments.sort_by_cached_key(|&column| {
             let is_sparse = 2 * self.times(column).count() < self.table.sample.len();
-            let names = (!is_among(name(column), TIMES), !is_named_for_time(name(column)));
+            let is_of_adoption = mentions(name(column), ADOPTED) || mentions(name(column), ADOPTING);
+            let names = (!is_among(name(column), TIMES), !is_of_adoption, !is_named_for_time(name(column)));
             (self.is_property(column), is_sparse, names, !self.has_clock(column))
         });
         moments
