@@ -409,3 +409,16 @@ def test_columns_that_qualify_a_clock(write, header, ann, bob, times):
 def test_of_two_dates_that_of_the_adoption_is_taken(write):
     log = write("user,item,Ship Date,Order Date\nann,hat,2024-02-09,2024-01-30\nbob,hat,2024-02-02,2024-01-31")
     assert 'from "Order Date", but there are times in "Ship Date"' in said(mrim.describe_log(log, PAIR))
+
+
+@pytest.mark.parametrize(
+    ("dates", "warning"),
+    [
+        (["04/13/2024", "03.04.2024"], "different marks, and 03/04/2024"),
+        (["13/04/2024", *(f"2024-{month:02}-04" for month in range(5, 12))], "swapped day and month"),
+        (["13/04/2024", "03/04/2024", "14.04.2024", "05.04.2024", "2024-04-02"], None),
+    ],
+)
+def test_dates_from_two_programs_need_not_share_an_order(write, dates, warning):
+    facts = mrim.describe_log(write("\n".join(["user,item,date", *(f"ann,hat,{date}" for date in dates)])), PAIR)
+    assert warning in said(facts) if warning else not facts["warnings"]

@@ -56,8 +56,8 @@ pub enum Zone {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Day {
     Known(Date),
-    /// Three numbers as they were written, which the column has to put in [`Order`].
-    Unordered([i16; 3]),
+    /// Three numbers as they were written, which the column has to put in [`Order`], and the mark between them.
+    Unordered([i16; 3], u8),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,9 +73,9 @@ impl Day {
     }
 
     /// Three numbers, if they make a date in some order.
-    fn unordered(parts: [i64; 3]) -> Option<Self> {
+    fn unordered(parts: [i64; 3], mark: u8) -> Option<Self> {
         let [first, second, third] = parts.map(|part| i16::try_from(part).ok());
-        let day = Self::Unordered([first?, second?, third?]);
+        let day = Self::Unordered([first?, second?, third?], mark);
         let orders = [Order::DayMonthYear, Order::MonthDayYear, Order::YearMonthDay];
         orders.iter().any(|&order| day.midnight(order).is_some()).then_some(day)
     }
@@ -84,9 +84,9 @@ impl Day {
     pub fn midnight(self, order: Order) -> Option<f64> {
         let (year, month, day) = match (self, order) {
             (Self::Known(date), _) => return Some(date.duration_since(EPOCH).as_secs_f64()),
-            (Self::Unordered([day, month, year]), Order::DayMonthYear)
-            | (Self::Unordered([month, day, year]), Order::MonthDayYear)
-            | (Self::Unordered([year, month, day]), Order::YearMonthDay) => (year, month, day),
+            (Self::Unordered([day, month, year], _), Order::DayMonthYear)
+            | (Self::Unordered([month, day, year], _), Order::MonthDayYear)
+            | (Self::Unordered([year, month, day], _), Order::YearMonthDay) => (year, month, day),
         };
         Self::known(full_year(year.into()), month.into(), day.into())?.midnight(order)
     }
@@ -242,8 +242,8 @@ fn without_placeholder(written: Written) -> Written {
     let Written::Date(day, clock) = written else { return written };
     let (year, month, day) = match day {
         Day::Known(date) => (date.year(), date.month().into(), date.day().into()),
-        Day::Unordered([one, other, year]) if year >= 100 => (year, one.min(other), one.max(other)),
-        Day::Unordered(_) => return written,
+        Day::Unordered([one, other, year], _) if year >= 100 => (year, one.min(other), one.max(other)),
+        Day::Unordered(..) => return written,
     };
     match (year, month, day) {
         // That is how they keep a time of day.

@@ -64,11 +64,11 @@ impl Packing {
                 return is_whole.then_some(Written::Date(day, clock));
             }
             (Self::YearLast, Some(whole @ 1_000_000..100_000_000)) => {
-                Day::unordered([whole / 1_000_000, whole / 10_000 % 100, year(whole % 10_000)?])
+                Day::unordered([whole / 1_000_000, whole / 10_000 % 100, year(whole % 10_000)?], 0)
             }
             (Self::YearAndMonth, Some(whole)) => Day::known(year(whole / 100)?, whole % 100, 1),
             (Self::ShortYear, Some(whole @ 10_000..1_000_000)) => {
-                Day::unordered([whole / 10_000, whole / 100 % 100, whole % 100])
+                Day::unordered([whole / 10_000, whole / 100 % 100, whole % 100], 0)
             }
             _ => None,
         };

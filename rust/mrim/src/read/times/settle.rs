@@ -1,5 +1,7 @@
 //! One reading for a whole column of times.
 
+use std::collections::BTreeMap;
+
 use super::numeric::{Packing, unix_unit};
 use super::{DAY, Day, Order, Written, Zone};
 
@@ -21,6 +23,7 @@ pub fn settle(mut cells: Vec<Written>, dayfirst: Option<bool>) -> Result<Settled
     settled.unpack_numbers(&mut cells);
     settled.keep_one_kind(&mut cells)?;
     let order = settled.choose_order(&cells, dayfirst)?;
+    settled.warnings.extend(doubt_of_one_order(&cells));
     let usual_offset = settled.choose_offset(&cells);
     let offset = |zone| f64::from(if let Zone::Offset(offset) = zone { offset } else { usual_offset });
     let time = |cell: &Written| match *cell {
@@ -49,9 +52,53 @@ fn show(cell: &Written) -> String {
         Written::Number(number) => number.to_string(),
         Written::Clock(clock) => format!("{} seconds", clock.seconds),
         Written::Date(Day::Known(date), _) => date.to_string(),
-        Written::Date(Day::Unordered([first, second, third]), _) => format!("{first:02}/{second:02}/{third:02}"),
+        Written::Date(Day::Unordered([first, second, third], _), _) => format!("{first:02}/{second:02}/{third:02}"),
         Written::Blank | Written::Never => String::new(),
     }
+}
+
+/// Dates that are written in two ways came from two programs, and the order of one says nothing of the other's.
+fn doubt_of_one_order(cells: &[Written]) -> Option<String> {
+    /// So many dates hardly all fall on the first twelve days of their months by chance.
+    const FEWEST_SWAPPED: usize = 6;
+    #[derive(Default)]
+    struct Spelling {
+        reversible: usize,
+        example: Option<Written>,
+        shows_order: bool,
+    }
+
+    let mut spellings: BTreeMap<Option<u8>, Spelling> = BTreeMap::new();
+    for cell in cells {
+        let (mark, day, month) = match *cell {
+            Written::Date(Day::Unordered([first, second, _], mark), _) => (Some(mark), first, second),
+            Written::Date(Day::Known(date), _) => (None, date.day().into(), date.month().into()),
+            _ => continue,
+        };
+        let spelling = spellings.entry(mark).or_default();
+        if day.max(month) > 12 {
+            spelling.shows_order = true;
+        } else if day != month {
+            spelling.reversible += 1;
+            spelling.example.get_or_insert(*cell);
+        }
+    }
+    let marked = || spellings.iter().filter(|(mark, _)| mark.is_some()).map(|(_, spelling)| spelling);
+    let unsettled = marked().filter(|spelling| !spelling.shows_order).find_map(|spelling| spelling.example);
+    if let Some(date) = unsettled.filter(|_| marked().count() > 1) {
+        return Some(format!(
+            "the dates are written with different marks, and {} was read in the order of the others; write all alike",
+            show(&date)
+        ));
+    }
+    // A spreadsheet that expects the other order converts the dates that fit it, and leaves the rest as text.
+    let converted = spellings.get(&None).filter(|known| !known.shows_order && known.reversible >= FEWEST_SWAPPED)?;
+    let date = converted.example.filter(|_| marked().any(|text| text.shows_order && text.reversible == 0))?;
+    Some(format!(
+        "a spreadsheet may have swapped day and month in dates such as {}, since only those after the 12th are \
+         written otherwise; export them again as text",
+        show(&date)
+    ))
 }
 
 impl Settled {
@@ -111,7 +158,7 @@ impl Settled {
     fn choose_order(&mut self, cells: &[Written], dayfirst: Option<bool>) -> Result<Order, String> {
         let unordered = || {
             cells.iter().filter_map(|cell| match *cell {
-                Written::Date(day @ Day::Unordered(_), _) => Some((day, cell)),
+                Written::Date(day @ Day::Unordered(..), _) => Some((day, cell)),
                 _ => None,
             })
         };

@@ -86,6 +86,8 @@ enum Period {
 struct Parts {
     /// Each number of the date, with how many digits it has.
     date: Vec<(i64, usize)>,
+    /// What stood before the last of them.
+    mark: u8,
     month: Option<i64>,
     period: Option<Period>,
     /// Hour, minute and second.
@@ -215,12 +217,15 @@ impl Parts {
             (false, 8) if self.date.is_empty() => {
                 self.date = match numeric::as_packed_date(number as f64)? {
                     Day::Known(_) => vec![(number / 10_000, 4), (number / 100 % 100, 2), (number % 100, 2)],
-                    Day::Unordered(_) => {
+                    Day::Unordered(..) => {
                         vec![(number / 1_000_000, 2), (number / 10_000 % 100, 2), (number % 10_000, 4)]
                     }
                 };
             }
-            (false, _) => self.date.push((number, digits)),
+            (false, _) => {
+                self.date.push((number, digits));
+                self.mark = token.gap.bytes().next().unwrap_or_default();
+            }
         }
         self.has_hyphens |= starts_clock && next.gap == "-";
         Some(())
@@ -263,7 +268,9 @@ impl Parts {
                 Date::new(year as i16, 1, 1).ok()?.with().day_of_year(day as i16).build().ok().map(Day::Known)
             }
             (None, None, &[(1, _), (1, _), (1, 4)]) => Day::known(1, 1, 1),
-            (None, None, &[(first, 1..=2), (second, 1..=2), (third, 2 | 4)]) => Day::unordered([first, second, third]),
+            (None, None, &[(first, 1..=2), (second, 1..=2), (third, 2 | 4)]) => {
+                Day::unordered([first, second, third], self.mark)
+            }
             _ => None,
         }
     }
