@@ -422,3 +422,14 @@ def test_of_two_dates_that_of_the_adoption_is_taken(write):
 def test_dates_from_two_programs_need_not_share_an_order(write, dates, warning):
     facts = mrim.describe_log(write("\n".join(["user,item,date", *(f"ann,hat,{date}" for date in dates)])), PAIR)
     assert warning in said(facts) if warning else not facts["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("name", "yes", "no"),
+    [("Purchased", "checked", ""), ("adopted", "是", "否"), ("Ergebnis", "Converted", "Not yet converted")],
+)
+def test_other_ways_to_say_who_adopted(write, name, yes, no):
+    log = write(f"user,time,{name}\nann,1,{yes}\nbob,2,{no}\ncy,3,{yes}")
+    facts = mrim.describe_log(log, NAMED)
+    assert (events(facts, "user"), facts["warnings"]) == ([("ann",), ("cy",)], [])
+    assert observed(log) == ["ann", "cy"]

@@ -6,11 +6,13 @@ use super::people::NODES;
 use crate::Result;
 use crate::error::{bail, quote};
 use crate::read::blanks::is_null;
-use crate::read::headers::{is_among, is_time, mentions, simplify};
+use crate::read::headers::{is_among, is_time, mentions, simplify, words};
 use crate::read::records::Record;
 
-const YES: &str = "1 1.0 x y t yes true ja wahr oui vrai sí si sim ✓ ✔ ✅ ☑";
-const NO: &str = "0 0.0 n f no false nein falsch non faux não nao nee ✗ ✘ ❌ ☐";
+const YES: &str =
+    "1 1.0 x y t yes true ja wahr oui vrai sí si sì sim tak evet да 是 はい 예 checked ✓ ✔ ✔\u{fe0f} ✅ ☑ ☒";
+const NO: &str =
+    "0 0.0 n f no false nein falsch non faux não nao nee nej nei nie hayır нет 否 いいえ 아니오 unchecked ✗ ✘ ❌ ☐";
 /// The names of a column that says whether someone adopted.
 pub const ADOPTED: &str =
     "adopted adopter adoption activated reached converted bought purchased joined signedup responded accepted";
@@ -21,16 +23,29 @@ const INCLUDED: &str =
 const NEGATIONS: &str = "not no non never out optout declined refused rejected cancelled canceled refunded returned \
     exclude excluded blocked banned churned unsubscribed deleted inactive ineligible unavailable failed bounced lost nicht";
 
+/// What a cell such as "Converted" or "not yet adopted" says.
+fn in_words(cell: &[u8]) -> Option<bool> {
+    match &words(&String::from_utf8_lossy(cell))[..] {
+        [verb] if is_among(verb, ADOPTED) => Some(true),
+        [not, .., verb] if is_among(not, "not non never no") && is_among(verb, ADOPTED) => Some(false),
+        _ => None,
+    }
+}
+
 /// A blank cell is a no.
 pub fn yes_or_no(cell: &[u8]) -> Option<bool> {
     let word = String::from_utf8_lossy(cell).to_lowercase();
     let is_one_of = |words: &str| words.split(' ').any(|known| known == word);
-    (is_null(cell) || is_one_of(NO)).then_some(false).or(is_one_of(YES).then_some(true))
+    (is_null(cell) || is_one_of(NO)).then_some(false).or(is_one_of(YES).then_some(true)).or_else(|| in_words(cell))
 }
 
-/// Yes or no in a way that cannot be a number or an initial.
+/// Yes or no in a way that cannot be a number, an initial, or a column's name such as "adopted".
 pub fn is_yes_or_no_word(cell: &[u8]) -> bool {
-    cell.len() > 1 && !cell[0].is_ascii_digit() && !is_null(cell) && yes_or_no(cell).is_some()
+    cell.len() > 1
+        && !cell[0].is_ascii_digit()
+        && !is_null(cell)
+        && yes_or_no(cell).is_some()
+        && in_words(cell) != Some(true)
 }
 
 /// Whether a row belongs, by its cell in the column that says so.
@@ -52,7 +67,7 @@ impl Table {
         self.holds(column, is_yes_or_no_word) || is_in_figures && self.cells(column).next().is_some()
     }
 
-    /// The last column of yes and no that one of some words names.
+    /// The last column of yes and no that one of some words names, or whose cells say "not adopted" themselves.
     pub(super) fn named_flag(&self, words: &str, taken: &[usize]) -> Option<usize> {
         let is_named = |column: usize| {
             let name = simplify(self.name(column));
@@ -65,7 +80,12 @@ impl Table {
             self.cells(column).all(|cell| yes_or_no(cell).is_some()) || self.cells(column).any(is_yes_or_no_word)
         };
         let columns = self.other_columns(taken);
-        let is_it = |&column: &usize| is_named(column) && leaves_nodes(column) && is_answered(column);
+        let names_itself = |column: usize| {
+            self.cells(column).any(|cell| in_words(cell) == Some(false))
+                && self.holds(column, |cell| in_words(cell).is_some())
+        };
+        let is_it =
+            |&column: &usize| names_itself(column) || is_named(column) && leaves_nodes(column) && is_answered(column);
         columns.iter().copied().rfind(is_it).filter(|_| self.width() > 1)
     }
 
