@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import json
 import re
 import resource
 import warnings
@@ -433,3 +434,13 @@ def test_other_ways_to_say_who_adopted(write, name, yes, no):
     facts = mrim.describe_log(log, NAMED)
     assert (events(facts, "user"), facts["warnings"]) == ([("ann",), ("cy",)], [])
     assert observed(log) == ["ann", "cy"]
+
+
+@pytest.mark.parametrize("orient", ["columns", "split", "table", "records", "lists", "nested"])
+def test_a_frame_as_json(write, orient):
+    frame = pd.DataFrame({"user": ["ann", "bob"], "item": "hat", "time": [3, 5]})
+    nested = [{"user": {"id": user}, "item": "hat", "time": time} for user, time in [("ann", 3), ("bob", 5)]]
+    by_hand = {"lists": frame.to_dict("list"), "nested": {"count": 2, "results": nested}}
+    text = json.dumps(by_hand[orient]) if orient in by_hand else frame.to_json(orient=orient)
+    facts = mrim.describe_log(write(text), PAIR)
+    assert (events(facts, "user", "item", "time"), facts["warnings"]) == ([("ann", "hat", 3), ("bob", "hat", 5)], [])

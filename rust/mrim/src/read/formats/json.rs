@@ -1,6 +1,7 @@
 //! JSON: node-link graphs as networkx and D3 write them, lists of edges, and tables.
 
-use serde_json::Value;
+use indexmap::IndexMap;
+use serde_json::{Map, Value};
 
 use super::attributes::{Builder, invalid};
 use crate::error::bail;
@@ -37,21 +38,64 @@ fn csv<'a>(rows: impl IntoIterator<Item = impl IntoIterator<Item = &'a Value>>, 
     text
 }
 
+/// A record with the fields of its inner records beside its own, under names such as `user.id`.
+fn flattened(record: &Value) -> Value {
+    let Value::Object(fields) = record else { return record.clone() };
+    let mut flat = Map::new();
+    for (key, value) in fields {
+        match flattened(value) {
+            Value::Object(inner) => {
+                flat.extend(inner.into_iter().map(|(name, value)| (format!("{key}.{name}"), value)))
+            }
+            value => _ = flat.insert(key.clone(), value),
+        }
+    }
+    flat.into()
+}
+
+/// The records of a frame, in the ways that pandas writes one as an object, or of a reply that wraps them.
+fn records_in(entries: &Map<String, Value>) -> Option<Vec<Value>> {
+    let list = |key: &str| entries.get(key)?.as_array();
+    if let (Some(names), Some(rows)) = (list("columns"), list("data")) {
+        let record = |row: &Value| Some(names.iter().map(cell).zip(row.as_array()?.iter().cloned()).collect());
+        return rows.iter().map(record).collect();
+    }
+    let mut lists = entries.values().filter_map(Value::as_array).filter(|list| list.iter().any(Value::is_object));
+    if let (Some(records), None) = (lists.next(), lists.next()) {
+        return Some(records.clone());
+    }
+    // The columns have names, and their cells are in a list or under the rows' numbers.
+    let mut rows: IndexMap<String, Map<String, Value>> = IndexMap::new();
+    for (name, column) in entries {
+        let cells: Vec<(String, &Value)> = match column {
+            Value::Array(cells) if entries.len() > 1 => (0..).map(|row: usize| row.to_string()).zip(cells).collect(),
+            Value::Object(cells) if cells.keys().all(|row| row.parse::<u64>().is_ok()) => {
+                cells.keys().cloned().zip(cells.values()).collect()
+            }
+            _ => return None,
+        };
+        cells.into_iter().for_each(|(row, value)| _ = rows.entry(row).or_default().insert(name.clone(), value.clone()));
+    }
+    (!rows.is_empty()).then(|| rows.into_values().map(Value::from).collect())
+}
+
 fn records_as_csv(records: &[Value]) -> Vec<u8> {
     let keys = records.iter().take(1000).filter_map(Value::as_object).flat_map(|record| record.keys());
     let keys: Vec<&str> = keys.map(String::as_str).collect::<indexmap::IndexSet<_>>().into_iter().take(100).collect();
     csv(records.iter().map(|record| keys.iter().map(move |&key| &record[key])), &keys)
 }
 
-/// A list of labels or of records, or an object from labels to values, as CSV with a header.
+/// A list of labels or of records, a frame, or an object from labels to values, as CSV with a header.
 pub fn table_as_csv(text: &[u8]) -> Result<Vec<u8>> {
+    let table_of = |records: &[Value]| records_as_csv(&records.iter().map(flattened).collect::<Vec<_>>());
     match parse(text)? {
         Value::Array(items) if items.iter().any(Value::is_array) => Err(Error::ForeignFormat("JSON plan")),
-        Value::Array(items) if items.iter().any(Value::is_object) => Ok(records_as_csv(&items)),
+        Value::Array(items) if items.iter().any(Value::is_object) => Ok(table_of(&items)),
         Value::Array(items) => Ok(csv(items.iter().map(|item| [item]), &["node"])),
         Value::Object(entries) if entries.get("seeds").is_some_and(Value::is_array) => {
             Err(Error::ForeignFormat("JSON plan"))
         }
+        Value::Object(entries) if let Some(records) = records_in(&entries) => Ok(table_of(&records)),
         Value::Object(entries) => match entries.values().collect::<Vec<_>>()[..] {
             [list @ Value::Array(_)] => table_as_csv(list.to_string().as_bytes()),
             _ => {
