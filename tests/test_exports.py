@@ -444,3 +444,26 @@ def test_a_frame_as_json(write, orient):
     text = json.dumps(by_hand[orient]) if orient in by_hand else frame.to_json(orient=orient)
     facts = mrim.describe_log(write(text), PAIR)
     assert (events(facts, "user", "item", "time"), facts["warnings"]) == ([("ann", "hat", 3), ("bob", "hat", 5)], [])
+
+
+def test_amounts_that_are_rough_or_closed_by_a_dash(write):
+    assert fees(write('node,fee\nann,"Rs. 1,200/-"\nbob,~Rs 300')) == {"ann": 1200, "bob": 300}
+
+
+def test_an_amount_that_a_comma_may_have_split_is_named(write):
+    with pytest.warns(mrim.GuessWarning, match='"1,200" at line 3 was read as two cells'):
+        fees(write("node,fee,notes\nann,300,keen\nbob,1,200\ncy,40"))
+    assert fees(write("node,fee,followers\nann,300,9000\nbob,1,200")) == {"ann": 300, "bob": 1}
+
+
+@pytest.mark.parametrize("sign", ["[$€-407]", '"$"'])
+def test_currencies_in_the_formats_of_cells(tmp_path, sign):
+    with xlsxwriter.Workbook(tmp_path / "fees.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["node", "ann", "bob"])
+        sheet.write(0, 1, "fee")
+        sheet.write(1, 1, 300, book.add_format({"num_format": "[$$-409]#,##0"}))
+        sheet.write(2, 1, 400, book.add_format({"num_format": f"{sign}#,##0.0"}))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert fees(tmp_path / "fees.xlsx") == {"ann": 300, "bob": 400}
+    assert ["in $ and in €" in str(each.message) for each in caught] == [True] * ("€" in sign)

@@ -47,8 +47,8 @@ impl Amount {
         let digits = format!("{}{}", if is_negative { "-" } else { "" }, text[start..=last].replace('’', "'"));
         let (reading, _) = numbers::read(digits.as_bytes())?;
 
-        // Marks go, such as those of `300,-` and `Fr. 300.–`.
-        let is_mark = |letter: char| letter.is_whitespace() || ".,-–\u{2212}()".contains(letter);
+        // Marks go, such as those of `300,-`, `Rs. 300/-` and `~300`.
+        let is_mark = |letter: char| letter.is_whitespace() || ".,-–\u{2212}()/~≈*".contains(letter);
         let before = before.trim_matches(is_mark);
         let after = after.trim_matches(is_mark);
         let (word, rest) = after.split_at(after.find(|letter: char| !letter.is_alphabetic()).unwrap_or(after.len()));

@@ -72,7 +72,7 @@ fn read(mut reader: impl Read, path: Option<&Path>, options: &ReadOptions) -> Re
         if is_saved(content.start) {
             return read_saved(content.start, Bytes::Stream(content.whole), &options.graph);
         }
-        let Text { reader, is_sheet, report } = Text::of(content, options)?;
+        let Text { reader, is_sheet, report, .. } = Text::of(content, options)?;
         let mut options = options.clone();
         if is_sheet {
             (options.delimiter, options.decimal) = (Some(','), options.decimal.or(Some('.')));

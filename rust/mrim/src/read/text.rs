@@ -13,6 +13,8 @@ pub struct Text<'a> {
     pub is_sheet: bool,
     /// What was detected on the way.
     pub report: Report,
+    /// The currency signs that a workbook shows beside numbers. They are in the cells' formats, and not in the text.
+    pub formatted_currencies: Vec<char>,
 }
 
 impl<'a> Text<'a> {
@@ -25,14 +27,15 @@ impl<'a> Text<'a> {
         }
         let (reader, note) = encoding::decode(start, whole, options.encoding.as_deref())?;
         report.notes.extend(note);
-        Ok(Self { reader: Box::new(reader), is_sheet: false, report })
+        Ok(Self { reader: Box::new(reader), is_sheet: false, report, formatted_currencies: Vec::new() })
     }
 
     #[cfg(feature = "spreadsheets")]
     fn of_sheet(book: &mut dyn Read, options: &ReadOptions, mut report: Report) -> Result<Self> {
         let book = super::source::read_rest(book, 4.0, Vec::new())?;
         let csv = super::formats::sheet::as_csv(&book, options, &mut report)?;
-        Ok(Self { reader: Box::new(std::io::Cursor::new(csv)), is_sheet: true, report })
+        let formatted_currencies = super::formats::sheet::formatted_currencies(&book).unwrap_or_default();
+        Ok(Self { reader: Box::new(std::io::Cursor::new(csv)), is_sheet: true, report, formatted_currencies })
     }
 
     #[cfg(not(feature = "spreadsheets"))]

@@ -8,6 +8,7 @@ use calamine::{Data, Reader, Sheets};
 
 use super::attributes::invalid;
 use crate::error::{bail, quote};
+use crate::read::amounts::currency;
 use crate::read::headers::is_among;
 use crate::read::records::push_cell;
 use crate::support::memory;
@@ -55,6 +56,28 @@ pub fn as_csv(file: &[u8], options: &ReadOptions, report: &mut Report) -> Result
         written = position + 1;
     }
     Ok(csv)
+}
+
+/// The currency signs in the number formats that the cells of an xlsx workbook use.
+pub fn formatted_currencies(file: &[u8]) -> Option<Vec<char>> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(file)).ok()?;
+    let styles = std::io::read_to_string(archive.by_name("xl/styles.xml").ok()?).ok()?;
+    let (_, rest) = styles.split_once("<cellXfs")?;
+    let (used, _) = rest.split_once("</cellXfs>")?;
+    let used: BTreeSet<&str> = used.split("numFmtId=\"").filter_map(|rest| rest.split('"').next()).collect();
+    let mut signs = BTreeSet::new();
+    for format in styles.split("<numFmt ").skip(1).filter_map(|rest| rest.split('>').next()) {
+        if format
+            .split_once("numFmtId=\"")
+            .and_then(|(_, rest)| rest.split('"').next())
+            .is_some_and(|id| used.contains(id))
+        {
+            // In `[$€-407]` the dollar only opens the bracket.
+            let is_sign = |letter: &char| currency(letter.encode_utf8(&mut [0; 4])).is_some();
+            signs.extend(format.replace("[$", "").chars().filter(is_sign));
+        }
+    }
+    Some(signs.into_iter().collect())
 }
 
 /// As a spreadsheet names a cell: B7.

@@ -49,6 +49,8 @@ pub struct Table {
     pub(super) sample: Vec<Record>,
     pub(super) warnings: Vec<String>,
     pub(super) keeps_strangers: bool,
+    /// See [`Text::formatted_currencies`].
+    pub(super) formatted_currencies: Vec<char>,
 }
 
 fn is_json(text: &[u8]) -> bool {
@@ -75,7 +77,7 @@ impl Table {
         options.graph.progress.begin("reading", 0);
         let decode = |reader: &mut dyn Read| {
             with_content(reader, &options.graph.progress, &mut |content| {
-                let Text { mut reader, is_sheet, report } = Text::of(content, options)?;
+                let Text { mut reader, is_sheet, report, formatted_currencies } = Text::of(content, options)?;
                 let mut text = Vec::new();
                 let has_ended = read_more(&mut reader, MAX_LINE as u64, &mut text)?;
                 if only_start && !has_ended && !is_json(&text) {
@@ -83,16 +85,16 @@ impl Table {
                 } else if !has_ended {
                     text = read_rest(&mut reader, COST, text)?;
                 }
-                Ok((text, is_sheet, report.warnings))
+                Ok((text, is_sheet, report.warnings, formatted_currencies))
             })
         };
         let mut is_frame = matches!(input, Input::Frame(..));
         let (name, decoded): (PathBuf, _) = match input {
             Input::File(path) => (path.clone(), decode(&mut source::open(&path)?)),
             Input::Bytes(bytes, name) => (name.into(), decode(&mut bytes.as_slice())),
-            Input::Frame(csv, name) => (name.into(), Ok((csv, true, Vec::new()))),
+            Input::Frame(csv, name) => (name.into(), Ok((csv, true, Vec::new(), Vec::new()))),
         };
-        let (mut text, is_csv, warnings) = decoded.map_err(|error| error.in_file(&name))?;
+        let (mut text, is_csv, warnings, formatted_currencies) = decoded.map_err(|error| error.in_file(&name))?;
         if !is_csv && is_json(&text) {
             let json = crate::read::encoding::to_string(text).unwrap_or_else(|legacy| legacy);
             text = json::table_as_csv(json.as_bytes()).map_err(|error| error.in_file(&name))?;
@@ -110,6 +112,7 @@ impl Table {
             sample: Vec::new(),
             warnings,
             keeps_strangers: false,
+            formatted_currencies,
         };
         let has_nul = |graph: &Graph| {
             (0..graph.num_nodes() as Node)

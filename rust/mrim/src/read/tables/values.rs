@@ -72,6 +72,10 @@ impl Table {
         let [node, number] = self.number_columns(meaning, asked)?;
         let mut entries = self.entries(node, number)?;
         self.check_units(&entries, &[node, number])?;
+        self.warn_of_split_amounts(number);
+        if let [one, other, ..] = self.formatted_currencies[..] {
+            self.warn(&format!("the workbook shows amounts in {one} and in {other}, but only their numbers were read; convert all to one unit"));
+        }
         if let Some(entry) = entries.iter().find(|entry| meaning == Meaning::Costs && entry.amount.exponent < 0) {
             return Err(self.at_line(entry.line, Error::Format("a percentage is no fee: write the amount".into())));
         }
@@ -201,6 +205,31 @@ impl Table {
             self.warn(&warning);
         }
         Ok(pieces.into_iter().flat_map(|(entries, _)| entries).collect())
+    }
+
+    /// Without quotes, `1,200` is two cells. That goes unnoticed in a row that has left out its last cell.
+    fn warn_of_split_amounts(&mut self, number: usize) {
+        let digits = |cell: &[u8]| cell.iter().filter(|byte| byte.is_ascii_digit()).count();
+        let is_split = |row: &&Record| {
+            let [head, tail] = [number, number + 1].map(|column| row.field(column));
+            let is_group = tail.iter().take_while(|byte| byte.is_ascii_digit()).count() == 3 && is_number(tail);
+            is_group
+                && (1..=3).contains(&digits(head))
+                && head.last().is_some_and(u8::is_ascii_digit)
+                && !head.contains(&b'.')
+        };
+        let Some(row) = self.sample.iter().find(is_split).filter(|_| self.delimiter == b',' && !self.is_frame) else {
+            return;
+        };
+        let is_number_elsewhere = self.sample.iter().any(|row| !is_split(&row) && is_number(row.field(number + 1)));
+        let is_odd = !is_number_elsewhere && self.sample.iter().any(|row| !is_split(&row));
+        if is_odd {
+            let written = quote([row.field(number), row.field(number + 1)].join(&b','));
+            self.warn(&format!(
+                "{written} at {} was read as two cells; if it is one amount, put it in quotes",
+                self.place(row.line)
+            ));
+        }
     }
 
     /// Amounts in different units cannot be compared, whether those stand in the cells or in a column of their own.
