@@ -94,7 +94,9 @@ impl Table {
         let has_no = |column: usize| self.sample.iter().any(|row| yes_or_no(row.field(column)) == Some(false));
         let is_count = |column: usize| mentions(self.name(column), NUMBERS) && !self.holds(column, is_yes_or_no_word);
         let is_clock = |column: usize| is_time(self.name(column)) || is_among(self.name(column), "step day");
-        let is_it = |&column: &usize| self.is_flag(column) && has_no(column) && !is_count(column) && !is_clock(column);
+        let is_it = |&column: &usize| {
+            self.is_flag(column) && has_no(column) && !self.is_index(column) && !is_count(column) && !is_clock(column)
+        };
         self.other_columns(taken).into_iter().filter(is_it).collect()
     }
 
