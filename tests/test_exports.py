@@ -63,7 +63,7 @@ def test_ann_adopts_before_bob(name, times, warning):
     ("name", "counts", "warning"),
     [
         # Events, items, strangers and rows skipped.
-        ("two-dates.csv", (2, 1, 0, 0), '(?=.*"signup_date")(?=.*"purchase_date")'),
+        ("two-dates.csv", (2, 1, 0, 0), '"purchase_date", but there are times in "signup_date"'),
         ("adopted-no.csv", (1, 1, 0, 1), None),
         ("never-as-0.csv", (2, 1, 0, 2), '"never"'),
         ("rounded-ids.csv", (4, 1, 0, 0), "were rounded"),
