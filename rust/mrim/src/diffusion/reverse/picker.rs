@@ -81,11 +81,7 @@ impl Picker {
                 },
                 Chances::PerEdge(all) => {
                     let (likely, rest) = all[edges.clone()].split_at(all[edges].partition_point(|&p| p > likely_above));
-                    (
-                        likely.len(),
-                        rest.partition_point(|&p| p > 0.0),
-                        count(rest.iter().map(|&p| rate(p.into())).sum()),
-                    )
+                    (likely.len(), rest.partition_point(|&p| p > 0.0), count(rates(rest, rate).sum()))
                 }
             }
         };
@@ -118,7 +114,7 @@ impl Picker {
                 |alias, (node, columns)| {
                     let Inlet { start, shape } = inlets[node as usize];
                     let Shape { len, likely, .. } = shapes.all[shape as usize];
-                    let rates = all[start as usize..][..len as usize].iter().map(|&p| rate(p.into()));
+                    let rates = rates(&all[start as usize..][..len as usize], rate);
                     alias.balance(&mut columns[likely as usize..][..len as usize], rates);
                 },
             );
@@ -206,6 +202,11 @@ impl Picker {
             }
         }
     }
+}
+
+/// The rate of each chance. Equal chances stand together, and share the arithmetic.
+fn rates(chances: &[f32], rate: fn(f64) -> f64) -> impl Iterator<Item = f64> {
+    chances.chunk_by(|a, b| a == b).flat_map(move |equal| std::iter::repeat_n(rate(equal[0].into()), equal.len()))
 }
 
 /// Lands each hit on an edge, and asks for that edge's entry in `by_edge`.
