@@ -9,9 +9,11 @@ use crate::Result;
 use crate::error::bail;
 use crate::support::array::{Array, Mapping};
 use crate::support::bits::Bits;
+use crate::support::buffer::Buffer;
 use crate::support::groups::{Groups, sort_by_key};
 use crate::support::lazy::get_or_build;
 use crate::support::memory;
+use crate::support::prefetch::prefetch;
 
 pub(crate) const MAX_NODES: usize = 1_000_000_000;
 pub(crate) const MAX_EDGES: usize = 4_000_000_000;
@@ -191,10 +193,19 @@ impl Graph {
 
     /// The nodes to which a path leads from any of `starts`, whatever its probabilities.
     pub(crate) fn downstream(&self, starts: impl IntoIterator<Item = Node>) -> Bits {
+        const LOOKAHEAD: usize = 8;
         let mut found = Bits::new(self.num_nodes());
-        let mut waiting: Vec<Node> = starts.into_iter().filter(|&node| found.insert(node)).collect();
-        while let Some(node) = waiting.pop() {
-            waiting.extend(self.out_neighbors(node).iter().filter(|&&target| found.insert(target)));
+        let mut queue = Buffer::default();
+        starts.into_iter().filter(|&node| found.insert(node)).for_each(|node| queue.push(node));
+        let outgoing = self.outgoing();
+        let mut next = 0;
+        while next < queue.len() && queue.len() < self.num_nodes() {
+            // The lists of the nodes further on are asked for in two steps, before they are needed.
+            let ahead = |places: usize| queue[(next + places).min(queue.len() - 1)];
+            prefetch(&outgoing.offsets, ahead(2 * LOOKAHEAD) as usize);
+            prefetch(&outgoing.items, outgoing.range(ahead(LOOKAHEAD)).start);
+            queue.extend_if(outgoing.get(queue[next]).iter().copied(), |target| found.insert(target));
+            next += 1;
         }
         found
     }
