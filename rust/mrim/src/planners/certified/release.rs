@@ -51,31 +51,39 @@ impl Planner<'_> {
         let loss = |credit: f64| credit / mass / cascades;
         let is_needless = |node: Node, credit: f64| sentinels.contains(&node) && loss(credit) < worth_of_place;
 
+        // A loss that no cascade showed can still come about once in as many.
+        let risk = at_stake / cascades;
         let mut tally = Tally::default();
         let listed = trial.seeds.concat();
-        while tally.count < cascades {
+        let mut is_promising = true;
+        while is_promising && tally.count < cascades {
             let more = tally.count.max(TUNING.validation.rehearsal).min(cascades - tally.count);
             tally.add(&self.worker.try_plan(&trial, Wave::of(more, 0.0), self.stream())?);
-            if !listed.iter().zip(&tally.credit).any(|(&node, &credit)| is_needless(node, credit)) {
-                break;
-            }
+            // The cascades to come are taken to lose half as much as those so far.
+            let foreseen = tally.credit.iter().map(|credit| credit * (0.5 + 0.5 * cascades / tally.count));
+            let needless = listed.iter().zip(foreseen).filter(|&(&node, credit)| is_needless(node, credit));
+            is_promising = needless.map(|(_, credit)| worth_of_place - loss(credit)).sum::<f64>() > risk;
         }
         self.diagnostics.drew("release", tally.count as usize);
 
-        let mut kept = Ledger::new(plan.terms);
-        let mut lost = 0.0;
-        for ((node, round), &credit) in uses_of(&trial.seeds).zip(&tally.credit) {
-            if is_needless(node, credit) { lost += loss(credit) } else { kept.add(node, round) }
+        let mut released = None;
+        let mut places = 0;
+        if is_promising {
+            let mut kept = Ledger::new(plan.terms);
+            let mut lost = 0.0;
+            for ((node, round), &credit) in uses_of(&trial.seeds).zip(&tally.credit) {
+                if is_needless(node, credit) { lost += loss(credit) } else { kept.add(node, round) }
+            }
+            let freed = listed.len() - uses_of(&kept.seeds).count();
+            let ledger = Coverage::of(index, &kept.seeds).select(kept, &self.setting().progress)?.ledger;
+            if RELEASE.believed * (share(&ledger.seeds) - share(&plan.seeds)) > lost + risk {
+                places = freed;
+                released = Some(Released { ledger, lost });
+            }
         }
-        let released = listed.len() - kept.seeds.iter().map(Vec::len).sum::<usize>();
-        let ledger = Coverage::of(index, &kept.seeds).select(kept, &self.setting().progress)?.ledger;
-        // A loss that no cascade showed can still come about once in as many.
-        let risk = at_stake / cascades;
-        let is_better = released > 0 && RELEASE.believed * (share(&ledger.seeds) - share(&plan.seeds)) > lost + risk;
-        let released = if is_better { released } else { 0 };
-        let finding = format!("{released} of {} places went to other seeds", sentinels.len());
-        self.diagnostics.checked("release", is_better, finding);
-        Ok(is_better.then_some(Released { ledger, lost }))
+        let finding = format!("{places} of {} places went to other seeds", sentinels.len());
+        self.diagnostics.checked("release", released.is_some(), finding);
+        Ok(released)
     }
 
     /// Cascades may cost as much as the pool did; or, if the sentinels would be overruled without them, as a plain pool.
