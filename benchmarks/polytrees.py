@@ -4,7 +4,7 @@ In a polytree the parents of a node share no ancestor, so they are reached indep
 gives everyone's chance. It shares no code with mrim.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -194,7 +194,7 @@ def random_problem(seed: int) -> Polytree:
     is_candidate = rng.random(size) < one_of(1, 1, 1, 0.3, 0.03)
     is_candidate[sources[0]] = True
     rounds = one_of(1, 1, 2, 3, 5)
-    return Polytree(
+    problem = Polytree(
         sources,
         targets,
         weights,
@@ -207,3 +207,13 @@ def random_problem(seed: int) -> Polytree:
         float(fees[is_candidate].min() + one_of(2, 6, 20)) if is_paid else None,
         one_of(None, None, None, 1, 2),
     )
+    return _with_weak_shortlist(problem, rng) if model == "ic" and rng.random() < 0.25 else problem
+
+
+def _with_weak_shortlist(problem: Polytree, rng: np.random.Generator) -> Polytree:
+    """A few candidates who rarely pass anything on, so that few searches meet one."""
+    shortlist = rng.choice(problem.sources, rng.choice([5, 15, 40]))
+    is_candidate = np.isin(np.arange(problem.size), shortlist)
+    weights = problem.weights * np.where(is_candidate[problem.sources], rng.choice([0.003, 0.02]), 1)
+    spend = problem.spend and max(problem.spend, float(problem.fees[is_candidate].min()))
+    return replace(problem, weights=weights, is_candidate=is_candidate, spend=spend)
