@@ -1,6 +1,7 @@
 """The default plan is never poor: problems on which a shortcut guesses wrong, and random ones with exact spreads."""
 
 import math
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -185,3 +186,43 @@ def test_a_ring_on_which_everyone_ties_is_not_planned_twice():
     graph = graph_of([(node, (node + step) % size, 0.2) for node in range(size) for step in (-2, -1, 1, 2)])
     plan = mrim.plan(graph, 5, 10, seed=1)
     assert "all" not in overruled(plan) and plan.certificate.ratio > 0.75
+
+
+def taken(plan):
+    return {check["shortcut"] for check in plan.diagnostics["shortcuts"]}
+
+
+@pytest.mark.parametrize("acceptance", [1, 0.6])
+@pytest.mark.parametrize("rounds", [1, 3])
+def test_a_shortlist_that_few_searches_meet_shares_them(rounds, acceptance):
+    # Each candidate may reach a gate with a long tail behind it. Strangers lead into every gate too.
+    chances = {f"c{number}": 0.01 + 0.002 * number for number in range(20)}
+    edges = [(name, f"{name}.gate", chance) for name, chance in chances.items()]
+    edges += [(f"{name}.stranger", f"{name}.gate", 0.5) for name in chances]
+    edges += [edge for name in chances for edge in star(f"{name}.gate", 300)]
+    plan = mrim.plan(graph_of(edges), rounds, 3, candidates=list(chances), acceptance=acceptance, seed=1)
+
+    def spread(seeds):
+        uses = Counter(name for round in seeds for name in round)
+        return sum(
+            302 - (1 - acceptance) ** n - 301 * (1 - acceptance * chances[name]) ** n for name, n in uses.items()
+        )
+
+    best = []
+    for _ in range(3 * rounds):
+        open = [name for name in chances if best.count(name) < rounds]
+        best.append(max(open, key=lambda name: spread([[*best, name]])))
+    assert "last hop" in taken(plan) and spread(plan.seeds) >= 0.97 * spread([best])
+    assert plan.certificate.lower <= spread(plan.seeds) and spread([best]) <= plan.certificate.upper
+    assert plan.certificate.ratio > 0.85
+
+
+def test_large_sets_are_stopped_only_if_the_plan_covers_them():
+    checks = set()
+    for seed in (19, 38, 115, 226, 240):
+        problem = random_problem(seed)
+        plan = mrim.plan(**problem.arguments(), seed=seed)
+        greedy = problem.spread(problem.greedy())
+        assert problem.spread(plan.seeds) >= 0.97 * greedy and greedy * (1 - 1e-5) <= plan.certificate.upper
+        checks |= {check["overruled"] for check in plan.diagnostics["shortcuts"] if check["shortcut"] == "truncation"}
+    assert checks == {True, False}

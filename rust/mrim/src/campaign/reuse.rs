@@ -29,6 +29,9 @@ impl ReusedPool {
         planner.epsilon *= FINER;
         // Who could win a later round is not known, and a sentinel may be needed in every round.
         planner.shortcuts.pruning = false;
+        // Each block must stand whole and by itself, to be dropped when its root is reached.
+        planner.shortcuts.truncation = false;
+        planner.shortcuts.last_hop = false;
         if instance.terms.max_uses < instance.rounds() {
             planner.shortcuts.sentinel_layers = 0;
         }
@@ -37,7 +40,7 @@ impl ReusedPool {
 
         let pool = sample.pool;
         let sentinels = sample.sentinels.nodes();
-        let roots: Vec<Node> = pool.stored_blocks().map(|(root, _)| root).collect();
+        let roots: Vec<Node> = pool.stored_blocks().map(|block| block.root).collect();
         let sets_by_root =
             Groups::build(pool.source.nodes, roots.len(), |sets| sets.map(|set| (roots[set], set as u32))).finish();
         let mut stopped_by_root = vec![0; if sentinels.is_empty() { 0 } else { pool.source.nodes }];

@@ -73,8 +73,7 @@ impl Shares<'_> {
 
     /// At least a node's gain in any round.
     fn bound(&self, node: Node) -> f64 {
-        let weight = |index: &Index| index.place(node).checked_sub(1).map_or(0.0, |rank| index.ranking()[rank].weight);
-        self.groups.iter().enumerate().map(|(group, index)| self.worth(group, weight(index))).sum()
+        self.groups.iter().enumerate().map(|(group, index)| self.worth(group, index.weight(node))).sum()
     }
 }
 

@@ -18,6 +18,6 @@ pub use exchange::improve;
 pub use greedy::{Greedy, Oracle, Replayable, best_greedy, lazy_greedy, strongest_first};
 pub use refill::refill;
 pub use rounding::round_relaxation;
-pub use selection::Selection;
+pub use selection::{Selection, weakest_gain};
 pub use simulated::{SampledWorlds, Simulated};
 pub use terms::{Ledger, Seeds, Terms, uses_of};

@@ -1,6 +1,6 @@
 //! Greedy selection on a pool, indexing only the nodes that could be chosen.
 
-use super::{Coverage, Cutoff, Effort, Greedy, Ledger, Seeds};
+use super::{Coverage, Cutoff, Effort, Greedy, Ledger, Seeds, Terms};
 use crate::Result;
 use crate::sampling::{Index, Pool};
 
@@ -21,12 +21,7 @@ impl Selection {
     pub fn new(pool: &Pool, start: &Ledger, earlier: Option<Self>) -> Result<Self> {
         let progress = &pool.source.progress;
         progress.begin("choosing seeds", 0);
-        let fees_matter = Effort::rules(start.terms).len() > 1;
-        let mut least = earlier.filter(|_| !fees_matter).map_or(0.0, |earlier| {
-            // The root of a count has a standard deviation of a half, and a small pool flatters its seeds.
-            let likely = (weakest_gain(&earlier.cutoffs).sqrt() - 1.0).max(0.0).powi(2);
-            INDEXED_FROM * likely * pool.blocks as f64 / earlier.index.blocks as f64
-        });
+        let mut least = earlier.map_or(0.0, |earlier| earlier.worth_indexing(start.terms, pool.blocks));
         loop {
             let index = Index::new(pool, least, Effort::most_unmet(start.terms));
             let coverage = Coverage::of(&index, &start.seeds);
@@ -38,6 +33,16 @@ impl Selection {
         }
     }
 
+    /// The weight below which a node will hardly be chosen on a pool of this many blocks. It is 0 where fees matter.
+    pub fn worth_indexing(&self, terms: &Terms, blocks: usize) -> f64 {
+        if Effort::rules(terms).len() > 1 {
+            return 0.0;
+        }
+        // The root of a count has a standard deviation of a half, and a small pool flatters its seeds.
+        let likely = (weakest_gain(&self.cutoffs).sqrt() - 1.0).max(0.0).powi(2);
+        INDEXED_FROM * likely * blocks as f64 / self.index.blocks as f64
+    }
+
     /// The covered share of the pool.
     pub fn share(&self) -> f64 {
         self.index.share(self.score).min(1.0)
@@ -45,6 +50,6 @@ impl Selection {
 }
 
 /// The cutoff where fees do not matter, and so may be taken as 1.
-fn weakest_gain(cutoffs: &[Cutoff]) -> f64 {
-    cutoffs[0].gain(1.0)
+pub fn weakest_gain(cutoffs: &[Cutoff]) -> f64 {
+    cutoffs.iter().map(|cutoff| cutoff.gain(1.0)).fold(f64::INFINITY, f64::min)
 }

@@ -140,7 +140,7 @@ fn uncovered_roots(pool: &Pool, Selection { index, seeds, .. }: &Selection) -> R
     let mut blocks: Vec<f64> = (0..pool.source.nodes as u32).map(|node| pool.alone(node)).collect();
     seeds[0].iter().for_each(|&seed| blocks[seed as usize] *= 1.0 - pool.source.acceptance.chance(seed));
     let coverage = Coverage::of(index, seeds);
-    for (set, (root, _)) in (0..).zip(pool.stored_blocks()) {
+    for (set, root) in (0..).zip(pool.stored_blocks().map(|block| block.root)) {
         blocks[root as usize] += f64::from(!coverage.covered.contains(set));
     }
     Roots::new((0..).zip(blocks.iter().map(|blocks| blocks * pool.source.roots.mass / pool.blocks as f64)))

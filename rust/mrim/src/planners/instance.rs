@@ -6,7 +6,7 @@ use super::imm_sizes::log_choose;
 use super::{Cluster, Options, Setting};
 use crate::cover::{Ledger, Seeds, Terms};
 use crate::error::bail;
-use crate::sampling::{Roots, Source};
+use crate::sampling::{LastHops, Roots, Source};
 use crate::support::bits::Bits;
 use crate::{Graph, Node, Result};
 
@@ -121,7 +121,10 @@ impl Instance {
         let valued =
             graph.nodes().filter(|&node| self.audience.contains(node)).map(|node| (node, self.setting.value(node)));
         let mut source = Source::new(diffusion.clone(), graph.num_nodes(), Roots::new(valued), progress.clone());
-        (source.candidates, source.acceptance) = (candidates.clone(), acceptance.clone());
+        source.candidates = candidates.clone();
+        source.acceptance = acceptance.clone();
+        let shortlist = candidates.clone().filter(|_| diffusion.has_independent_edges());
+        source.last_hops = shortlist.map(|shortlist| Arc::new(LastHops::new(graph, shortlist)));
         source
     }
 }

@@ -6,12 +6,13 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::drawing::{Chunk, Drawing, Task};
+use super::last_hop::{Families, LastHops};
 use super::search::Search;
 use super::{Layout, Pruning, Source};
-use crate::Result;
 use crate::support::bits::Bits;
 use crate::support::random::Key;
 use crate::support::scratch::Scratch;
+use crate::{Node, Result};
 
 /// RR sets that are searched together: at most this many, and about this many visits.
 const MOST_SETS: usize = 4096;
@@ -44,30 +45,50 @@ pub(super) fn group_blocks(layout: Layout, visits_per_block: f64) -> usize {
 
 impl SampleBatch {
     fn group_blocks(&self) -> usize {
-        group_blocks(Layout::new(self.rounds), self.visits_per_block)
+        let copies = self.pruning.copies();
+        let numbered = LastHops::most_copies(self.rounds) / copies;
+        group_blocks(Layout::new(self.rounds), self.visits_per_block * copies as f64).min(numbered)
     }
 
     pub fn tasks(&self) -> usize {
-        let least_blocks =
-            ((2e4 / self.visits_per_block.max(0.05)) as usize).max(64 / self.rounds).min(16 * self.group_blocks());
-        self.blocks.div_ceil(least_blocks.max(1)).clamp(2, MOST_TASKS).min(self.blocks)
+        let searched = self.visits_per_block * self.pruning.copies() as f64;
+        let least_blocks = ((2e4 / searched.max(0.05)) as usize).max(64 / self.rounds).min(16 * self.group_blocks());
+        let families = self.blocks / self.pruning.copies();
+        families.div_ceil(least_blocks.max(1)).clamp(2, MOST_TASKS).min(families)
     }
 
     pub fn draw(&self, source: &Source, tasks: Range<usize>) -> Result<Drawn> {
-        let sentinels = (!self.pruning.sentinels.is_empty())
+        let sentinels = (!self.pruning.sentinels.is_empty() || self.pruning.most_load.is_some())
             .then(|| Bits::of(source.nodes, self.pruning.sentinels.iter().copied()));
         let all_counts = Scratch::default();
         let count = self.tasks();
         let layout = Layout::new(self.rounds);
         let group_blocks = self.group_blocks();
-        let bound = |task: usize| (self.blocks as u128 * task as u128 / count as u128) as usize;
+        let copies = self.pruning.copies();
+        let bound = |task: usize| ((self.blocks / copies) as u128 * task as u128 / count as u128) as usize * copies;
+        let families = self.pruning.last_hop.map(|copies| {
+            assert!(sentinels.is_none() && source.earlier.is_empty());
+            Families::new(source.last_hops.as_ref().expect("the planner saw that it applies"), layout, copies)
+        });
         let draw_task = |task: usize, counts: &mut Vec<u32>, search: &mut Search| {
             let key = self.key.child(task);
             let strata = bound(task)..bound(task + 1);
             let task = Task { source, pruning: &self.pruning, sentinels: sentinels.as_ref(), layout, group_blocks };
             let mut drawing = Drawing::new(task, key.child(0).rng(), counts, search);
+            let is_far = |root: Node| families.as_ref().is_some_and(|families| families.is_far(root));
             for (root, blocks) in source.roots.runs(self.blocks, strata.clone(), key.child(1).rng()) {
-                drawing.add(root, blocks)?;
+                if !is_far(root) {
+                    drawing.add(root, blocks)?;
+                }
+            }
+            if let Some(families) = &families {
+                drawing.switch_to(*families)?;
+                let wide_strata = strata.start / copies..strata.end / copies;
+                for (root, blocks) in source.roots.runs(self.blocks / copies, wide_strata, key.child(2).rng()) {
+                    if is_far(root) {
+                        drawing.add(root, blocks)?;
+                    }
+                }
             }
             let chunk = drawing.finish()?;
             source.progress.advance(strata.len()).map(|()| chunk)

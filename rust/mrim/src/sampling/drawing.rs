@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::last_hop::Families;
 use super::search::{OPEN, Search, Walk};
-use super::sentry::{Course, Sentry};
+use super::sentry::{Course, LEAST_LOAD, Sentry};
 use super::{Layout, Pruning, Source};
 use crate::diffusion::Visit;
 use crate::support::bits::Bits;
@@ -23,13 +24,22 @@ pub struct Chunk {
     /// The contenders in the stored blocks, and their RR sets as numbered within this chunk.
     pub(super) nodes: Vec<Node>,
     pub(super) sets: Vec<u32>,
-    /// Each stored block's root, and its visits unless only contenders are stored.
-    pub(super) stored: Vec<(Node, u32)>,
+    pub(super) stored: Vec<StoredBlock>,
     /// Each root, and the blocks that it covers only by being that.
     pub(super) alone: Vec<(Node, u64)>,
     /// The roots of the stopped blocks.
     pub(super) stopped: Vec<Node>,
     pub(super) visits: u64,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct StoredBlock {
+    pub root: Node,
+    /// Its visits, unless only contenders are stored; and then the greatest load of its searches, if loads are watched.
+    pub visits: u32,
+    pub peak_load: i32,
+    /// The stored blocks that share its searches, itself included.
+    pub family: u16,
 }
 
 /// What all of a batch's tasks have in common.
@@ -49,6 +59,7 @@ struct Block {
     /// Its root's entry in [`Chunk::alone`], which counts it until it proves to be something else.
     entry: u32,
     visits: u32,
+    peak_load: i32,
     /// Stopped, or reached by an earlier round.
     is_dropped: bool,
     is_stored: bool,
@@ -69,11 +80,8 @@ pub struct Drawing<'a> {
     /// The visits to store, and the blocks.
     kept: Buffer<Visit>,
     stored: Buffer<u32>,
-}
-
-/// How many RR sets in a row are their root alone, if each is with the chance whose logarithm is given.
-fn lone_run(log_chance: f64, rng: &mut Rng) -> usize {
-    if log_chance == 0.0 { usize::MAX } else { (libm::log(1.0 - rng.uniform()) / log_chance) as usize }
+    /// Set once every further block stands for a family.
+    families: Option<Families<'a>>,
 }
 
 impl<'a> Drawing<'a> {
@@ -90,6 +98,7 @@ impl<'a> Drawing<'a> {
             starts: Buffer::default(),
             kept: Buffer::default(),
             stored: Buffer::default(),
+            families: None,
         }
     }
 
@@ -112,14 +121,14 @@ impl<'a> Drawing<'a> {
         }
         let log_chance = libm::log(lone_chance);
         let mut last = None;
-        let mut set = lone_run(log_chance, &mut self.walk.rng);
+        let mut set = self.walk.rng.failures(log_chance);
         while set / rounds < blocks {
             let first = match last {
                 Some((block, first)) if block == set / rounds => first,
                 _ => last.insert((set / rounds, self.open_block(root)?)).1,
             };
             self.starts.push(Visit::root(root, first + (set % rounds) as u16).given_nonempty());
-            set = (set + 1).saturating_add(lone_run(log_chance, &mut self.walk.rng));
+            set = (set + 1).saturating_add(self.walk.rng.failures(log_chance));
         }
         Ok(())
     }
@@ -127,6 +136,13 @@ impl<'a> Drawing<'a> {
     #[cold]
     fn add_singly(&mut self, root: Node, blocks: usize) -> Result<()> {
         (0..blocks).try_for_each(|_| self.add(root, 1).and_then(|()| self.draw_group()))
+    }
+
+    /// From now on, each block that is added stands for a family.
+    pub fn switch_to(&mut self, families: Families<'a>) -> Result<()> {
+        self.draw_group()?;
+        self.families = Some(families);
+        Ok(())
     }
 
     pub fn finish(mut self) -> Result<Chunk> {
@@ -152,10 +168,16 @@ impl<'a> Drawing<'a> {
         let acceptance = &self.task.source.acceptance;
         let coins = Key(self.walk.rng.next_u64());
         let agrees = |visit: Visit| acceptance.agrees(coins.child(visit.set().into()), visit.node());
-        self.drop_reached()?;
-        self.search_group(agrees)?;
-        self.count_members();
-        self.store_blocks(agrees);
+        if let Some(families) = &mut self.families {
+            let mut met = families.draw(&self.starts, self.search, &mut self.walk)?;
+            met.retain(|&member| agrees(member));
+            self.store_families(&met);
+        } else {
+            self.drop_reached()?;
+            self.search_group(agrees)?;
+            self.count_members();
+            self.store_blocks(agrees);
+        }
         self.group.clear();
         self.starts.clear();
         Ok(())
@@ -197,6 +219,13 @@ impl<'a> Drawing<'a> {
                     block.is_dropped = true;
                     self.chunk.stopped.push(block.root);
                 }
+                if pruning.contenders.is_none() {
+                    for (block, courses) in self.group.iter_mut().zip(sentry.courses.chunks(1 << shift)) {
+                        block.peak_load = courses.iter().map(|course| course.peak_load).fold(0, i32::max);
+                        // A pilot must show its large blocks even where they hold no candidate.
+                        block.is_stored = block.peak_load > LEAST_LOAD && !block.is_dropped;
+                    }
+                }
                 members
             }
         };
@@ -233,6 +262,27 @@ impl<'a> Drawing<'a> {
         }
     }
 
+    /// Stores the copies that hold a candidate. `met` is in the order of its RR sets, which are numbered by copy.
+    fn store_families(&mut self, met: &[Visit]) {
+        let shift = self.task.layout.shift;
+        let copy_of = |member: &Visit| usize::from(member.set() >> shift);
+        let family_of = |member: &Visit| copy_of(member) / self.task.pruning.copies();
+        for family in met.chunk_by(|a, b| family_of(a) == family_of(b)) {
+            let copies = || family.chunk_by(|a, b| copy_of(a) == copy_of(b));
+            let root = self.group[family_of(&family[0])].root;
+            let block = StoredBlock { root, family: copies().count() as u16, ..StoredBlock::default() };
+            for copy in copies() {
+                let first_set = (self.chunk.stored.len() as u32) << shift;
+                self.chunk.stored.push(block);
+                for member in copy {
+                    self.counts[member.node() as usize] += 1;
+                    self.chunk.nodes.push(member.node());
+                    self.chunk.sets.push(first_set | u32::from(member.set()) & ((1 << shift) - 1));
+                }
+            }
+        }
+    }
+
     /// Stores the blocks that hold a contender. They are numbered afresh, so that the others take no room.
     #[inline(never)]
     fn store_blocks(&mut self, agrees: impl Fn(Visit) -> bool) {
@@ -246,7 +296,12 @@ impl<'a> Drawing<'a> {
         for &block in self.stored.iter() {
             let block = &mut group[block as usize];
             block.first_set = (chunk.stored.len() as u32) << shift;
-            chunk.stored.push((block.root, block.visits));
+            chunk.stored.push(StoredBlock {
+                root: block.root,
+                visits: block.visits,
+                peak_load: block.peak_load,
+                family: 1,
+            });
         }
 
         if self.task.sentinels.is_some() || !self.task.source.earlier.is_empty() {

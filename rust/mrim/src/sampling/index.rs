@@ -37,6 +37,8 @@ pub struct Index {
     pub stored: usize,
     /// The rotations of the stopped blocks.
     pub stopped: f64,
+    /// No lighter node is listed.
+    pub least: f64,
     /// Heaviest first, and then in node order. An empty entry stands before them, for every node that is not listed.
     listed: Vec<Listed>,
     /// Each node's *place* in that list.
@@ -59,11 +61,10 @@ impl Index {
             agrees: source.acceptance.chance(node),
         };
         let heaviest_first = |each: &Listed| (std::cmp::Reverse(each.weight.to_bits()), each.node);
-        let least = least.max(f64::MIN_POSITIVE);
         let mut listed = vec![Listed::default()];
         let mut unmet = Vec::new();
         let consider = |node: Node| {
-            if pool.weight(node) >= least && pool.is_contender(node) {
+            if pool.weight(node) >= least.max(f64::MIN_POSITIVE) && pool.is_contender(node) {
                 if pool.counts[node as usize] > 0 { &mut listed } else { &mut unmet }.push(describe(node));
             }
         };
@@ -88,6 +89,7 @@ impl Index {
             blocks: pool.blocks,
             stored: pool.stored,
             stopped,
+            least,
             listed,
             places,
             sets,
@@ -117,6 +119,11 @@ impl Index {
             _ if agrees == 1.0 => 0.0,
             _ => own * agrees * libm::pow(1.0 - agrees, uses as f64),
         }
+    }
+
+    /// A listed node's gain in any round of an empty plan, and 0 for all others.
+    pub fn weight(&self, node: Node) -> f64 {
+        self.listed[self.place(node)].weight
     }
 
     pub fn agrees(&self, node: Node) -> f64 {

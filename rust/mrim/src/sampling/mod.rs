@@ -8,17 +8,18 @@
 //!
 //! | Kind | The block | Kept as |
 //! |---|---|---|
-//! | stopped | reached a giant component (`sentry.rs`), and counts as covered | its root |
+//! | stopped | grew large (`sentry.rs`), and counts as covered | its root |
 //! | stored | holds a *contender* besides its root | the contenders in each of its RR sets |
 //! | alone | holds none | one in a count for its root |
 //!
-//! Every other member of an RR set is only counted.
+//! Every other member of an RR set is only counted. Blocks are independent, unless they share a search (`last_hop.rs`).
 
 mod ball;
 mod batch;
 mod drawing;
 mod index;
 mod invert;
+mod last_hop;
 mod pool;
 mod probe;
 mod roots;
@@ -30,10 +31,13 @@ mod whole;
 
 pub use ball::Ball;
 pub use batch::{Drawn, GROUP_VISITS, SampleBatch};
+pub use drawing::StoredBlock;
 pub use index::{Index, Listed};
+pub use last_hop::LastHops;
 pub use pool::{Pool, SIZES};
 pub use probe::Probe;
 pub use roots::Roots;
 pub use scout::{OpenSet, Scout, Scouted};
+pub use sentry::LEAST_LOAD;
 pub use source::{Layout, Pruning, Seeded, Source};
 pub use whole::RrSets;

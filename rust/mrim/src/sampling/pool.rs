@@ -1,7 +1,7 @@
 //! A growing store of blocks.
 
 use super::batch::{add_counts, group_blocks};
-use super::drawing::Chunk;
+use super::drawing::{Chunk, StoredBlock};
 use super::{Drawn, Layout, Pruning, SampleBatch, Source};
 use crate::error::bail;
 use crate::support::memory;
@@ -14,6 +14,8 @@ pub const SIZES: usize = 112;
 
 /// Stored RR sets are numbered, and their members counted, in 32 bits.
 const CAPACITY: f64 = u32::MAX as f64;
+/// A search that keeps growing gains about this much load for each visit.
+const LOAD_PER_VISIT: f64 = 4.0;
 /// Strata are numbered exactly in a float.
 const MOST_BLOCKS: f64 = 1e13;
 
@@ -81,19 +83,51 @@ impl Pool {
             .map_or_else(|| self.source.is_candidate(node), |contenders| contenders.contains(node))
     }
 
-    /// Each stored block's root, and its visits unless only contenders are stored.
-    pub fn stored_blocks(&self) -> impl Iterator<Item = (Node, u32)> {
+    pub fn stored_blocks(&self) -> impl Iterator<Item = StoredBlock> {
         self.chunks.iter().flat_map(|(_, chunk)| chunk.stored.iter().copied())
+    }
+
+    /// For each stored block, how many stored blocks share its searches, itself included.
+    pub fn family_sizes(&self) -> Vec<u16> {
+        self.stored_blocks().map(|block| block.family).collect()
     }
 
     pub fn stopped_roots(&self) -> impl Iterator<Item = Node> {
         self.chunks.iter().flat_map(|(_, chunk)| chunk.stopped.iter().copied())
     }
 
+    /// Takes the blocks above a load out of its counts, so that they foretell those of a pool that stops there. Its
+    /// chunks stay as they are, so no further index may be made of it.
+    pub fn discount_above(&mut self, load: i32) {
+        self.visits = self.visits_until(load) as u64;
+        self.visits_per_block = (self.visits as f64).max(1.0) / self.blocks as f64;
+        for (_, chunk) in &mut self.chunks {
+            for (&node, set) in chunk.nodes.iter().zip(&chunk.sets) {
+                let is_large = chunk.stored[(set >> self.layout.shift) as usize].peak_load > load;
+                self.counts[node as usize] -= u32::from(is_large);
+                self.entries -= usize::from(is_large);
+            }
+            chunk.stored.iter_mut().filter(|block| block.peak_load > load).for_each(|block| block.visits = 0);
+        }
+    }
+
+    /// About the visits that it would have taken, had its searches stopped at this load.
+    pub fn visits_until(&self, load: i32) -> f64 {
+        let until =
+            |block: StoredBlock| f64::from(block.visits) * (f64::from(load) / f64::from(block.peak_load)).min(1.0);
+        let in_stored: f64 = self.stored_blocks().map(|block| f64::from(block.visits)).sum();
+        let elsewhere = self.visits as f64 - in_stored;
+        // Of the rest, only the stopped blocks can be large.
+        let small = ((self.blocks - self.stored - self.stopped) as f64 * f64::from(self.layout.rounds)).min(elsewhere);
+        let in_stopped = (elsewhere - small).min(self.stopped as f64 * f64::from(load) / LOAD_PER_VISIT);
+        self.stored_blocks().map(until).sum::<f64>() + small + in_stopped
+    }
+
     /// The memory of a pool that stores this much, with its index and the selection on it.
     pub fn bytes_of(&self, entries: f64, stored: f64) -> f64 {
+        let searched = self.visits_per_block * self.pruning.copies() as f64;
         // Each thread has marks and counts for all nodes, and the visits of one group of searches.
-        let group = group_blocks(self.layout, self.visits_per_block) as f64 * self.visits_per_block;
+        let group = group_blocks(self.layout, searched) as f64 * searched;
         let by_thread = (12 * self.source.nodes + 40 * group as usize) * rayon::current_num_threads();
         18.0 * entries
             + (2.25 * f64::from(1 << self.layout.shift) + 24.0) * stored
@@ -156,6 +190,7 @@ impl Pool {
     pub fn batch(&self, blocks: usize) -> SampleBatch {
         let rounds = self.layout.rounds as usize;
         let key = self.key.child(self.blocks);
+        let blocks = blocks.next_multiple_of(self.pruning.copies());
         SampleBatch { rounds, blocks, key, pruning: self.pruning.clone(), visits_per_block: self.visits_per_block }
     }
 

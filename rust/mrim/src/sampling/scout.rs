@@ -27,6 +27,8 @@ pub struct Scouted {
     pub open: Vec<OpenSet>,
     /// How many met a sentinel.
     pub stopped: usize,
+    /// The candidates in the open sets.
+    pub candidates: usize,
     pub visits: u64,
 }
 
@@ -34,6 +36,7 @@ impl Scouted {
     pub fn add(&mut self, mut more: Self) {
         self.open.append(&mut more.open);
         self.stopped += more.stopped;
+        self.candidates += more.candidates;
         self.visits += more.visits;
     }
 
@@ -75,9 +78,11 @@ impl Scout<'_> {
             courses: vec![Course::default(); starts.len()],
         };
         let mut members = vec![Vec::new(); starts.len()];
+        let mut candidates = 0;
         self.source.with_search(|search| {
             for visit in search.run_until(&starts, &mut sentry, 0, &mut fates, &mut walk)?.iter() {
                 let set = usize::from(visit.set());
+                candidates += usize::from(self.source.is_candidate(visit.node()));
                 if sentry.courses[set].visits as usize >= self.least_size {
                     members[set].push(visit.node());
                 }
@@ -94,6 +99,6 @@ impl Scout<'_> {
             })
             .collect();
         let visits = sentry.courses.iter().map(|course| u64::from(course.visits)).sum();
-        Ok(Scouted { stopped: starts.len() - open.len(), open, visits })
+        Ok(Scouted { stopped: starts.len() - open.len(), open, candidates, visits })
     }
 }

@@ -5,6 +5,7 @@
 //! within a step or two, and their lanes are handed on while the long ones continue.
 
 use crate::diffusion::{Diffusion, Pulled, Visit, WINDOW};
+use crate::support::bits::Bits;
 use crate::support::buffer::Buffer;
 use crate::support::prefetch::prefetch;
 use crate::{Node, Progress, Result, Rng};
@@ -70,7 +71,16 @@ impl Search {
         Ok(&mut self.finished)
     }
 
-    /// The same, for the blocks that stay [`OPEN`]. A block's RR sets are numbered alike but for their last `shift`
+    /// The same, on the graph without the edges out of some nodes.
+    pub fn run_without(&mut self, roots: &[Visit], sources: &Bits, walk: &mut Walk) -> Result<&mut Buffer<Visit>> {
+        self.explore(roots, walk.diffusion.steps(), walk.progress, |window, pulled, _| {
+            walk.diffusion.pull(window, &mut walk.rng, pulled);
+            pulled.visits.retain(|found| !sources.contains(found.node()));
+        })?;
+        Ok(&mut self.finished)
+    }
+
+    /// As [`run`](Self::run), for the blocks that stay [`OPEN`]. A block's RR sets are numbered alike but for their last `shift`
     /// bits, and `fates` has a place for each block.
     pub fn run_until(
         &mut self,

@@ -14,6 +14,9 @@ use crate::support::bits::Bits;
 const FOUND: i32 = 8;
 const FOLLOWED: i32 = 7;
 
+/// No search is stopped at a lower load than this, which is that of eight nodes waiting: it would save next to nothing.
+pub const LEAST_LOAD: i32 = 8 * FOUND;
+
 /// The course of one search.
 #[derive(Clone, Copy, Default)]
 pub struct Course {

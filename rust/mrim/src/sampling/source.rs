@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Roots;
 use super::search::Search;
+use super::{LastHops, Roots};
 use crate::diffusion::{Acceptance, Diffusion};
 use crate::support::bits::Bits;
 use crate::support::scratch::Scratch;
@@ -60,6 +60,8 @@ pub struct Source {
     /// The seeds of earlier rounds. A root that a fresh run of those rounds reaches gets no block, so that
     /// coverage measures marginal spread.
     pub earlier: Vec<Seeded>,
+    /// The edges out of the candidates, if there is a shortlist and edges are independent.
+    pub last_hops: Option<Arc<LastHops>>,
     pub progress: Progress,
     pub(super) searches: Arc<Scratch<Search>>,
 }
@@ -74,6 +76,7 @@ impl Source {
             roots: Arc::new(roots),
             candidates: None,
             earlier: Vec::new(),
+            last_hops: None,
             progress,
             searches: Arc::default(),
         }
@@ -98,4 +101,12 @@ pub struct Pruning {
     pub most_load: Option<i32>,
     /// The roots whose blocks may be huge. They are drawn one at a time, since together they could fill the memory.
     pub heavy_roots: Option<Bits>,
+    /// How many blocks share each search, and differ only in its last hop; see `last_hop.rs`. No search may stop then.
+    pub last_hop: Option<usize>,
+}
+
+impl Pruning {
+    pub fn copies(&self) -> usize {
+        self.last_hop.unwrap_or(1)
+    }
 }

@@ -76,6 +76,12 @@ impl Rng {
         ((u128::from(self.next_u64()) * bound as u128) >> 64) as usize
     }
 
+    /// The failures before the first success, if each trial fails with the chance whose logarithm is given.
+    #[inline]
+    pub(crate) fn failures(&mut self, log_chance: f64) -> usize {
+        if log_chance == 0.0 { usize::MAX } else { (libm::log(1.0 - self.uniform()) / log_chance) as usize }
+    }
+
     /// A standard normal number (Box and Muller).
     pub(crate) fn normal(&mut self) -> f64 {
         (-2.0 * libm::log(1.0 - self.uniform())).sqrt() * libm::cos(std::f64::consts::TAU * self.uniform())

@@ -32,6 +32,7 @@ impl Planner<'_> {
         let plan = Ledger::of(terms, &selected.seeds);
         let is_weighed = |each: &&Listed| {
             !self.shortcuts.pruning
+                || sample.pool.pruning.last_hop.is_some()
                 || plan.uses(each.node) > 0
                 || is_near_cutoff(&sample.pool, each.node, &selected.cutoffs, terms)
         };
@@ -41,7 +42,7 @@ impl Planner<'_> {
         let descent = descend(&relaxation, &plan, self.patience(sample), self.until(TUNING.deadlines.bound))?;
         let (upper, share) = sample.pool.upper(&relaxation, terms, &descent.multipliers);
         let cost_of_counting = (share * sample.pool.blocks as f64 / descent.bound - 1.0).max(0.0);
-        Ok(Bound { upper, share, cost_of_shortcuts: selected.cost_of_sentinels + cost_of_counting })
+        Ok(Bound { upper, share, cost_of_shortcuts: selected.cost_of_stopping + cost_of_counting })
     }
 
     /// The descent goes on while it tightens the ratio faster than more blocks would.

@@ -74,6 +74,8 @@ pub fn reach_curve(graph: &Graph, options: &Options) -> Result<Vec<CurvePoint>> 
     // Each level has a proof of its own, and one use of the shared pool.
     let planner = |run: usize| Planner::for_run(&worker, &limits, FAILURE / (2 * levels.len()) as f64, [1, run]);
     let mut sharing = planner(levels.len());
+    // The plans of the lower levels need not cover the large blocks.
+    sharing.shortcuts.truncation = false;
     sharing.epsilon *= CURVE.pool_epsilon;
     let (mut shared, _) = sharing.choose(&whole)?;
 

@@ -19,7 +19,7 @@ pub struct Diagnostics {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct ShortcutCheck {
-    /// `pruning`, `sentinels`, `release`, `forward validation`, `pool size` or `all`.
+    /// `pruning`, `sentinels`, `release`, `truncation`, `last hop`, `forward validation`, `pool size` or `all`.
     pub shortcut: &'static str,
     /// Whether the planner went back on the guess.
     pub overruled: bool,

@@ -54,6 +54,9 @@ pub fn for_fairness(worker: &Worker, limits: &Limits, given: Option<&Seeds>) -> 
     let given: Option<Seeds> = given.map(|seeds| rounds.iter().map(|&round| seeds[round].clone()).collect());
 
     let mut planner = Planner::new(worker, limits);
+    // The groups' pools are sized by this one, and take neither shortcut.
+    planner.shortcuts.truncation = false;
+    planner.shortcuts.last_hop = false;
     let (sample, plain) = planner.choose(&terms)?;
     let (forced, pruning) = affordable_sentinels(&sample, &plain, &terms);
     let known = [plain.seeds.concat(), given.iter().flatten().flatten().copied().collect()].concat();

@@ -4,7 +4,7 @@
 //! relaxation gets 1 - 1/e of its best coverage.
 
 use super::Planner;
-use super::sample::Sample;
+use super::sample::{Sample, index_of};
 use super::select::{Selected, share_of};
 use super::sentinels::Sentinels;
 use super::tuning::TUNING;
@@ -32,8 +32,11 @@ impl Planner<'_> {
         // As in IMM, an optimum below one node's mean value is taken to be that.
         let wanted = (lambda / lower.max(self.mass() / self.worker.source.roots.len() as f64)).ceil();
         let pilot = self.pilot(terms, Pruning::default())?;
-        let sample =
-            Sample::new(self.draw(pilot, wanted, Pruning::default())?, Sentinels::default(), TUNING.pool.even, terms);
+        let design = self.design(&pilot, wanted, Pruning::default())?;
+        drop(pilot);
+        let pool = self.draw(design)?;
+        let index = index_of(&pool, 0.0, terms);
+        let sample = Sample { pool, index, sentinels: Sentinels::default(), large: None, errors: TUNING.pool.even };
 
         let index = &sample.index;
         let greedy = Coverage::new(index).select(Ledger::new(terms), progress)?;
@@ -41,6 +44,6 @@ impl Planner<'_> {
         let is_better = share_of(index, &rounded) > share_of(index, &greedy.ledger.seeds);
         let seeds = self.polish(&sample, if is_better { Ledger::of(terms, &rounded) } else { greedy.ledger })?;
         let share = share_of(index, &seeds);
-        Ok((sample, Selected { seeds, share, cutoffs: greedy.cutoffs, cost_of_sentinels: 0.0 }))
+        Ok((sample, Selected { seeds, share, cutoffs: greedy.cutoffs, cost_of_stopping: 0.0 }))
     }
 }

@@ -14,14 +14,22 @@ pub struct Shortcuts {
     pub pruning: bool,
     /// The most sentinels in each round.
     pub sentinel_layers: usize,
+    pub truncation: bool,
+    pub last_hop: bool,
     /// By whole cascades, or by searches from both ends.
     pub forward_validation: bool,
 }
 
 impl Shortcuts {
-    pub const ALL: Self =
-        Self { pruning: true, sentinel_layers: TUNING.sentinels.most_layers, forward_validation: true };
-    pub const NONE: Self = Self { pruning: false, sentinel_layers: 0, forward_validation: false };
+    pub const ALL: Self = Self {
+        pruning: true,
+        sentinel_layers: TUNING.sentinels.most_layers,
+        truncation: true,
+        last_hop: true,
+        forward_validation: true,
+    };
+    pub const NONE: Self =
+        Self { pruning: false, sentinel_layers: 0, truncation: false, last_hop: false, forward_validation: false };
 }
 
 /// The work toward one certificate.

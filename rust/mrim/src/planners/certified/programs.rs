@@ -31,7 +31,8 @@ struct Attempt {
     /// The pool's estimate of the seeds' spread, and its blocks.
     on_pool: f64,
     blocks: usize,
-    has_sentinels: bool,
+    /// Whether the pool counted so many blocks as covered that a wrong guess there would matter.
+    has_stopped_many: bool,
 }
 
 impl Planner<'_> {
@@ -123,7 +124,8 @@ impl Planner<'_> {
             validated,
             on_pool,
             blocks: sample.pool.blocks,
-            has_sentinels: !sample.sentinels.layers.is_empty(),
+            has_stopped_many: !sample.sentinels.layers.is_empty()
+                || self.falls_short(best - self.mass() * sample.index.share(0.0), best),
         })
     }
 
@@ -144,8 +146,9 @@ impl Planner<'_> {
             return false;
         }
         // Where nearly everyone ties, as on a grid, any pool flatters its plan by up to this much, and another would too.
-        // Sentinels are the only guess that can hide within that.
-        let flattery = if attempt.has_sentinels { 0.0 } else { (2.0 * TUNING.pool.overfitting * self.epsilon).sqrt() };
+        // Stopped blocks are the only guess that can hide within that.
+        let flattery =
+            if attempt.has_stopped_many { 0.0 } else { (2.0 * TUNING.pool.overfitting * self.epsilon).sqrt() };
         let is_overruled = self.falls_short(attempt.validated.spread, (1.0 - flattery) * attempt.on_pool);
         let finding =
             format!("the plan reached {:.1}, and {:.1} on the pool", attempt.validated.spread, attempt.on_pool);
@@ -178,7 +181,7 @@ impl Planner<'_> {
             return false;
         }
         if !may_reach(self.ceiling_with_shortcuts(attempt)) {
-            self.shortcuts = Shortcuts { forward_validation: self.shortcuts.forward_validation, ..Shortcuts::NONE };
+            self.shortcuts = Shortcuts { pruning: false, sentinel_layers: 0, truncation: false, ..self.shortcuts };
         }
         let [least, most] = PROVE.refinement;
         let wanted = PROVE.epsilon_per_loss * (1.0 - goal / ceiling.min(1.0));

@@ -6,55 +6,88 @@
 use std::time::Instant;
 
 use super::sentinels::Sentinels;
-use super::sizing::{Accuracy, Covered, blocks_needed};
+use super::sizing::{Accuracy, Covered, blocks_needed, design_effect};
+use super::truncation::{self, LargeBlocks};
 use super::tuning::{Errors, PilotTuning, TUNING};
 use super::{Planner, pruning};
 use crate::Result;
 use crate::cover::{Effort, Ledger, Selection, Terms};
 use crate::planners::limits::{self, POOL};
 use crate::planners::proof::{FreshPool, PoolDesign};
-use crate::sampling::{GROUP_VISITS, Index, Pool, Pruning};
+use crate::sampling::{GROUP_VISITS, Index, LastHops, Pool, Pruning, StoredBlock};
 use crate::support::bits::Bits;
 
 const PILOT: PilotTuning = TUNING.pilot;
 
-/// A pool, with the index of all its contenders.
+/// A pool, with the index of those whom the greedy could choose.
 pub struct Sample {
     pub pool: FreshPool,
     pub index: Index,
     pub sentinels: Sentinels,
+    /// What stands for the blocks that truncation stopped, if it was used.
+    pub(super) large: Option<LargeBlocks>,
     /// The division of ε that it was sized for.
     pub(super) errors: Errors,
 }
 
-impl Sample {
-    pub(super) fn new(pool: FreshPool, sentinels: Sentinels, errors: Errors, terms: &Terms) -> Self {
-        pool.source.progress.begin("choosing seeds", 0);
-        Self { index: Index::new(&pool, 0.0, Effort::most_unmet(terms)), pool, sentinels, errors }
-    }
+/// Indexes the contenders that weigh at least `least`.
+pub(super) fn index_of(pool: &Pool, least: f64, terms: &Terms) -> Index {
+    pool.source.progress.begin("choosing seeds", 0);
+    Index::new(pool, least, Effort::most_unmet(terms))
 }
 
 pub(super) struct Pilot {
     pub pool: Pool,
-    selection: Selection,
+    pub selection: Selection,
     pub seconds_per_block: f64,
+}
+
+impl Pilot {
+    /// All that is kept of it while the pool is drawn.
+    fn into_large_blocks(self, load: Option<i32>) -> Option<LargeBlocks> {
+        load.map(|load| LargeBlocks::new(&self.pool, self.selection.index, load))
+    }
 }
 
 impl Planner<'_> {
     /// Draws a pool for choosing and bounding plans within `terms`.
     pub fn sample(&mut self, terms: &Terms) -> Result<Sample> {
         let sentinels = self.find_sentinels(terms)?;
-        let pilot = self.pilot(terms, sentinels.pruning())?;
+        let mut pruning = Pruning { last_hop: self.copies_for_last_hop(&sentinels, terms), ..sentinels.pruning() };
+        // Where few searches meet a candidate, there is little to store or to stop.
+        let may_prune = self.shortcuts.pruning && pruning.last_hop.is_none();
+        let may_truncate = self.shortcuts.truncation
+            && pruning.last_hop.is_none()
+            && sentinels.survey.in_large >= TUNING.truncation.least_in_large;
+
+        let watched_load = pruning.most_load.or(may_truncate.then_some(i32::MAX));
+        let mut pilot = self.pilot(terms, Pruning { most_load: watched_load, ..pruning.clone() })?;
+        let load = may_truncate.then(|| truncation::choose_load(&pilot, terms, self.epsilon)).flatten();
+        if let Some(load) = load {
+            pilot.pool.discount_above(load);
+            pruning.most_load = Some(load);
+        }
+        if may_prune {
+            pruning.contenders = pruning::guess_contenders(&pilot.pool, &pilot.selection.cutoffs, terms);
+        }
+
         let errors = self.divide_epsilon(&pilot, terms)?;
-        let wanted =
-            self.blocks_after(&pilot.pool, &pilot.selection, terms, self.epsilon, errors).max(self.least_blocks);
-        let contenders = self
-            .shortcuts
-            .pruning
-            .then(|| pruning::guess_contenders(&pilot.pool, &pilot.selection.cutoffs, terms))
-            .flatten();
-        let pool = self.draw(pilot, wanted, Pruning { contenders, ..sentinels.pruning() })?;
-        Ok(Sample::new(pool, sentinels, errors, terms))
+        let wanted = self.blocks_after(&pilot.pool, &pilot.selection, terms, self.epsilon, errors);
+        let design = self.design(&pilot, wanted.max(self.least_blocks), pruning)?;
+        // The pool's own counts rule out most of those whom the pilot's noise left in doubt.
+        let worth_indexing = if may_prune { pilot.selection.worth_indexing(terms, design.blocks) } else { 0.0 };
+        let large = pilot.into_large_blocks(load);
+        let pool = self.draw(design)?;
+        let index = index_of(&pool, TUNING.pruning.share_of_cutoff * worth_indexing, terms);
+        Ok(Sample { pool, index, sentinels, large, errors })
+    }
+
+    /// How many blocks should share each search, if the searches so rarely meet a candidate that several can.
+    fn copies_for_last_hop(&self, sentinels: &Sentinels, terms: &Terms) -> Option<usize> {
+        let applies = self.shortcuts.last_hop && self.worker.source.last_hops.is_some() && sentinels.layers.is_empty();
+        let worthwhile = (TUNING.last_hop.most_met / sentinels.survey.candidates_met) as usize;
+        let copies = worthwhile.min(TUNING.last_hop.most_copies).min(LastHops::most_copies(terms.rounds()));
+        (applies && copies >= TUNING.last_hop.fewest_copies).then_some(copies)
     }
 
     /// Lean, if that saves the pool more than it costs to validate a plan like the pilot's.
@@ -68,17 +101,22 @@ impl Planner<'_> {
         Ok(if is_lean { TUNING.pool.lean } else { TUNING.pool.even })
     }
 
-    /// Draws as many of the `wanted` blocks as the limits allow.
-    pub(super) fn draw(&mut self, pilot: Pilot, wanted: f64, pruning: Pruning) -> Result<FreshPool> {
-        let storage = pruning::storage(&pilot.pool, pruning.contenders.as_ref());
-        let blocks = self.limits.afford(&pilot.pool, wanted, storage, pilot.seconds_per_block, POOL)?;
-        let design = PoolDesign {
-            rounds: pilot.pool.layout.rounds as usize,
+    /// As many of the `wanted` blocks as the limits allow.
+    pub(super) fn design(&self, pilot: &Pilot, wanted: f64, pruning: Pruning) -> Result<PoolDesign> {
+        let Pilot { pool, selection, seconds_per_block } = pilot;
+        let storage = pruning::storage(pool, pruning.contenders.as_ref());
+        let blocks = self.limits.afford(pool, wanted, storage, *seconds_per_block, POOL)?;
+        let second_moment = blocks * selection.share() * design_effect(pool, &selection.index, &selection.seeds);
+        Ok(PoolDesign {
+            rounds: pool.layout.rounds as usize,
             blocks: blocks as usize,
-            pruning: Pruning { heavy_roots: heavy_roots(&pilot.pool, blocks), ..pruning },
-            visits_per_block: pilot.pool.visits_per_block,
-        };
-        drop(pilot);
+            pruning: Pruning { heavy_roots: heavy_roots(pool, blocks), ..pruning },
+            visits_per_block: pool.visits_per_block,
+            stake: (2.0 * self.proof.next_ln_inv_delta() / second_moment).sqrt(),
+        })
+    }
+
+    pub(super) fn draw(&mut self, design: PoolDesign) -> Result<FreshPool> {
         self.diagnostics.drew("pool", design.blocks);
         FreshPool::draw(&mut self.proof, self.worker, design)
     }
@@ -125,7 +163,7 @@ impl Planner<'_> {
     }
 
     fn blocks_after(&self, pool: &Pool, selection: &Selection, terms: &Terms, epsilon: f64, errors: Errors) -> f64 {
-        let plan = Covered { pool, seeds: &selection.seeds, share: selection.share() };
+        let plan = Covered { pool, index: &selection.index, seeds: &selection.seeds, share: selection.share() };
         let accuracy = Accuracy { epsilon, errors, ln_inv_delta: self.proof.next_ln_inv_delta() };
         blocks_needed(&self.worker.instance, terms, accuracy, plan)
     }
@@ -134,7 +172,7 @@ impl Planner<'_> {
 /// The roots whose blocks would be too many visits to hold at once, in a pool of this many blocks.
 fn heavy_roots(pilot: &Pool, blocks: f64) -> Option<Bits> {
     let is_heavy =
-        |&(root, visits): &(_, u32)| f64::from(visits) * blocks * pilot.source.roots.share(root) > GROUP_VISITS;
-    let heavy = Bits::of(pilot.source.nodes, pilot.stored_blocks().filter(is_heavy).map(|(root, _)| root));
+        |block: &StoredBlock| f64::from(block.visits) * blocks * pilot.source.roots.share(block.root) > GROUP_VISITS;
+    let heavy = Bits::of(pilot.source.nodes, pilot.stored_blocks().filter(is_heavy).map(|block| block.root));
     (!heavy.is_empty()).then_some(heavy)
 }

@@ -4,11 +4,13 @@
 
 use std::cmp::Reverse;
 
-use super::sample::Sample;
-use super::sizing::{Accuracy, Covered, blocks_needed};
+use super::sample::{Sample, index_of};
+use super::sizing::{Accuracy, Covered, blocks_needed, design_effect};
 use super::tuning::TUNING;
 use super::{Planner, pruning};
-use crate::cover::{Coverage, Cutoff, Greedy, Ledger, Oracle, Seeds, Terms, improve, refill, strongest_first};
+use crate::cover::{
+    Coverage, Cutoff, Greedy, Ledger, Oracle, Seeds, Terms, improve, refill, strongest_first, weakest_gain,
+};
 use crate::planners::limits::POOL;
 use crate::sampling::Index;
 use crate::{Node, Result};
@@ -21,7 +23,7 @@ pub struct Selected {
     /// What it took to be chosen.
     pub(super) cutoffs: Vec<Cutoff>,
     /// How much more a plan would cover if the stopped blocks came free, as a share of `share`.
-    pub(super) cost_of_sentinels: f64,
+    pub(super) cost_of_stopping: f64,
 }
 
 /// Why a sample does not serve some terms.
@@ -30,6 +32,7 @@ pub enum Overruled {
     TooSmall(f64),
     /// No more layers of sentinels than this will do.
     Sentinels(usize),
+    Truncation,
 }
 
 impl Planner<'_> {
@@ -41,6 +44,7 @@ impl Planner<'_> {
                 (sample, Ok(selected)) => return Ok((sample, selected)),
                 (_, Err(Overruled::TooSmall(blocks))) => self.least_blocks = blocks,
                 (_, Err(Overruled::Sentinels(layers))) => self.shortcuts.sentinel_layers = layers,
+                (_, Err(Overruled::Truncation)) => self.shortcuts.truncation = false,
             }
         }
     }
@@ -56,14 +60,19 @@ impl Planner<'_> {
         }
 
         let index = &sample.index;
+        let before = share_of(index, &greedy.ledger.seeds);
+        let Some(cost_of_truncation) = self.cover_large_blocks(&sample, &forced, &mut greedy.ledger)? else {
+            return Ok((sample, Err(Overruled::Truncation)));
+        };
+        let free_share = index.share(free_score) - (before - share_of(index, &greedy.ledger.seeds));
         let mut shortfall = 0.0;
         let mut lost = 0.0;
         if !sample.sentinels.layers.is_empty() {
-            shortfall = index.share(free_score) - share_of(index, &greedy.ledger.seeds);
+            shortfall = free_share - share_of(index, &greedy.ledger.seeds);
             if let Some(released) = self.release(&sample, &greedy.ledger, shortfall)? {
                 lost = released.lost;
                 greedy.ledger = released.ledger;
-                shortfall = index.share(free_score) - share_of(index, &greedy.ledger.seeds) + lost;
+                shortfall = free_share - share_of(index, &greedy.ledger.seeds) + lost;
             }
         }
         let cost_of_sentinels = shortfall.max(0.0) / share_of(index, &greedy.ledger.seeds).max(f64::MIN_POSITIVE);
@@ -72,8 +81,9 @@ impl Planner<'_> {
         }
 
         let seeds = self.polish(&sample, greedy.ledger)?;
-        let share = share_of(index, &seeds) - lost;
-        Ok((sample, Ok(Selected { seeds, share, cutoffs: greedy.cutoffs, cost_of_sentinels })))
+        let share = share_of(index, &seeds) - lost - sample.large.as_ref().map_or(0.0, |large| large.missed(&seeds));
+        let cost_of_stopping = cost_of_sentinels + cost_of_truncation;
+        Ok((sample, Ok(Selected { seeds, share, cutoffs: greedy.cutoffs, cost_of_stopping })))
     }
 
     /// The greedy's plan from the `forced` seeds, and the score of its plan from none. Both are as good as with nothing
@@ -94,6 +104,10 @@ impl Planner<'_> {
                 free_score = free.gain;
                 greedy.cutoffs.append(&mut free.cutoffs);
             }
+            if sample.index.least > TUNING.pruning.share_of_cutoff * weakest_gain(&greedy.cutoffs) {
+                sample.index = index_of(&sample.pool, 0.0, terms);
+                continue;
+            }
             let Some(stored) = sample.pool.pruning.contenders.as_ref().map(|contenders| contenders.len()) else {
                 return Ok((sample, greedy, free_score));
             };
@@ -109,22 +123,59 @@ impl Planner<'_> {
                 format!("{stored} candidates were stored, and the others could add at most {:.2}%", 100.0 * missed);
             self.diagnostics.checked("pruning", wider.is_some(), finding);
             let Some(wider) = wider else { return Ok((sample, greedy, free_score)) };
-            let Sample { pool, index, sentinels, errors } = sample;
+            let Sample { pool, index, sentinels, large, errors } = sample;
+            let least = index.least;
             drop(index);
-            sample = Sample::new(pool.with_contenders(self.worker, wider)?, sentinels, errors, terms);
+            let pool = pool.with_contenders(self.worker, wider)?;
+            sample = Sample { index: index_of(&pool, least, terms), pool, sentinels, large, errors };
         }
     }
 
     /// The blocks that are needed, if the pool has far fewer.
     fn check_size(&mut self, Sample { pool, index, errors, .. }: &Sample, plan: &Ledger) -> Option<f64> {
-        let covered = Covered { pool, seeds: &plan.seeds, share: share_of(index, &plan.seeds) };
+        let covered = Covered { pool, index, seeds: &plan.seeds, share: share_of(index, &plan.seeds) };
         let accuracy = Accuracy { epsilon: self.epsilon, errors: *errors, ln_inv_delta: pool.ln_inv_delta() };
         let needed = blocks_needed(&self.worker.instance, plan.terms, accuracy, covered);
-        if pool.blocks as f64 >= TUNING.pool.least_share_of_size * needed || self.limits.met().is_some() {
+        let is_enough = pool.blocks as f64 >= TUNING.pool.least_share_of_size * needed || self.limits.met().is_some();
+        if let Some(copies) = pool.pruning.last_hop {
+            let worth = copies as f64 / design_effect(pool, index, &plan.seeds);
+            let finding = format!("{copies} blocks shared each search, and told as much as {worth:.1} that do not");
+            self.diagnostics.checked("last hop", !is_enough, finding);
+        }
+        if is_enough {
             return None;
         }
         self.diagnostics.checked("pool size", true, format!("{} blocks were drawn, of {needed} needed", pool.blocks));
         Some(needed)
+    }
+
+    /// Changes a plan so that it covers the blocks that truncation stopped, where that pays. Returns how much more it
+    /// seemed to cover while they came free, as a share of that; or `None` if it was too much.
+    fn cover_large_blocks<'t>(
+        &mut self,
+        sample: &Sample,
+        forced: &Ledger<'t>,
+        plan: &mut Ledger<'t>,
+    ) -> Result<Option<f64>> {
+        let Sample { index, large: Some(large), .. } = sample else { return Ok(Some(0.0)) };
+        let net_share = |plan: &Ledger| share_of(index, &plan.seeds) - large.missed(&plan.seeds);
+        let free_share = share_of(index, &plan.seeds);
+        if large.missed(&plan.seeds) > 0.0 {
+            let covering = large.select(index, forced.clone(), &self.setting().progress)?.ledger;
+            if net_share(&covering) > net_share(plan) {
+                *plan = covering;
+            }
+        }
+        let cost = (1.0 - net_share(plan) / free_share.max(f64::MIN_POSITIVE)).max(0.0);
+        let tolerance = TUNING.truncation.most_cost * self.epsilon;
+        let is_overruled = cost > tolerance && self.limits.met().is_none();
+        let finding = format!(
+            "stopping large RR sets cost at most {:.1}% where {:.1}% is allowed",
+            100.0 * cost,
+            100.0 * tolerance
+        );
+        self.diagnostics.checked("truncation", is_overruled, finding);
+        Ok((!is_overruled).then_some(cost))
     }
 
     /// The layers that can stay, if all of them cost too much.
@@ -147,17 +198,18 @@ impl Planner<'_> {
     }
 
     /// Improves a plan by exchanges, fills its empty places, and lists its strongest seeds and rounds first.
-    pub(super) fn polish(&self, Sample { index, sentinels, .. }: &Sample, mut plan: Ledger) -> Result<Seeds> {
+    pub(super) fn polish(&self, Sample { index, sentinels, large, .. }: &Sample, mut plan: Ledger) -> Result<Seeds> {
         let setting = self.setting();
         let sentinels = sentinels.nodes();
+        let fixed = [sentinels.clone(), large.as_ref().map_or(Vec::new(), |large| large.needed(&plan.seeds))].concat();
         if share_of(index, &plan.seeds) < 1.0 {
-            improve(index, &mut plan, &sentinels, self.until(TUNING.deadlines.exchanges))?;
+            improve(index, &mut plan, &fixed, self.until(TUNING.deadlines.exchanges))?;
             // Exchanges may have left money over.
             if plan.terms.money() < f64::INFINITY {
                 plan = Coverage::of(index, &plan.seeds).select(plan, &setting.progress)?.ledger;
             }
             if plan.terms.fees.is_some() {
-                plan = refill(index, plan, &sentinels, &setting.progress, self.until(TUNING.deadlines.exchanges))?;
+                plan = refill(index, plan, &fixed, &setting.progress, self.until(TUNING.deadlines.exchanges))?;
             }
         }
         plan.pad(setting.candidates());

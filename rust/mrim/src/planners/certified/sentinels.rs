@@ -7,8 +7,8 @@
 //! The upper bound counts every stopped block as covered, for free. `select` checks that this flatters no other plan
 //! by much, which also shows that forcing the sentinels cost little.
 
-use super::Planner;
 use super::tuning::{SentinelTuning, TUNING};
+use super::{Planner, Shortcuts};
 use crate::cover::{Effort, Ledger, Terms};
 use crate::planners::limits::PILOT;
 use crate::sampling::{OpenSet, Pruning, Scout, Scouted};
@@ -25,6 +25,22 @@ pub struct Sentinels {
     /// The visits of a search without sentinels, which is an underestimate on a huge graph, and with them.
     pub plain_visits: f64,
     visits: f64,
+    pub survey: Survey,
+}
+
+/// What the scouting for sentinels showed of plain RR sets, which tells where other shortcuts apply.
+#[derive(Clone, Copy)]
+pub struct Survey {
+    /// The share of the visits that are in large sets.
+    pub in_large: f64,
+    /// The candidates in a set, on average.
+    pub candidates_met: f64,
+}
+
+impl Default for Survey {
+    fn default() -> Self {
+        Self { in_large: 0.0, candidates_met: 1.0 }
+    }
 }
 
 impl Sentinels {
@@ -59,7 +75,8 @@ impl Planner<'_> {
     /// Adds layers for as long as most of the work is in large RR sets that share a node.
     pub(super) fn find_sentinels(&mut self, terms: &Terms) -> Result<Sentinels> {
         let mut found = Sentinels::default();
-        if self.shortcuts.sentinel_layers == 0 || self.worker.source.nodes < 2 * SENTINELS.large {
+        let Shortcuts { sentinel_layers, truncation, last_hop, .. } = self.shortcuts;
+        if sentinel_layers == 0 && !truncation && !last_hop || self.worker.source.nodes < 2 * SENTINELS.large {
             return Ok(found);
         }
         let mut depth = SENTINELS.depth;
@@ -70,6 +87,10 @@ impl Planner<'_> {
             found.visits = visits_per_search(&scouted);
             if found.layers.is_empty() {
                 found.plain_visits = found.visits;
+                found.survey = Survey {
+                    in_large: in_large(&scouted) / found.visits,
+                    candidates_met: (1 + scouted.candidates) as f64 / scouted.searches() as f64,
+                };
             }
             let greatest_load = scouted.open.iter().map(|set| set.peak_load).max().unwrap_or(0);
             let load = greatest_load.max(SENTINELS.large as i32).saturating_mul(SENTINELS.load_margin);
@@ -87,7 +108,11 @@ impl Planner<'_> {
                 None => break,
             }
         }
-        Ok(if found.saving() >= SENTINELS.least_saving { found } else { Sentinels::default() })
+        Ok(if found.saving() >= SENTINELS.least_saving {
+            found
+        } else {
+            Sentinels { survey: found.survey, ..Sentinels::default() }
+        })
     }
 
     /// Draws RR sets until they show what the sentinels leave open. The very largest are left out, if they are no more
@@ -102,6 +127,8 @@ impl Planner<'_> {
             least_size: SENTINELS.large,
         };
         let hidden = SENTINELS.hidden * self.epsilon;
+        // No set is larger than the graph, so sets that are much of the work come up four times in this many searches.
+        let enough_searches = 4.0 * source.nodes as f64 / SENTINELS.least_visits;
         let mut scouted = Scouted::default();
         let mut hidden_sets = 0;
         let mut more = SENTINELS.large_sets as usize;
@@ -116,7 +143,7 @@ impl Planner<'_> {
             // Each of these is the factor by which the scouting falls short of one aim.
             let visits = scouted.visits as f64;
             let largest = scouted.open.iter().map(|set| set.size).max().unwrap_or(0) as f64;
-            let for_rare_sets = SENTINELS.fewest_visits / visits;
+            let for_rare_sets = (SENTINELS.fewest_visits / visits).min(enough_searches / scouted.searches() as f64);
             let for_common_nodes =
                 if is_heavy(&scouted) { SENTINELS.large_sets * largest / size_of(&scouted.open) } else { 0.0 };
             let for_load = if sentinels.is_empty() { 0.0 } else { 1.0 / (hidden * scouted.stopped as f64) };
@@ -193,8 +220,12 @@ fn visits_per_search(scouted: &Scouted) -> f64 {
     (size_of(&scouted.open) + (scouted.stopped * SENTINELS.large) as f64) / scouted.searches() as f64
 }
 
+/// The mean visits of a search that are in large open sets.
+fn in_large(scouted: &Scouted) -> f64 {
+    size_of(scouted.open.iter().filter(|set| set.size >= SENTINELS.large)) / scouted.searches() as f64
+}
+
 /// Whether large open sets are most of the work, and that work matters.
 fn is_heavy(scouted: &Scouted) -> bool {
-    let in_large = size_of(scouted.open.iter().filter(|set| set.size >= SENTINELS.large)) / scouted.searches() as f64;
-    in_large >= SENTINELS.least_visits.max(SENTINELS.least_in_large * visits_per_search(scouted))
+    in_large(scouted) >= SENTINELS.least_visits.max(SENTINELS.least_in_large * visits_per_search(scouted))
 }

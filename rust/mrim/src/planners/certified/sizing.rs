@@ -1,16 +1,17 @@
 //! How many blocks a pool needs, and what it costs.
 
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 
 use super::tuning::{Errors, TUNING};
-use crate::cover::{Effort, Seeds, Terms};
+use crate::cover::{Effort, Seeds, Terms, uses_of};
 use crate::planners::Instance;
 use crate::planners::proof::upper_confidence;
-use crate::sampling::Pool;
+use crate::sampling::{Index, Pool};
 
 /// A plan, and the share of a pool that it covers.
 pub struct Covered<'a> {
     pub pool: &'a Pool,
+    pub index: &'a Index,
     pub seeds: &'a Seeds,
     pub share: f64,
 }
@@ -26,8 +27,9 @@ pub struct Accuracy {
 pub fn blocks_needed(instance: &Instance, terms: &Terms, accuracy: Accuracy, plan: Covered) -> f64 {
     let Accuracy { epsilon, errors, ln_inv_delta } = accuracy;
     let roots = plan.pool.source.roots.len();
-    // At least one node's worth, and at least what the pool could resolve.
-    let share = plan.share.max(1.0 / roots.max(TUNING.pool.fewest_roots).min(plan.pool.blocks) as f64);
+    let copies = plan.pool.pruning.copies();
+    // At least one node's worth for each search, and at least what the pool could resolve.
+    let share = plan.share.max(1.0 / (copies * roots.max(TUNING.pool.fewest_roots)).min(plan.pool.blocks) as f64);
     let for_bound = |errors: Errors| blocks_for_bound(share, errors.upper * epsilon * share, ln_inv_delta);
     let for_even_bound = for_bound(TUNING.pool.even);
 
@@ -40,16 +42,33 @@ pub fn blocks_needed(instance: &Instance, terms: &Terms, accuracy: Accuracy, pla
     let for_bound = for_bound(errors).max(for_even_bound.min(TUNING.pool.lean_margin * for_plan));
 
     // Short of one block for each root, a seed can gain a block merely for being among the roots, but only once.
-    let seeds = plan.seeds.iter().flatten().collect::<HashSet<_>>().len() as f64;
+    let seeds = plan.seeds.iter().flatten().collect::<BTreeSet<_>>().len() as f64;
     let for_roots = (seeds / (TUNING.pool.root_luck * epsilon * share)).min(roots as f64);
     let cheap = TUNING.pool.cheap_visits / plan.pool.visits_per_block.max(1.0);
     let for_roots = for_roots.max(cheap.min(TUNING.pool.cheap_passes * roots as f64));
 
     // A tiny pool can be covered whole, which would seem to leave no error at all. This is Hoeffding's size for ε.
     let least = 0.5 * ln_inv_delta / (epsilon * epsilon);
-    let blocks = for_bound.max(for_plan).max(for_roots).max(least);
+    // The bound on families can stake only so much on each, which costs blocks even where the copies are unalike.
+    let for_stake = if copies > 1 { copies as f64 * errors.upper * epsilon } else { 0.0 };
+    let growth = design_effect(plan.pool, plan.index, plan.seeds).max(for_stake);
+    let blocks = (growth * for_bound.max(for_plan).max(least)).max(for_roots);
     // Near one block for each root, exactly one takes that luck away. Beyond that it no longer matters.
     if blocks < 1.25 * roots as f64 { plan.pool.in_passes(blocks) } else { blocks.ceil() }
+}
+
+/// How many of a pool's blocks tell as much about a plan as one independent block would. That is 1 unless blocks share
+/// their searches, and then the mean size of the families that the plan's coverage comes from.
+pub fn design_effect(pool: &Pool, index: &Index, seeds: &Seeds) -> f64 {
+    if pool.pruning.last_hop.is_none() {
+        return 1.0;
+    }
+    let families = pool.family_sizes();
+    let own: f64 =
+        seeds.iter().flatten().collect::<BTreeSet<_>>().into_iter().map(|&node| index.own_gain(node, 0)).sum();
+    let rotations = || uses_of(seeds).flat_map(|(node, round)| index.rotations(node, round));
+    let sizes: f64 = rotations().map(|rotation| f64::from(families[(rotation >> pool.layout.shift) as usize])).sum();
+    (1.0 + own + sizes) / (1.0 + own + rotations().count() as f64)
 }
 
 /// The blocks at which the upper confidence bound is `error` above `share`.

@@ -102,6 +102,8 @@ impl<'a> TargetSearch<'a> {
 
     fn draw(&mut self, spend: f64) -> Result<LevelPool> {
         let spend = self.rounded(spend.max(self.cheapest)).min(self.most);
+        // The pool serves lower spends too, whose plans need not cover the large blocks.
+        self.planner.shortcuts.truncation = false;
         let (sample, selected) = self.planner.choose(&self.terms_at(spend))?;
         Ok(LevelPool { sample, spend, selected })
     }

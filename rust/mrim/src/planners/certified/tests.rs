@@ -193,7 +193,7 @@ fn seeded(cases: u32) -> ProptestConfig {
 
 fn pool_of(instance: Instance, pruning: Pruning, blocks: usize) -> (FreshPool, Instance) {
     let mut proof = Proof::new(&instance.setting, FAILURE, [0, 0]);
-    let design = PoolDesign { rounds: instance.rounds(), blocks, pruning, visits_per_block: 100.0 };
+    let design = PoolDesign { rounds: instance.rounds(), blocks, pruning, visits_per_block: 100.0, stake: 0.05 };
     let worker = Worker::of(instance);
     (FreshPool::draw(&mut proof, &worker, design).unwrap(), worker.instance)
 }
@@ -242,7 +242,7 @@ fn the_upper_bound_holds_whatever_the_shortcuts() {
     proptest!(seeded(600), |(tiny in tiny_problems(), left_out in some(), sentinels in some(), most_load in prop::option::of(8..24i32))| {
         let contenders = (!left_out.is_empty()).then(|| Bits::of(NODES as usize, tiny.candidates.iter().copied().filter(|node| !left_out.contains(node))));
         let heavy_roots = (sentinels.len() == 3).then(|| Bits::of(NODES as usize, [sentinels[2]]));
-        let pruning = Pruning { contenders, sentinels: sentinels.into_iter().take(1).collect(), most_load, heavy_roots };
+        let pruning = Pruning { contenders, sentinels: sentinels.into_iter().take(1).collect(), most_load, heavy_roots, last_hop: None };
         let (pool, instance) = pool_of(tiny.instance(Options::default().seed(3)), pruning, 20_000);
         let Selection { index, seeds, .. } = Selection::new(&pool, &Ledger::new(&instance.terms), None)?;
         let relaxation = relax(&pool, &index, 5);
@@ -253,6 +253,42 @@ fn the_upper_bound_holds_whatever_the_shortcuts() {
         tight.set(tight.get() + usize::from(upper < 1.05 * optimum && upper < 0.99 * pool.source.roots.mass));
     });
     assert!(tight.get() >= 30, "a bound that is never close proves little: {}", tight.get());
+}
+
+/// Each copy must be an exact RR set, and the bound must allow for how alike the copies are.
+#[test]
+fn blocks_that_share_their_searches_have_the_exact_mean_and_a_true_bound() {
+    const BLOCKS: usize = 64_000;
+    let shared = std::cell::Cell::new(0);
+    let tight = std::cell::Cell::new(0);
+    proptest!(seeded(300), |(tiny in tiny_problems(), copies in 2..20usize, plan: prop::sample::Index)| {
+        let mut tiny = Tiny { model: 0, ..tiny };
+        // A chain from the first of two candidates puts some roots far from both.
+        tiny.candidates.truncate(2);
+        let chain = (0..3).map(|step| ((tiny.candidates[0] + step) % NODES, (tiny.candidates[0] + step + 1) % NODES, 0.6));
+        tiny.edges = chain.chain(tiny.edges.iter().copied().take(3)).collect();
+        let pruning = Pruning { last_hop: Some(copies), ..Pruning::default() };
+        let (pool, instance) = pool_of(tiny.instance(Options::default().seed(3)), pruning, BLOCKS);
+        shared.set(shared.get() + usize::from(pool.family_sizes().iter().any(|&size| size > 1)));
+
+        let misses = tiny.misses();
+        let mass = pool.source.roots.mass;
+        let index = Index::new(&pool, 0.0, usize::MAX);
+        let plan = plan.get(&tiny.plans()).clone();
+        let found = mass * index.share(Coverage::of(&index, &plan).score);
+        let exact = tiny.spread(&misses, &plan);
+        // At worst a family tells as much as one block.
+        let error = (exact.abs() * mass * copies as f64 / BLOCKS as f64).sqrt();
+        prop_assert!((found - exact).abs() <= 4.0 * error + 1e-3, "{found} is not {exact}");
+
+        let relaxation = relax(&pool, &index, 2);
+        let descent = descend(&relaxation, &Ledger::of(&instance.terms, &plan), within(0.005), || Ok(true))?;
+        let upper = pool.upper(&relaxation, &instance.terms, &descent.multipliers).0.spread();
+        let optimum = tiny.optimum(&misses);
+        prop_assert!(upper >= optimum - 1e-6, "{upper} < {optimum}");
+        tight.set(tight.get() + usize::from(upper < 1.15 * optimum && upper < 0.99 * mass));
+    });
+    assert!(shared.get() >= 100 && tight.get() >= 30, "{} shared, {} tight", shared.get(), tight.get());
 }
 
 #[test]

@@ -11,6 +11,8 @@ pub struct Tuning {
     pub pruning: PruningTuning,
     pub sentinels: SentinelTuning,
     pub release: ReleaseTuning,
+    pub truncation: TruncationTuning,
+    pub last_hop: LastHopTuning,
     pub bound: BoundTuning,
     pub validation: ValidationTuning,
     pub prove: ProveTuning,
@@ -138,6 +140,26 @@ pub struct ReleaseTuning {
     pub fewest_cascades: f64,
     /// A pool flatters the seed that would come next, so only this share of its gain is believed. Timed.
     pub believed: f64,
+}
+
+pub struct TruncationTuning {
+    /// What truncation may cost the pilot's plan, and what it may cost on the pool before it is overruled, as parts of ε.
+    /// The pilot flatters its plan, hence the room between them. Timed and tested.
+    pub expected_cost: f64,
+    pub most_cost: f64,
+    /// It must save this share of the visits, since watching the loads takes about a fifth longer. Timed.
+    pub least_saved: f64,
+    /// The pilot watches loads if scouting found this share of its visits in large sets. Timed.
+    pub least_in_large: f64,
+}
+
+pub struct LastHopTuning {
+    /// The copies of one search may meet this many candidates on average. Each is followed up by a slow search, so
+    /// that adds about half to the work.
+    pub most_met: f64,
+    /// Fewer copies save nothing, and more add little, since they all rest on the same search. Timed.
+    pub fewest_copies: usize,
+    pub most_copies: usize,
 }
 
 pub struct BoundTuning {
@@ -307,6 +329,8 @@ pub const TUNING: Tuning = Tuning {
         negligible_visits: 1e4,
     },
     release: ReleaseTuning { losses: 4.0, fewest_cascades: 64.0, believed: 0.75 },
+    truncation: TruncationTuning { expected_cost: 0.08, most_cost: 0.25, least_saved: 0.1, least_in_large: 0.8 },
+    last_hop: LastHopTuning { most_met: 0.15, fewest_copies: 4, most_copies: 32 },
     bound: BoundTuning {
         gap: 0.05,
         reads_per_visit: 25.0,

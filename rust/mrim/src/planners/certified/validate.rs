@@ -114,10 +114,13 @@ impl Planner<'_> {
 
     /// A search from a random root finds all of the mass or none of it.
     fn reverse_outlook(&mut self, sample: &Sample, trial: &Trial, spread: f64) -> Result<Outlook> {
-        let mut visits = sample.pool.visits_per_block + trial.seeds.len() as f64;
+        let mut visits = sample.pool.visits_per_block * sample.pool.pruning.copies() as f64 + trial.seeds.len() as f64;
         // The pool's searches stopped early, but these must go on until they meet a seed.
         if sample.pool.stopped > 0 {
-            let roots = VALIDATION.rehearsal * sample.pool.blocks as f64 / sample.pool.stopped as f64;
+            // Enough roots to meet a rehearsal's worth of them, unless that is much of the pool again.
+            let blocks = sample.pool.blocks as f64;
+            let roots = VALIDATION.rehearsal * blocks / sample.pool.stopped as f64;
+            let roots = roots.min(VALIDATION.rehearsal + TUNING.pilot.share * blocks);
             let tally = self.worker.try_plan(trial, Wave::of(roots, 0.0), self.stream())?;
             visits = 1.0 + tally.visits / tally.count;
         }

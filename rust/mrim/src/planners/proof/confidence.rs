@@ -23,6 +23,33 @@ pub fn upper(share: f64, exponent: f64) -> f64 {
     outside
 }
 
+/// A bound on the expected sum of independent scores in [0, `most`], which is tighter the smaller they are.
+///
+/// For a stake λ < 1/most that was chosen beforehand, Π(1 - λX)·exp(λ·EX) has a mean of at most 1. So but for the
+/// probability δ, λ·ΣEX ≤ ln(1/δ) - Σ ln(1 - λX). The logarithm is at most λX + ψX², where ψ makes that exact at
+/// X = most (Fan, Grama and Liu, 2015).
+pub struct SmallScores {
+    stake: f64,
+    most: f64,
+}
+
+impl SmallScores {
+    pub fn new(stake: f64, most: f64) -> Self {
+        Self { stake: stake.clamp(1e-7 / most, 0.5 / most), most }
+    }
+
+    /// ψ/λ.
+    pub fn charge(&self) -> f64 {
+        let staked = self.stake * self.most;
+        (-log1p(-staked) - staked) / (staked * self.most)
+    }
+
+    /// `charged` is at least the sum of X + [`charge`](Self::charge)·X².
+    pub fn upper(&self, charged: f64, ln_inv_delta: f64) -> f64 {
+        charged + ln_inv_delta / self.stake
+    }
+}
+
 /// A lower bound on the mean of independent copies of any X ≥ 0, by betting (Waudby-Smith and Ramdas, 2024).
 ///
 /// Stake a share λ < 1 of one's wealth on each X/m, with λ chosen beforehand. If the mean is at most m, the wealth
@@ -84,6 +111,23 @@ mod tests {
                 mass *= (f64::from(trials) - heads) / (heads + 1.0) * truth / (1.0 - truth);
             }
             assert!((failure / 100.0..=failure).contains(&too_low), "{truth}: {too_low}");
+        }
+    }
+
+    #[test]
+    fn the_bound_on_small_scores_fails_no_more_often_than_stated() {
+        const RUNS: usize = 2_000;
+        const SCORES: usize = 400;
+        for (score, chance, stake) in [(8.0, 0.02, 0.06), (1.0, 0.1, 0.06), (3.0, 0.5, 0.05)] {
+            let scores = SmallScores::new(stake, 8.0);
+            let fails = |run: &usize| {
+                let mut rng = Key(2).child(*run).rng();
+                let hits = (0..SCORES).filter(|_| rng.uniform() < chance).count() as f64;
+                scores.upper(hits * (score + scores.charge() * score * score), -0.2f64.ln())
+                    < SCORES as f64 * chance * score
+            };
+            let failures = (0..RUNS).filter(fails).count();
+            assert!(failures <= RUNS / 5 && (failures > 0 || score == 1.0), "{failures}");
         }
     }
 

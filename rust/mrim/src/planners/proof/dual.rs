@@ -120,18 +120,38 @@ impl<'a> Relaxation<'a> {
     }
 
     /// No plan within the terms scores more than this, summed over all blocks. A stopped block counts in full.
-    pub fn bound(&self, terms: &Terms, &Multipliers { ref slopes, price }: &Multipliers) -> f64 {
+    pub fn bound(&self, terms: &Terms, multipliers: &Multipliers) -> f64 {
+        self.bound_with_squares(terms, multipliers, 0.0)
+    }
+
+    /// A bound on the score plus `charge` times the sum of the squares of the families' scores, if no block stopped.
+    ///
+    /// A family scores at most the number of its stored blocks, so its square is at most that number times the sum of
+    /// their z. That only adds to each block's y. A block that is not stored can score only by its root, and is then
+    /// alone in its family.
+    pub fn bound_with_squares(&self, terms: &Terms, multipliers: &Multipliers, charge: f64) -> f64 {
         let Self { pool, index, .. } = self;
+        let &Multipliers { ref slopes, price } = multipliers;
+        let families = if charge > 0.0 { pool.family_sizes() } else { Vec::new() };
+        let charged_slopes = |rank: usize| {
+            let mut sums = self.slopes_of(rank, slopes);
+            for (sum, (_, blocks)) in sums.iter_mut().zip(&self.memberships[rank]).filter(|_| charge > 0.0) {
+                *sum += charge * blocks.iter().map(|&block| f64::from(families[block as usize])).sum::<f64>();
+            }
+            sums
+        };
+        let most_slope = 1.0 + charge * pool.pruning.copies() as f64;
         assert!(price >= 0.0 && slopes.len() == pool.stored && slopes.iter().all(|&slope| slope <= PARTS));
-        let sums: Vec<Vec<f64>> =
-            (0..self.memberships.len()).into_par_iter().map(|rank| self.slopes_of(rank, slopes)).collect();
+        let sums: Vec<Vec<f64>> = (0..self.memberships.len()).into_par_iter().map(charged_slopes).collect();
         // Any other candidate is only counted. With y at most 1, and φ at most c·j/T, that is enough.
         let counted_weight = |node: Node, uses| {
-            f64::from(pool.counts[node as usize]) / f64::from(index.layout.rounds) + self.own_weight(node, uses)
+            let count = f64::from(pool.counts[node as usize]) / f64::from(index.layout.rounds);
+            most_slope * count + (1.0 + charge) * self.own_weight(node, uses)
         };
         let mut nodes = self.nodes.clone();
         let is_weighed = Bits::of(pool.source.nodes, self.nodes.iter().copied());
-        let of_weighed = |rank: usize, uses| self.weight(rank, &sums[rank], uses);
+        let of_weighed =
+            |rank: usize, uses| self.weight(rank, &sums[rank], uses) + charge * self.own_weight(self.nodes[rank], uses);
         // Whoever is lighter than the weighed uses that fill every place cannot displace one.
         let floor = pack(terms, price, &nodes, of_weighed).lightest;
         let matters = |&node: &Node| {

@@ -1,10 +1,12 @@
 //! The bound on every plan.
 //!
 //! An optimal plan is fixed before a pool is drawn, and scores at most the dual bound on it. So Hoeffding's inequality
-//! for that one plan bounds the optimum, with no union over plans.
+//! for that one plan bounds the optimum, with no union over plans. Where blocks share their searches, it is their
+//! families that are independent, and the bound goes by how much of a family any plan can cover.
 
 use std::ops::Deref;
 
+use super::confidence::SmallScores;
 use super::stakes::Ticket;
 use super::{Multipliers, Proof, Relaxation, confidence};
 use crate::Result;
@@ -39,6 +41,8 @@ pub struct PoolDesign {
     pub pruning: Pruning,
     /// An estimate, by which the work is divided.
     pub visits_per_block: f64,
+    /// If blocks share their searches, the λ of the bound on their families; see [`SmallScores`].
+    pub stake: f64,
 }
 
 /// A pool that was drawn in one go from a stream of its own, and cannot grow.
@@ -81,7 +85,14 @@ impl FreshPool {
         assert!(std::ptr::eq(relaxation.pool, &self.pool) && terms.rounds() == self.design.rounds);
         let blocks = self.pool.blocks as f64;
         let share = (relaxation.bound(terms, multipliers) / blocks).min(1.0);
-        let plausible = confidence::upper(share, self.ticket.ln_inv_delta / blocks);
+        let plausible = match self.pool.pruning.last_hop {
+            None => confidence::upper(share, self.ticket.ln_inv_delta / blocks),
+            Some(copies) => {
+                let families = SmallScores::new(self.design.stake, copies as f64);
+                let charged = relaxation.bound_with_squares(terms, multipliers, families.charge());
+                (families.upper(charged, self.ticket.ln_inv_delta) / blocks).min(1.0)
+            }
+        };
         (Upper(self.pool.source.roots.mass * plausible), share)
     }
 }
