@@ -467,3 +467,20 @@ def test_currencies_in_the_formats_of_cells(tmp_path, sign):
     with warnings.catch_warnings(record=True, action="always") as caught:
         assert fees(tmp_path / "fees.xlsx") == {"ann": 300, "bob": 400}
     assert ["in $ and in €" in str(each.message) for each in caught] == [True] * ("€" in sign)
+
+
+def twelve_rows(write, header, row):
+    """Four people adopt each of three items, on twelve days."""
+    cells = [{"user": ["ann", "bob", "cy", "dee"][n % 4], "item": "hij"[n // 4] + "at", "n": n + 10} for n in range(12)]
+    return write("\n".join([header, *(row.format(**each) for each in cells)]))
+
+
+@pytest.mark.parametrize("header", ["Kunde;Ware;Datum", "顧客;品;購入日", "distinct_id;event;time", ""])
+def test_info_knows_a_log_by_what_it_holds(cli, write, header):
+    shown = cli.json("info", twelve_rows(write, header, "{user};{item};2024-01-{n}"))
+    assert (shown["log"]["users"], shown["log"]["items"], "edges" in shown) == (4, 3, False)
+    assert "log" not in cli.json("info", twelve_rows(write, header, "{user};x{n};2024-01-{n}"))
+
+
+def test_a_log_of_strangers_gets_a_warning(write):
+    assert "not in the graph" in said(mrim.describe_log(write("user,item,time\n7,hat,1\n8,hat,2"), NAMED))

@@ -11,12 +11,12 @@ use super::time_search::{STEPS, Search, ZONES, is_named_for_time};
 use super::when::When;
 use crate::error::bail;
 use crate::read::amounts::Amount;
-use crate::read::headers::{TIMES, find_endpoints, is_among, mentions, words};
+use crate::read::headers::{TIMES, is_among, mentions, words};
 use crate::read::numbers::is_number;
 use crate::read::times::{Style, Written, is_half_of_day};
 use crate::{Column, Result};
 
-const ITEMS: &str = "item product cascade content post tweet story article topic tag hashtag url movie artist action \
+pub const ITEMS: &str = "item product cascade content post tweet story article topic tag hashtag url movie artist action \
     sku campaign video track song";
 /// The names of numbers that measure an event, and so are neither its item nor its time.
 const MEASURES: &str = "rating stars quantity qty amount total count duration age";
@@ -104,9 +104,7 @@ impl Table {
         }
         let adopted = self.named_flag(ADOPTED, &taken);
         taken.extend(adopted);
-        if self.graph.is_none() && user.is_none() {
-            self.check_names_users(&taken)?;
-        }
+        let user = if self.graph.is_none() && user.is_none() { self.recognise(&taken)? } else { user };
 
         let warnings = self.warnings.len();
         // On a graph with numbered nodes, items and times can look like users.
@@ -170,18 +168,6 @@ impl Table {
         }
         self.warn_of_ignored(&taken, people);
         Ok(Some(layout))
-    }
-
-    /// With no graph to match, only the names can show that a table is a log, and not a list of edges.
-    fn check_names_users(&self, taken: &[usize]) -> Result<()> {
-        let has_referrals = self.columns(taken).into_iter().any(|column| role(self.name(column)).is_some());
-        let has_items = !self.mentioning(ITEMS, taken).is_empty();
-        let is_edge_list = self.header.as_deref().and_then(find_endpoints).is_some() && !has_items;
-        let others = self.columns(taken).into_iter().filter(|&column| !is_named_for_time(self.name(column))).count();
-        match self.named_for_people(taken).is_empty() || is_edge_list || !(has_items || has_referrals || others == 1) {
-            true => Err(self.fault("its columns are not named as a log's are: give the graph too, or `user`")),
-            false => Ok(()),
-        }
     }
 
     /// The columns that are named for items and could hold them.

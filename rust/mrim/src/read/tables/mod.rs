@@ -14,6 +14,7 @@ mod log;
 mod log_layout;
 mod people;
 mod piles;
+mod recognise;
 mod shape;
 mod spelling;
 mod summary;

@@ -13,7 +13,12 @@ const EXAMPLES: usize = 5;
 impl Table {
     /// The keys are those of the Python package's `describe_log`.
     pub(crate) fn describe_log(mut self, asked: &LogColumns) -> Result<Value> {
-        let NamedLog { log, items, users, has_dates } = self.read_log(asked)?;
+        let NamedLog { mut log, items, users, has_dates } = self.read_log(asked)?;
+        if let (true, Some(stranger)) = (log.strangers.0 > log.events.len(), &log.strangers.1) {
+            log.warnings.push(format!(
+                "most users, such as {stranger}, are not in the graph; check that both spell them alike"
+            ));
+        }
         let text = |name: &[u8]| crate::read::encoding::to_string(name.to_vec()).unwrap_or_else(|legacy| legacy);
         let label = |node: Node| match &self.graph {
             Some(graph) => graph.label(node),

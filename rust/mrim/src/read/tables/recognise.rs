@@ -1,0 +1,60 @@
+//! Telling a log from a list of edges, with no graph to match its users to.
+
+use std::collections::HashSet;
+
+use super::Table;
+use super::log_layout::ITEMS;
+use super::people::role;
+use super::time_search::{Search, is_named_for_time};
+use crate::Result;
+use crate::read::headers::{find_endpoints, find_roles};
+use crate::read::numbers::is_number;
+
+/// Fewer rows of an edge list may well share no label between their two ends.
+const ENOUGH_ROWS: usize = 8;
+
+impl Table {
+    /// Fails unless the table is a log. Returns the column of its users, if their name does not show it.
+    pub(super) fn recognise(&mut self, taken: &[usize]) -> Result<Option<usize>> {
+        let has_items = !self.mentioning(ITEMS, taken).is_empty();
+        let has_referrals = self.columns(taken).into_iter().any(|column| role(self.name(column)).is_some());
+        let others = self.columns(taken).into_iter().filter(|&column| !is_named_for_time(self.name(column))).count();
+        let names_users = !self.named_for_people(taken).is_empty();
+        let names_ends = self.header.as_deref().and_then(find_endpoints).is_some();
+        if names_users && (has_items || !names_ends && (has_referrals || others == 1)) {
+            return Ok(None);
+        }
+        let names_roles = self.header.as_deref().and_then(find_roles).is_some();
+        match self.users_of_items(taken).filter(|_| !names_ends && !names_roles) {
+            Some(_) if names_users => Ok(None),
+            Some(user) => {
+                let name = self.describe(user);
+                self.warn(&format!(
+                    "it was taken for a log with its users in {name}, since it has times and its first columns share no \
+                     label; settle it with `user`, or with `source` and `target` if it is a graph"
+                ));
+                Ok(Some(user))
+            }
+            None => Err(self.fault("its columns do not look like a log's: give the graph too, or `user`")),
+        }
+    }
+
+    /// The first column of labels, if there are times, the next one holds other labels, and many rows share an item.
+    fn users_of_items(&mut self, taken: &[usize]) -> Option<usize> {
+        let mut labels = self.other_columns(taken);
+        let columns = labels.len();
+        let search = Search { table: self, taken: Vec::new(), keys: Vec::new(), pattern: None, way_out: "" };
+        labels.retain(|&column| !search.holds_dates(column) && !search.holds_unix_times(column));
+        let &[first, second, ..] = &labels[..] else { return None };
+
+        let firsts: HashSet<&[u8]> = self.cells(first).collect();
+        let are_apart = self.cells(second).all(|cell| !firsts.contains(cell))
+            && !(self.holds(first, is_number) && self.holds(second, is_number));
+        let is_shared =
+            |&column: &usize| 2 * self.distinct(column) <= self.sample.len() && !self.holds(column, is_number);
+        let has_items = labels[1..].iter().any(is_shared) || !self.mentioning(ITEMS, taken).is_empty();
+        let named_item = self.mentioning(ITEMS, taken).first().copied();
+        let user = if named_item == Some(first) { second } else { first };
+        (labels.len() < columns && self.sample.len() >= ENOUGH_ROWS && are_apart && has_items).then_some(user)
+    }
+}
