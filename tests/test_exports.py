@@ -484,3 +484,23 @@ def test_info_knows_a_log_by_what_it_holds(cli, write, header):
 
 def test_a_log_of_strangers_gets_a_warning(write):
     assert "not in the graph" in said(mrim.describe_log(write("user,item,time\n7,hat,1\n8,hat,2"), NAMED))
+
+
+@pytest.mark.parametrize(
+    ("header", "ann", "bob", "times"),
+    [
+        ("year,day_of_year", "2024,9", "2024,061", ["2024-01-09 00:00:00", "2024-03-01 00:00:00"]),
+        ("Datum,Tijd", "30-01-2024,09.05", "30-01-2024,21.50", ["2024-01-30 09:05:00", "2024-01-30 21:50:00"]),
+        ("Datum,Prijs", "30-01-2024,9.05", "30-01-2024,21.50", ["2024-01-30 00:00:00"] * 2),
+        (
+            "birth_year,order_year,order_month,order_day",
+            "1971,2024,1,30",
+            "1980,2024,1,30",
+            ["2024-01-30 00:00:00"] * 2,
+        ),
+        ("time,unit", "30,minutes", "2,Hours", [1_800, 7_200]),
+    ],
+)
+def test_other_parts_of_a_time(write, header, ann, bob, times):
+    facts = mrim.describe_log(write(f"user,item,{header}\nann,hat,{ann}\nbob,hat,{bob}"), PAIR)
+    assert events(facts, "time") == [(time,) for time in times]

@@ -288,7 +288,15 @@ impl Table {
                 "every row counts as an adoption, whatever it says in {name}; remove the rows that are none"
             ));
         }
-        let is_of_time = |&column: &usize| self.holds(column, is_half_of_day) || mentions(self.name(column), ZONES);
+        let is_of_time = |&column: &usize| {
+            let name = self.name(column);
+            let is_part =
+                used.iter().any(|&time| time.abs_diff(column) == 1 && is_among(self.name(time), "year month week"))
+                    && mentions(name, "day hour minute")
+                    && self.holds(column, is_number)
+                    && !self.is_property(column, people.user);
+            self.holds(column, is_half_of_day) || mentions(name, ZONES) || is_part
+        };
         if let Some(column) = unused.iter().copied().find(is_of_time) {
             let name = self.describe(column);
             self.warn(&format!("the times were read without {name}; if it belongs to them, join it to their cells"));

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::Table;
 use super::flags::ADOPTED;
-use super::when::{Clocks, Dates, When};
+use super::when::{Clocks, Dates, ORDINAL, When};
 use crate::Result;
 use crate::read::headers::{self, TIMES, is_among, mentions, words};
 use crate::read::numbers::{decimal_mark, is_number};
@@ -121,7 +121,7 @@ impl Search<'_> {
         Ok(Some(self.qualify(when)))
     }
 
-    /// Adds a column of AM and PM, and one of time zones, where the times do not say that themselves.
+    /// Adds the columns of AM and PM, of time zones and of units, where the times do not say that themselves.
     pub fn qualify(&mut self, mut when: When) -> When {
         let table = &*self.table;
         let used = when.columns();
@@ -139,12 +139,20 @@ impl Search<'_> {
             && clocks().all(|clock| clock.zone == Zone::Unstated)
             && !used.iter().any(|&column| mentions(table.name(column), "utc gmt"));
         let zone = free.iter().copied().filter(|&column| lacks_zone && mentions(table.name(column), ZONES)).find(fits);
+        let are_numbers = table.sample.iter().any(|row| matches!(when.read(row), Some(Written::Number(_))));
+        let is_unit = |cell: &[u8]| Written::Number(1.0).qualified_by(cell) != Some(Written::Number(1.0));
+        let unit = free.iter().copied().find(|&column| {
+            are_numbers
+                && table.distinct(column) > 1
+                && table.cells(column).all(is_unit)
+                && table.cells(column).any(|cell| cell.len() > 2)
+        });
         if let Some(zone) = zone.filter(|&zone| table.distinct(zone) > 1) {
             let name = table.describe(zone);
             self.table
                 .warn(&format!("each time was taken as local to {name}; if all are in one zone, remove that column"));
         }
-        when.qualifiers = half.into_iter().chain(zone).collect();
+        when.qualifiers = half.into_iter().chain(zone).chain(unit).collect();
         when
     }
 
@@ -225,7 +233,11 @@ impl Search<'_> {
 
     /// A column of whole numbers up to `most` that a word names.
     fn part(&self, word: &str, most: f64) -> Option<usize> {
-        let fits = |&column: &usize| {
+        self.parts_named(word, most).next()
+    }
+
+    fn parts_named(&self, word: &str, most: f64) -> impl Iterator<Item = usize> {
+        let fits = move |&column: &usize| {
             let is_part = |cell: &[u8]| fast_float2::parse(cell).is_ok_and(|part: f64| (0.0..=most).contains(&part));
             let is_month = |cell: &[u8]| {
                 word == "month" && !is_number(cell) && Style::default().parse(&[cell, b" 2000"].concat()).is_some()
@@ -237,19 +249,19 @@ impl Search<'_> {
             (is_whole_name || name == ["day", "of", "month"] && word == "day")
                 && self.table.holds(column, |cell| is_part(cell) || is_month(cell))
         };
-        self.table.mentioning(word, &self.taken).into_iter().find(fits)
+        self.table.mentioning(word, &self.taken).into_iter().filter(fits)
     }
 
     fn parts(&self) -> Option<Dates> {
-        let year = self
-            .part("year yr", 9999.0)
-            .filter(|&column| self.table.distinct(column) == 1 || !self.is_property(column));
         let day = self.part("day", 31.0);
         let within = |word: &str, most: f64, letter: &'static str| self.part(word, most).map(|column| (letter, column));
         let month = within("month", 12.0, "");
         let finest = month.filter(|_| day.is_some()).or(within("week", 53.0, "W")).or(month);
-        let (letter, within) = finest.or(within("quarter", 4.0, "Q"))?;
+        let day_of_year = self.table.named("dayofyear doy yday", &self.taken).first().map(|&column| (ORDINAL, column));
+        let (letter, within) = day_of_year.filter(|_| day.is_none()).or(finest).or(within("quarter", 4.0, "Q"))?;
         let day = day.filter(|_| letter.is_empty());
+        let is_of_event = |&column: &usize| self.table.distinct(column) == 1 || !self.is_property(column);
+        let year = self.parts_named("year yr", 9999.0).filter(is_of_event).min_by_key(|year| year.abs_diff(within));
         (year.is_some() || day.is_some()).then_some(Dates::Parts { year, letter, within, day })
     }
 
@@ -309,6 +321,12 @@ impl Search<'_> {
             let fits = || table.sample.iter().all(|row| clocks.read(row).is_some());
             (is_dated && is_related && most >= 100.0 && !self.is_property(column) && fits()).then_some(clocks)
         };
+        // 12.50 is as likely a price, but 09.05 is not.
+        let is_dotted = |&other: &usize| {
+            let fits = |cell: &[u8]| matches!(cell, [_, b'.', b'0'..=b'5', _] | [b'0'..=b'2', _, b'.', b'0'..=b'5', _]);
+            let is_padded = table.cells(other).any(|cell| matches!(cell, [b'0', _, b'.', ..]));
+            is_dated && (is_called_so(other) || is_beside(other) && is_padded) && table.cells(other).all(fits)
+        };
         let has_minutes = |parts: &Clocks| matches!(parts, Clocks::Parts([_, Some(_), _]));
         let clock =
             free.iter().copied().filter(is_clock).min_by_key(|&other| (!is_called_so(other), !is_beside(other)));
@@ -317,6 +335,7 @@ impl Search<'_> {
             .or_else(|| self.clock_parts().filter(has_minutes))
             .or_else(|| free.iter().copied().find_map(packed))
             .or_else(|| self.clock_parts())
+            .or_else(|| free.iter().copied().find(is_dotted).map(Clocks::Column))
     }
 }
 

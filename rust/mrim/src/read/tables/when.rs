@@ -1,17 +1,21 @@
 //! Reading a row's time from the columns that hold it.
 
 use crate::read::blanks::{is_null, is_unanswered};
+use crate::read::numbers::is_number;
 use crate::read::records::Record;
 use crate::read::times::{self, Clock, DAY, HOUR, Style, Written};
 
 /// Parts that lack a year get this one, which has every day that a year can have.
 const LEAP_YEAR: &str = "2000";
 
+/// In place of a letter: the part is the day of the year.
+pub const ORDINAL: &str = "0";
+
 /// Where a row's time is.
 pub struct When {
     pub date: Dates,
     pub clock: Option<Clocks>,
-    /// Columns of AM and PM, or of time zones.
+    /// Columns of AM and PM, of time zones, or of units.
     pub qualifiers: Vec<usize>,
     pub pattern: Option<String>,
     pub decimal: Option<u8>,
@@ -79,7 +83,13 @@ impl When {
             Dates::Parts { year, letter, within, day } => {
                 let year = times::full_year(year.map_or(LEAP_YEAR.into(), |year| whole(row, year)).parse().ok()?);
                 let day = day.map(|day| whole(row, day)).unwrap_or_default();
-                Style::default().parse(format!("{year}/{letter}{}/{day}", whole(row, within)).as_bytes())?
+                let within = whole(row, within);
+                let text = if letter == ORDINAL {
+                    format!("{year}/{within:0>3}")
+                } else {
+                    format!("{year}/{letter}{within}/{day}")
+                };
+                Style::default().parse(text.as_bytes())?
             }
         };
         let Some(clock) = self.clock.filter(|_| !matches!(date, Written::Blank | Written::Never)) else {
@@ -101,6 +111,9 @@ impl Clocks {
     /// A blank clock is midnight.
     pub fn read(self, row: &Record) -> Option<Clock> {
         let text = match self {
+            Self::Column(column) if is_number(row.field(column)) => {
+                String::from_utf8_lossy(row.field(column)).replace('.', ":")
+            }
             Self::Column(column) => whole(row, column).into_owned(),
             Self::Packed { column, .. } if is_null(row.field(column)) => String::new(),
             Self::Packed { column, digits } => {

@@ -127,8 +127,12 @@ impl Written {
         }
     }
 
-    /// This time with the AM or PM, or the zone, that another cell gives. `None` if that cell gives neither.
+    /// This time with the AM or PM, the zone or the unit that another cell gives. `None` if a clock gets none of those.
     pub fn qualified_by(self, cell: &[u8]) -> Option<Self> {
+        if let Self::Number(count) = self {
+            let unit = duration(&format!("1 {}", String::from_utf8_lossy(cell).to_lowercase()));
+            return Some(unit.map_or(self, |unit| Self::Clock(Clock { seconds: count * unit, zone: Zone::Unstated })));
+        }
         let Some(mut clock) = self.clock().filter(|_| !blanks::is_unanswered(cell)) else { return Some(self) };
         if is_half_of_day(cell) {
             let is_afternoon = cell[0].eq_ignore_ascii_case(&b'p');
