@@ -504,3 +504,11 @@ def test_a_log_of_strangers_gets_a_warning(write):
 def test_other_parts_of_a_time(write, header, ann, bob, times):
     facts = mrim.describe_log(write(f"user,item,{header}\nann,hat,{ann}\nbob,hat,{bob}"), PAIR)
     assert events(facts, "time") == [(time,) for time in times]
+
+
+def test_any_day_that_stands_for_never(write):
+    table = write("user,adopted_at\nann,2024-01-30\nbob,2099-12-31\ncy,2024-02-02")
+    facts = mrim.describe_log(table, NAMED)
+    assert facts["events"] == 2 and '"never" (1 in all)' in said(facts)
+    with pytest.warns(mrim.GuessWarning, match='"never" were left out .2 in all'):
+        assert observed(write("user,date\nann,2024-01-30\nbob,never\ncy,9999-12-31")) == ["ann"]

@@ -45,10 +45,18 @@ impl Table {
         used.extend(when.iter().flat_map(When::columns));
         table.warn_of_unused(&used);
 
-        let rows = table.rows_of_people(user, membership, |row| {
-            let time = when.as_ref().map(|when| when.read(row).ok_or_else(|| quote(when.text(row))));
+        let mut rows = table.rows_of_people(user, membership, |row| {
+            let time = when.as_ref().map(|when| match when.text(row) {
+                text if text.eq_ignore_ascii_case(b"never") => Ok(Written::Never),
+                text => when.read(row).ok_or_else(|| quote(text)),
+            });
             Ok((time, referrer.map(|column| row.field(column).to_vec())))
         })?;
+        let listed = rows.len();
+        rows.retain(|(_, (time, _))| *time != Some(Ok(Written::Never)));
+        if rows.len() < listed {
+            table.warn(&format!("those whose time means \"never\" were left out ({} in all)", listed - rows.len()));
+        }
         let mut adopters = Adopters::default();
         let mut times = Vec::new();
         for (label, (time, referrer)) in rows {
@@ -57,7 +65,7 @@ impl Table {
             let referrer = referrer.map(|cell| table.label(&cell).ok().filter(|_| !table.names_nobody(&cell)));
             adopters.referrers.extend(referrer);
         }
-        let blanks = times.iter().filter(|time| matches!(time, Ok(Written::Blank | Written::Never))).count();
+        let blanks = times.iter().filter(|time| matches!(time, Ok(Written::Blank))).count();
         if blanks > 0 && blanks < times.len() {
             table.warn(&format!("those with no time count as adopters too ({blanks} in all); remove any who are not"));
         }

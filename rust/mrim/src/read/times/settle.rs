@@ -241,6 +241,19 @@ impl Settled {
         offset.unwrap_or(0)
     }
 
+    /// Systems choose their own last day, such as 2099-12-31. It shows by lying decades after all the others.
+    fn drop_far_future(&mut self) -> usize {
+        const FAR: f64 = 20.0 * 365.0 * DAY;
+        let known = || self.times.iter().copied().filter(|time| !time.is_nan());
+        let last = known().fold(f64::NEG_INFINITY, f64::max);
+        let first = known().fold(f64::INFINITY, f64::min);
+        let Some(before) = known().filter(|&time| time < last - DAY).reduce(f64::max) else { return 0 };
+        if last - before < FAR.max(3.0 * (before - first)) || before == first {
+            return 0;
+        }
+        self.times.iter_mut().filter(|time| **time > before).map(|time| *time = f64::NAN).count()
+    }
+
     /// Among dates, the first day of 1970 is a 0 in disguise. Among numbers, -1 and 9999 may well be meant.
     fn drop_placeholders(&mut self, mut nevers: usize) {
         let known = || self.times.iter().copied().filter(|time| !time.is_nan());
@@ -251,6 +264,7 @@ impl Settled {
                 nevers += known().filter(|&time| is_zero(time)).count();
                 self.times.iter_mut().filter(|time| is_zero(**time)).for_each(|time| *time = f64::NAN);
             }
+            nevers += self.drop_far_future();
         } else {
             let least = known().fold(f64::INFINITY, f64::min);
             let most = known().fold(f64::NEG_INFINITY, f64::max);
@@ -264,7 +278,7 @@ impl Settled {
         }
         if nevers > 0 {
             self.warnings.push(format!(
-                "times such as 0, -1, 1970-01-01 or 9999-12-31 were taken to mean \"never\" ({nevers} in all); leave \
+                "times such as 0, -1, 1970-01-01 or one far in the future were taken to mean \"never\" ({nevers} in all); leave \
                  those cells blank to say so"
             ));
         }
