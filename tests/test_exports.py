@@ -512,3 +512,12 @@ def test_any_day_that_stands_for_never(write):
     assert facts["events"] == 2 and '"never" (1 in all)' in said(facts)
     with pytest.warns(mrim.GuessWarning, match='"never" were left out .2 in all'):
         assert observed(write("user,date\nann,2024-01-30\nbob,never\ncy,9999-12-31")) == ["ann"]
+
+
+def test_columns_that_cannot_be_used_are_named(write):
+    with pytest.warns(mrim.GuessWarning, match='not used: "Q7"'):
+        mrim.read_labels(write("respondent,Q7\nann,1\nbob,2\ncy,1"), NAMED)
+    codes = write("user,item,time,referral_code,referred_by_code\nann,hat,1,A1,\nbob,hat,2,B1,A1")
+    assert '"referred_by_code" names no node' in said(mrim.describe_log(codes, NAMED))
+    (warning,) = mrim.describe_log(write("item,user,time\nhat,ann,1\n,bob,2\ncap,cy,3"), NAMED)["warnings"]
+    assert "stands for the item above it" in warning

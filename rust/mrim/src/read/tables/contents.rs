@@ -124,6 +124,10 @@ impl Table {
         self.cells(column).collect::<HashSet<_>>().len()
     }
 
+    pub(super) fn has_gaps(&self, column: usize) -> bool {
+        self.cells(column).count() < self.sample.len()
+    }
+
     pub(super) fn has_repeats(&self, column: usize) -> bool {
         self.distinct(column) < self.cells(column).count()
     }

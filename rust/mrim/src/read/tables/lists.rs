@@ -5,12 +5,14 @@
 use indexmap::IndexSet;
 
 use super::Table;
-use super::flags::belongs;
+use super::contents::NUMBERS;
+use super::flags::{ADOPTED, belongs};
 use super::table::Tally;
 use crate::error::{bail, quote};
 use crate::graph::labels::plain_integer;
 use crate::read::amounts::{Amount, currency};
 use crate::read::blanks::is_null;
+use crate::read::headers::mentions;
 use crate::read::records::{Record, WHITESPACE};
 use crate::read::{encoding, numbers};
 use crate::{Column, Label, Result};
@@ -44,7 +46,17 @@ impl Table {
             return Ok(Listing { labels, warnings: self.warnings, ..Listing::default() });
         };
         let is_fee = |cell: &[u8]| Amount::parse(cell).is_some() || currency(&String::from_utf8_lossy(cell)).is_some();
-        let fees = self.columns(&[]).into_iter().filter(|&column| self.holds(column, is_fee) && !self.is_flag(column));
+        // Surveys code yes and no as 1 and 2, and some databases as -1 and 0.
+        let is_coded = |column: usize| {
+            let is_code = |cell: &[u8]| matches!(cell, [_] | [b'-', _]);
+            self.cells(column).all(is_code)
+                && self.distinct(column) <= 3
+                && self.has_repeats(column)
+                && !mentions(self.name(column), NUMBERS)
+        };
+        let is_answer =
+            |column: usize| self.is_flag(column) || is_coded(column) || mentions(self.name(column), ADOPTED);
+        let fees = self.columns(&[]).into_iter().filter(|&column| self.holds(column, is_fee) && !is_answer(column));
         self.warn_of_unused(&[membership.as_slice(), &[node], &fees.collect::<Vec<_>>()].concat());
         let labels = self.rows_of_people(node, membership, |_| Ok(()))?.into_iter().map(|(label, ())| label).collect();
         Ok(Listing { labels, warnings: self.warnings, ..Listing::default() })

@@ -291,6 +291,7 @@ impl Table {
                 Flaw::NoUser | Flaw::NoItem | Flaw::NoTime if tally.count as f64 <= MANY * rows as f64 => {
                     log.notes.push(said.clone())
                 }
+                Flaw::NoItem => self.warn(&format!("{said}; if a blank stands for the item above it, fill it in")),
                 Flaw::BadTime => {
                     self.warn(&bad_time.as_ref().map_or(said.clone(), |fault| format!("{said}, where {fault}")))
                 }

@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use super::Table;
 use super::contents::{MOST_COLUMNS, NUMBERS};
 use super::flags::ADOPTED;
-use super::people::{People, role};
+use super::people::{People, Role, is_about_referrals, role};
 use super::time_search::{STEPS, Search, ZONES, is_named_for_time};
 use super::when::When;
 use crate::error::bail;
@@ -251,6 +251,7 @@ impl Table {
         };
         let rivals: Vec<usize> = fitting.iter().copied().filter(is_rival).collect();
         let doubt = match named.first() {
+            _ if fitting.is_empty() && self.has_gaps(item) => return Ok(Some(item)),
             _ if fitting.is_empty() => "which differs in every row, so that no two people share an item".into(),
             Some(&first) if first != item => format!("since {} is empty or differs in every row", self.describe(first)),
             _ if !rivals.is_empty() => format!("but {} could hold them too", self.describe_all(&rivals)),
@@ -263,7 +264,7 @@ impl Table {
 
     /// Whether a column has two values or more, of which a blank may be one.
     fn tells_rows_apart(&self, column: usize) -> bool {
-        self.distinct(column) + usize::from(self.cells(column).count() < self.sample.len()) > 1
+        self.distinct(column) + usize::from(self.has_gaps(column)) > 1
     }
 
     /// Columns that could have changed the answer.
@@ -301,8 +302,11 @@ impl Table {
             let name = self.describe(column);
             self.warn(&format!("the times were read without {name}; if it belongs to them, join it to their cells"));
         }
-        let is_referrer =
-            |&column: &usize| role(self.name(column)) == Some(super::people::Role::Cause) && self.distinct(column) > 0;
+        let is_referrer = |&column: &usize| {
+            let name = self.name(column);
+            let is_code = is_about_referrals(name) && self.has_gaps(column) && !self.holds(column, is_number);
+            (role(name) == Some(Role::Cause) || is_code) && self.distinct(column) > 0
+        };
         if let Some(column) = self.columns(used).into_iter().find(is_referrer).filter(|_| people.referrer.is_none()) {
             self.warn(&format!(
                 "{} names no node of the graph, so it was not used for referrers",
@@ -317,7 +321,7 @@ impl Search<'_> {
     fn is_wide(&self, user: usize) -> bool {
         let table = &*self.table;
         let columns = table.other_columns(&self.taken);
-        let has_gaps = columns.iter().any(|&column| table.cells(column).count() < table.sample.len());
+        let has_gaps = columns.iter().any(|&column| table.has_gaps(column));
         let all_hold =
             |holds: &dyn Fn(usize) -> bool| columns.iter().all(|&column| holds(column) || table.distinct(column) == 0);
         let has_dates = all_hold(&|column| self.holds_dates(column) || self.holds_unix_times(column));

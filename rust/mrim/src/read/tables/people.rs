@@ -43,6 +43,11 @@ pub fn role(name: &str) -> Option<Role> {
     }
 }
 
+/// Whether a name has anything to do with referring, as `referred_by_code` has.
+pub fn is_about_referrals(name: &str) -> bool {
+    words(name).iter().any(|word| word.starts_with("referr") || word.starts_with("invit"))
+}
+
 /// Who adopted, and because of whom.
 #[derive(Clone, Copy)]
 pub struct People {
@@ -77,8 +82,8 @@ impl Table {
         let vague = self.named(VAGUE, &[taken, &named].concat());
         let mut unnamed = self.columns(&[taken, &named, &vague].concat());
         // Referrers have gaps where users have none.
-        let has_gaps = |column: usize| self.cells(column).count() < self.sample.len();
-        unnamed.sort_by_cached_key(|&column| (self.is_index(column) || self.counts_rows(column), has_gaps(column)));
+        unnamed
+            .sort_by_cached_key(|&column| (self.is_index(column) || self.counts_rows(column), self.has_gaps(column)));
         let is_numbered = self.has_numbered_nodes();
 
         // To stand in for a named column, numbers must tell as many people apart as it does.
