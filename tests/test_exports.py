@@ -521,3 +521,14 @@ def test_columns_that_cannot_be_used_are_named(write):
     assert '"referred_by_code" names no node' in said(mrim.describe_log(codes, NAMED))
     (warning,) = mrim.describe_log(write("item,user,time\nhat,ann,1\n,bob,2\ncap,cy,3"), NAMED)["warnings"]
     assert "stands for the item above it" in warning
+
+
+@pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.parametrize("header", ["Parrain,Filleul", "Filleul,Parrain"])
+def test_referrals_are_known_by_the_edges_that_they_follow(write, header, directed):
+    pairs = [(f"p{(number - 1) // 2}", f"p{number}") for number in range(1, 12)]
+    graph = mrim.Graph.from_edges(*zip(*pairs, strict=True), directed=directed)
+    rows = [",".join(pair[:: 1 if header[0] == "P" else -1]) + f",2024-01-{day}" for day, pair in enumerate(pairs, 10)]
+    facts = mrim.describe_log(write("\n".join([f"{header},Jour", *rows])), graph)
+    assert events(facts, "referrer", "user") == pairs[:5]
+    assert len(facts["warnings"]) == 1 and '"Parrain" was taken to have referred "Filleul"' in said(facts)

@@ -3,6 +3,8 @@
 //! On a graph with text labels, a column that matches it can hardly be anything else. On one with numbered nodes, a
 //! rating or a day of the month matches as well, so there the names count for more.
 
+use std::cmp::Reverse;
+
 use super::Table;
 use crate::read::headers::{is_among, words};
 use crate::read::records::Record;
@@ -177,6 +179,14 @@ impl Table {
             asked[0].is_some() || free.iter().any(is_user)
         };
         let referrer = asked[1].or(cause.or(implied).or(origin).filter(leaves_users));
+        if let Some(people) = self.referral_by_edges(&free).filter(|_| referrer.or(asked[0]).or(effect).is_none()) {
+            let [user, referrer] =
+                [Some(people.user), people.referrer].map(|column| self.describe_all(column.as_slice()));
+            self.warn(&format!(
+                "{referrer} was taken to have referred {user}, since the rows follow the graph's edges; {way_out}"
+            ));
+            return Ok(people);
+        }
         let user = match asked[0].or(effect) {
             Some(user) => user,
             None => self.node_column(&[&taken[..], referrer.as_slice()].concat(), way_out)?,
@@ -190,6 +200,25 @@ impl Table {
             ));
         }
         Ok(People { user, referrer: is_believed.then_some(referrer) })
+    }
+
+    /// Two columns of people, whatever they are called, if their rows follow the edges. Where those run both ways, the
+    /// adopters are in the column that is named for them, or else in the one with more people, since each is referred once.
+    fn referral_by_edges(&self, free: &[usize]) -> Option<People> {
+        const FEWEST_ROWS: usize = 5;
+        let is_of_people = |&column: &usize| {
+            self.matches(column) >= FEWEST_ROWS
+                && self.holds(column, |cell| self.find(cell).is_some())
+                && !self.is_flag(column)
+        };
+        let [one, other] = free.iter().copied().filter(is_of_people).collect::<Vec<_>>()[..] else { return None };
+        let named = self.named_for_people(&[]);
+        let follows = |&[referrer, user]: &[usize; 2]| self.follows_edges(referrer, user);
+        let likelihood = |&[_, user]: &[usize; 2]| (!self.has_gaps(user), named.contains(&user), self.distinct(user));
+        let [referrer, user] = [[other, one], [one, other]].into_iter().filter(follows).max_by_key(likelihood)?;
+        // On a small graph with numbered nodes, a rating follows the edges by chance.
+        let is_plausible = !self.has_numbered_nodes() || self.distinct(referrer) > 2 * FEWEST_ROWS;
+        is_plausible.then_some(People { user, referrer: Some(referrer) })
     }
 
     /// Whether most rows name the two ends of an edge.
