@@ -532,3 +532,14 @@ def test_referrals_are_known_by_the_edges_that_they_follow(write, header, direct
     facts = mrim.describe_log(write("\n".join([f"{header},Jour", *rows])), graph)
     assert events(facts, "referrer", "user") == pairs[:5]
     assert len(facts["warnings"]) == 1 and '"Parrain" was taken to have referred "Filleul"' in said(facts)
+
+
+def test_of_two_dates_the_one_that_soon_follows_is_not_taken(write):
+    log = write("user,item,Lieferdatum,Bestelldatum\nann,hat,2024-02-09,2024-01-30\nbob,hat,2024-02-02,2024-01-31")
+    assert 'from "Bestelldatum", but' in said(mrim.describe_log(log, PAIR))
+
+
+@pytest.mark.filterwarnings("ignore::mrim.GuessWarning")
+@pytest.mark.parametrize("header", ["cost center,amount", "cost per click,total cost", "engagement rate,rate per post"])
+def test_the_plainest_name_holds_the_fee(write, header):
+    assert fees(write(f"handle,{header}\nann,7,400\nbob,9,150")) == {"ann": 400, "bob": 150}

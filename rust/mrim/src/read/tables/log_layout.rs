@@ -17,7 +17,7 @@ use crate::read::times::{Style, Written, is_half_of_day};
 use crate::{Column, Result};
 
 pub const ITEMS: &str = "item product cascade content post tweet story article topic tag hashtag url movie artist action \
-    sku campaign video track song";
+    sku campaign video track song listing course lineitem artikel produkt produit producto prodotto produto товар 商品";
 /// The names of numbers that measure an event, and so are neither its item nor its time.
 const MEASURES: &str = "rating stars quantity qty amount total count duration age";
 /// The names of columns that may say whether a row is an adoption, and that it was taken back.
@@ -27,7 +27,9 @@ const KINDS: &str = "type category class group line";
 /// A column of outcomes has no more values than this.
 const FEW_VALUES: usize = 6;
 /// With this many rows, a log in which nobody appears twice is hardly one of several items.
-const ENOUGH_ROWS: usize = 20;
+const ENOUGH_ROWS: usize = 10;
+/// So many columns are tried for the items.
+const MOST_TRIED: usize = 20;
 /// A rating scale has no more steps than this.
 const SCALE: usize = 11;
 
@@ -178,6 +180,7 @@ impl Table {
             let name = self.name(column);
             is_among(name, ITEMS) || !is_named_for_time(name) && self.could_be_item(column)
         });
+        columns.sort_by_key(|&column| mentions(self.name(column), KINDS));
         columns
     }
 
@@ -222,7 +225,7 @@ impl Table {
         // Names are likelier than numbers, and ids than ratings.
         unnamed.sort_by_cached_key(|&column| (self.holds(column, is_number), std::cmp::Reverse(self.distinct(column))));
         let mut fitting = Vec::new();
-        for &column in named.iter().chain(&unnamed).take(ENOUGH_ROWS) {
+        for &column in named.iter().chain(&unnamed).take(MOST_TRIED) {
             if self.distinct(column) > 0 && self.is_shared(column)? {
                 fitting.push(column);
             }

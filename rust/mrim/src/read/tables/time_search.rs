@@ -16,6 +16,8 @@ pub const STEPS: &str = "step t round period tick wave hour minute second";
 const CLOCKS: &str = "time clock hour timeofday";
 /// Of two dates, one that is named for such an act is the likelier to be the adoption's.
 const ADOPTING: &str = "order ordered purchase conversion event";
+/// So many columns of dates are compared with each other.
+const MOST_COMPARED: usize = 6;
 pub const ZONES: &str = "zone timezone tz offset";
 
 /// Whether a name suggests a time: `order_date`, `viewed_at`, `Date (UTC)`.
@@ -206,27 +208,45 @@ impl Search<'_> {
             self.holds_dates(column) || is_named_for_time(name(column)) && self.holds_unix_times(column)
         };
         let mut moments: Vec<usize> = self.table.columns(&self.taken).into_iter().filter(is_moment).collect();
+        let of_events: Vec<usize> =
+            moments.iter().copied().filter(|&column| !self.is_property(column)).take(MOST_COMPARED).collect();
         moments.sort_by_cached_key(|&column| {
+            let is_later =
+                of_events.contains(&column) && of_events.iter().any(|&other| self.comes_soon_after(column, other));
             let is_sparse = 2 * self.times(column).count() < self.table.sample.len();
             let is_of_adoption = mentions(name(column), ADOPTED) || mentions(name(column), ADOPTING);
-            let names = (!is_among(name(column), TIMES), !is_of_adoption, !is_named_for_time(name(column)));
+            let names = (!is_among(name(column), TIMES), !is_of_adoption, is_later, !is_named_for_time(name(column)));
             (self.is_property(column), is_sparse, names, !self.has_clock(column))
         });
         moments
     }
 
+    /// Whether each date of a column comes after another's, as that of a delivery or an expiry does, and not as an
+    /// adoption does after a birth.
+    fn comes_soon_after(&self, column: usize, other: usize) -> bool {
+        const SOON: f64 = 2.0 * 365.0 * DAY;
+        let style = Style { pattern: self.pattern, decimal: Some(b'.') };
+        let dates = |column: usize| self.settled(|row| style.parse(row.field(column)));
+        dates(column).zip(dates(other)).is_some_and(|(later, earlier)| {
+            let gaps =
+                || later.iter().zip(&earlier).map(|(later, earlier)| later - earlier).filter(|gap| !gap.is_nan());
+            gaps().all(|gap| (0.0..SOON).contains(&gap)) && gaps().any(|gap| gap >= DAY)
+        })
+    }
+
+    /// The sample's times, if they are dates.
+    fn settled(&self, read: impl Fn(&Record) -> Option<Written>) -> Option<Vec<f64>> {
+        let cells = self.table.sample.iter().map(|row| read(row).unwrap_or(Written::Blank)).collect();
+        times::settle(cells, None).ok().filter(|settled| settled.are_dates).map(|settled| settled.times)
+    }
+
     /// Whether a column gives the same moments as `when`, to within the day that rounding or a time zone can make.
     fn agrees(&self, when: &When, column: usize) -> bool {
-        let settled = |read: &dyn Fn(&Record) -> Option<Written>| {
-            let cells = self.table.sample.iter().map(|row| read(row).unwrap_or(Written::Blank)).collect();
-            times::settle(cells, None).ok().filter(|settled| settled.are_dates)
-        };
-        let own = settled(&|row| when.read(row));
-        let other = settled(&|row| when.style().parse(row.field(column)));
+        let own = self.settled(|row| when.read(row));
+        let other = self.settled(|row| when.style().parse(row.field(column)));
         let are_both_exact = self.has_clock(column) && self.has_clock(when.columns()[0]);
         own.zip(other).is_some_and(|(own, other)| {
-            let gaps =
-                || own.times.iter().zip(&other.times).map(|(own, other)| own - other).filter(|gap| !gap.is_nan());
+            let gaps = || own.iter().zip(&other).map(|(own, other)| own - other).filter(|gap| !gap.is_nan());
             gaps().all(|gap| gap.abs() < DAY && (!are_both_exact || (gap / (HOUR / 4.0) % 1.0).abs() < 0.002))
         })
     }

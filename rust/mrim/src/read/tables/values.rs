@@ -13,6 +13,7 @@ use crate::read::records::Record;
 use crate::{Column, Error, Label, Result};
 
 const TOTALS: &str = "total sum subtotal";
+const VAGUE_FEES: &str = "amount quote rate";
 const UNITS: &str = "unit per basis period frequency";
 const SCALES: &str = "cent thousand million";
 const NAME_THE_COLUMN: &str = "rename the column that you mean, or give its name to `read_values` as `column`";
@@ -45,7 +46,8 @@ impl Meaning {
 
 /// Whether a name says no more than one of some words, a currency, and what it is for: `Fee per post (USD)`.
 fn is_plainly(name: &str, wanted: &str) -> bool {
-    let is_plain = |word: &String| is_among(word, wanted) || word == "in" || currency(word).is_some();
+    let is_plain =
+        |word: &String| is_among(word, wanted) || is_among(word, "in total flat") || currency(word).is_some();
     is_among(name, wanted) || words(name).iter().take_while(|&word| word != "per").all(is_plain)
 }
 
@@ -109,6 +111,14 @@ impl Table {
         let asked = self.locate(asked, "column")?;
         let mut named = self.mentioning(meaning.names(), &[]);
         named.retain(|&column| self.holds_amounts(column) || is_among(self.name(column), meaning.names()));
+        // These name a fee only when they stand alone, unlike "engagement rate".
+        let is_vague = |column: usize| meaning == Meaning::Costs && is_plainly(self.name(column), VAGUE_FEES);
+        let vague = self.mentioning(VAGUE_FEES, &named).into_iter();
+        named.extend(vague.filter(|&column| is_vague(column) && self.holds_amounts(column)));
+        let is_plain =
+            |&column: &usize| asked.is_some() || is_plainly(self.name(column), meaning.names()) || is_vague(column);
+        named.sort_by_key(|column| (!is_plain(column), mentions(self.name(*column), "per")));
+        let plain: Vec<usize> = named.iter().copied().chain(asked).filter(is_plain).collect();
         let known = asked.or(named.first().copied());
         let node = match (known, &self.other_columns(&[])[..]) {
             // With nothing to tell two columns of numbers apart, the nodes come first.
@@ -133,7 +143,7 @@ impl Table {
         let numeric = || only(&|column| self.holds_amounts(column) && !self.is_flag(column)).or(only(&|_| true));
         let plural = meaning.plural();
         // "Cost centre" and "price tier" only mention a fee, and a column of money is likelier to hold it.
-        let is_plain = |&column: &usize| asked.is_some() || is_plainly(self.name(column), meaning.names());
+        let is_plain = |column: &usize| plain.contains(column);
         let Some(number) = known.filter(is_plain).or(money).or(known).or_else(numeric) else {
             let name = meaning.names().split(' ').next().unwrap_or_default();
             return Err(self.fault(&match others[..] {
