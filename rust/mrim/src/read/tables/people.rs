@@ -83,10 +83,12 @@ impl Table {
         let named = self.named_for_people(taken);
         let vague = self.named(VAGUE, &[taken, &named].concat());
         let mut unnamed = self.columns(&[taken, &named, &vague].concat());
-        // Referrers have gaps where users have none.
-        unnamed
-            .sort_by_cached_key(|&column| (self.is_index(column) || self.counts_rows(column), self.has_gaps(column)));
         let is_numbered = self.has_numbered_nodes();
+        // Referrers have gaps where users have none, and a few members of staff may stand beside many customers.
+        unnamed.sort_by_cached_key(|&column| {
+            let variety = if is_numbered { 0 } else { self.distinct(column).max(1).ilog(3) };
+            (self.is_index(column) || self.counts_rows(column), self.has_gaps(column), Reverse(variety))
+        });
 
         // To stand in for a named column, numbers must tell as many people apart as it does.
         let people = named.first().filter(|_| is_numbered).map_or(0, |&column| self.distinct(column).max(2));
