@@ -539,7 +539,7 @@ def test_of_two_dates_the_one_that_soon_follows_is_not_taken(write):
     assert 'from "Bestelldatum", but' in said(mrim.describe_log(log, PAIR))
 
 
-@pytest.mark.filterwarnings("ignore::mrim.GuessWarning")
 @pytest.mark.parametrize("header", ["cost center,amount", "cost per click,total cost", "engagement rate,rate per post"])
 def test_the_plainest_name_holds_the_fee(write, header):
-    assert fees(write(f"handle,{header}\nann,7,400\nbob,9,150")) == {"ann": 400, "bob": 150}
+    with warnings.catch_warnings(action="ignore"):
+        assert fees(write(f"handle,{header}\nann,7,400\nbob,9,150")) == {"ann": 400, "bob": 150}

@@ -12,7 +12,7 @@ use crate::error::{bail, quote};
 use crate::graph::labels::plain_integer;
 use crate::read::amounts::{Amount, currency};
 use crate::read::blanks::is_null;
-use crate::read::headers::mentions;
+use crate::read::headers::{TIMES, mentions};
 use crate::read::records::{Record, WHITESPACE};
 use crate::read::{encoding, numbers};
 use crate::{Column, Label, Result};
@@ -52,7 +52,7 @@ impl Table {
             self.cells(column).all(is_code)
                 && self.distinct(column) <= 3
                 && self.has_repeats(column)
-                && !mentions(self.name(column), NUMBERS)
+                && !mentions(self.name(column), &format!("{NUMBERS} {TIMES} {ROUNDS}"))
         };
         let is_answer =
             |column: usize| self.is_flag(column) || is_coded(column) || mentions(self.name(column), ADOPTED);
