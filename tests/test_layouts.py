@@ -81,7 +81,7 @@ LOGS = [
     ("userID movieID rating date_day date_month date_year date_hour date_minute", "{user} {item} {stars} {at:%-d %-m %Y %-H %-M}", MINUTE, False),
     ("Customer;SKU;Fiscal Year;Month", "{user};{item};{at:%Y;%B}", MONTH, False),
     ("TXN_TM|TXN_DT|CUST_ID|PRODUCT_CD", "{at:%H%M%S|%Y%m%d}|{user}|{item}", MINUTE, False),
-    ("Kunde;Artikel;Datum;Uhrzeit", "{user};A{item};{at:%d.%m.%Y;%H:%M} Uhr", MINUTE, True),
+    ("Kunde;Artikel;Datum;Uhrzeit", "{user};A{item};{at:%d.%m.%Y;%H:%M} Uhr", MINUTE, False),
     ("buyer,sku,Order Date,Order Time", "{user},{item},{at:%m/%d/%y,%I:%M %p}", MINUTE, False),
     ("user,video,dwell_time,played", "{user},{item},{secs},{at:%d-%b-%Y %H:%M}", MINUTE, False),
     ("time_spent,person,article,ts", "{secs},{user},{item},{unix}000", MINUTE, False),
