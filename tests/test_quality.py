@@ -226,3 +226,12 @@ def test_large_sets_are_stopped_only_if_the_plan_covers_them():
         assert problem.spread(plan.seeds) >= 0.97 * greedy and greedy * (1 - 1e-5) <= plan.certificate.upper
         checks |= {check["overruled"] for check in plan.diagnostics["shortcuts"] if check["shortcut"] == "truncation"}
     assert checks == {True, False}
+
+
+def test_many_rounds_near_the_critical_point_are_not_fitted_to_the_pilot():
+    rng = np.random.default_rng(0)
+    graph = mrim.Graph.from_edges(*rng.integers(0, 2_000, (2, 10_000)), probability=0.24)
+    plans = [mrim.plan(graph, 30, 2, seed=seed) for seed in range(6)]
+    spreads = [mrim.evaluate(graph, plan, simulations=300, seed=0).spread for plan in plans]
+    # Any plan may fit its pool's noise by 0.19ε.
+    assert min(spreads) >= 0.98 * max(spreads)

@@ -62,8 +62,13 @@ impl Planner<'_> {
 
         let watched_load = pruning.most_load.or(may_truncate.then_some(i32::MAX));
         let mut pilot = self.pilot(terms, Pruning { most_load: watched_load, ..pruning.clone() })?;
+        if pruning.last_hop.is_some() && self.overrules_last_hop(&pilot, &sentinels) {
+            self.shortcuts.last_hop = false;
+            return self.sample(terms);
+        }
         let load = may_truncate.then(|| truncation::choose_load(&pilot, terms, self.epsilon)).flatten();
         if let Some(load) = load {
+            pilot.seconds_per_block *= pilot.pool.visits_until(load) / pilot.pool.visits as f64;
             pilot.pool.discount_above(load);
             pruning.most_load = Some(load);
         }
@@ -88,6 +93,17 @@ impl Planner<'_> {
         let worthwhile = (TUNING.last_hop.most_met / sentinels.survey.candidates_met) as usize;
         let copies = worthwhile.min(TUNING.last_hop.most_copies).min(LastHops::most_copies(terms.rounds()));
         (applies && copies >= TUNING.last_hop.fewest_copies).then_some(copies)
+    }
+
+    /// Whether the copies are so alike, or lead on so far, that plain searches would tell more for the work.
+    fn overrules_last_hop(&mut self, Pilot { pool, selection, .. }: &Pilot, sentinels: &Sentinels) -> bool {
+        let shared = pool.visits_per_block * design_effect(pool, &selection.index, &selection.seeds);
+        let saving = sentinels.survey.visits * f64::from(pool.layout.rounds) / (TUNING.last_hop.visit * shared);
+        let copies = pool.pruning.copies();
+        let finding =
+            format!("{copies} blocks shared each search, which made them {saving:.1} times cheaper for what they tell");
+        self.diagnostics.checked("last hop", saving < 1.0, finding);
+        saving < 1.0
     }
 
     /// Lean, if that saves the pool more than it costs to validate a plan like the pilot's.

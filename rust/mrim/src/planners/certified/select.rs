@@ -5,7 +5,8 @@
 use std::cmp::Reverse;
 
 use super::sample::{Sample, index_of};
-use super::sizing::{Accuracy, Covered, blocks_needed, design_effect};
+use super::sizing::{Accuracy, Covered, blocks_needed};
+use super::truncation::Part;
 use super::tuning::TUNING;
 use super::{Planner, pruning};
 use crate::cover::{
@@ -81,7 +82,8 @@ impl Planner<'_> {
         }
 
         let seeds = self.polish(&sample, greedy.ledger)?;
-        let share = share_of(index, &seeds) - lost - sample.large.as_ref().map_or(0.0, |large| large.missed(&seeds));
+        let share =
+            share_of(index, &seeds) - lost - sample.large.as_ref().map_or(0.0, |large| large.all().missed(&seeds));
         let cost_of_stopping = cost_of_sentinels + cost_of_truncation;
         Ok((sample, Ok(Selected { seeds, share, cutoffs: greedy.cutoffs, cost_of_stopping })))
     }
@@ -136,13 +138,7 @@ impl Planner<'_> {
         let covered = Covered { pool, index, seeds: &plan.seeds, share: share_of(index, &plan.seeds) };
         let accuracy = Accuracy { epsilon: self.epsilon, errors: *errors, ln_inv_delta: pool.ln_inv_delta() };
         let needed = blocks_needed(&self.worker.instance, plan.terms, accuracy, covered);
-        let is_enough = pool.blocks as f64 >= TUNING.pool.least_share_of_size * needed || self.limits.met().is_some();
-        if let Some(copies) = pool.pruning.last_hop {
-            let worth = copies as f64 / design_effect(pool, index, &plan.seeds);
-            let finding = format!("{copies} blocks shared each search, and told as much as {worth:.1} that do not");
-            self.diagnostics.checked("last hop", !is_enough, finding);
-        }
-        if is_enough {
+        if pool.blocks as f64 >= TUNING.pool.least_share_of_size * needed || self.limits.met().is_some() {
             return None;
         }
         self.diagnostics.checked("pool size", true, format!("{} blocks were drawn, of {needed} needed", pool.blocks));
@@ -158,19 +154,26 @@ impl Planner<'_> {
         plan: &mut Ledger<'t>,
     ) -> Result<Option<f64>> {
         let Sample { index, large: Some(large), .. } = sample else { return Ok(Some(0.0)) };
-        let net_share = |plan: &Ledger| share_of(index, &plan.seeds) - large.missed(&plan.seeds);
+        let progress = &self.setting().progress;
+        let net_share = |plan: &Ledger, part: &Part| share_of(index, &plan.seeds) - part.missed(&plan.seeds);
         let free_share = share_of(index, &plan.seeds);
-        if large.missed(&plan.seeds) > 0.0 {
-            let covering = large.select(index, forced.clone(), &self.setting().progress)?.ledger;
-            if net_share(&covering) > net_share(plan) {
-                *plan = covering;
+        let all = large.all();
+        let mut share = net_share(plan, &all);
+        if share < (1.0 - TUNING.pruning.most_missed * self.epsilon) * free_share {
+            // The blocks that a plan was fitted to flatter it, so what fitting gains is measured on others.
+            let [fitted_to, held_out] = large.halves();
+            let trial = fitted_to.select(index, forced.clone(), progress)?;
+            if net_share(&trial, &held_out) > net_share(plan, &held_out) {
+                *plan = all.select(index, forced.clone(), progress)?;
+                share = net_share(&trial, &held_out).min(net_share(plan, &all));
             }
         }
-        let cost = (1.0 - net_share(plan) / free_share.max(f64::MIN_POSITIVE)).max(0.0);
+        let cost = (1.0 - share / free_share.max(f64::MIN_POSITIVE)).max(0.0);
         let tolerance = TUNING.truncation.most_cost * self.epsilon;
-        let is_overruled = cost > tolerance && self.limits.met().is_none();
+        // Another pool takes at least as long again.
+        let is_overruled = cost > tolerance && self.limits.is_before(POOL.time / 2.0);
         let finding = format!(
-            "stopping large RR sets cost at most {:.1}% where {:.1}% is allowed",
+            "stopping large RR sets cost about {:.1}% where {:.1}% is allowed",
             100.0 * cost,
             100.0 * tolerance
         );
@@ -201,7 +204,8 @@ impl Planner<'_> {
     pub(super) fn polish(&self, Sample { index, sentinels, large, .. }: &Sample, mut plan: Ledger) -> Result<Seeds> {
         let setting = self.setting();
         let sentinels = sentinels.nodes();
-        let fixed = [sentinels.clone(), large.as_ref().map_or(Vec::new(), |large| large.needed(&plan.seeds))].concat();
+        let fixed =
+            [sentinels.clone(), large.as_ref().map_or(Vec::new(), |large| large.all().needed(&plan.seeds))].concat();
         if share_of(index, &plan.seeds) < 1.0 {
             improve(index, &mut plan, &fixed, self.until(TUNING.deadlines.exchanges))?;
             // Exchanges may have left money over.

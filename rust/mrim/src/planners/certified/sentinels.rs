@@ -31,7 +31,8 @@ pub struct Sentinels {
 /// What the scouting for sentinels showed of plain RR sets, which tells where other shortcuts apply.
 #[derive(Clone, Copy)]
 pub struct Survey {
-    /// The share of the visits that are in large sets.
+    /// The visits of a search, and the share of them that are in large sets.
+    pub visits: f64,
     pub in_large: f64,
     /// The candidates in a set, on average.
     pub candidates_met: f64,
@@ -39,7 +40,7 @@ pub struct Survey {
 
 impl Default for Survey {
     fn default() -> Self {
-        Self { in_large: 0.0, candidates_met: 1.0 }
+        Self { visits: 1.0, in_large: 0.0, candidates_met: 1.0 }
     }
 }
 
@@ -88,6 +89,7 @@ impl Planner<'_> {
             if found.layers.is_empty() {
                 found.plain_visits = found.visits;
                 found.survey = Survey {
+                    visits: found.visits,
                     in_large: in_large(&scouted) / found.visits,
                     candidates_met: (1 + scouted.candidates) as f64 / scouted.searches() as f64,
                 };

@@ -11,7 +11,7 @@ use std::cmp::Reverse;
 
 use super::sample::Pilot;
 use super::tuning::{TUNING, TruncationTuning};
-use crate::cover::{Coverage, Greedy, Ledger, Oracle, Seeds, Terms, best_greedy, uses_of};
+use crate::cover::{Coverage, Ledger, Oracle, Seeds, Terms, best_greedy, uses_of};
 use crate::sampling::{Index, LEAST_LOAD, Layout, Pool, StoredBlock};
 use crate::support::bits::Bits;
 use crate::{Node, Progress, Result};
@@ -21,6 +21,10 @@ const TRUNCATION: TruncationTuning = TUNING.truncation;
 /// The lowest load at which stopping would cost the pilot's plan little, if that saves much.
 pub fn choose_load(pilot: &Pilot, terms: &Terms, epsilon: f64) -> Option<i32> {
     let Pilot { pool, selection, .. } = pilot;
+    // The check must be able to see a loss of the size that it allows.
+    if selection.share() * pool.blocks as f64 * TRUNCATION.most_cost * epsilon < TRUNCATION.fewest_missed {
+        return None;
+    }
     let blocks: Vec<StoredBlock> = pool.stored_blocks().collect();
     let mut large: Vec<usize> = (0..blocks.len()).filter(|&block| blocks[block].peak_load > LEAST_LOAD).collect();
     large.sort_by_key(|&block| Reverse(blocks[block].peak_load));
@@ -74,20 +78,44 @@ fn coverers(index: &Index, seeds: &Seeds) -> Vec<Coverer> {
 /// The pilot's blocks above the load, which stand for those that the pool stops.
 pub struct LargeBlocks {
     index: Index,
+    blocks: Vec<u32>,
+}
+
+/// Some of the large blocks.
+pub struct Part<'a> {
+    index: &'a Index,
     /// The rotations of all other blocks.
     others: Bits,
-    rotations: f64,
+    /// How many large blocks each of its own stands for.
+    scale: f64,
 }
 
 impl LargeBlocks {
     /// The pilot's index leaves out the nodes too light to be chosen, so it can only overstate what a plan misses.
     pub fn new(pilot: &Pool, index: Index, load: i32) -> Self {
-        let Layout { rounds, shift } = pilot.layout;
-        let small = (0..).zip(pilot.stored_blocks()).filter(|(_, block)| block.peak_load <= load);
-        let others = Bits::of(index.numbers(), small.flat_map(|(block, _)| (block << shift..).take(rounds as usize)));
-        Self { rotations: (pilot.stored * rounds as usize - others.len()) as f64, index, others }
+        let large = (0..).zip(pilot.stored_blocks()).filter(|(_, block)| block.peak_load > load);
+        Self { index, blocks: large.map(|(number, _)| number).collect() }
     }
 
+    pub fn all(&self) -> Part<'_> {
+        self.every(1, 0)
+    }
+
+    /// One half to fit a plan to, and one to judge it on.
+    pub fn halves(&self) -> [Part<'_>; 2] {
+        [0, 1].map(|first| self.every(2, first))
+    }
+
+    fn every(&self, step: usize, first: usize) -> Part<'_> {
+        let Layout { rounds, shift } = self.index.layout;
+        let own = Bits::of(self.index.stored, self.blocks.iter().copied().skip(first).step_by(step));
+        let others = (0..self.index.stored as u32).filter(|&block| !own.contains(block));
+        let others = Bits::of(self.index.numbers(), others.flat_map(|block| (block << shift..).take(rounds as usize)));
+        Part { index: &self.index, others, scale: step as f64 }
+    }
+}
+
+impl Part<'_> {
     fn cover(&self, covered: &mut Bits, node: Node, round: usize) -> f64 {
         self.index.rotations(node, round).filter(|&rotation| covered.insert(rotation)).count() as f64
     }
@@ -95,8 +123,9 @@ impl LargeBlocks {
     /// The share of a pool that counts as covered, but that these seeds miss.
     pub fn missed(&self, seeds: &Seeds) -> f64 {
         let mut covered = self.others.clone();
-        let found: f64 = uses_of(seeds).map(|(node, round)| self.cover(&mut covered, node, round)).sum();
-        self.index.share(self.rotations - found) - self.index.share(0.0)
+        uses_of(seeds).for_each(|(node, round)| _ = self.cover(&mut covered, node, round));
+        let rounds = self.index.layout.rounds as usize;
+        self.scale * (self.index.stored * rounds - covered.len()) as f64 / (self.index.blocks * rounds) as f64
     }
 
     /// The seeds who cover any of the large blocks that those before them do not.
@@ -109,8 +138,8 @@ impl LargeBlocks {
     }
 
     /// Extends `start` by the greedy, with the large blocks in place of the pool's stopped ones.
-    pub fn select<'t>(&self, pool: &Index, start: Ledger<'t>, progress: &Progress) -> Result<Greedy<'t>> {
-        let weight = pool.blocks as f64 / self.index.blocks as f64;
+    pub fn select<'t>(&self, pool: &Index, start: Ledger<'t>, progress: &Progress) -> Result<Ledger<'t>> {
+        let weight = self.scale * pool.blocks as f64 / self.index.blocks as f64;
         let mut oracle = WithLarge { open: Coverage::new(pool), large: self, covered: self.others.clone(), weight };
         uses_of(&start.seeds).for_each(|(node, round)| _ = oracle.add(node, round));
         let only_large = self.index.ranking().iter().filter(|each| pool.place(each.node) == 0);
@@ -119,14 +148,14 @@ impl LargeBlocks {
             pool.ranking().iter().chain(only_large).map(|each| bound(each.node)).collect();
         // Those whom the pilot did not list are in order already, which a stable sort makes use of.
         bounds.sort_by_key(|&(bound, node)| (Reverse(bound.to_bits()), node));
-        best_greedy(|| oracle.clone(), bounds.into_iter(), start, progress)
+        Ok(best_greedy(|| oracle.clone(), bounds.into_iter(), start, progress)?.ledger)
     }
 }
 
 #[derive(Clone)]
 struct WithLarge<'a> {
     open: Coverage<'a>,
-    large: &'a LargeBlocks,
+    large: &'a Part<'a>,
     covered: Bits,
     /// How many of the pool's blocks one of the pilot's stands for.
     weight: f64,

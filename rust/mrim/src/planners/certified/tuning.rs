@@ -147,6 +147,8 @@ pub struct TruncationTuning {
     /// The pilot flatters its plan, hence the room between them. Timed and tested.
     pub expected_cost: f64,
     pub most_cost: f64,
+    /// A loss of `most_cost` must be at least this many of the pilot's blocks, so that it is rarely overlooked.
+    pub fewest_missed: f64,
     /// It must save this share of the visits, since watching the loads takes about a fifth longer. Timed.
     pub least_saved: f64,
     /// The pilot watches loads if scouting found this share of its visits in large sets. Timed.
@@ -160,6 +162,8 @@ pub struct LastHopTuning {
     /// Fewer copies save nothing, and more add little, since they all rest on the same search. Timed.
     pub fewest_copies: usize,
     pub most_copies: usize,
+    /// A visit of a shared search takes about as long as this many plain ones. Timed.
+    pub visit: f64,
 }
 
 pub struct BoundTuning {
@@ -329,8 +333,14 @@ pub const TUNING: Tuning = Tuning {
         negligible_visits: 1e4,
     },
     release: ReleaseTuning { losses: 4.0, fewest_cascades: 64.0, believed: 0.75 },
-    truncation: TruncationTuning { expected_cost: 0.08, most_cost: 0.25, least_saved: 0.1, least_in_large: 0.8 },
-    last_hop: LastHopTuning { most_met: 0.15, fewest_copies: 4, most_copies: 32 },
+    truncation: TruncationTuning {
+        expected_cost: 0.08,
+        most_cost: 0.25,
+        fewest_missed: 4.0,
+        least_saved: 0.1,
+        least_in_large: 0.8,
+    },
+    last_hop: LastHopTuning { most_met: 0.15, fewest_copies: 4, most_copies: 32, visit: 1.5 },
     bound: BoundTuning {
         gap: 0.05,
         reads_per_visit: 25.0,
