@@ -141,13 +141,16 @@ impl Search<'_> {
             && clocks().all(|clock| clock.zone == Zone::Unstated)
             && !used.iter().any(|&column| mentions(table.name(column), "utc gmt"));
         let zone = free.iter().copied().filter(|&column| lacks_zone && mentions(table.name(column), ZONES)).find(fits);
-        let are_numbers = table.sample.iter().any(|row| matches!(when.read(row), Some(Written::Number(_))));
+        let are_counts = !self.holds_unix_times(used[0]) && !self.holds_dates(used[0]);
         let is_unit = |cell: &[u8]| Written::Number(1.0).qualified_by(cell) != Some(Written::Number(1.0));
         let unit = free.iter().copied().find(|&column| {
-            are_numbers
+            // Single letters, such as the sizes S and M, stand for many things.
+            let is_spelled_out = table.cells(column).any(|cell| cell.len() > 2);
+            are_counts
+                && column.abs_diff(used[0]) == 1
                 && table.distinct(column) > 1
+                && is_spelled_out
                 && table.cells(column).all(is_unit)
-                && table.cells(column).any(|cell| cell.len() > 2)
         });
         if let Some(zone) = zone.filter(|&zone| table.distinct(zone) > 1) {
             let name = table.describe(zone);
