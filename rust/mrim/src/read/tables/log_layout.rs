@@ -27,7 +27,7 @@ const KINDS: &str = "type category class group line";
 /// A column of outcomes has no more values than this.
 const FEW_VALUES: usize = 6;
 /// With this many rows, a log in which nobody appears twice is hardly one of several items.
-const ENOUGH_ROWS: usize = 10;
+const ENOUGH_ROWS: usize = 8;
 /// So many columns are tried for the items.
 const MOST_TRIED: usize = 20;
 /// A rating scale has no more steps than this.
