@@ -543,3 +543,9 @@ def test_of_two_dates_the_one_that_soon_follows_is_not_taken(write):
 def test_the_plainest_name_holds_the_fee(write, header):
     with warnings.catch_warnings(action="ignore"):
         assert fees(write(f"handle,{header}\nann,7,400\nbob,9,150")) == {"ann": 400, "bob": 150}
+
+
+def test_a_word_above_dates_heads_an_edge_list(write):
+    with pytest.warns(mrim.GuessWarning, match="read as a header"):
+        graph = mrim.read_graph(write("Absender;Empfänger;Datum\nann;bob;2024-02-05 08:13\nbob;cy;2024-02-06 09:00"))
+    assert graph.labels() == ["ann", "bob", "cy"]

@@ -8,6 +8,7 @@ use super::preamble::{Family, Preamble, counts};
 use super::records::{Record, Records, WHITESPACE, check_delimiter};
 use super::size::Size;
 use super::times::unix_unit;
+use super::times::{Style, Written};
 use crate::error::{bail, quote};
 use crate::graph::labels::plain_integer;
 use crate::{Report, Result};
@@ -235,16 +236,17 @@ fn stands_apart(first: &Record, rest: &[Record]) -> bool {
             .any(|word| name.strip_prefix(word).is_some_and(|rest| ["", "id", "a", "b", "1", "2"].contains(&rest)))
     };
     let recurs = |name: &[u8]| rest.iter().any(|row| row.fields().any(|field| field == name));
-    let heads_numbers = |column: usize| {
+    let heads_values = |column: usize| {
         let name = first.field(column);
         let is_name = name.iter().any(u8::is_ascii_alphabetic)
             && !["na", "null", "none"].contains(&&*simplify(&String::from_utf8_lossy(name)));
-        is_name && !is_number(name) && rest.iter().all(|row| is_number(row.field(column)))
+        let is_value = |cell: &[u8]| is_number(cell) || matches!(Style::default().parse(cell), Some(Written::Date(..)));
+        is_name && !is_value(name) && rest.iter().all(|row| is_value(row.field(column)))
     };
     let is_index = first.field(0).is_empty() && first.len() > 2;
     let has_twin_words = rest.iter().any(|row| row.texts().iter().take(2).any(names_nodes));
     let is_named =
-        (first.texts().iter().take(2).all(names_nodes) && !has_twin_words) || (2..first.len()).any(heads_numbers);
+        (first.texts().iter().take(2).all(names_nodes) && !has_twin_words) || (2..first.len()).any(heads_values);
     !rest.is_empty() && (is_index || is_named && !first.fields().take(2).any(recurs))
 }
 
