@@ -549,3 +549,20 @@ def test_a_word_above_dates_heads_an_edge_list(write):
     with pytest.warns(mrim.GuessWarning, match="read as a header"):
         graph = mrim.read_graph(write("Absender;Empfänger;Datum\nann;bob;2024-02-05 08:13\nbob;cy;2024-02-06 09:00"))
     assert graph.labels() == ["ann", "bob", "cy"]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("", '{{"reviewerID": "{user}", "asin": "{item}", "overall": 5, "unixReviewTime": 17071207{n}}}'),
+        ("Cliente,Cosa,Día,Mes,Año", "{user},{item},{n},2,2024"),
+        ("", "{n}::7::1::17071207{n}"),
+    ],
+)
+def test_info_knows_other_logs(cli, write, header, row):
+    assert cli.json("info", twelve_rows(write, header, row))["log"]["events"] == 12
+
+
+def test_info_says_that_a_graph_with_no_paths_may_be_a_log(cli, write):
+    assert "--user" in cli("info", twelve_rows(write, "", "{user},{item},{n}")).stdout
+    assert "--user" not in cli("info", EXPORTS / "graph.csv").stdout

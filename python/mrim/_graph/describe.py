@@ -25,6 +25,7 @@ def describe(graph: _native.Graph, labels: list[Label]) -> dict[str, Any]:
         "nodes": len(labels),
         "edges": int(incoming.sum()),
         "isolated_nodes": int(((incoming == 0) & (outgoing == 0)).sum()),
+        "relaying_nodes": int(((incoming > 0) & (outgoing > 0)).sum()),
         "in_degree": _summary(incoming),
         "out_degree": _summary(outgoing),
         "probability": {"min": least, "max": greatest},

@@ -13,6 +13,9 @@ from mrim.cli import options, output
 _DAY = 86_400
 _PERIODS = {"year": 365.2425 * _DAY, "month": 30.436875 * _DAY, "week": 7 * _DAY, "day": _DAY}
 _PERIODS |= {"hour": 3_600, "minute": 60, "second": 1}
+_NO_RELAYS = (
+    "no node has edges both in and out, so nothing spreads past one step; a log needs --user, --item and --time"
+)
 
 
 def _direction(source: object, target: object) -> str:
@@ -43,6 +46,7 @@ def _graph_rows(graph: mrim.Graph) -> list[tuple[str, str]]:
         ("cascade", f"about {output.amount(cascade['random_node'])} nodes from a random node"),
         ("", f"about {output.amount(cascade['from_hub'])} from node {cascade['hub']}, which has the most edges out"),
         *_remarks(report.notes, report.warnings),
+        *([("warning", _NO_RELAYS)] if graph.num_edges and not facts["relaying_nodes"] else []),
     ]
 
 

@@ -21,6 +21,9 @@ impl Table {
         let others = self.columns(taken).into_iter().filter(|&column| !is_named_for_time(self.name(column))).count();
         let names_users = !self.named_for_people(taken).is_empty();
         let names_ends = self.header.as_deref().and_then(find_endpoints).is_some();
+        if self.has_double_colons && self.width() > 2 && !names_users {
+            return Ok(Some(0));
+        }
         if names_users && (has_items || !names_ends && (has_referrals || others == 1)) {
             return Ok(None);
         }
@@ -39,22 +42,29 @@ impl Table {
         }
     }
 
-    /// The first column of labels, if there are times, the next one holds other labels, and many rows share an item.
+    /// The column of the users, if there are times, two columns hold different labels, and many rows share an item.
     fn users_of_items(&mut self, taken: &[usize]) -> Option<usize> {
         let mut labels = self.other_columns(taken);
         let columns = labels.len();
         let search = Search { table: self, taken: Vec::new(), keys: Vec::new(), pattern: None, way_out: "" };
-        labels.retain(|&column| !search.holds_dates(column) && !search.holds_unix_times(column));
+        let parts = search.unnamed_parts().unwrap_or([usize::MAX; 3]);
+        labels.retain(|&column| {
+            !search.holds_dates(column) && !search.holds_unix_times(column) && !parts.contains(&column)
+        });
+        if labels.len() == columns || self.sample.len() < ENOUGH_ROWS {
+            return None;
+        }
+        labels.sort_by_key(|&column| self.holds(column, is_number));
         let &[first, second, ..] = &labels[..] else { return None };
 
         let firsts: HashSet<&[u8]> = self.cells(first).collect();
-        let are_apart = self.cells(second).all(|cell| !firsts.contains(cell))
-            && !(self.holds(first, is_number) && self.holds(second, is_number));
+        let are_apart = !self.holds(first, is_number) && self.cells(second).all(|cell| !firsts.contains(cell));
         let is_shared =
             |&column: &usize| 2 * self.distinct(column) <= self.sample.len() && !self.holds(column, is_number);
-        let has_items = labels[1..].iter().any(is_shared) || !self.mentioning(ITEMS, taken).is_empty();
-        let named_item = self.mentioning(ITEMS, taken).first().copied();
-        let user = if named_item == Some(first) { second } else { first };
-        (labels.len() < columns && self.sample.len() >= ENOUGH_ROWS && are_apart && has_items).then_some(user)
+        // The sources of a sorted edge list repeat too. But the keys of JSON have no order.
+        let shared = labels.iter().copied().filter(|&column| column != first || self.is_frame).filter(is_shared);
+        let item =
+            self.mentioning(ITEMS, taken).first().copied().or(shared.min_by_key(|&column| self.distinct(column)))?;
+        are_apart.then_some(if item == first { second } else { first })
     }
 }

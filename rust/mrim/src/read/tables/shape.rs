@@ -83,6 +83,7 @@ impl Table {
             tabbed.extend(rest);
             let written = std::mem::replace(&mut self.text, tabbed);
             if clues(self, b'\t') > best {
+                self.has_double_colons = true;
                 return b'\t';
             }
             self.text = written;

@@ -42,6 +42,8 @@ pub struct Table {
     /// A program wrote it, with a header, decimal points and no comments.
     pub(super) is_frame: bool,
     pub(super) delimiter: u8,
+    /// Its fields were separated as MovieLens's are, which no edge list's are.
+    pub(super) has_double_colons: bool,
     pub(super) header: Option<Vec<String>>,
     /// The rows after the header in pieces, each with the number of lines before it.
     pieces: Vec<(Range<usize>, usize)>,
@@ -107,6 +109,7 @@ impl Table {
             name,
             is_frame,
             delimiter: b',',
+            has_double_colons: false,
             header: None,
             pieces: Vec::new(),
             sample: Vec::new(),
