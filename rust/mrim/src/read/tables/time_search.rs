@@ -1,5 +1,6 @@
 //! Which columns hold the time: one, a date and a clock, or parts such as day, month and year.
 
+use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use super::Table;
@@ -18,6 +19,8 @@ const CLOCKS: &str = "time clock hour timeofday";
 const ADOPTING: &str = "order ordered purchase conversion event";
 /// So many columns of dates are compared with each other.
 const MOST_COMPARED: usize = 6;
+/// So many numbers all end below 60 by chance once in 10,000 times.
+const ENOUGH_MINUTES: usize = 18;
 pub const ZONES: &str = "zone timezone tz offset";
 
 /// Whether a name suggests a time: `order_date`, `viewed_at`, `Date (UTC)`.
@@ -340,7 +343,10 @@ impl Search<'_> {
             let is_paired = own.last().is_some_and(|word| is_among(word, "time tm"))
                 && own.len() > 1
                 && own.first() == dates.first();
-            let is_related = is_called_so(other) || is_paired || is_beside(other) && is_padded;
+            // Other numbers would not take many last two digits and still keep below 60.
+            let minutes: HashSet<_> = table.cells(other).filter_map(|cell| cell.last_chunk::<2>()).collect();
+            let is_evident = is_padded || minutes.len() >= ENOUGH_MINUTES || mentions(table.name(other), "hhmm hhmmss");
+            let is_related = is_called_so(other) || is_paired || is_beside(other) && is_evident;
             let fits = || table.sample.iter().all(|row| clocks.read(row).is_some());
             (is_dated && is_related && most >= 100.0 && !self.is_property(column) && fits()).then_some(clocks)
         };

@@ -144,10 +144,11 @@ impl Written {
             if digits == 3 && !text.contains(':') || digits > 0 && text.contains(['.', ',']) {
                 return None;
             }
+            let sign = if digits == text.len() { "+" } else { "" };
             // A place's offset depends on the date. Without a known one, the place can only be named.
             let date = if let Self::Date(Day::Known(date), _) = self { date.to_string() } else { "1/2/2000".into() };
             let hours = (clock.seconds / HOUR).clamp(0.0, 23.0) as u8;
-            clock.zone = spelled::parse(&format!("{date} {hours:02}:00:00 {text}"))?.clock()?.zone;
+            clock.zone = spelled::parse(&format!("{date} {hours:02}:00:00 {sign}{text}"))?.clock()?.zone;
             if clock.zone == Zone::Unstated {
                 return None;
             }
