@@ -568,3 +568,10 @@ def test_info_knows_other_logs(cli, write, header, row):
 def test_info_says_that_a_graph_with_no_paths_may_be_a_log(cli, write):
     assert "--user" in cli("info", twelve_rows(write, "", "{user},{item},{n}")).stdout
     assert "--user" not in cli("info", EXPORTS / "graph.csv").stdout
+
+
+def test_staff_are_not_taken_for_the_customers(write):
+    facts = mrim.describe_log(
+        twelve_rows(write, "Account Owner,Email,Product,Date", "ann,{user},{item},2024-01-{n}"), NAMED
+    )
+    assert facts["users"] == 4 and 'also in "Account Owner"' in said(facts)

@@ -80,14 +80,16 @@ impl Table {
     /// The column of the nodes: one that is named for them and matches the graph, or else any that matches. If another
     /// fits as well, a warning names both, and ends in `way_out`.
     pub(super) fn node_column(&mut self, taken: &[usize], way_out: &str) -> Result<usize> {
-        let named = self.named_for_people(taken);
+        let is_numbered = self.has_numbered_nodes();
+        // A few members of staff may stand beside many customers. But numbers that vary much may count anything.
+        let variety = |column: usize| Reverse(if is_numbered { 0 } else { self.distinct(column).max(1).ilog(3) });
+        let mut named = self.named_for_people(taken);
+        named.sort_by_cached_key(|&column| variety(column));
         let vague = self.named(VAGUE, &[taken, &named].concat());
         let mut unnamed = self.columns(&[taken, &named, &vague].concat());
-        let is_numbered = self.has_numbered_nodes();
-        // Referrers have gaps where users have none, and a few members of staff may stand beside many customers.
+        // Referrers have gaps where users have none.
         unnamed.sort_by_cached_key(|&column| {
-            let variety = if is_numbered { 0 } else { self.distinct(column).max(1).ilog(3) };
-            (self.is_index(column) || self.counts_rows(column), self.has_gaps(column), Reverse(variety))
+            (self.is_index(column) || self.counts_rows(column), self.has_gaps(column), variety(column))
         });
 
         // To stand in for a named column, numbers must tell as many people apart as it does.

@@ -12,7 +12,7 @@ use crate::read::numbers::{Reading, is_number};
 use crate::read::records::Record;
 use crate::{Column, Error, Label, Result};
 
-const TOTALS: &str = "total sum subtotal";
+const TOTALS: &str = "total sum subtotal average mean median";
 const VAGUE_FEES: &str = "amount quote rate";
 const UNITS: &str = "unit per basis period frequency";
 const SCALES: &str = "cent thousand million";
