@@ -66,7 +66,8 @@ impl Planner<'_> {
             self.shortcuts.last_hop = false;
             return self.sample(terms);
         }
-        let load = may_truncate.then(|| truncation::choose_load(&pilot, terms, self.epsilon)).flatten();
+        let load =
+            may_truncate.then(|| truncation::choose_load(&pilot.pool, &pilot.selection, terms, self.epsilon)).flatten();
         if let Some(load) = load {
             pilot.seconds_per_block *= pilot.pool.visits_until(load) / pilot.pool.visits as f64;
             pilot.pool.discount_above(load);

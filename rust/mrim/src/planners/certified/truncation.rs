@@ -9,18 +9,16 @@
 
 use std::cmp::Reverse;
 
-use super::sample::Pilot;
 use super::tuning::{TUNING, TruncationTuning};
-use crate::cover::{Coverage, Ledger, Oracle, Seeds, Terms, best_greedy, uses_of};
+use crate::cover::{Coverage, Ledger, Oracle, Seeds, Selection, Terms, best_greedy, uses_of};
 use crate::sampling::{Index, LEAST_LOAD, Layout, Pool, StoredBlock};
 use crate::support::bits::Bits;
 use crate::{Node, Progress, Result};
 
 const TRUNCATION: TruncationTuning = TUNING.truncation;
 
-/// The lowest load at which stopping would cost the pilot's plan little, if that saves much.
-pub fn choose_load(pilot: &Pilot, terms: &Terms, epsilon: f64) -> Option<i32> {
-    let Pilot { pool, selection, .. } = pilot;
+/// The lowest load at which stopping would cost a pilot's plan little, if that saves much.
+pub fn choose_load(pool: &Pool, selection: &Selection, terms: &Terms, epsilon: f64) -> Option<i32> {
     // The check must be able to see a loss of the size that it allows.
     if selection.share() * pool.blocks as f64 * TRUNCATION.most_cost * epsilon < TRUNCATION.fewest_missed {
         return None;
