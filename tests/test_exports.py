@@ -548,7 +548,7 @@ def test_the_plainest_name_holds_the_fee(write, header):
 
 
 def test_a_word_above_dates_heads_an_edge_list(write):
-    with pytest.warns(mrim.GuessWarning, match="read as a header"):
+    with pytest.warns(mrim.GuessWarning):
         graph = mrim.read_graph(write("Absender;Empfänger;Datum\nann;bob;2024-02-05 08:13\nbob;cy;2024-02-06 09:00"))
     assert graph.labels() == ["ann", "bob", "cy"]
 

@@ -345,7 +345,11 @@ impl Search<'_> {
                 && own.first() == dates.first();
             // Other numbers would not take many last two digits and still keep below 60.
             let minutes: HashSet<_> = table.cells(other).filter_map(|cell| cell.last_chunk::<2>()).collect();
-            let is_evident = is_padded || minutes.len() >= ENOUGH_MINUTES || mentions(table.name(other), "hhmm hhmmss");
+            // Years do, but not their first two.
+            let hours: HashSet<_> = table.cells(other).map(|cell| &cell[..cell.len().saturating_sub(2)]).collect();
+            let is_evident = is_padded
+                || minutes.len() >= ENOUGH_MINUTES && hours.len() > 2
+                || mentions(table.name(other), "hhmm hhmmss");
             let is_related = is_called_so(other) || is_paired || is_beside(other) && is_evident;
             let fits = || table.sample.iter().all(|row| clocks.read(row).is_some());
             (is_dated && is_related && most >= 100.0 && !self.is_property(column) && fits()).then_some(clocks)
