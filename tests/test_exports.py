@@ -575,3 +575,16 @@ def test_staff_are_not_taken_for_the_customers(write):
         twelve_rows(write, "Account Owner,Email,Product,Date", "ann,{user},{item},2024-01-{n}"), NAMED
     )
     assert facts["users"] == 4 and 'also in "Account Owner"' in said(facts)
+
+
+@pytest.mark.parametrize(
+    ("header", "clock", "is_doubtful"),
+    [
+        ("order_date,delivery_time", "{n}:00", True),
+        ("date,hours", "{n}", True),
+        ("order_date,order_time", "{n}:00", False),
+    ],
+)
+def test_a_clock_that_may_be_of_something_else_is_named(write, header, clock, is_doubtful):
+    log = twelve_rows(write, f"user,item,{header}", "{user},{item},2024-01-{n}," + clock)
+    assert ("may be of something else" in said(mrim.describe_log(log, NAMED))) == is_doubtful

@@ -116,6 +116,9 @@ impl Search<'_> {
                 doubt = Some("of which the last could also be a duration".into());
             }
         }
+        if when.clock.is_some() && self.may_be_unrelated(&used) {
+            doubt = Some("of which the last may be of something else, going by its name".into());
+        }
         if !rivals.is_empty() {
             doubt = Some(format!("but there are times in {} too", table.describe_all(&rivals)));
         }
@@ -162,6 +165,19 @@ impl Search<'_> {
         }
         when.qualifiers = half.into_iter().chain(zone).chain(unit).collect();
         when
+    }
+
+    /// Whether the name of a date's clock speaks of another matter, as `delivery_time` does beside `order_date`, or of a
+    /// duration, as `hours` does.
+    fn may_be_unrelated(&self, used: &[usize]) -> bool {
+        let &[date, clock] = used else { return false };
+        let is_of_matter =
+            |word: &String| !is_among(word, &format!("{TIMES} {CLOCKS} of at on local utc hhmm hhmmss tm dt hr"));
+        let [of_date, of_clock] = [date, clock].map(|column| words(self.table.name(column)));
+        let matter = |name: &[String]| name.iter().find(|word| is_of_matter(word)).filter(|_| name.len() > 1).cloned();
+        let is_of_other =
+            matter(&of_clock).is_some_and(|word| !of_date.contains(&word) && mentions(self.table.name(clock), CLOCKS));
+        is_of_other || of_clock.iter().any(|word| word == "hours" || word == "hrs")
     }
 
     fn when(&self, date: Dates, clock: Option<Clocks>) -> Result<When> {
