@@ -588,3 +588,10 @@ def test_staff_are_not_taken_for_the_customers(write):
 def test_a_clock_that_may_be_of_something_else_is_named(write, header, clock, is_doubtful):
     log = twelve_rows(write, f"user,item,{header}", "{user},{item},2024-01-{n}," + clock)
     assert ("may be of something else" in said(mrim.describe_log(log, NAMED))) == is_doubtful
+
+
+def test_a_year_of_0_is_never_and_a_day_of_deletion_is_named(write):
+    facts = mrim.describe_log(write("user,year\nann,2005\nbob,0\ncy,2007\ndee,9999"), NAMED)
+    assert facts["events"] == 2 and '"never" (2 in all)' in said(facts)
+    log = write("user,item,date,deleted_at\nann,hat,2024-01-30,\nbob,hat,2024-01-31,2024-05-01")
+    assert 'whatever it says in "deleted_at"' in said(mrim.describe_log(log, NAMED))

@@ -22,8 +22,8 @@ pub const ITEMS: &str = "item product cascade content post tweet story article t
 const MEASURES: &str = "rating stars quantity qty amount total count duration age";
 /// The names of columns that may say whether a row is an adoption, and that it was taken back.
 const OUTCOMES: &str = "status event outcome result stage";
-const REVERSALS: &str = "cancelled canceled refunded returned";
-const KINDS: &str = "type category class group line";
+const REVERSALS: &str = "cancelled canceled refunded refund returned deleted voided revoked reversed failed";
+const KINDS: &str = "type category class group line vendor brand";
 /// A column of outcomes has no more values than this.
 const FEW_VALUES: usize = 6;
 /// With this many rows, a log in which nobody appears twice is hardly one of several items.

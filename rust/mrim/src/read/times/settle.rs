@@ -47,6 +47,10 @@ fn is_nines(number: f64) -> bool {
     number >= 99.0 && number % 100.0 == 99.0 && (2..16).any(|digits| number + 1.0 == 10f64.powi(digits))
 }
 
+fn is_year(number: f64) -> bool {
+    (1900.0..2100.0).contains(&number) && number.fract() == 0.0
+}
+
 fn show(cell: &Written) -> String {
     match cell {
         Written::Number(number) => number.to_string(),
@@ -254,7 +258,7 @@ impl Settled {
         self.times.iter_mut().filter(|time| **time > before).map(|time| *time = f64::NAN).count()
     }
 
-    /// Among dates, the first day of 1970 is a 0 in disguise. Among numbers, -1 and 9999 may well be meant.
+    /// Among dates, the first day of 1970 is a 0 in disguise, and among years 0 and 9999 are none. Among other numbers, -1 and 9999 may well be meant.
     fn drop_placeholders(&mut self, mut nevers: usize) {
         let known = || self.times.iter().copied().filter(|time| !time.is_nan());
         if self.are_dates {
@@ -265,6 +269,15 @@ impl Settled {
                 self.times.iter_mut().filter(|time| is_zero(**time)).for_each(|time| *time = f64::NAN);
             }
             nevers += self.drop_far_future();
+        } else if known().filter(|&time| is_year(time)).count() > 1
+            && known().all(|time| is_year(time) || time <= 0.0 || is_nines(time))
+        {
+            nevers += self
+                .times
+                .iter_mut()
+                .filter(|time| !time.is_nan() && !is_year(**time))
+                .map(|time| *time = f64::NAN)
+                .count();
         } else {
             let least = known().fold(f64::INFINITY, f64::min);
             let most = known().fold(f64::NEG_INFINITY, f64::max);
@@ -278,7 +291,7 @@ impl Settled {
         }
         if nevers > 0 {
             self.warnings.push(format!(
-                "times such as 0, -1, 1970-01-01 or one far in the future were taken to mean \"never\" ({nevers} in all); leave \
+                "times such as 0, -1, 1970-01-01 or a day far from all others were taken to mean \"never\" ({nevers} in all); leave \
                  those cells blank to say so"
             ));
         }
