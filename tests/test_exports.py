@@ -558,6 +558,8 @@ def test_a_word_above_dates_heads_an_edge_list(write):
     [
         ("", '{{"reviewerID": "{user}", "asin": "{item}", "overall": 5, "unixReviewTime": 17071207{n}}}'),
         ("Cliente,Cosa,Día,Mes,Año", "{user},{item},{n},2,2024"),
+        ("student_id,course_id,enrolled_at", "{n},11,2024-01-{n}"),
+        ("user,Hat,Cap", "{user}{n},,2024-01-{n}"),
         ("", "{n}::7::1::17071207{n}"),
     ],
 )

@@ -14,7 +14,8 @@ _DAY = 86_400
 _PERIODS = {"year": 365.2425 * _DAY, "month": 30.436875 * _DAY, "week": 7 * _DAY, "day": _DAY}
 _PERIODS |= {"hour": 3_600, "minute": 60, "second": 1}
 _NO_RELAYS = (
-    "no node has edges both in and out, so nothing spreads past one step; a log needs --user, --item and --time"
+    "no node has edges both in and out, so nothing spreads past one step; check --source and --target, "
+    "or give --user, --item and --time if this is a log"
 )
 
 

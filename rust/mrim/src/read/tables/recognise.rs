@@ -33,8 +33,8 @@ impl Table {
             Some(user) => {
                 let name = self.describe(user);
                 self.warn(&format!(
-                    "it was taken for a log with its users in {name}, since it has times and its first columns share no \
-                     label; settle it with `user`, or with `source` and `target` if it is a graph"
+                    "it was taken for a log with its users in {name}, since it has times and its columns do not \
+                     look like two ends; settle it with `user`, or with `source` and `target` if it is a graph"
                 ));
                 Ok(Some(user))
             }
@@ -55,7 +55,10 @@ impl Table {
             return None;
         }
         labels.sort_by_key(|&column| self.holds(column, is_number));
-        let &[first, second, ..] = &labels[..] else { return None };
+        let &[first, second, ..] = &labels[..] else {
+            // Each of several items has a column of times.
+            return labels.first().copied().filter(|_| columns > 2 && self.header.is_some());
+        };
 
         let firsts: HashSet<&[u8]> = self.cells(first).collect();
         let are_apart = !self.holds(first, is_number) && self.cells(second).all(|cell| !firsts.contains(cell));
@@ -63,8 +66,9 @@ impl Table {
             |&column: &usize| 2 * self.distinct(column) <= self.sample.len() && !self.holds(column, is_number);
         // The sources of a sorted edge list repeat too. But the keys of JSON have no order.
         let shared = labels.iter().copied().filter(|&column| column != first || self.is_frame).filter(is_shared);
-        let item =
-            self.mentioning(ITEMS, taken).first().copied().or(shared.min_by_key(|&column| self.distinct(column)))?;
-        are_apart.then_some(if item == first { second } else { first })
+        let named = self.mentioning(ITEMS, taken).into_iter().find(|column| labels.contains(column));
+        let item = named.or(shared.min_by_key(|&column| self.distinct(column)))?;
+        let is_log = are_apart || named.is_some_and(|item| item == first || item == second);
+        is_log.then_some(if item == first { second } else { first })
     }
 }
