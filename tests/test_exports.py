@@ -450,6 +450,7 @@ def test_a_frame_as_json(write, orient):
 
 def test_amounts_that_are_rough_or_closed_by_a_dash(write):
     assert fees(write('node,fee\nann,"Rs. 1,200/-"\nbob,~Rs 300')) == {"ann": 1200, "bob": 300}
+    assert fees(write("node;fee\nann;1.000,-\nbob;300,-")) == {"ann": 1000, "bob": 300}
 
 
 def test_an_amount_that_a_comma_may_have_split_is_named(write):

@@ -44,7 +44,9 @@ impl Amount {
         let before = &text[..start];
         let after = &text[last + 1..];
         let is_negative = before.contains(['-', '\u{2212}', '(']) || after == "-";
-        let digits = format!("{}{}", if is_negative { "-" } else { "" }, text[start..=last].replace('’', "'"));
+        // The dash in `1.000,-` stands for no cents, and so shows the decimal mark.
+        let cents = if after.starts_with(",-") || after.starts_with(",–") { ",00" } else { "" };
+        let digits = format!("{}{}{cents}", if is_negative { "-" } else { "" }, text[start..=last].replace('’', "'"));
         let (reading, _) = numbers::read(digits.as_bytes())?;
 
         // Marks go, such as those of `300,-`, `Rs. 300/-` and `~300`.
