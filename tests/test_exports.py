@@ -598,3 +598,9 @@ def test_a_year_of_0_is_never_and_a_day_of_deletion_is_named(write):
     assert facts["events"] == 2 and '"never" (2 in all)' in said(facts)
     log = write("user,item,date,deleted_at\nann,hat,2024-01-30,\nbob,hat,2024-01-31,2024-05-01")
     assert 'whatever it says in "deleted_at"' in said(mrim.describe_log(log, NAMED))
+
+
+def test_unpadded_clocks_with_a_point_and_excels_day_zero(write):
+    rows = [f"ann;hat;18.1.2024;{n % 5 + 9}.{n + 20}" for n in range(20)]
+    facts = mrim.describe_log(write("\n".join(["Asiakas;item;Pvm;Klo", *rows, *["bob;hat;00.01.1900;"] * 25])), NAMED)
+    assert (facts["first"], facts["events"], facts["skipped"]) == ("2024-01-18 09:20:00", 20, 25)

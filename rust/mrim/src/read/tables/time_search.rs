@@ -348,6 +348,12 @@ impl Search<'_> {
             let is_plausible = is_called_so(other) || self.times(other).flatten().any(lasts(HOUR));
             is_plausible && self.holds(other, lasts(0.0)) && !self.holds(other, lasts(DAY)) && !self.is_property(other)
         };
+        // Other numbers would not take many last two digits and still keep below 60. Years do, but in one "hour".
+        let runs_as_clock = |other: usize| {
+            let parts = || table.cells(other).map(|cell| cell.split_at(cell.len().saturating_sub(2)));
+            let (hours, minutes): (HashSet<_>, HashSet<_>) = parts().unzip();
+            minutes.len() >= ENOUGH_MINUTES && hours.len() > 2
+        };
         let packed = |other: usize| {
             let most = table
                 .cells(other)
@@ -359,13 +365,7 @@ impl Search<'_> {
             let is_paired = own.last().is_some_and(|word| is_among(word, "time tm"))
                 && own.len() > 1
                 && own.first() == dates.first();
-            // Other numbers would not take many last two digits and still keep below 60.
-            let minutes: HashSet<_> = table.cells(other).filter_map(|cell| cell.last_chunk::<2>()).collect();
-            // Years do, but not their first two.
-            let hours: HashSet<_> = table.cells(other).map(|cell| &cell[..cell.len().saturating_sub(2)]).collect();
-            let is_evident = is_padded
-                || minutes.len() >= ENOUGH_MINUTES && hours.len() > 2
-                || mentions(table.name(other), "hhmm hhmmss");
+            let is_evident = is_padded || runs_as_clock(other) || mentions(table.name(other), "hhmm hhmmss");
             let is_related = is_called_so(other) || is_paired || is_beside(other) && is_evident;
             let fits = || table.sample.iter().all(|row| clocks.read(row).is_some());
             (is_dated && is_related && most >= 100.0 && !self.is_property(column) && fits()).then_some(clocks)
@@ -374,7 +374,9 @@ impl Search<'_> {
         let is_dotted = |&other: &usize| {
             let fits = |cell: &[u8]| matches!(cell, [_, b'.', b'0'..=b'5', _] | [b'0'..=b'2', _, b'.', b'0'..=b'5', _]);
             let is_padded = table.cells(other).any(|cell| matches!(cell, [b'0', _, b'.', ..]));
-            is_dated && (is_called_so(other) || is_beside(other) && is_padded) && table.cells(other).all(fits)
+            is_dated
+                && (is_called_so(other) || is_beside(other) && (is_padded || runs_as_clock(other)))
+                && table.cells(other).all(fits)
         };
         let has_minutes = |parts: &Clocks| matches!(parts, Clocks::Parts([_, Some(_), _]));
         let clock =
