@@ -604,3 +604,10 @@ def test_unpadded_clocks_with_a_point_and_excels_day_zero(write):
     rows = [f"ann;hat;18.1.2024;{n % 5 + 9}.{n + 20}" for n in range(20)]
     facts = mrim.describe_log(write("\n".join(["Asiakas;item;Pvm;Klo", *rows, *["bob;hat;00.01.1900;"] * 25])), NAMED)
     assert (facts["first"], facts["events"], facts["skipped"]) == ("2024-01-18 09:20:00", 20, 25)
+
+
+def test_a_constant_item_and_an_id_for_each_edge(cli, write):
+    log = twelve_rows(write, "user,action,thing,date", "{user},install,{item},2024-01-{n}")
+    assert '"thing" could hold them too' in said(mrim.describe_log(log, NAMED))
+    mentions = twelve_rows(write, "tweet_id,user,mentioned_user,created_at", "17{n},{user},ann,2024-01-{n}")
+    assert "log" not in cli.json("info", mentions)

@@ -240,13 +240,15 @@ fn stands_apart(first: &Record, rest: &[Record]) -> bool {
         let name = first.field(column);
         let is_name = name.iter().any(u8::is_ascii_alphabetic)
             && !["na", "null", "none"].contains(&&*simplify(&String::from_utf8_lossy(name)));
-        let is_value = |cell: &[u8]| is_number(cell) || matches!(Style::default().parse(cell), Some(Written::Date(..)));
+        // Numbers at an edge's ends are labels.
+        let is_date = |cell: &[u8]| matches!(Style::default().parse(cell), Some(Written::Date(..)));
+        let is_value = |cell: &[u8]| column >= 2 && is_number(cell) || first.len() > 2 && is_date(cell);
         is_name && !is_value(name) && rest.iter().all(|row| is_value(row.field(column)))
     };
     let is_index = first.field(0).is_empty() && first.len() > 2;
     let has_twin_words = rest.iter().any(|row| row.texts().iter().take(2).any(names_nodes));
     let is_named =
-        (first.texts().iter().take(2).all(names_nodes) && !has_twin_words) || (2..first.len()).any(heads_values);
+        (first.texts().iter().take(2).all(names_nodes) && !has_twin_words) || (0..first.len()).any(heads_values);
     !rest.is_empty() && (is_index || is_named && !first.fields().take(2).any(recurs))
 }
 

@@ -245,8 +245,9 @@ impl Table {
         };
         // A product's id and its name say the same, and its category describes it.
         // A name such as "product type", or "items" over small numbers, may stand for something coarser than the item.
-        let is_coarse =
-            mentions(self.name(item), KINDS) || self.holds(item, is_number) && self.distinct(item) <= FEW_VALUES;
+        let is_coarse = self.distinct(item) == 1
+            || mentions(self.name(item), KINDS)
+            || self.holds(item, is_number) && self.distinct(item) <= FEW_VALUES;
         let is_rival = |&column: &usize| {
             column != item
                 && (named.contains(&column) || !named.contains(&item) || is_coarse)

@@ -16,7 +16,9 @@ const ENOUGH_ROWS: usize = 8;
 impl Table {
     /// Fails unless the table is a log. Returns the column of its users, if their name does not show it.
     pub(super) fn recognise(&mut self, taken: &[usize]) -> Result<Option<usize>> {
-        let has_items = !self.mentioning(ITEMS, taken).is_empty();
+        // The id of each tweet in a list of mentions is no item.
+        let is_shared = |&column: &usize| self.has_repeats(column) || self.sample.len() < ENOUGH_ROWS;
+        let has_items = self.mentioning(ITEMS, taken).iter().any(is_shared);
         let has_referrals = self.columns(taken).into_iter().any(|column| role(self.name(column)).is_some());
         let others = self.columns(taken).into_iter().filter(|&column| !is_named_for_time(self.name(column))).count();
         let names_users = !self.named_for_people(taken).is_empty();
