@@ -144,7 +144,8 @@ pub struct ReleaseTuning {
 
 pub struct TruncationTuning {
     /// What truncation may cost the pilot's plan, and what it may cost on the pool before it is overruled, as parts of ε.
-    /// The pilot flatters its plan, hence the room between them. Timed and tested.
+    /// The pilot flatters its plan, hence the room between them. On eight jobs near the critical point, 0.08 lost up to
+    /// 0.3% of the spread, and 0.03 about a third of that for most of the saving.
     pub expected_cost: f64,
     pub most_cost: f64,
     /// A loss of `most_cost` must be at least this many of the pilot's blocks, so that it is rarely overlooked.
@@ -334,7 +335,7 @@ pub const TUNING: Tuning = Tuning {
     },
     release: ReleaseTuning { losses: 4.0, fewest_cascades: 64.0, believed: 0.75 },
     truncation: TruncationTuning {
-        expected_cost: 0.08,
+        expected_cost: 0.03,
         most_cost: 0.25,
         fewest_missed: 4.0,
         least_saved: 0.1,
