@@ -107,14 +107,14 @@ impl Planner<'_> {
         saving < 1.0
     }
 
-    /// Lean, if that saves the pool more than it costs to validate a plan like the pilot's.
+    /// Lean, if that saves the pool far more than it costs to validate a plan like the pilot's.
     fn divide_epsilon(&mut self, Pilot { pool, selection, .. }: &Pilot, terms: &Terms) -> Result<Errors> {
         let visits = |errors| self.blocks_after(pool, selection, terms, self.epsilon, errors) * pool.visits_per_block;
         let even = visits(TUNING.pool.even);
-        let saved = even - visits(TUNING.pool.lean);
+        let allowance = TUNING.pool.lean_payback * (even - visits(TUNING.pool.lean));
         let spread = self.mass() * selection.share();
         let is_lean = even >= TUNING.pool.lean_from_visits
-            && self.can_validate_forward(&selection.seeds, spread, TUNING.pool.lean.lower, saved)?;
+            && self.can_validate_forward(&selection.seeds, spread, TUNING.pool.lean.lower, allowance)?;
         Ok(if is_lean { TUNING.pool.lean } else { TUNING.pool.even })
     }
 

@@ -39,6 +39,9 @@ pub struct PoolTuning {
     /// A lean pool keeps this many times the blocks that `overfitting` asks for, which is what an even pool has for
     /// 5 rounds of 10. So only a plan with few seeds or few candidates gets fewer.
     pub lean_margin: f64,
+    /// The finer validation may take this share of the visits that a lean pool saves. A lean pool certifies up to 0.03
+    /// less, so it must save clearly: at a quarter, a shortlist of 200 on a graph with hubs took no less time.
+    pub lean_payback: f64,
     /// What fitting the pool's noise may cost the plan, as a part of ε. It is the most that keeps the plans of
     /// `tests/test_reference.py` within 1% of the best known.
     pub overfitting: f64,
@@ -292,6 +295,7 @@ pub const TUNING: Tuning = Tuning {
         lean: Errors { upper: 0.8, lower: 0.2 },
         lean_from_visits: 1e7,
         lean_margin: 2.0,
+        lean_payback: 0.1,
         overfitting: 0.19,
         growth_for_fees: 2.0,
         root_luck: 0.25,
