@@ -1,6 +1,6 @@
 //! The third stage: an upper bound on every plan, from the dual of the pool's linear relaxation.
 
-use super::descent::{Patience, descend};
+use super::descent::{Descent, Patience, descend};
 use super::pruning::is_near_cutoff;
 use super::sample::Sample;
 use super::select::Selected;
@@ -8,7 +8,7 @@ use super::tuning::{BoundTuning, TUNING};
 use super::{Planner, sizing};
 use crate::Result;
 use crate::cover::{Ledger, Terms};
-use crate::planners::proof::{Relaxation, Upper};
+use crate::planners::proof::{PARTS, Relaxation, Upper};
 use crate::sampling::Listed;
 
 const BOUND: BoundTuning = TUNING.bound;
@@ -39,10 +39,22 @@ impl Planner<'_> {
         let weighed = sample.index.ranking().iter().filter(is_weighed).map(|each| each.node).collect();
         let relaxation = Relaxation::new(&sample.pool, &sample.index, weighed);
 
-        let descent = descend(&relaxation, &plan, self.patience(sample), self.until(TUNING.deadlines.bound))?;
-        let (upper, share) = sample.pool.upper(&relaxation, terms, &descent.multipliers);
-        let cost_of_counting = (share * sample.pool.blocks as f64 / descent.bound - 1.0).max(0.0);
-        Ok(Bound { upper, share, cost_of_shortcuts: selected.cost_of_stopping + cost_of_counting })
+        let patience = self.patience(sample);
+        let Descent { mut multipliers, bound } =
+            descend(&relaxation, &plan, patience, self.until(TUNING.deadlines.bound))?;
+        let cost_of_counting = |share: f64| (share * sample.pool.blocks as f64 / bound - 1.0).max(0.0);
+        let (mut upper, mut share) = sample.pool.upper(&relaxation, terms, &multipliers);
+        // The descent does not see those who are only counted, and may have made the weighed lighter than they are.
+        // Counting loses nothing at y = 1, so y goes halfway there for as long as that helps.
+        while cost_of_counting(share) > patience.tolerance {
+            multipliers.slopes.iter_mut().for_each(|slope| *slope = PARTS - (PARTS - *slope) / 2);
+            let (nearer, its_share) = sample.pool.upper(&relaxation, terms, &multipliers);
+            if its_share >= share {
+                break;
+            }
+            (upper, share) = (upper.min(nearer), its_share);
+        }
+        Ok(Bound { upper, share, cost_of_shortcuts: selected.cost_of_stopping + cost_of_counting(share) })
     }
 
     /// The descent goes on while it tightens the ratio faster than more blocks would.
