@@ -188,6 +188,14 @@ def test_a_ring_on_which_everyone_ties_is_not_planned_twice():
     assert "all" not in overruled(plan) and plan.certificate.ratio > 0.75
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_runner_up_who_is_only_counted_does_not_loosen_the_bound(seed):
+    edges = [(*edge, 0.5) for edge in star("best", 1_000) + star("second", 800)]
+    plan = mrim.plan(graph_of(edges, [f"alone{number}" for number in range(20_000)]), 1, 1, seed=seed)
+    # With one seed the relaxation is exact, so only the sampling error of ε is left.
+    assert plan.seeds == [["best"]] and plan.certificate.ratio >= 0.87
+
+
 def taken(plan):
     return {check["shortcut"] for check in plan.diagnostics["shortcuts"]}
 
