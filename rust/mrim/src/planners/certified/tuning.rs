@@ -317,7 +317,7 @@ pub const TUNING: Tuning = Tuning {
         cheap_visits: 1e5,
         near_enough: 0.7,
     },
-    pruning: PruningTuning { share_of_cutoff: 0.85, wide_from: 0.7, wide_share: 0.3, change: 0.05, most_missed: 0.02 },
+    pruning: PruningTuning { share_of_cutoff: 0.85, wide_from: 0.5, wide_share: 0.3, change: 0.05, most_missed: 0.02 },
     sentinels: SentinelTuning {
         most_layers: 8,
         large: 32,
