@@ -1,10 +1,9 @@
 //! How uncertain the learned probabilities are, and other graphs that the data would bear out as well.
 
 use std::cmp::Reverse;
-use std::convert::Infallible;
 
 use bytemuck::{Pod, Zeroable};
-use rand_distr::{Distribution, Gamma};
+use rand_distr::Gamma;
 use rayon::prelude::*;
 use special::Beta;
 
@@ -230,26 +229,9 @@ fn variance_of_product(shapes: &[f64]) -> f64 {
 
 struct Stream(Rng);
 
-impl rand_core::TryRng for Stream {
-    type Error = Infallible;
-
-    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
-        Ok(self.0.next_u64() as u32)
-    }
-
-    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        Ok(self.0.next_u64())
-    }
-
-    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
-        bytes.fill_with(|| self.0.next_u64() as u8);
-        Ok(())
-    }
-}
-
 impl Stream {
     fn gamma(&mut self, shape: f64) -> f64 {
-        Gamma::new(shape.max(1e-3), 1.0).map_or(shape, |gamma| gamma.sample(self))
+        Gamma::new(shape.max(1e-3), 1.0).map_or(shape, |gamma| self.0.sample(gamma))
     }
 
     /// A random factor whose mean is 1.

@@ -1,5 +1,9 @@
 //! Random streams keyed to the work item, never the thread, so results repeat on any number of threads.
 
+use std::convert::Infallible;
+
+use rand_distr::{Distribution, Exp1};
+
 /// Probabilities are compared as integers out of this many, so that both 0 and 1 are exact.
 pub const CERTAIN: u32 = 1 << 31;
 
@@ -79,7 +83,12 @@ impl Rng {
     /// The failures before the first success, if each trial fails with the chance whose logarithm is given.
     #[inline]
     pub(crate) fn failures(&mut self, log_chance: f64) -> usize {
-        if log_chance == 0.0 { usize::MAX } else { (libm::log(1.0 - self.uniform()) / log_chance) as usize }
+        if log_chance == 0.0 { usize::MAX } else { (self.sample(Exp1) / -log_chance) as usize }
+    }
+
+    #[inline]
+    pub(crate) fn sample(&mut self, distribution: impl Distribution<f64>) -> f64 {
+        distribution.sample(&mut Bridge(self))
     }
 
     /// A standard normal number (Box and Muller).
@@ -109,5 +118,25 @@ impl Rng {
         for position in 0..count {
             items.swap(position, position + self.below(items.len() - position));
         }
+    }
+}
+
+/// Lends a stream to `rand_distr`, without making that crate's traits part of the public [`Rng`].
+struct Bridge<'a>(&'a mut Rng);
+
+impl rand_core::TryRng for Bridge<'_> {
+    type Error = Infallible;
+
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        Ok(self.0.next_u64() as u32)
+    }
+
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        Ok(self.0.next_u64())
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        bytes.fill_with(|| self.0.next_u64() as u8);
+        Ok(())
     }
 }
