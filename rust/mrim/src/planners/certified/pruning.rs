@@ -41,7 +41,7 @@ pub fn is_near_cutoff(pool: &Pool, node: Node, cutoffs: &[Cutoff], terms: &Terms
 /// The candidates that could be chosen on a larger pool, given the noise in the pilot's counts; `None` if anyone could.
 pub fn guess_contenders(pilot: &Pool, cutoffs: &[Cutoff], terms: &Terms) -> Option<Bits> {
     // The root of a count has a standard deviation of a half, and more where the RR sets of a block agree.
-    let margin = 1.0 + 0.5 * f64::from(pilot.layout.rounds).sqrt();
+    let margin = PRUNING.margin + 0.5 * f64::from(pilot.layout.rounds).sqrt();
     let plausible = |Weight { own, others }| Weight { own, others: (others.sqrt() + margin).powi(2) };
     let unmet = plausible(Weight { own: 0.0, others: 0.0 });
     if terms.fees.is_none() && unmet.reaches(PRUNING.share_of_cutoff, 1.0, cutoffs, terms) {

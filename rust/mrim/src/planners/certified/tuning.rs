@@ -89,6 +89,9 @@ pub struct PruningTuning {
     /// Contenders have this share of the cutoff, since a pilot flatters its seeds and so raises the cutoff. Timed: the
     /// check then rarely has to draw again.
     pub share_of_cutoff: f64,
+    /// What is added to the root of a pilot's count, for its noise. Timed on 18 jobs: at 1, the check drew half of the
+    /// pools again where counts were small.
+    pub margin: f64,
     /// If they hold more than this share of the pilot's members, the wider share of the cutoff is used. Timed.
     pub wide_from: f64,
     pub wide_share: f64,
@@ -317,7 +320,14 @@ pub const TUNING: Tuning = Tuning {
         cheap_visits: 1e5,
         near_enough: 0.7,
     },
-    pruning: PruningTuning { share_of_cutoff: 0.85, wide_from: 0.5, wide_share: 0.3, change: 0.05, most_missed: 0.02 },
+    pruning: PruningTuning {
+        share_of_cutoff: 0.85,
+        margin: 1.3,
+        wide_from: 0.7,
+        wide_share: 0.3,
+        change: 0.05,
+        most_missed: 0.02,
+    },
     sentinels: SentinelTuning {
         most_layers: 8,
         large: 32,
