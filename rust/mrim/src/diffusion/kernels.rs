@@ -14,7 +14,7 @@ pub trait Diffusion: Send + Sync {
     /// Appends the targets of the frontier's edges that are live in `world`: the same ones on every call.
     fn push(&self, world: Key, frontier: &[Node], pushed: &mut Pushed);
 
-    /// Appends a fresh triggering set of each visited node, in that visit's lane.
+    /// Appends a fresh triggering set of each visited node, in that visit's search.
     fn pull(&self, frontier: &[Visit], rng: &mut Rng, pulled: &mut Pulled);
 
     /// The chance that a node's triggering set is empty, if `pull` can draw one given that it is not

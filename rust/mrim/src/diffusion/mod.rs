@@ -22,7 +22,6 @@
 //! | run | Up to 32 consecutive outgoing edges, whose coins are flipped together |
 //! | tie | A coin whose first byte does not decide it |
 //! | visit | A node in one reverse search |
-//! | lane | Which of the 64 searches under way a visit belongs to |
 //! | place | A visit's position in the window |
 //! | hit | One event that makes an incoming edge live; an edge may get several |
 //! | shape | The distribution of a node's number of hits, shared by all nodes that are alike |

@@ -86,7 +86,7 @@ pub struct Drawing<'a> {
 
 impl<'a> Drawing<'a> {
     pub fn new(task: Task<'a>, rng: Rng, counts: &'a mut [u32], search: &'a mut Search) -> Self {
-        let walk = Walk { diffusion: &*task.source.diffusion, rng, progress: &task.source.progress };
+        let walk = Walk::new(&*task.source.diffusion, rng, &task.source.progress);
         Self {
             task,
             walk,

@@ -26,6 +26,7 @@ mod probe;
 mod roots;
 mod scout;
 mod search;
+mod seen;
 mod sentry;
 mod source;
 mod whole;

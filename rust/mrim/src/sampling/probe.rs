@@ -42,7 +42,7 @@ impl<'a> Probe<'a> {
         mut credit: &mut [f64],
     ) -> Result<u64> {
         let Source { diffusion, acceptance, roots, progress, .. } = self.source;
-        let mut walk = Walk { diffusion: &**diffusion, rng: key.rng(), progress };
+        let mut walk = Walk::new(&**diffusion, key.rng(), progress);
         let mut unreached: Vec<Visit> = (0..count).map(|set| Visit::root(roots.random(&mut walk.rng), set)).collect();
         let mut fates = vec![OPEN; count.into()];
         let mut first_ranks = vec![UNREACHED; count.into()];

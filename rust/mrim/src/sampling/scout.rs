@@ -67,7 +67,7 @@ impl Scout<'_> {
 
     fn run_task(&self, count: u16, key: Key) -> Result<Scouted> {
         let Source { diffusion, acceptance, roots, progress, .. } = self.source;
-        let mut walk = Walk { diffusion: &**diffusion, rng: key.rng(), progress };
+        let mut walk = Walk::new(&**diffusion, key.rng(), progress);
         let starts: Vec<Visit> = (0..count).map(|set| Visit::root(roots.random(&mut walk.rng), set)).collect();
         let mut fates = vec![OPEN; starts.len()];
         let mut sentry = Sentry {

@@ -9,7 +9,7 @@ use crate::support::memory::{self, Need};
 use crate::support::random::Key;
 use crate::{Node, Result};
 
-/// Enough searches to keep all lanes busy, and few enough that as many giant sets fit in memory.
+/// Enough searches to fill a window, and few enough that as many giant sets fit in memory.
 const SEARCHES_PER_TASK: usize = 256;
 const MEMBERS: Need = Need { what: "the RR sets", way_out: "ask for fewer" };
 
@@ -53,7 +53,7 @@ impl Source {
     }
 
     fn draw_whole(&self, samples: usize, rounds: usize, key: Key) -> Result<RrSets> {
-        let mut walk = Walk { diffusion: &*self.diffusion, rng: key.rng(), progress: &self.progress };
+        let mut walk = Walk::new(&*self.diffusion, key.rng(), &self.progress);
         let roots: Vec<Node> = (0..samples).map(|_| self.roots.random(&mut walk.rng)).collect();
         let starts: Vec<Visit> =
             (0..samples * rounds).map(|set| Visit::root(roots[set / rounds], set as u16)).collect();

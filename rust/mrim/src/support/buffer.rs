@@ -47,21 +47,6 @@ impl<T: Copy + Default> Buffer<T> {
         self.len += kept;
     }
 
-    /// Moves the items that pass a test to the end of `other`, without branching on its result.
-    #[inline(always)]
-    pub fn move_out(&mut self, other: &mut Self, mut test: impl FnMut(T) -> bool) {
-        let items = &mut self.items[..self.len];
-        let room = other.room(self.len);
-        let mut moved = 0;
-        for position in 0..items.len() {
-            let item = items[position];
-            (room[moved], items[position - moved]) = (item, item);
-            moved += usize::from(test(item));
-        }
-        self.len -= moved;
-        other.len += moved;
-    }
-
     /// Keeps the items that pass a test, without branching on its result.
     #[inline(always)]
     pub fn retain(&mut self, test: impl Fn(T) -> bool) {

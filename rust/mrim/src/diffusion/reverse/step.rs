@@ -6,16 +6,16 @@ use crate::diffusion::window::WINDOW;
 use crate::support::buffer::Buffer;
 
 /// A node in one of the reverse searches that run side by side. One word, so that one instruction moves it:
-/// the node in bits 0 to 31, the search's lane from bit 32, two flags, and its RR set from bit 48.
+/// the node in bits 0 to 31, its RR set in bits 32 to 47, and then two flags.
 #[derive(Clone, Copy, Default)]
 pub struct Visit(u64);
 
-const ROOT: u64 = 1 << 40;
-const GIVEN_NONEMPTY: u64 = 1 << 41;
+const ROOT: u64 = 1 << 48;
+const GIVEN_NONEMPTY: u64 = 1 << 49;
 
 impl Visit {
     pub fn root(node: Node, set: u16) -> Self {
-        Self(u64::from(set) << 48 | ROOT | u64::from(node))
+        Self(u64::from(set) << 32 | ROOT | u64::from(node))
     }
 
     /// The same visit, given that its node's triggering set is not empty.
@@ -31,10 +31,6 @@ impl Visit {
         self.0 & ROOT != 0
     }
 
-    pub fn in_lane(self, lane: u32) -> Self {
-        Self(self.0 | u64::from(lane) << 32)
-    }
-
     /// The same search at another node.
     pub fn moved_to(self, node: Node) -> Self {
         Self(self.0 & !(ROOT | GIVEN_NONEMPTY | u64::from(u32::MAX)) | u64::from(node))
@@ -48,12 +44,13 @@ impl Visit {
         self.0 as Node
     }
 
-    pub fn lane_bit(self) -> u64 {
-        1 << ((self.0 >> 32) % 64)
+    /// Its node and its RR set, as a number below 2⁴⁸.
+    pub fn identity(self) -> u64 {
+        self.0 & (ROOT - 1)
     }
 
     pub fn set(self) -> u16 {
-        (self.0 >> 48) as u16
+        (self.0 >> 32) as u16
     }
 }
 
