@@ -94,17 +94,20 @@ impl Planner<'_> {
             let rehearsed = self.rehearse(&trial, expected.spread, error, to_beat)?;
             best = rehearsed.map(|(outlook, cost)| (trial, outlook, cost)).or(best);
         }
-        if let Some((trial, outlook, _)) = best {
-            let validated = self.wager(sample, &trial, outlook, expected)?;
-            let is_overruled = self.falls_short(validated.spread, expected.shown);
-            let way = if trial.direction == Direction::Forward { "cascades" } else { "searches from both ends" };
-            let finding = format!("{way} found {:.1}, and the pool {:.1}", validated.spread, expected.shown);
-            self.diagnostics.checked("forward validation", is_overruled, finding);
-            if !is_overruled {
-                return Ok(validated);
-            }
+        let Some((shortcut, outlook, _)) = best else {
+            return self.wager(sample, &trial(Direction::Reverse), reverse, expected);
+        };
+        let forward = self.wager(sample, &shortcut, outlook, expected)?;
+        let is_overruled = self.falls_short(forward.spread, expected.shown);
+        let way = if shortcut.direction == Direction::Forward { "cascades" } else { "searches from both ends" };
+        let finding = format!("{way} found {:.1}, and the pool {:.1}", forward.spread, expected.shown);
+        self.diagnostics.checked("forward validation", is_overruled, finding);
+        if !is_overruled {
+            return Ok(forward);
         }
-        self.wager(sample, &trial(Direction::Reverse), reverse, expected)
+        // Both bounds hold. The first is the higher one if no cascade was missed, and the pool only flattered the plan.
+        let searched = self.wager(sample, &trial(Direction::Reverse), reverse, expected)?;
+        Ok(if searched.lower.spread() > forward.lower.spread() { searched } else { forward })
     }
 
     /// Whether a spread is further below the pool's than sampling explains, with time left to do something about it.
