@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::tuning::{Errors, TUNING};
 use crate::cover::{Effort, Seeds, Terms, uses_of};
 use crate::planners::Instance;
-use crate::planners::proof::upper_confidence;
+use crate::planners::proof::samples_for_upper;
 use crate::sampling::{Index, Pool};
 
 /// A plan, and the share of a pool that it covers.
@@ -30,7 +30,7 @@ pub fn blocks_needed(instance: &Instance, terms: &Terms, accuracy: Accuracy, pla
     let copies = plan.pool.pruning.copies();
     // At least one node's worth for each search, and at least what the pool could resolve.
     let share = plan.share.max(1.0 / (copies * roots.max(TUNING.pool.fewest_roots)).min(plan.pool.blocks) as f64);
-    let for_bound = |errors: Errors| blocks_for_bound(share, errors.upper * epsilon * share, ln_inv_delta);
+    let for_bound = |errors: Errors| samples_for_upper(share, errors.upper * epsilon * share, ln_inv_delta);
     let for_even_bound = for_bound(TUNING.pool.even);
 
     // The best of many plans looks better than it is by about the logarithm of their number, in covered rotations.
@@ -69,18 +69,6 @@ pub fn design_effect(pool: &Pool, index: &Index, seeds: &Seeds) -> f64 {
     let rotations = || uses_of(seeds).flat_map(|(node, round)| index.rotations(node, round));
     let sizes: f64 = rotations().map(|rotation| f64::from(families[(rotation >> pool.layout.shift) as usize])).sum();
     (1.0 + own + sizes) / (1.0 + own + rotations().count() as f64)
-}
-
-/// The blocks at which the upper confidence bound is `error` above `share`.
-fn blocks_for_bound(share: f64, error: f64, ln_inv_delta: f64) -> f64 {
-    const STEP: f64 = 0.97;
-    let is_enough = |blocks: f64| upper_confidence(share, ln_inv_delta / blocks) <= share + error;
-    // Bernstein's size is enough, and where much is covered, fewer are.
-    let mut blocks = ln_inv_delta * (2.0 * share + error) / (error * error);
-    while (1.0..1e14).contains(&blocks) && is_enough(STEP * blocks) {
-        blocks *= STEP;
-    }
-    blocks
 }
 
 /// What it takes to draw a pool and to choose on it, in visits.

@@ -23,6 +23,11 @@ pub fn upper(share: f64, exponent: f64) -> f64 {
     outside
 }
 
+/// The number of scores at which [`upper`] is `error` above `share`.
+pub fn samples_for_upper(share: f64, error: f64, ln_inv_delta: f64) -> f64 {
+    if share + error < 1.0 { ln_inv_delta / divergence(share, share + error) } else { 0.0 }
+}
+
 /// A bound on the expected sum of independent scores in [0, `most`], which is tighter the smaller they are.
 ///
 /// For a stake λ < 1/most that was chosen beforehand, Π(1 - λX)·exp(λ·EX) has a mean of at most 1. So but for the

@@ -22,7 +22,7 @@ mod target;
 mod upper;
 
 pub use certificate::Certificate;
-pub use confidence::upper as upper_confidence;
+pub use confidence::samples_for_upper;
 pub use dual::{Multipliers, PARTS, Packing, Relaxation, pack};
 pub use lower::{Lower, Wager, certain_value};
 pub use stakes::{FAILURE, Proof};
