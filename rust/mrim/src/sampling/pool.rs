@@ -71,6 +71,17 @@ impl Pool {
         f64::from(self.counts[node as usize]) + own
     }
 
+    /// For a pool that stores every candidate: about how many RR sets of other roots each of them is in.
+    pub fn counts_besides_roots(&self) -> Vec<f32> {
+        let mut counts: Vec<f32> = self.counts.iter().map(|&count| count as f32).collect();
+        // A block with no visits has been taken out of the counts.
+        for StoredBlock { root, .. } in self.stored_blocks().filter(|block| block.visits > 0) {
+            let as_root = self.layout.rounds as f32 * self.source.acceptance.chance(root) as f32;
+            counts[root as usize] = (counts[root as usize] - as_root).max(0.0);
+        }
+        counts
+    }
+
     /// The number of RR sets.
     pub fn sets(&self) -> f64 {
         self.blocks as f64 * f64::from(self.layout.rounds)

@@ -23,7 +23,7 @@ struct Weight {
 
 impl Weight {
     fn of(pool: &Pool, node: Node) -> Self {
-        let own = pool.sets() * pool.source.roots.share(node) * pool.source.acceptance.chance(node);
+        let own = own_weight(pool, node);
         Self { own, others: (pool.weight(node) - own).max(0.0) }
     }
 
@@ -32,6 +32,10 @@ impl Weight {
         let needed = |cutoff: &Cutoff| cutoff.gain_down_to(fee, PRUNING.change * terms.money()) - self.own;
         cutoffs.iter().any(|cutoff| self.others >= share * needed(cutoff))
     }
+}
+
+fn own_weight(pool: &Pool, node: Node) -> f64 {
+    pool.sets() * pool.source.roots.share(node) * pool.source.acceptance.chance(node)
 }
 
 pub fn is_near_cutoff(pool: &Pool, node: Node, cutoffs: &[Cutoff], terms: &Terms) -> bool {
@@ -47,11 +51,11 @@ pub fn guess_contenders(pilot: &Pool, cutoffs: &[Cutoff], terms: &Terms) -> Opti
     if terms.fees.is_none() && unmet.reaches(PRUNING.share_of_cutoff, 1.0, cutoffs, terms) {
         return None;
     }
-    let with_share = |share| {
-        candidates_where(pilot, |node| {
-            plausible(Weight::of(pilot, node)).reaches(share, terms.fee(node), cutoffs, terms)
-        })
-    };
+    // How often a pilot happened to draw a node as a root says nothing about that node.
+    let besides_roots = pilot.counts_besides_roots();
+    let weight = |node: Node| Weight { own: own_weight(pilot, node), others: besides_roots[node as usize].into() };
+    let with_share =
+        |share| candidates_where(pilot, |node| plausible(weight(node)).reaches(share, terms.fee(node), cutoffs, terms));
     let entries = |contenders: &Bits| contenders.iter().map(|node| f64::from(pilot.counts[node as usize])).sum::<f64>();
     let narrow = with_share(PRUNING.share_of_cutoff);
     // Near the critical point, a few large RR sets make the counts far noisier. But there pruning saves little anyway.
