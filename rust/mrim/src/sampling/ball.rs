@@ -26,13 +26,13 @@ impl Ball {
         Self { nodes: Vec::new(), reached: Bits::new(nodes), interior: Bits::new(nodes), pushed: Pushed::default() }
     }
 
-    /// Starts afresh from a seed, if there is one, and grows until it holds `size` nodes or the cascade has ended.
-    pub fn grow(&mut self, diffusion: &dyn Diffusion, world: Key, seed: Option<Node>, size: usize) {
+    /// Starts afresh from some seeds, and grows until it holds `size` nodes or the cascade has ended.
+    pub fn grow(&mut self, diffusion: &dyn Diffusion, world: Key, seeds: impl IntoIterator<Item = Node>, size: usize) {
         for node in self.nodes.drain(..) {
             self.reached.remove(node);
             self.interior.remove(node);
         }
-        self.nodes.extend(seed.filter(|&seed| self.reached.insert(seed)));
+        self.nodes.extend(seeds.into_iter().filter(|&seed| self.reached.insert(seed)));
         let mut next = 0;
         while next < self.nodes.len() && self.nodes.len() < size {
             let frontier = &self.nodes[next..self.nodes.len().min(next + STRIDE)];

@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::Source;
 use super::search::{OPEN, Walk};
 use super::sentry::{Course, Sentry};
+use super::{Ball, Source};
 use crate::diffusion::Visit;
 use crate::support::bits::Bits;
 use crate::support::random::Key;
@@ -12,6 +12,8 @@ use crate::{Node, Result};
 
 /// The most searches in one task, whose sets are numbered in 16 bits.
 const MOST_SEARCHES: usize = 4096;
+/// A cascade is first grown to a set's size over this, which nearly always meets the set unless the graph is local.
+const FIRST_BALL: usize = 32;
 
 /// An RR set that met no sentinel.
 pub struct OpenSet {
@@ -19,6 +21,8 @@ pub struct OpenSet {
     pub members: Vec<Node>,
     pub size: usize,
     pub peak_load: i32,
+    /// Whether its search was cut off, so that the whole set is larger.
+    pub is_cut: bool,
 }
 
 /// What some searches found.
@@ -52,6 +56,8 @@ pub struct Scout<'a> {
     pub most_visits: u32,
     /// The members of a smaller set are not kept.
     pub least_size: usize,
+    /// Whether a set that is cut off may be completed by a cascade from the sentinels.
+    pub may_go_forward: bool,
 }
 
 impl Scout<'_> {
@@ -90,15 +96,29 @@ impl Scout<'_> {
             Ok(())
         })?;
 
-        let sets = members.into_iter().zip(&sentry.courses).zip(fates).filter(|(_, fate)| *fate == OPEN);
-        let open: Vec<OpenSet> = sets
-            .map(|((members, course), _)| OpenSet {
-                members,
-                size: course.visits as usize,
-                peak_load: course.peak_load,
-            })
-            .collect();
+        let mut open = Vec::new();
+        for (number, (members, course)) in members.into_iter().zip(&sentry.courses).enumerate() {
+            let is_cut = course.visits > self.most_visits;
+            if fates[number] == OPEN && !(is_cut && self.is_met_forward(&members, key.child(number))) {
+                open.push(OpenSet { members, size: course.visits as usize, peak_load: course.peak_load, is_cut });
+            }
+        }
         let visits = sentry.courses.iter().map(|course| u64::from(course.visits)).sum();
         Ok(Scouted { stopped: starts.len() - open.len(), open, candidates, visits })
+    }
+
+    /// Whether a cascade from the sentinels reaches any of the members. Where there are no hubs, a search lists half of
+    /// a giant component before it meets one given node, but a cascade soon meets a search that large.
+    fn is_met_forward(&self, members: &[Node], world: Key) -> bool {
+        let Source { diffusion, acceptance, nodes, .. } = self.source;
+        if !self.may_go_forward {
+            return false;
+        }
+        let mut ball = Ball::new(*nodes);
+        [members.len() / FIRST_BALL, members.len()].into_iter().any(|size| {
+            let agreeing = self.sentinels.iter().filter(|&sentinel| acceptance.agrees(world, sentinel));
+            ball.grow(&**diffusion, world, agreeing, size);
+            members.iter().any(|&member| ball.contains(member))
+        })
     }
 }

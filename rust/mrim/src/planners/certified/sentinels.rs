@@ -84,7 +84,7 @@ impl Planner<'_> {
         let mut forced = Ledger::new(terms);
         loop {
             let scouted = self.scout(&found.nodes(), depth)?;
-            let is_cut = scouted.open.iter().any(|set| set.size > depth as usize);
+            let is_cut = scouted.open.iter().any(|set| set.is_cut);
             found.visits = visits_per_search(&scouted);
             if found.layers.is_empty() {
                 found.plain_visits = found.visits;
@@ -122,11 +122,18 @@ impl Planner<'_> {
     fn scout(&mut self, sentinels: &[Node], depth: u32) -> Result<Scouted> {
         let source = &self.worker.source;
         source.progress.begin("piloting", 0);
+        let graph = &self.setting().graph;
+        // Preparing the forward edges may take half of what a scouting may.
+        let is_forward_cheap = TUNING.validation.forward_edge * graph.num_edges() as f64 <= SENTINELS.most_visits / 2.0;
         let scout = Scout {
             source,
             sentinels: Bits::of(source.nodes, sentinels.iter().copied()),
             most_visits: depth,
             least_size: SENTINELS.large,
+            may_go_forward: !sentinels.is_empty()
+                && source.diffusion.has_independent_edges()
+                && is_forward_cheap
+                && graph.ensure_room_forward().is_ok(),
         };
         let hidden = SENTINELS.hidden * self.epsilon;
         // No set is larger than the graph, so sets that are much of the work come up four times in this many searches.
@@ -146,11 +153,12 @@ impl Planner<'_> {
             let visits = scouted.visits as f64;
             let largest = scouted.open.iter().map(|set| set.size).max().unwrap_or(0) as f64;
             let for_rare_sets = (SENTINELS.fewest_visits / visits).min(enough_searches / scouted.searches() as f64);
-            let for_common_nodes =
-                if is_heavy(&scouted) { SENTINELS.large_sets * largest / size_of(&scouted.open) } else { 0.0 };
+            let for_common_nodes = SENTINELS.large_sets * largest / size_of(&scouted.open);
             let for_load = if sentinels.is_empty() { 0.0 } else { 1.0 / (hidden * scouted.stopped as f64) };
+            // While large sets stay open, another layer comes next, and no load is chosen yet.
+            let for_next_step = if is_heavy(&scouted) { for_common_nodes } else { for_load };
             let allowed = SENTINELS.most_visits.max(SENTINELS.large_sets * largest) / visits;
-            let shortfall = for_rare_sets.max(for_common_nodes).max(for_load).min(allowed);
+            let shortfall = for_rare_sets.max(for_next_step).min(allowed);
             if shortfall <= 1.0 || !self.limits.is_before(PILOT.time) {
                 self.diagnostics.drew("scouting", scouted.searches());
                 return Ok(scouted);
@@ -227,7 +235,9 @@ fn in_large(scouted: &Scouted) -> f64 {
     size_of(scouted.open.iter().filter(|set| set.size >= SENTINELS.large)) / scouted.searches() as f64
 }
 
-/// Whether large open sets are most of the work, and that work matters.
+/// Whether large open sets are most of the work, and that work matters. One that was cut off may be of any size, and
+/// keeps all searches from stopping by their load.
 fn is_heavy(scouted: &Scouted) -> bool {
-    in_large(scouted) >= SENTINELS.least_visits.max(SENTINELS.least_in_large * visits_per_search(scouted))
+    scouted.open.iter().any(|set| set.is_cut)
+        || in_large(scouted) >= SENTINELS.least_visits.max(SENTINELS.least_in_large * visits_per_search(scouted))
 }
