@@ -1,0 +1,60 @@
+"""Graphs in the shapes that spreadsheets and other programs give them."""
+
+import io
+import resource
+import warnings
+import zipfile
+
+import pytest
+
+import mrim
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def edges(text):
+    with warnings.catch_warnings(action="ignore"):
+        return mrim.read_graph(io.StringIO(text)).edges().rows()
+
+
+@pytest.mark.parametrize("corner", ["", "Woman"])
+def test_a_matrix_with_other_names_on_its_rows_is_bipartite(corner):
+    text = f"{corner},E1,E2,E3\nEve,1,0,1\nLaura,0,1,1\n"
+    assert edges(text) == [("Eve", "E1", 1), ("Eve", "E3", 0.5), ("Laura", "E2", 1), ("Laura", "E3", 0.5)]
+
+
+@pytest.mark.parametrize("mark", [",", ";", "\t"])
+def test_unquoted_attributes(mark):
+    rows = [["0", "1", "{'kind': 'x', 'weight': 0.25}"], ["1", "2", "{'weight': 0.5, 'kind': 'y'}"]]
+    assert edges("\n".join(map(mark.join, rows))) == [(0, 1, 0.25), (1, 2, 0.5)]
+
+
+def test_a_graph_in_sections_is_named():
+    with pytest.raises(mrim.FormatError, match="multinet"):
+        edges("#TYPE\nmultiplex\n\n#LAYERS\nwork,UNDIRECTED\n\n#ACTORS\na,PhD\nb,Admin\n\n#EDGES\na,b,work\n")
+    assert edges("# nodes\n# edges\na,b\n") == [("a", "b", 1)]
+
+
+def test_graphml_with_a_prefix():
+    body = '<g:graph edgedefault="directed"><g:edge source="a" target="b"/></g:graph>'
+    assert edges(f'<g:graphml xmlns:g="http://graphml.graphdrawing.org/xmlns">{body}</g:graphml>') == [("a", "b", 1)]
+
+
+def test_a_full_temporary_folder_is_not_blamed_on_the_zip(tmp_path):
+    with zipfile.ZipFile(tmp_path / "edges.zip", "w") as archive:
+        archive.writestr("edges.csv", "a,b\n")
+    # A limit on the size of files fails a write just as a full disk does.
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (10, limits[1]))
+    try:
+        with pytest.raises(mrim.FileError, match="make room, or set TMPDIR"):
+            mrim.read_graph(tmp_path / "edges.zip")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert mrim.read_graph(tmp_path / "edges.zip").num_edges == 1
+
+
+def test_a_word_above_dates_heads_an_edge_list(write):
+    with pytest.warns(mrim.GuessWarning):
+        graph = mrim.read_graph(write("Absender;Empfänger;Datum\nann;bob;2024-02-05 08:13\nbob;cy;2024-02-06 09:00"))
+    assert graph.labels() == ["ann", "bob", "cy"]

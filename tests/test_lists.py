@@ -1,0 +1,51 @@
+"""Lists of candidates and adopters as they are exported."""
+
+import io
+
+import pytest
+
+import mrim
+from exports import EXPORTS, NAMED, observed
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def test_any_column_of_yes_and_no_chooses_the_candidates(write):
+    graph = mrim.Graph.from_edges(["a"], ["c"])
+    assert mrim.read_labels(write("Name;Opt in\na;FALSE\nc;TRUE"), graph) == ["c"]
+    with pytest.warns(mrim.GuessWarning, match='say no in "Zusage" were left out'):
+        assert mrim.read_labels(write("Name;Zusage\na;FALSE\nc;TRUE"), graph) == ["c"]
+
+
+def test_words_in_the_data_make_no_header():
+    with pytest.warns(mrim.GuessWarning, match='not used: "comment"'):
+        assert observed(EXPORTS / "adopters-comment.csv") == ["ann", "bob", "cy"]
+
+
+def test_a_round_brings_its_times_and_referrers():
+    from mrim._read.adopters import read_adopters
+
+    text = "Invited by;Customer;Date;Time;Bought\n;ann;30.01.1970;01:00;yes\n"
+    text += "ann;bob;31.01.1970;;yes\n;cy;;;no\nzed;dee;;;yes"
+    times = [29 * 86_400 + 3_600, 30 * 86_400, None]
+    with pytest.warns(mrim.GuessWarning, match="no time count as adopters too"):
+        assert read_adopters(io.StringIO(text), NAMED) == (["ann", "bob", "dee"], times, [None, "ann", "zed"])
+    with pytest.warns(mrim.GuessWarning, match="the times were not used, since 01/02/2024 may have the day or"):
+        assert read_adopters(io.StringIO("user,date\nann,01/02/2024"), NAMED) == (["ann"], None, None)
+
+
+@pytest.mark.parametrize("label", ["a\0b", "\0", "\0" * 40])
+def test_a_plan_with_a_nul_in_a_label_is_read_back(tmp_path, label):
+    graph = mrim.Graph.from_edges([label], ["c"])
+    mrim.plan(graph, 1, 1, seed=1).save(tmp_path / "plan.csv")
+    assert mrim.read_seeds(tmp_path / "plan.csv", graph) == [[label]]
+    with pytest.raises(mrim.FormatError, match="binary"):
+        mrim.read_seeds(tmp_path / "plan.csv", NAMED)
+
+
+def test_times_of_0_and_1_and_a_column_of_noes_drop_no_adopter(write):
+    assert observed(write("user,time\nann,0\nbob,1")) == ["ann", "bob"]
+    with pytest.warns(mrim.GuessWarning, match='not used: "Tax Exempt"'):
+        assert observed(write("user,Tax Exempt\nann,no\nbob,no")) == ["ann", "bob"]
+    with pytest.warns(mrim.GuessWarning, match="no time count as adopters"):
+        observed(write("user,date\nann,2024-03-01\nbob,"))
