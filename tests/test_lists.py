@@ -49,3 +49,38 @@ def test_times_of_0_and_1_and_a_column_of_noes_drop_no_adopter(write):
         assert observed(write("user,Tax Exempt\nann,no\nbob,no")) == ["ann", "bob"]
     with pytest.warns(mrim.GuessWarning, match="no time count as adopters"):
         observed(write("user,date\nann,2024-03-01\nbob,"))
+
+
+@pytest.mark.parametrize("name", ["Zusage", "Consent (yes/no)", "Invited", "Delivered", "Understood", "Testimonial"])
+def test_a_guess_at_yes_and_no_says_what_it_kept_and_the_way_out(write, name):
+    said = r'yes was taken to mean "include".* 1 of 3 were kept; if yes means "leave out".*remove their rows'
+    with pytest.warns(mrim.GuessWarning, match=said):
+        assert mrim.read_labels(write(f"user;{name}\nann;no\nbob;yes\ncy;no"), NAMED) == ["bob"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("Abbestellt", "Désabonné", "Uitgeschreven", "Dado de baja", "Gesperrt", "Unreachable", "deactivated"),
+        *("Disqualified", "DoNotEmail", "isbot", "test_account", "Internal user", "suspected_fraud", "Duplicate?"),
+    ],
+)
+def test_a_yes_that_speaks_against_a_row_does_not_choose_it(write, name):
+    table = write(f"user;{name}\nann;0\nbob;1\ncy;0")
+    said = r'yes seems to mean "leave out"; it left nobody out.*\(1 of 3\)'
+    with pytest.warns(mrim.GuessWarning, match=said):
+        assert mrim.read_labels(table, NAMED) == ["ann", "bob", "cy"]
+    with pytest.warns(mrim.GuessWarning, match=said):
+        assert observed(table) == ["ann", "bob", "cy"]
+
+
+def test_an_exclusion_does_not_hide_the_column_that_chooses(write):
+    table = write("user,Consent,is_staff\nann,yes,no\nbob,no,no\ncy,yes,yes")
+    with pytest.warns(mrim.GuessWarning) as caught:
+        assert mrim.read_labels(table, NAMED) == ["ann", "cy"]
+    assert ['"is_staff"' in str(warning.message) for warning in caught] == [False, True]
+
+
+def test_those_with_a_date_of_purchase_adopted_whatever_else_they_say(write):
+    with pytest.warns(mrim.GuessWarning, match='not used: "Gift"'):
+        assert observed(write("user,Purchase date,Gift\nann,2024-03-01,no\nbob,2024-03-02,yes")) == ["ann", "bob"]

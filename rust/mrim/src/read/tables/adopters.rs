@@ -29,7 +29,10 @@ impl Table {
     pub fn adopters(self) -> Result<Adopters> {
         let mut table = self.keep_strangers(true);
         table.lay_out(&format!("{TIMES} {ADOPTED} referrer"), &[])?;
-        let membership = table.membership_column(&[]);
+        let membership = match table.dates_every_adoption() {
+            true => table.named_membership(&[]),
+            false => table.membership_column(&[])?,
+        };
         let mut used = Vec::from_iter(membership);
         let people = match table.header {
             Some(_) => Some(table.people([None; 2], &[&used[..], &table.named(TIMES, &[])].concat(), NAME_IT_NODE)?),
@@ -43,7 +46,7 @@ impl Table {
         let way_out = "name the column that you mean time";
         let when = Search { table: &mut table, taken: used.clone(), keys: Vec::new(), pattern: None, way_out }.run()?;
         used.extend(when.iter().flat_map(When::columns));
-        table.warn_of_unused(&used);
+        table.warn_of_unused(&used)?;
 
         let mut rows = table.rows_of_people(user, membership, |row| {
             let time = when.as_ref().map(|when| match when.text(row) {

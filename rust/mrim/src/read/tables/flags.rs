@@ -2,12 +2,14 @@
 
 use super::Table;
 use super::contents::NUMBERS;
+use super::exclusions::is_exclusion;
 use super::people::NODES;
 use crate::Result;
 use crate::error::{bail, quote};
 use crate::read::blanks::is_null;
 use crate::read::headers::{is_among, is_time, mentions, simplify, words};
 use crate::read::records::Record;
+use crate::read::times::{Style, Written};
 
 const YES: &str =
     "1 1.0 x y t yes true ja wahr oui vrai sí si sì sim tak evet да 是 はい 예 checked ✓ ✔ ✔\u{fe0f} ✅ ☑ ☒";
@@ -19,9 +21,8 @@ pub const ADOPTED: &str =
 /// The other names of a column that says whether a row belongs in a list.
 const INCLUDED: &str =
     "active shared candidate eligible available include included selected seeded seed optin value flag status";
-/// Words that turn a column's meaning round.
-const NEGATIONS: &str = "not no non never out optout declined refused rejected cancelled canceled refunded returned \
-    exclude excluded blocked banned churned unsubscribed deleted inactive ineligible unavailable failed bounced lost nicht";
+/// A date that is named for such an act is that of an adoption.
+pub const ADOPTING: &str = "order ordered purchase conversion event";
 
 /// What a cell such as "Converted" or "not yet adopted" says.
 fn in_words(cell: &[u8]) -> Option<bool> {
@@ -100,23 +101,69 @@ impl Table {
         self.other_columns(taken).into_iter().filter(is_it).collect()
     }
 
-    /// The column that says who belongs in a list: one that is named for it, or else the only one of yes and no.
-    pub(super) fn membership_column(&mut self, taken: &[usize]) -> Option<usize> {
-        if let Some(column) = self.named_flag(&format!("{ADOPTED} {INCLUDED}"), taken) {
-            return Some(column);
+    pub(super) fn named_membership(&self, taken: &[usize]) -> Option<usize> {
+        self.named_flag(&format!("{ADOPTED} {INCLUDED}"), taken)
+    }
+
+    /// The column that says who belongs in a list: one that is named for it, or else the only one of yes and no whose
+    /// name does not speak against that.
+    pub(super) fn membership_column(&mut self, taken: &[usize]) -> Result<Option<usize>> {
+        if let Some(column) = self.named_membership(taken) {
+            return Ok(Some(column));
         }
-        let [column] = self.flags_with_noes(taken)[..] else { return None };
+        let mut flags = self.flags_with_noes(taken);
+        flags.retain(|&column| !is_exclusion(self.name(column)));
+        let [column] = flags[..] else { return Ok(None) };
         // A list from which everyone would be left out is not what its sender meant.
         let has_yes = self.cells(column).any(|cell| yes_or_no(cell) == Some(true));
-        if self.width() < 2 || !has_yes || mentions(self.name(column), NEGATIONS) {
-            return None;
+        if self.width() < 2 || !has_yes {
+            return Ok(None);
         }
         if self.header.is_some() {
+            let (yeses, rows) = self.count_yeses(column)?;
             self.warn(&format!(
-                "the rows that say no in {} were left out; remove that column to keep them",
+                "yes was taken to mean \"include\", so the rows that say no in {} were left out, and {yeses} of {rows} \
+                 were kept; if yes means \"leave out\", those are the wrong people: remove their rows and that column; \
+                 if it means neither, remove the column; if this is right, name the column include",
                 self.describe(column)
             ));
         }
-        Some(column)
+        Ok(Some(column))
+    }
+
+    /// Whether every row has a date that is named for an adoption, so that a no beside it is about something else.
+    pub(super) fn dates_every_adoption(&self) -> bool {
+        let is_date = |cell: &[u8]| matches!(Style::default().parse(cell), Some(Written::Date(..)));
+        let is_full = |column: usize| self.sample.iter().all(|row| is_date(row.field(column)));
+        self.mentioning(&format!("{ADOPTED} {ADOPTING}"), &[]).into_iter().any(is_full)
+    }
+
+    /// How many rows say yes in a column, and how many rows there are.
+    fn count_yeses(&self, column: usize) -> Result<(usize, usize)> {
+        let pieces = self.scan_any(|(yeses, rows): &mut (usize, usize), row| {
+            *yeses += usize::from(yes_or_no(row.field(column)) == Some(true));
+            *rows += 1;
+            Ok(())
+        })?;
+        Ok((pieces.iter().map(|piece| piece.0).sum(), pieces.iter().map(|piece| piece.1).sum()))
+    }
+
+    /// Warns of each column in which a yes seems to mean "leave out", and returns those columns.
+    pub(super) fn warn_of_exclusions(&mut self, used: &[usize]) -> Result<Vec<usize>> {
+        let mut columns = self.other_columns(used);
+        columns.retain(|&column| is_exclusion(self.name(column)) && self.is_flag(column));
+        let mut warned_of = Vec::new();
+        for column in columns {
+            let (yeses, rows) = self.count_yeses(column)?;
+            if yeses > 0 {
+                self.warn(&format!(
+                    "not used: {}, where yes seems to mean \"leave out\"; it left nobody out, so remove the rows that \
+                     say yes ({yeses} of {rows}) if they do not belong",
+                    self.describe(column)
+                ));
+                warned_of.push(column);
+            }
+        }
+        Ok(warned_of)
     }
 }

@@ -40,7 +40,7 @@ impl Table {
     }
 
     fn listed(mut self) -> Result<Listing> {
-        let membership = self.membership_column(&[]);
+        let membership = self.membership_column(&[])?;
         let Some(node) = self.list_column(membership.as_slice())? else {
             let labels = self.on_one_line()?;
             return Ok(Listing { labels, warnings: self.warnings, ..Listing::default() });
@@ -57,7 +57,7 @@ impl Table {
         let is_answer =
             |column: usize| self.is_flag(column) || is_coded(column) || mentions(self.name(column), ADOPTED);
         let fees = self.columns(&[]).into_iter().filter(|&column| self.holds(column, is_fee) && !is_answer(column));
-        self.warn_of_unused(&[membership.as_slice(), &[node], &fees.collect::<Vec<_>>()].concat());
+        self.warn_of_unused(&[membership.as_slice(), &[node], &fees.collect::<Vec<_>>()].concat())?;
         let labels = self.rows_of_people(node, membership, |_| Ok(()))?.into_iter().map(|(label, ())| label).collect();
         Ok(Listing { labels, warnings: self.warnings, ..Listing::default() })
     }
@@ -91,13 +91,15 @@ impl Table {
         Ok(pieces.into_iter().flatten().collect())
     }
 
-    pub(super) fn warn_of_unused(&mut self, used: &[usize]) {
-        let mut unused = self.other_columns(used);
+    pub(super) fn warn_of_unused(&mut self, used: &[usize]) -> Result<()> {
+        let exclusions = self.warn_of_exclusions(used)?;
+        let mut unused = self.other_columns(&[used, &exclusions].concat());
         unused.retain(|&column| !self.is_index(column) && (self.header.is_some() || self.distinct(column) > 0));
         if !unused.is_empty() {
             let unused = self.describe_all(&unused);
             self.warn(&format!("not used: {unused}; only a column such as adopted, of yes and no, leaves rows out"));
         }
+        Ok(())
     }
 
     /// Each row's label, with what `read` makes of the row. Rows that say no or name nobody are left out.

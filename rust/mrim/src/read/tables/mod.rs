@@ -7,6 +7,7 @@
 mod adopters;
 mod contents;
 mod events;
+mod exclusions;
 mod flags;
 mod lines;
 mod lists;

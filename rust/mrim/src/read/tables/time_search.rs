@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use super::Table;
-use super::flags::ADOPTED;
+use super::flags::{ADOPTED, ADOPTING};
 use super::when::{Clocks, Dates, ORDINAL, When};
 use crate::Result;
 use crate::read::headers::{self, TIMES, is_among, mentions, words};
@@ -15,8 +15,6 @@ use crate::read::times::{self, Clock, DAY, HOUR, Style, Written, Zone};
 /// The names of a time that is only counted.
 pub const STEPS: &str = "step t round period tick wave hour minute second";
 const CLOCKS: &str = "time clock hour timeofday";
-/// Of two dates, one that is named for such an act is the likelier to be the adoption's.
-const ADOPTING: &str = "order ordered purchase conversion event";
 /// So many columns of dates are compared with each other.
 const MOST_COMPARED: usize = 6;
 /// So many numbers all end below 60 by chance once in 10,000 times.
