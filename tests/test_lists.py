@@ -84,3 +84,27 @@ def test_an_exclusion_does_not_hide_the_column_that_chooses(write):
 def test_those_with_a_date_of_purchase_adopted_whatever_else_they_say(write):
     with pytest.warns(mrim.GuessWarning, match='not used: "Gift"'):
         assert observed(write("user,Purchase date,Gift\nann,2024-03-01,no\nbob,2024-03-02,yes")) == ["ann", "bob"]
+
+
+@pytest.mark.parametrize(
+    ("yes", "no"),
+    [
+        ("1. Yes", "0. No"),
+        ("1 = ja", "2 = nein"),
+        ("Yes (1)", "No (2)"),
+        ("Yes, please", "No, thanks"),
+        ("-1", "0"),
+        ("1", "-1"),
+    ],
+)
+def test_coded_answers(write, yes, no):
+    rows = f"ann;1;{yes}\nbob;2;{no}\ncy;3;{yes}"
+    assert observed(write(f"user;time;bought\n{rows}")) == ["ann", "cy"]
+    facts = mrim.describe_log(write(f"user;time;bought\n{rows}"), NAMED)
+    assert ([event["user"] for event in facts["examples"]], facts["skipped"]) == (["ann", "cy"], 1)
+    assert 'yes or no in "q4"' in mrim.describe_log(write(f"user;time;q4\n{rows}"), NAMED)["warnings"][0]
+
+
+def test_a_numbered_name_is_no_answer(write):
+    facts = mrim.describe_log(write("user,product name,time\nann,No. 5,1\nbob,No. 5,2\ncy,No. 19,3"), NAMED)
+    assert (facts["items"], facts["warnings"]) == (2, [])

@@ -8,6 +8,7 @@ use crate::Result;
 use crate::error::{bail, quote};
 use crate::read::blanks::is_null;
 use crate::read::headers::{is_among, is_time, mentions, simplify, words};
+use crate::read::numbers::is_number;
 use crate::read::records::Record;
 use crate::read::times::{Style, Written};
 
@@ -33,38 +34,78 @@ fn in_words(cell: &[u8]) -> Option<bool> {
     }
 }
 
+/// The answer in a survey's `1. Yes`, `No (2)` or `Yes, please`. In `No. 5`, the word is no answer.
+fn labelled_answer(text: &str) -> Option<&str> {
+    let after_code = text.trim_start_matches(|letter: char| letter.is_ascii_digit() || "()[].:=-– ".contains(letter));
+    let word = after_code.split([',', '(', '[']).next()?.trim_end();
+    // A letter beside a number is a size or a unit.
+    (word.len() < text.len() && word.len() > 1).then_some(word)
+}
+
 /// A blank cell is a no.
-pub fn yes_or_no(cell: &[u8]) -> Option<bool> {
-    let word = String::from_utf8_lossy(cell).to_lowercase();
+fn yes_or_no(cell: &[u8]) -> Option<bool> {
+    let text = String::from_utf8_lossy(cell).to_lowercase();
+    let word = labelled_answer(&text).unwrap_or(&text);
     let is_one_of = |words: &str| words.split(' ').any(|known| known == word);
     (is_null(cell) || is_one_of(NO)).then_some(false).or(is_one_of(YES).then_some(true)).or_else(|| in_words(cell))
 }
 
 /// Yes or no in a way that cannot be a number, an initial, or a column's name such as "adopted".
 pub fn is_yes_or_no_word(cell: &[u8]) -> bool {
-    cell.len() > 1
-        && !cell[0].is_ascii_digit()
-        && !is_null(cell)
-        && yes_or_no(cell).is_some()
-        && in_words(cell) != Some(true)
+    cell.len() > 1 && !is_number(cell) && !is_null(cell) && yes_or_no(cell).is_some() && in_words(cell) != Some(true)
+}
+
+/// A column of yes and no, and how it is coded.
+#[derive(Clone, Copy)]
+pub struct Flag {
+    pub column: usize,
+    /// -1 is yes beside 0, as Access writes it, and no beside 1. Beside both it is neither.
+    minus_one: Option<bool>,
+}
+
+impl Flag {
+    fn answer(self, cell: &[u8]) -> Option<bool> {
+        if matches!(cell, b"-1" | b"-1.0") { self.minus_one } else { yes_or_no(cell) }
+    }
+
+    pub fn read(self, row: &Record) -> Option<bool> {
+        self.answer(row.field(self.column))
+    }
 }
 
 /// Whether a row belongs, by its cell in the column that says so.
-pub fn belongs(row: &Record, column: Option<usize>) -> Result<bool> {
-    let Some(cell) = column.map(|column| row.field(column)) else { return Ok(true) };
-    match yes_or_no(cell) {
+pub fn belongs(row: &Record, flag: Option<Flag>) -> Result<bool> {
+    let Some(flag) = flag else { return Ok(true) };
+    match flag.read(row) {
         Some(answer) => Ok(answer),
-        None => bail!(Format, "{} is neither yes nor no: write one or the other", quote(cell)),
+        None => bail!(Format, "{} is neither yes nor no: write one or the other", quote(row.field(flag.column))),
     }
 }
 
 impl Table {
+    /// A column, read as yes and no.
+    pub(super) fn flag(&self, column: usize) -> Flag {
+        let has_zero = self.cells(column).any(|cell| matches!(cell, b"0" | b"0.0"));
+        let has_one = self.cells(column).any(|cell| matches!(cell, b"1" | b"1.0"));
+        Flag { column, minus_one: (has_zero != has_one).then_some(has_zero) }
+    }
+
+    fn is_all_answers(&self, column: usize) -> bool {
+        let flag = self.flag(column);
+        self.cells(column).all(|cell| flag.answer(cell).is_some())
+    }
+
+    fn has_answer(&self, column: usize, answer: bool) -> bool {
+        let flag = self.flag(column);
+        self.sample.iter().any(|row| flag.read(row) == Some(answer))
+    }
+
     /// Whether a column holds yes and no. Words count even with a "maybe" among them. The first column of a table
     /// may as well list the nodes 0 and 1.
     pub(super) fn is_flag(&self, column: usize) -> bool {
         let is_placed_so = column == 0 || self.header.is_none() || mentions(self.name(column), NODES);
         let may_be_nodes = (is_placed_so || !self.has_numbered_nodes()) && self.matches(column) > 0;
-        let is_in_figures = !may_be_nodes && self.cells(column).all(|cell| yes_or_no(cell).is_some());
+        let is_in_figures = !may_be_nodes && self.is_all_answers(column);
         self.holds(column, is_yes_or_no_word) || is_in_figures && self.cells(column).next().is_some()
     }
 
@@ -77,9 +118,7 @@ impl Table {
         };
         let leaves_nodes =
             |column: usize| !is_among(self.name(column), NODES) || !self.named(NODES, &[column]).is_empty();
-        let is_answered = |column: usize| {
-            self.cells(column).all(|cell| yes_or_no(cell).is_some()) || self.cells(column).any(is_yes_or_no_word)
-        };
+        let is_answered = |column: usize| self.is_all_answers(column) || self.cells(column).any(is_yes_or_no_word);
         let columns = self.other_columns(taken);
         let names_itself = |column: usize| {
             self.cells(column).any(|cell| in_words(cell) == Some(false))
@@ -92,7 +131,7 @@ impl Table {
 
     /// The columns of yes and no, other than `taken`, in which some row says no.
     pub(super) fn flags_with_noes(&self, taken: &[usize]) -> Vec<usize> {
-        let has_no = |column: usize| self.sample.iter().any(|row| yes_or_no(row.field(column)) == Some(false));
+        let has_no = |column: usize| self.has_answer(column, false);
         let is_count = |column: usize| mentions(self.name(column), NUMBERS) && !self.holds(column, is_yes_or_no_word);
         let is_clock = |column: usize| is_time(self.name(column)) || is_among(self.name(column), "step day");
         let is_it = |&column: &usize| {
@@ -115,8 +154,7 @@ impl Table {
         flags.retain(|&column| !is_exclusion(self.name(column)));
         let [column] = flags[..] else { return Ok(None) };
         // A list from which everyone would be left out is not what its sender meant.
-        let has_yes = self.cells(column).any(|cell| yes_or_no(cell) == Some(true));
-        if self.width() < 2 || !has_yes {
+        if self.width() < 2 || !self.has_answer(column, true) {
             return Ok(None);
         }
         if self.header.is_some() {
@@ -140,8 +178,9 @@ impl Table {
 
     /// How many rows say yes in a column, and how many rows there are.
     fn count_yeses(&self, column: usize) -> Result<(usize, usize)> {
+        let flag = self.flag(column);
         let pieces = self.scan_any(|(yeses, rows): &mut (usize, usize), row| {
-            *yeses += usize::from(yes_or_no(row.field(column)) == Some(true));
+            *yeses += usize::from(flag.read(row) == Some(true));
             *rows += 1;
             Ok(())
         })?;

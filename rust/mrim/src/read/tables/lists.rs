@@ -46,7 +46,7 @@ impl Table {
             return Ok(Listing { labels, warnings: self.warnings, ..Listing::default() });
         };
         let is_fee = |cell: &[u8]| Amount::parse(cell).is_some() || currency(&String::from_utf8_lossy(cell)).is_some();
-        // Surveys code yes and no as 1 and 2, and some databases as -1 and 0.
+        // Surveys code yes and no as 1 and 2, and no answer as -1 or -9.
         let is_coded = |column: usize| {
             let is_code = |cell: &[u8]| matches!(cell, [_] | [b'-', _]);
             self.cells(column).all(is_code)
@@ -109,6 +109,7 @@ impl Table {
         membership: Option<usize>,
         read: impl Fn(&Record) -> Result<T> + Sync,
     ) -> Result<Vec<(Label, T)>> {
+        let membership = membership.map(|column| self.flag(column));
         let pieces = self.scan(|(rows, nameless): &mut (Vec<(Label, T)>, Tally), row| {
             match belongs(row, membership)? {
                 false => {}

@@ -4,7 +4,6 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::Table;
 use super::events::{Log, Names};
-use super::flags::yes_or_no;
 use super::lines::Adoption;
 use super::log_layout::{Events, LogColumns, LogLayout};
 use super::piles;
@@ -107,7 +106,7 @@ impl Piece {
     fn add_row(&mut self, table: &Table, row: &Record, layout: &LogLayout, width: usize) -> Result<()> {
         let user = row.field(layout.people.user);
         let referrer = layout.people.referrer.map(|column| row.field(column)).unwrap_or_default();
-        match layout.adopted.map(|column| yes_or_no(row.field(column))) {
+        match layout.adopted.map(|flag| flag.read(row)) {
             _ if row.len() > width => return self.leave_out(Flaw::TooWide, row),
             Some(Some(false)) => return self.leave_out(Flaw::SaysNo, row),
             Some(None) => return self.leave_out(Flaw::BadAnswer, row),

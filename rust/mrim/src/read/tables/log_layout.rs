@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 
 use super::Table;
 use super::contents::{MOST_COLUMNS, NUMBERS};
-use super::flags::ADOPTED;
+use super::flags::{ADOPTED, Flag};
 use super::people::{People, Role, is_about_referrals, role};
 use super::time_search::{STEPS, Search, ZONES, is_named_for_time};
 use super::when::When;
@@ -53,7 +53,7 @@ impl LogColumns {
 pub struct LogLayout {
     pub people: People,
     /// The column of yes and no that says whether a row is an adoption.
-    pub adopted: Option<usize>,
+    pub adopted: Option<Flag>,
     pub events: Events,
 }
 
@@ -104,8 +104,8 @@ impl Table {
         if taken.iter().collect::<HashSet<_>>().len() < taken.len() {
             bail!(Input, "`user`, `item`, `time` and `referrer` must be different columns");
         }
-        let adopted = self.named_flag(ADOPTED, &taken);
-        taken.extend(adopted);
+        let adopted = self.named_flag(ADOPTED, &taken).map(|column| self.flag(column));
+        taken.extend(adopted.map(|flag| flag.column));
         let user = if self.graph.is_none() && user.is_none() { self.recognise(&taken)? } else { user };
 
         let warnings = self.warnings.len();
