@@ -87,7 +87,7 @@ def test_a_long_log_is_judged_on_all_its_rows(write):
 @pytest.mark.parametrize(
     ("name", "cells", "warning"),
     [
-        ("Purchased", ["-1", "0"], 'whatever it says in "Purchased"'),
+        ("Purchased", ["1", "2"], 'whatever it says in "Purchased"'),
         ("Status", ["Paid", "Failed"], 'whatever it says in "Status"'),
         ("event_type", ["purchase", "view"], 'whatever it says in "event_type"'),
         ("Time Zone", ["PST", "EST"], '"Time Zone"'),
