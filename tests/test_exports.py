@@ -177,3 +177,17 @@ def test_staff_are_not_taken_for_the_customers(write):
         twelve_rows(write, "Account Owner,Email,Product,Date", "ann,{user},{item},2024-01-{n}"), NAMED
     )
     assert facts["users"] == 4 and 'also in "Account Owner"' in said(facts)
+
+
+@pytest.mark.parametrize("graph", [NAMED, None])
+@pytest.mark.parametrize("gap", ["(not set)", "(none)", "(Leer)", "<unknown>", "[deleted]", "undefined", "--", "#REF!"])
+def test_a_placeholder_is_no_user_item_or_referrer(write, gap, graph):
+    rows = f"ann,hat,1,{gap}\nbob,hat,2,ann\n{gap},hat,3,ann\ncy,{gap},4,bob"
+    facts = mrim.describe_log(write(f"user,item,time,referrer\n{rows}"), graph)
+    assert events(facts, "user", "item", "referrer") == [("ann", "hat", None), ("bob", "hat", "ann")]
+    assert (facts["skipped"], len(facts["warnings"])) == (2, 1) and f'"{gap}"' in said(facts)
+
+
+def test_names_that_are_all_in_brackets_stay(write):
+    facts = mrim.describe_log(write("user,item,time\n<ann>,[hat],1\n<bob>,[hat],2\n<bob>,[cap],3"))
+    assert (facts["events"], facts["items"], facts["warnings"]) == (3, 2, [])

@@ -108,3 +108,8 @@ def test_coded_answers(write, yes, no):
 def test_a_numbered_name_is_no_answer(write):
     facts = mrim.describe_log(write("user,product name,time\nann,No. 5,1\nbob,No. 5,2\ncy,No. 19,3"), NAMED)
     assert (facts["items"], facts["warnings"]) == (2, [])
+
+
+def test_a_placeholder_in_a_list_is_nobody(write):
+    with pytest.warns(mrim.GuessWarning, match='1 row with nobody in "user"'):
+        assert observed(write("user\nann\n(not set)\nbob")) == ["ann", "bob"]

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::Table;
 use crate::error::{bail, quote};
-use crate::read::blanks::is_null;
+use crate::read::blanks::{is_null, is_placeholder};
 use crate::read::headers::{self, is_among, mentions};
 use crate::read::records::Record;
 use crate::{Column, Result};
@@ -122,6 +122,12 @@ impl Table {
 
     pub(super) fn distinct(&self, column: usize) -> usize {
         self.cells(column).collect::<HashSet<_>>().len()
+    }
+
+    /// Whether cells such as `(not set)` stand out in a column. If most of its values look so, they are its names.
+    pub(super) fn may_have_placeholders(&self, column: usize) -> bool {
+        let lookalikes: HashSet<&[u8]> = self.cells(column).filter(|cell| is_placeholder(cell)).collect();
+        2 * lookalikes.len() <= self.distinct(column)
     }
 
     pub(super) fn has_gaps(&self, column: usize) -> bool {

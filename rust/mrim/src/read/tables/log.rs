@@ -9,7 +9,7 @@ use super::log_layout::{Events, LogColumns, LogLayout};
 use super::piles;
 use super::table::Tally;
 use crate::error::quote;
-use crate::read::blanks::is_null;
+use crate::read::blanks::{is_null, is_placeholder};
 use crate::read::records::Record;
 use crate::read::times::{self, Written};
 use crate::support::memory::Need;
@@ -34,21 +34,32 @@ enum Flaw {
     SaysNo,
     NoUser,
     NoItem,
+    Placeholder,
     NoTime,
     BadTime,
     BadAnswer,
     TooWide,
 }
 
-const FLAWS: [(Flaw, &str); 7] = [
+const FLAWS: [(Flaw, &str); 8] = [
     (Flaw::SaysNo, "marked as not adopted"),
     (Flaw::NoUser, "with no user"),
     (Flaw::NoItem, "with no item"),
+    (Flaw::Placeholder, "with only a placeholder for a user or an item"),
     (Flaw::NoTime, "with no time"),
     (Flaw::BadTime, "whose time cannot be read"),
     (Flaw::BadAnswer, "marked neither yes nor no"),
     (Flaw::TooWide, "with too many fields, perhaps for lack of quotes,"),
 ];
+
+/// What it takes to read a row of a table.
+struct Rules {
+    layout: LogLayout,
+    /// The most fields that a row may have.
+    width: usize,
+    /// The columns in which a cell such as `(not set)` is no name.
+    with_placeholders: Vec<usize>,
+}
 
 struct Event {
     item: u32,
@@ -69,6 +80,7 @@ struct Piece {
     outsiders: usize,
     left_out: [Tally; FLAWS.len()],
     bad_time: Option<String>,
+    placeholder: Option<String>,
 }
 
 fn number(names: &mut Names<Box<[u8]>>, name: &[u8]) -> u32 {
@@ -79,6 +91,11 @@ impl Piece {
     fn leave_out(&mut self, flaw: Flaw, row: &Record) -> Result<()> {
         self.left_out[flaw as usize].add(row.line);
         Ok(())
+    }
+
+    fn leave_out_placeholder(&mut self, cell: &[u8], row: &Record) -> Result<()> {
+        self.placeholder.get_or_insert_with(|| quote(cell));
+        self.leave_out(Flaw::Placeholder, row)
     }
 
     fn find(&mut self, table: &Table, name: &[u8]) -> Option<Node> {
@@ -103,19 +120,29 @@ impl Piece {
         EVENTS.push(&mut self.times, time)
     }
 
-    fn add_row(&mut self, table: &Table, row: &Record, layout: &LogLayout, width: usize) -> Result<()> {
+    fn add_row(&mut self, table: &Table, row: &Record, rules: &Rules) -> Result<()> {
+        let Rules { layout, width, with_placeholders } = rules;
+        let lacks_name = |column: usize| {
+            let cell = row.field(column);
+            is_placeholder(cell) && !is_null(cell) && with_placeholders.contains(&column) && table.find(cell).is_none()
+        };
         let user = row.field(layout.people.user);
-        let referrer = layout.people.referrer.map(|column| row.field(column)).unwrap_or_default();
+        let referrer = layout.people.referrer.filter(|&column| !lacks_name(column));
+        let referrer = referrer.map(|column| row.field(column)).unwrap_or_default();
         match layout.adopted.map(|flag| flag.read(row)) {
-            _ if row.len() > width => return self.leave_out(Flaw::TooWide, row),
+            _ if row.len() > *width => return self.leave_out(Flaw::TooWide, row),
             Some(Some(false)) => return self.leave_out(Flaw::SaysNo, row),
             Some(None) => return self.leave_out(Flaw::BadAnswer, row),
+            _ if lacks_name(layout.people.user) => return self.leave_out_placeholder(user, row),
             _ if table.names_nobody(user) => return self.leave_out(Flaw::NoUser, row),
             _ => {}
         }
         let (item, whens) = match &layout.events {
             Events::Long { item: Some(item), .. } if is_null(row.field(*item)) => {
                 return self.leave_out(Flaw::NoItem, row);
+            }
+            Events::Long { item: Some(item), .. } if lacks_name(*item) => {
+                return self.leave_out_placeholder(row.field(*item), row);
             }
             Events::Long { item, when } => {
                 (Some(item.map(|item| row.field(item)).unwrap_or_default()), std::slice::from_ref(when))
@@ -151,6 +178,7 @@ impl Piece {
         EVENTS.extend(&mut self.times, next.times)?;
         self.stranger = self.stranger.take().or(next.stranger);
         self.bad_time = self.bad_time.take().or(next.bad_time.take());
+        self.placeholder = self.placeholder.take().or(next.placeholder.take());
         self.outsiders += next.outsiders;
         self.left_out.iter_mut().zip(&next.left_out).for_each(|(tally, later)| tally.merge(later));
         Ok(())
@@ -184,7 +212,10 @@ impl Table {
             let mut widths: Vec<usize> = self.sample.iter().map(Record::len).collect();
             widths.sort_unstable();
             let width = self.header.as_ref().map_or(widths[widths.len() * 9 / 10], Vec::len);
-            (layout.describe(self), self.scan_any(|piece: &mut Piece, row| piece.add_row(self, row, &layout, width)))
+            let mut with_placeholders = layout.columns_of_names();
+            with_placeholders.retain(|&column| self.may_have_placeholders(column));
+            let rules = Rules { layout, width, with_placeholders };
+            (rules.layout.describe(self), self.scan_any(|piece: &mut Piece, row| piece.add_row(self, row, &rules)))
         } else {
             return Ok(NamedLog::default());
         };
@@ -291,6 +322,10 @@ impl Table {
                     log.notes.push(said.clone())
                 }
                 Flaw::NoItem => self.warn(&format!("{said}; if a blank stands for the item above it, fill it in")),
+                Flaw::Placeholder => {
+                    let example = all.placeholder.as_deref().unwrap_or_default();
+                    self.warn(&format!("{said}; if {example} is a real name, write it otherwise"))
+                }
                 Flaw::BadTime => {
                     self.warn(&bad_time.as_ref().map_or(said.clone(), |fault| format!("{said}, where {fault}")))
                 }

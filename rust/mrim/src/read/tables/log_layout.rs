@@ -65,6 +65,15 @@ pub enum Events {
 }
 
 impl LogLayout {
+    /// The columns of the users, the referrers and the items.
+    pub fn columns_of_names(&self) -> Vec<usize> {
+        let item = match self.events {
+            Events::Long { item, .. } => item,
+            Events::Wide(_) => None,
+        };
+        [Some(self.people.user), self.people.referrer, item].into_iter().flatten().collect()
+    }
+
     /// Which columns are used, as a clause for messages.
     pub fn describe(&self, table: &Table) -> String {
         let users = format!("users are in {}", table.describe(self.people.user));

@@ -7,7 +7,7 @@ use super::flags::is_yes_or_no_word;
 use super::people::NODES;
 use crate::error::quote_whole;
 use crate::read::amounts::Amount;
-use crate::read::blanks::is_unanswered;
+use crate::read::blanks::{is_bracketed, is_unanswered};
 use crate::read::headers::is_among;
 use crate::read::numbers::is_number;
 use crate::read::records::{MAX_LINE, Record, Records, WHITESPACE, check_delimiter, whole_records};
@@ -216,8 +216,9 @@ impl Heading<'_> {
             return names >= 2 || !has_node;
         }
         let Some(next) = self.rows.get(position + 1) else { return false };
-        let is_data =
-            |cell: &[u8]| !cell.is_empty() && is_unanswered(cell) || is_yes_or_no_word(cell) && row.len() == 2;
+        // Databases put the names of columns in brackets too.
+        let is_gap = |cell: &[u8]| !cell.is_empty() && is_unanswered(cell) && !is_bracketed(cell);
+        let is_data = |cell: &[u8]| is_gap(cell) || is_yes_or_no_word(cell) && row.len() == 2;
         let heads_values = (0..row.len()).any(|column| self.heads(position, column, is_value));
         let fits = match self.table.delimiter {
             WHITESPACE => heads_values && row.len() == next.len() && self.rows.len() > 2,

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::spelling;
 use crate::error::quote_whole;
+use crate::read::blanks::{is_null, is_placeholder};
 use crate::read::formats::json;
 use crate::read::packing::with_content;
 use crate::read::records::{MAX_LINE, Record, Records, WHITESPACE, count_lines, whole_records};
@@ -201,9 +202,9 @@ impl Table {
         Err(Error::UnknownLabel(format!("{} is not a node of the graph{hint}", quote_whole(&stranger))))
     }
 
-    /// Whether a row has no node where one belongs: the cell is blank, or null and not a label.
+    /// Whether a row has no node where one belongs: the cell is blank, or null or a placeholder and not a label.
     pub(super) fn names_nobody(&self, cell: &[u8]) -> bool {
-        crate::read::blanks::is_null(cell) && self.find(cell).is_none()
+        (is_null(cell) || self.graph.is_some() && is_placeholder(cell)) && self.find(cell).is_none()
     }
 
     /// Passes every row to `take`, in parallel, with one result for each piece of the text, in order.
