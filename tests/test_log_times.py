@@ -193,3 +193,27 @@ def test_unpadded_clocks_with_a_point_and_excels_day_zero(write):
     rows = [f"ann;hat;18.1.2024;{n % 5 + 9}.{n + 20}" for n in range(20)]
     facts = mrim.describe_log(write("\n".join(["Asiakas;item;Pvm;Klo", *rows, *["bob;hat;00.01.1900;"] * 25])), NAMED)
     assert (facts["first"], facts["events"], facts["skipped"]) == ("2024-01-18 09:20:00", 20, 25)
+
+
+@pytest.mark.parametrize("name", ["DOB", "date_of_birth", "Geburtsdatum", "Fecha de nacimiento"])
+def test_a_date_of_birth_is_never_the_time(write, name):
+    log = write(f"user,{name}\nann,1984-07-30\nbob,1991-02-14")
+    with pytest.raises(mrim.FormatError, match="which columns hold the times"):
+        mrim.describe_log(log, NAMED)
+    assert mrim.describe_log(log, NAMED, time=name)["first"] == "1984-07-30 00:00:00"
+
+
+def test_dates_that_look_like_births_are_doubted_and_come_last(write):
+    assert "as dates of birth do" in said(
+        mrim.describe_log(write("user,Syntynyt\nann,1984-07-30\nbob,1991-02-14"), NAMED)
+    )
+    both = write("user,item,Syntynyt,Ostettu\nann,hat,1984-07-30,2024-01-30\nbob,hat,1991-02-14,2024-01-31")
+    assert mrim.describe_log(both, NAMED)["first"] == "2024-01-30 00:00:00"
+    assert not mrim.describe_log(write("user,date\nann,1953-11-30\nbob,1955-02-14"), NAMED)["warnings"]
+
+
+@pytest.mark.parametrize("key", ["user", "item"])
+def test_a_time_that_describes_the_user_or_the_item_is_doubted(write, key):
+    rows = [{"user": user, "item": item} for user in ("ann", "cy", "bob") for item in ("hat", "coat", "scarf")]
+    text = "\n".join(f"{row['user']},{row['item']},2024-01-2{len(row[key])}" for row in rows)
+    assert f'never varies for one "{key}"' in said(mrim.describe_log(write(f"user,item,date\n{text}"), NAMED))

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::hash::BuildHasher;
 
 use super::Table;
+use super::births::is_named_for_birth;
 use super::contents::{MOST_COLUMNS, NUMBERS};
 use super::flags::{ADOPTED, Flag};
 use super::people::{People, Role, is_about_referrals, role};
@@ -348,6 +349,7 @@ impl Search<'_> {
         table.header.is_some()
             && columns.len() >= 2
             && is_named_so
+            && !names().any(is_named_for_birth)
             && !table.has_repeats(user)
             && (has_dates || has_numbers)
     }

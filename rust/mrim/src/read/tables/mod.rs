@@ -5,6 +5,7 @@
 //! table each. A log is laid out by `log_layout` or `lines`, read by `log`, and kept as `events`.
 
 mod adopters;
+mod births;
 mod contents;
 mod events;
 mod exclusions;

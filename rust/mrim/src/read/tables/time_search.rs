@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use super::Table;
+use super::births::{is_named_for_birth, look_like_births};
 use super::flags::{ADOPTED, ADOPTING};
 use super::when::{Clocks, Dates, ORDINAL, When};
 use crate::Result;
@@ -56,6 +57,7 @@ impl Search<'_> {
     /// Dates come first, then their parts, then numbers that are named as times, and last a guess.
     pub fn run(&mut self) -> Result<Option<When>> {
         let table = &*self.table;
+        self.taken.extend(table.columns(&[]).into_iter().filter(|&column| is_named_for_birth(table.name(column))));
         let moments = self.moments();
         let parts = self.parts();
         let named = table.named(&format!("{TIMES} {STEPS}"), &self.taken);
@@ -117,6 +119,7 @@ impl Search<'_> {
         if when.clock.is_some() && self.may_be_unrelated(&used) {
             doubt = Some("of which the last may be of something else, going by its name".into());
         }
+        doubt = self.doubt_of_event(&when)?.or(doubt);
         if !rivals.is_empty() {
             doubt = Some(format!("but there are times in {} too", table.describe_all(&rivals)));
         }
@@ -125,6 +128,25 @@ impl Search<'_> {
             self.table.warn(&warning);
         }
         Ok(Some(self.qualify(when)))
+    }
+
+    /// Why some times may not be those of the events at all.
+    fn doubt_of_event(&self, when: &When) -> Result<Option<String>> {
+        for &key in &self.keys {
+            if self.table.has_one_time_for_each(key, when)? {
+                let key = self.table.describe(key);
+                return Ok(Some(format!(
+                    "which never varies for one {key}, as a date of birth or of release does not"
+                )));
+            }
+        }
+        let may_be_births = self.settled(|row| when.read(row)).is_some_and(look_like_births);
+        Ok(may_be_births.then(|| "whose dates lie decades back, as dates of birth do".into()))
+    }
+
+    /// Whether a column is named for dates of birth, or holds dates that look like them.
+    pub fn may_hold_births(&self, column: usize) -> bool {
+        is_named_for_birth(self.table.name(column)) || self.dates(column).is_some_and(look_like_births)
     }
 
     /// Adds the columns of AM and PM, of time zones and of units, where the times do not say that themselves.
@@ -236,7 +258,7 @@ impl Search<'_> {
             let is_sparse = 2 * self.times(column).count() < self.table.sample.len();
             let is_of_adoption = mentions(name(column), ADOPTED) || mentions(name(column), ADOPTING);
             let names = (!is_among(name(column), TIMES), !is_of_adoption, is_later, !is_named_for_time(name(column)));
-            (self.is_property(column), is_sparse, names, !self.has_clock(column))
+            (self.is_property(column), self.may_hold_births(column), is_sparse, names, !self.has_clock(column))
         });
         moments
     }
@@ -245,13 +267,17 @@ impl Search<'_> {
     /// adoption does after a birth.
     fn comes_soon_after(&self, column: usize, other: usize) -> bool {
         const SOON: f64 = 2.0 * 365.0 * DAY;
-        let style = Style { pattern: self.pattern, decimal: Some(b'.') };
-        let dates = |column: usize| self.settled(|row| style.parse(row.field(column)));
-        dates(column).zip(dates(other)).is_some_and(|(later, earlier)| {
+        self.dates(column).zip(self.dates(other)).is_some_and(|(later, earlier)| {
             let gaps =
                 || later.iter().zip(&earlier).map(|(later, earlier)| later - earlier).filter(|gap| !gap.is_nan());
             gaps().all(|gap| (0.0..SOON).contains(&gap)) && gaps().any(|gap| gap >= DAY)
         })
+    }
+
+    /// A column's date in each row of the sample, or NaN where it has none.
+    pub fn dates(&self, column: usize) -> Option<Vec<f64>> {
+        let style = Style { pattern: self.pattern, decimal: Some(b'.') };
+        self.settled(|row| style.parse(row.field(column)))
     }
 
     /// The sample's times, if they are dates.
