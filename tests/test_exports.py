@@ -107,8 +107,10 @@ def test_items_that_look_alike_get_a_warning(write, other):
 def test_doubtful_items_are_named(write):
     kinds = write("user,product_type,title,time\nann,hat,red,1\nbob,hat,red,2\ncy,hat,blue,3\ndee,cap,blue,4")
     assert '"title" could hold them too' in said(mrim.describe_log(kinds, NAMED))
-    two_dates = write("user,DOB,Joined\nann,1984-07-30,2024-01-30\nbob,1991-02-14,2024-01-31")
-    assert 'each of "DOB" and "Joined"' in said(mrim.describe_log(two_dates, NAMED))
+    two_dates = write("user,Invited,Joined\nann,2023-07-30,2024-01-30\nbob,2023-02-14,2024-01-31")
+    assert 'each of "Invited" and "Joined"' in said(mrim.describe_log(two_dates, NAMED))
+    born = write("user,DOB,Joined\nann,1984-07-30,2024-01-30\nbob,1991-02-14,2024-01-31")
+    assert events(mrim.describe_log(born, NAMED), "time") == [("2024-01-30 00:00:00",), ("2024-01-31 00:00:00",)]
 
 
 def test_a_referrer_of_0_that_may_mean_nobody_is_named(write):
