@@ -193,3 +193,22 @@ def test_a_placeholder_is_no_user_item_or_referrer(write, gap, graph):
 def test_names_that_are_all_in_brackets_stay(write):
     facts = mrim.describe_log(write("user,item,time\n<ann>,[hat],1\n<bob>,[hat],2\n<bob>,[cap],3"))
     assert (facts["events"], facts["items"], facts["warnings"]) == (3, 2, [])
+
+
+@pytest.mark.parametrize(
+    ("name", "people", "doubt"),
+    [
+        ("branch_no", 30, "speaks of something else"),
+        ("Filiale", 4, "names few of the nodes"),
+        ("id", 60, "only number the rows"),
+        ("Kunde", 30, None),
+        ("customer", 4, None),
+    ],
+)
+def test_numbers_that_may_match_the_nodes_by_chance_are_doubted(write, name, people, doubt):
+    graph = mrim.Graph.from_edges(range(80), range(1, 81))
+    rows = [f"{row % people},hat{row % 7},{row}" for row in range(60)]
+    log = write("\n".join([f"{name},product,time", *rows]))
+    facts = mrim.describe_log(log, graph)
+    assert doubt in said(facts) if doubt else not facts["warnings"]
+    assert not mrim.describe_log(log, graph, user=name)["warnings"]

@@ -168,6 +168,12 @@ impl Table {
             None => self.item_column(people, &named_items, &taken)?,
         };
         taken.extend(item);
+        if user.is_none() && item.is_some() && self.may_number_events(people.user) {
+            let name = self.describe(people.user);
+            self.warn(&format!(
+                "the people were taken from {name}, which may only number the rows; settle it with `user`"
+            ));
+        }
         let layout = LogLayout { people, adopted, events: Events::Long { item, when } };
         let is_item_by_order = self.header.is_none() && asked.item.is_none() && item.is_some();
         if is_by_order || is_item_by_order {
@@ -180,6 +186,11 @@ impl Table {
         }
         self.warn_of_ignored(&taken, people);
         Ok(Some(layout))
+    }
+
+    /// Whether a column such as "id" matches the graph only because both count up.
+    fn may_number_events(&self, column: usize) -> bool {
+        self.counts_rows(column) && !self.named_for_people(&[]).contains(&column)
     }
 
     /// The columns that are named for items and could hold them.

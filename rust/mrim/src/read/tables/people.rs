@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 
 use super::Table;
-use crate::read::headers::{is_among, words};
+use crate::read::headers::{is_among, mentions, words};
 use crate::read::records::Record;
 use crate::{Node, Result};
 
@@ -19,6 +19,9 @@ const VAGUE: &str = "label name id";
 const CAUSING: [&str; 8] = ["refer", "invit", "recruit", "sponsor", "recommend", "introduc", "influenc", "infect"];
 /// These name a referrer only if the graph's edges bear it out.
 const ORIGINS: &str = "source parent from sender via upline";
+/// Things that are numbered as people are.
+const OTHER_THINGS: &str = "store shop branch warehouse location region country zip order invoice receipt transaction \
+    session visit event ticket row line category channel department";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -134,8 +137,23 @@ impl Table {
             ));
         } else if is_numbered && !named.is_empty() && !named.contains(&chosen) {
             self.warn(&format!("{taken_from}, since {} matches no node; {way_out}", self.describe(named[0])));
+        } else if let Some(doubt) = self.doubt_of_numbers(chosen).filter(|_| is_numbered && !named.contains(&chosen)) {
+            self.warn(&format!("{taken_from}, {doubt}; {way_out}"));
         }
         Ok(chosen)
+    }
+
+    /// Why a column that is not named for people may match numbered nodes only by chance.
+    fn doubt_of_numbers(&self, column: usize) -> Option<String> {
+        /// Stores and ratings take far fewer values than there are rows or people. A fifth is a judgement.
+        const FEW: usize = 5;
+        let nodes = self.graph.as_ref()?.num_nodes();
+        let distinct = self.distinct(column);
+        if mentions(self.name(column), OTHER_THINGS) {
+            return Some("though its name speaks of something else".into());
+        }
+        let is_few = FEW * distinct <= nodes.min(self.sample.len());
+        (is_few && self.header.is_some()).then(|| "though it is not named for them and names few of the nodes".into())
     }
 
     /// The first of some columns that matches the graph nearly as well as any of them.
@@ -146,7 +164,7 @@ impl Table {
     }
 
     /// Whether a column only numbers the rows. A few ids may rise one by one by chance.
-    fn counts_rows(&self, column: usize) -> bool {
+    pub(super) fn counts_rows(&self, column: usize) -> bool {
         let numbers: Option<Vec<i64>> = self.cells(column).map(crate::graph::labels::plain_integer).collect();
         numbers.is_some_and(|numbers| numbers.len() >= 10 && numbers.is_sorted_by(|one, next| one < next))
     }
