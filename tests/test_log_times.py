@@ -217,3 +217,31 @@ def test_a_time_that_describes_the_user_or_the_item_is_doubted(write, key):
     rows = [{"user": user, "item": item} for user in ("ann", "cy", "bob") for item in ("hat", "coat", "scarf")]
     text = "\n".join(f"{row['user']},{row['item']},2024-01-2{len(row[key])}" for row in rows)
     assert f'never varies for one "{key}"' in said(mrim.describe_log(write(f"user,item,date\n{text}"), NAMED))
+
+
+def numbers_under(write, header, numbers):
+    rows = [f"{('ann', 'bob', 'cy', 'dee')[row % 4]},hat{row // 4},{number}" for row, number in enumerate(numbers)]
+    return write("\n".join([header, *rows]))
+
+
+SCATTERED = [row * 37 % 101 for row in range(16)]
+
+
+@pytest.mark.parametrize("header", ["email,sku,postcode", "user,game,achievements", "Kunde,Ware,Punkte"])
+def test_named_numbers_are_no_times_for_being_left_over(write, header):
+    with pytest.raises(mrim.FormatError, match="which columns hold the times"):
+        mrim.describe_log(numbers_under(write, header, SCATTERED), NAMED)
+
+
+@pytest.mark.parametrize(
+    ("header", "numbers"),
+    [
+        ("", SCATTERED),
+        ("Kunde,Ware,Zeit", SCATTERED),
+        ("user,item,x", sorted(SCATTERED)),
+        ("user,item,x", [row % 4 * (20 - row // 4) for row in range(16)]),
+    ],
+)
+def test_numbers_that_run_as_times_do_are_taken_with_a_warning(write, header, numbers):
+    facts = mrim.describe_log(numbers_under(write, header, numbers), NAMED)
+    assert (facts["events"], facts["last"]) == (16, max(numbers)) and "going by their order" in said(facts)

@@ -138,6 +138,21 @@ impl Table {
         self.distinct(column) < self.cells(column).count()
     }
 
+    /// Whether a column's numbers rise and never fall, through the table or among the rows that share a `key`.
+    pub(super) fn rises(&self, column: usize, key: Option<usize>) -> bool {
+        let mut latest = HashMap::new();
+        let mut has_risen = false;
+        for row in &self.sample {
+            let Ok(number) = fast_float2::parse::<f64, _>(row.field(column)) else { continue };
+            match latest.insert(key.map(|key| row.field(key)), number) {
+                Some(before) if number < before => return false,
+                Some(before) => has_risen |= number > before,
+                None => {}
+            }
+        }
+        has_risen
+    }
+
     /// How many rows repeat a `key`, if all that do repeat the `column` too.
     pub(super) fn follows(&self, column: usize, key: usize) -> Option<usize> {
         let mut seen = HashMap::new();

@@ -31,8 +31,9 @@ const FEW_VALUES: usize = 6;
 const ENOUGH_ROWS: usize = 8;
 /// So many columns are tried for the items.
 const MOST_TRIED: usize = 20;
-/// A rating scale has no more steps than this.
-const SCALE: usize = 11;
+/// Words for time that are too vague, or too foreign, to choose a column by while others are free.
+const LIKE_TIMES: &str = "elapsed delay lag zeit zeitpunkt tag woche runde temps jour semaine tiempo tempo día dia \
+    semana tijd tid czas время 时间 時間";
 
 /// Where a log keeps what, as far as the caller says.
 #[derive(Default)]
@@ -365,15 +366,16 @@ impl Search<'_> {
             && (has_dates || has_numbers)
     }
 
-    /// The time where logs have it, after the user and the item, if its numbers run as times do.
+    /// The time where logs have it, after the user and the item. Under a header, being left over is not enough: its
+    /// numbers must run as times do, or its name must hint at them.
     fn by_order(&self, lacks_item: bool) -> Result<When> {
         let table = &*self.table;
         let free = table.other_columns(&self.taken);
+        let item = if lacks_item { free.first() } else { self.keys.get(1) };
         let runs_on = |column: usize| {
-            let numbers: Vec<f64> = table.cells(column).filter_map(|cell| fast_float2::parse(cell).ok()).collect();
-            table.header.is_none()
-                || table.distinct(column) > SCALE
-                || numbers.is_sorted() && table.distinct(column) > 1
+            let rises = table.rises(column, None) || item.is_some_and(|&item| table.rises(column, Some(item)));
+            let describes_user = table.is_property(column, self.keys[0]);
+            table.header.is_none() || is_among(table.name(column), LIKE_TIMES) || rises && !describes_user
         };
         match free.last().filter(|_| free.len() == 1 + usize::from(lacks_item)) {
             Some(&last) if table.holds(last, is_number) && !table.is_measure(last) && runs_on(last) => self.alone(last),
