@@ -1,5 +1,6 @@
 """Logs as they are exported: which columns are used, and which rows."""
 
+import itertools
 import json
 
 import pandas as pd
@@ -212,3 +213,20 @@ def test_numbers_that_may_match_the_nodes_by_chance_are_doubted(write, name, peo
     facts = mrim.describe_log(log, graph)
     assert doubt in said(facts) if doubt else not facts["warnings"]
     assert not mrim.describe_log(log, graph, user=name)["warnings"]
+
+
+def test_other_people_are_not_taken_for_the_items(write):
+    rows = [
+        f"{user},{seller},{('Hat', 'Cap')[day % 2]},2024-01-{day}"
+        for day, (user, seller) in enumerate(itertools.permutations(NAMED.labels(), 2), 10)
+    ]
+    facts = mrim.describe_log(write("\n".join(["buyer,vendor,title,date", *rows[:12]])), NAMED)
+    assert events(facts, "item")[:2] == [("Hat",), ("Cap",)]
+
+
+@pytest.mark.parametrize(("name", "first"), [("", 0), ("Unnamed: 0", 0), ("id", 1), ("Lfd. Nr.", 100)])
+def test_a_count_of_the_rows_is_not_offered_as_the_item(write, name, first):
+    graph = mrim.Graph.from_edges(["p"] * 9, [f"p{row}" for row in range(9)])
+    rows = [f"{first + row},p{row},2024-01-1{row}" for row in range(9)]
+    facts = mrim.describe_log(write("\n".join([f"{name},user,date", *rows])), graph)
+    assert (facts["events"], facts["items"], facts["warnings"]) == (9, 1, [])

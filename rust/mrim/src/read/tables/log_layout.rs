@@ -224,6 +224,23 @@ impl Table {
             && self.holds(column, |cell| !is_other(cell))
     }
 
+    /// Whether a column holds people, as that of a seller does. Any numbers match numbered nodes, so there the name must
+    /// say so too.
+    fn holds_people(&self, column: usize) -> bool {
+        let is_named_so = || self.named_for_people(&[]).contains(&column);
+        let matches = self.holds(column, |cell| self.find(cell).is_some());
+        match self.graph {
+            Some(_) => matches && (!self.has_numbered_nodes() || is_named_so()),
+            None => self.holds(column, is_email_address),
+        }
+    }
+
+    /// Whether a column only tells the rows apart. In a few rows, items may all differ by chance.
+    fn is_row_id(&self, column: usize) -> bool {
+        let is_shown = self.sample.len() >= ENOUGH_ROWS || is_among(self.name(column), "id row");
+        is_shown && !self.has_repeats(column) && !self.has_gaps(column)
+    }
+
     /// Whether any value of a column stands in two rows. The sample may miss that, so the whole table is asked.
     fn is_shared(&self, column: usize) -> Result<bool> {
         if self.has_repeats(column) {
@@ -243,7 +260,12 @@ impl Table {
     fn item_column(&mut self, people: People, named: &[usize], taken: &[usize]) -> Result<Option<usize>> {
         const WAY_OUT: &str = "settle it with `item`";
         let mut unnamed = self.other_columns(&[taken, named].concat());
-        unnamed.retain(|&column| self.could_be_item(column) && !self.is_property(column, people.user));
+        unnamed.retain(|&column| {
+            self.could_be_item(column)
+                && !self.is_index(column)
+                && !self.holds_people(column)
+                && !self.is_property(column, people.user)
+        });
         // Names are likelier than numbers, and ids than ratings.
         unnamed.sort_by_cached_key(|&column| (self.holds(column, is_number), std::cmp::Reverse(self.distinct(column))));
         let mut fitting = Vec::new();
@@ -258,7 +280,10 @@ impl Table {
 
         let item = fitting.first().or(named.first()).copied().filter(|_| !is_one_item);
         let Some(item) = item else {
-            let unused = self.other_columns(taken);
+            let is_row_id = |column: usize| !fitting.contains(&column) && self.is_row_id(column);
+            let mut unused = self.other_columns(taken);
+            unused.retain(|&column| !self.is_index(column) && !is_row_id(column));
+            unnamed.retain(|&column| !is_row_id(column));
             if !(unused.is_empty() || each_once && unnamed.is_empty()) {
                 let unused = self.describe_all(&unused);
                 self.warn(&format!("no column is named for items, so the log was read as one of a single item, without {unused}; {WAY_OUT}"));
@@ -385,4 +410,8 @@ impl Search<'_> {
             ))),
         }
     }
+}
+
+fn is_email_address(cell: &[u8]) -> bool {
+    cell.iter().position(|&byte| byte == b'@').is_some_and(|at| at > 0 && cell[at..].contains(&b'.'))
 }
