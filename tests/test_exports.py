@@ -230,3 +230,19 @@ def test_a_count_of_the_rows_is_not_offered_as_the_item(write, name, first):
     rows = [f"{first + row},p{row},2024-01-1{row}" for row in range(9)]
     facts = mrim.describe_log(write("\n".join([f"{name},user,date", *rows])), graph)
     assert (facts["events"], facts["items"], facts["warnings"]) == (9, 1, [])
+
+
+@pytest.mark.parametrize(
+    "names", ["hat_date,cap_date,mug_date", "Date: hat,Date: cap,Date: mug", "hat_at,cap_at,mug_at"]
+)
+@pytest.mark.parametrize("town", ["", "Oslo,"])
+def test_a_wide_log_whose_columns_are_all_named_as_times(write, names, town):
+    rows = [f"ann,{town}2024-01-20,2024-01-25,", f"bob,{town}2024-01-28,2024-01-22,", f"cy,{town},,2024-01-30"]
+    facts = mrim.describe_log(write("\n".join([f"user,{town and 'Town,'}{names}", *rows])), NAMED)
+    assert (facts["events"], facts["items"]) == (5, 3) and "the times of one item; if not" in said(facts)
+
+
+def test_the_steps_of_one_sale_are_no_wide_log(write):
+    rows = "ann,2024-01-20,2024-01-21,2024-01-25\nbob,2024-01-22,2024-01-23,\ncy,2024-01-24,,\ndee,,,"
+    facts = mrim.describe_log(write(f"user,order_date,paid_date,ship_date\n{rows}"), NAMED)
+    assert (facts["events"], facts["items"], facts["last"]) == (3, 1, "2024-01-24 00:00:00")

@@ -4,15 +4,15 @@ use std::collections::HashSet;
 use std::hash::BuildHasher;
 
 use super::Table;
-use super::births::is_named_for_birth;
 use super::contents::{MOST_COLUMNS, NUMBERS};
 use super::flags::{ADOPTED, Flag};
 use super::people::{People, Role, is_about_referrals, role};
 use super::time_search::{STEPS, Search, ZONES, is_named_for_time};
 use super::when::When;
+use super::wide::Wide;
 use crate::error::bail;
 use crate::read::amounts::Amount;
-use crate::read::headers::{TIMES, is_among, mentions, words};
+use crate::read::headers::{TIMES, is_among, mentions};
 use crate::read::numbers::is_number;
 use crate::read::times::{Style, Written, is_half_of_day};
 use crate::{Column, Result};
@@ -145,13 +145,12 @@ impl Table {
                 search.taken.retain(|&other| other != column);
                 Some(search.qualify(search.at(column)?))
             }
-            None if named_items.is_empty() && search.is_wide(people.user) => {
-                let columns = search.table.other_columns(&taken);
+            None if named_items.is_empty()
+                && let Some(Wide { columns, is_sure }) = search.wide(people.user) =>
+            {
                 let items = columns.iter().map(|&column| search.alone(column)).collect::<Result<_>>()?;
                 let layout = LogLayout { people, adopted, events: Events::Wide(items) };
-                // Two dates for each person may as well be of birth and of joining.
-                let has_dates = |&column: &usize| search.holds_dates(column) || search.table.distinct(column) == 0;
-                if columns.len() == 2 || !columns.iter().all(has_dates) {
+                if !is_sure {
                     self.warn(&format!("{}; if not, name the columns with `item` and `time`", layout.describe(self)));
                 }
                 return Ok(Some(layout));
@@ -206,7 +205,7 @@ impl Table {
         columns
     }
 
-    fn is_measure(&self, column: usize) -> bool {
+    pub(super) fn is_measure(&self, column: usize) -> bool {
         mentions(self.name(column), MEASURES) || mentions(self.name(column), NUMBERS)
     }
 
@@ -368,29 +367,6 @@ impl Table {
 }
 
 impl Search<'_> {
-    /// Whether each user has one row, and all the other columns hold times and are named for something else.
-    fn is_wide(&self, user: usize) -> bool {
-        let table = &*self.table;
-        let columns = table.other_columns(&self.taken);
-        let has_gaps = columns.iter().any(|&column| table.has_gaps(column));
-        let all_hold =
-            |holds: &dyn Fn(usize) -> bool| columns.iter().all(|&column| holds(column) || table.distinct(column) == 0);
-        let has_dates = all_hold(&|column| self.holds_dates(column) || self.holds_unix_times(column));
-        let has_numbers = has_gaps && all_hold(&|column| table.holds(column, is_number) && !table.is_measure(column));
-        let names = || columns.iter().map(|&column| table.name(column));
-        let has_plain_time = names().any(|name| is_among(name, TIMES) || is_among(name, STEPS));
-        // "paid_at" and "shipped_at" are two times of one event, but "p1_date" and "p2_date" are two items.
-        let are_numbered = names().all(|name| Some(words(name)) == names().next().map(words));
-        let is_named_so = !has_plain_time
-            && (are_numbered || 2 * names().filter(|name| is_named_for_time(name)).count() < columns.len());
-        table.header.is_some()
-            && columns.len() >= 2
-            && is_named_so
-            && !names().any(is_named_for_birth)
-            && !table.has_repeats(user)
-            && (has_dates || has_numbers)
-    }
-
     /// The time where logs have it, after the user and the item. Under a header, being left over is not enough: its
     /// numbers must run as times do, or its name must hint at them.
     fn by_order(&self, lacks_item: bool) -> Result<When> {

@@ -2,7 +2,7 @@
 //!
 //! `table` opens one and passes over its rows, and `shape` finds its delimiter and header. `contents` says what its
 //! columns are called and what they hold, from which `people`, `time_search` and `flags` choose. The rest read one kind of
-//! table each. A log is laid out by `log_layout` or `lines`, read by `log`, and kept as `events`.
+//! table each. A log is laid out by `log_layout`, `wide` or `lines`, read by `log`, and kept as `events`.
 
 mod adopters;
 mod births;
@@ -24,6 +24,7 @@ mod table;
 mod time_search;
 mod values;
 mod when;
+mod wide;
 
 pub use adopters::Adopters;
 pub use events::Log;
