@@ -246,3 +246,13 @@ def test_the_steps_of_one_sale_are_no_wide_log(write):
     rows = "ann,2024-01-20,2024-01-21,2024-01-25\nbob,2024-01-22,2024-01-23,\ncy,2024-01-24,,\ndee,,,"
     facts = mrim.describe_log(write(f"user,order_date,paid_date,ship_date\n{rows}"), NAMED)
     assert (facts["events"], facts["items"], facts["last"]) == (3, 1, "2024-01-24 00:00:00")
+
+
+@pytest.mark.parametrize("graph", [NAMED, None])
+@pytest.mark.parametrize("total", ["Grand Total", "All"])
+def test_the_totals_of_a_pivot_table_are_no_item_and_no_user(write, total, graph):
+    rows = ["ann,2024-01-20,,2024-01-25,2024-01-20", "bob,,2024-01-22,,2024-01-22"]
+    rows += [f"{total},2024-01-20,2024-01-22,2024-01-25,2024-01-20"]
+    facts = mrim.describe_log(write("\n".join([f"user,hat,cap,mug,{total}", *rows])), graph, user="user")
+    assert events(facts, "user", "item") == [("ann", "hat"), ("ann", "mug"), ("bob", "cap")]
+    assert (facts["strangers"], facts["skipped"], facts["warnings"]) == (0, 1, [])

@@ -58,3 +58,15 @@ def test_a_word_above_dates_heads_an_edge_list(write):
     with pytest.warns(mrim.GuessWarning):
         graph = mrim.read_graph(write("Absender;Empfänger;Datum\nann;bob;2024-02-05 08:13\nbob;cy;2024-02-06 09:00"))
     assert graph.labels() == ["ann", "bob", "cy"]
+
+
+@pytest.mark.parametrize("caption", ["", "Count of id,Column Labels\n"])
+@pytest.mark.parametrize("total", ["Grand Total", "All", "Gesamtergebnis", "Yhteensä"])
+def test_the_totals_of_a_pivot_table_are_no_nodes(caption, total):
+    text = f"{caption}Who,a,b,c,{total}\nx,1,1,,2\ny,,1,1,2\nz,1,,1,2\n{total},2,2,2,6\n"
+    assert edges(text) == [(*pair, 0.5) for pair in ("xa", "xb", "yb", "yc", "za", "zc")]
+
+
+def test_a_node_called_total_stays_if_it_adds_nothing_up():
+    text = ",BP,Eni,Total\nBP,0,1,0\nEni,0,0,1\nTotal,1,0,0\n"
+    assert edges(text) == [("BP", "Eni", 1), ("Eni", "Total", 1), ("Total", "BP", 1)]

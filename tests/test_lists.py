@@ -113,3 +113,8 @@ def test_a_numbered_name_is_no_answer(write):
 def test_a_placeholder_in_a_list_is_nobody(write):
     with pytest.warns(mrim.GuessWarning, match='1 row with nobody in "user"'):
         assert observed(write("user\nann\n(not set)\nbob")) == ["ann", "bob"]
+
+
+def test_a_total_is_no_candidate(write):
+    with pytest.warns(mrim.GuessWarning, match="1 row with nobody .* at line 4"):
+        assert mrim.read_labels(write("user,fee\nann,300\nbob,200\nGrand Total,500"), NAMED) == ["ann", "bob"]

@@ -28,6 +28,7 @@ mod source;
 pub(crate) mod tables;
 mod text;
 mod times;
+mod totals;
 
 pub use graph::{read_graph, read_graph_from};
 pub use options::{Column, ReadOptions};

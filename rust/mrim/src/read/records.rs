@@ -45,6 +45,11 @@ impl Record {
         self.fields().filter(|field| !field.is_empty()).count()
     }
 
+    /// Drops the fields from a column on.
+    pub fn truncate(&mut self, columns: usize) {
+        self.ends.truncate(columns);
+    }
+
     pub fn texts(&self) -> Vec<String> {
         self.fields().map(|field| super::encoding::to_string(field.to_vec()).unwrap_or_else(|legacy| legacy)).collect()
     }

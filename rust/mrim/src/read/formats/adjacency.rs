@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::attributes::Builder;
+use super::pivot;
 use crate::error::{bail, quote};
 use crate::graph::{Direction, EdgeRows, Numbers};
 use crate::read::columns::is_header;
@@ -52,10 +53,15 @@ pub fn shape(head: &[u8], ended: bool, options: &ReadOptions) -> Result<Shape> {
     rows.retain(|row| row.len() > 0);
     Ok(match () {
         () if rows.iter().take(20).any(|row| is_header(&row.texts(), options)) => Shape::Edges,
-        () if Matrix::of(&rows).is_some_and(|matrix| matrix.is_likely(&rows, is_whole)) => Shape::Matrix,
+        () if is_matrix(rows.clone(), is_whole) => Shape::Matrix,
         () if is_lists(&rows, is_whole) => Shape::Lists,
         () => Shape::Edges,
     })
+}
+
+fn is_matrix(mut rows: Vec<Record>, is_whole: bool) -> bool {
+    pivot::trim(&mut rows, &mut Report::default());
+    Matrix::of(&rows).is_some_and(|matrix| matrix.is_likely(&rows, is_whole))
 }
 
 /// A line of sizes, and then a line for each node that lists its neighbours, counted from 1.
@@ -172,7 +178,9 @@ impl Matrix {
 /// The entry in row i and column j is an edge from i to j.
 pub fn read_matrix(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
     let (rows, delimiter) = split(text.as_bytes(), options)?;
-    let rows: Vec<Record> = rows.filter(|row| row.len() > 0).collect();
+    let mut rows: Vec<Record> = rows.filter(|row| row.len() > 0).collect();
+    let mut trimmed = Report::default();
+    pivot::trim(&mut rows, &mut trimmed);
     let is_whole = |matrix: &Matrix| matrix.has_row_names || rows.len() == matrix.size + usize::from(matrix.has_header);
     let Some(matrix) = Matrix::of(&rows).filter(is_whole) else {
         bail!(
@@ -206,6 +214,8 @@ pub fn read_matrix(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
         }
     }
     let mut rows = builder.finish("adjacency matrix", options)?;
+    rows.report.notes.extend(trimmed.notes);
+    rows.report.warnings.extend(trimmed.warnings);
     rows.direction = Direction::Unstated;
     rows.numbers = values.iter().any(|&value| value != 1.0).then_some(Numbers { values, are_probabilities: false });
     rows.report.notes.push("an entry is an edge from its row to its column; `reverse=True` turns them round".into());

@@ -6,6 +6,7 @@ pub mod detect;
 pub mod gml;
 pub mod json;
 pub mod pajek;
+mod pivot;
 #[cfg(feature = "spreadsheets")]
 pub mod sheet;
 pub mod xml;

@@ -113,7 +113,9 @@ impl Table {
         let pieces = self.scan(|(rows, nameless): &mut (Vec<(Label, T)>, Tally), row| {
             match belongs(row, membership)? {
                 false => {}
-                true if self.names_nobody(row.field(node)) => nameless.add(row.line),
+                true if self.names_nobody(row.field(node)) || self.names_a_total(row.field(node)) => {
+                    nameless.add(row.line)
+                }
                 true => rows.push((self.label(row.field(node))?, read(row)?)),
             }
             Ok(())

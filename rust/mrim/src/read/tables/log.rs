@@ -12,6 +12,7 @@ use crate::error::quote;
 use crate::read::blanks::{is_null, is_placeholder};
 use crate::read::records::Record;
 use crate::read::times::{self, Written};
+use crate::read::totals::may_be_total;
 use crate::support::memory::Need;
 use crate::{Error, Node, Result};
 
@@ -32,6 +33,7 @@ pub struct NamedLog {
 #[derive(Clone, Copy, PartialEq)]
 enum Flaw {
     SaysNo,
+    Total,
     NoUser,
     NoItem,
     Placeholder,
@@ -41,8 +43,9 @@ enum Flaw {
     TooWide,
 }
 
-const FLAWS: [(Flaw, &str); 8] = [
+const FLAWS: [(Flaw, &str); 9] = [
     (Flaw::SaysNo, "marked as not adopted"),
+    (Flaw::Total, "of totals"),
     (Flaw::NoUser, "with no user"),
     (Flaw::NoItem, "with no item"),
     (Flaw::Placeholder, "with only a placeholder for a user or an item"),
@@ -146,6 +149,9 @@ impl Piece {
             }
             Events::Long { item, when } => {
                 (Some(item.map(|item| row.field(item)).unwrap_or_default()), std::slice::from_ref(when))
+            }
+            Events::Wide(_) if may_be_total(user) && table.find(user).is_none() => {
+                return self.leave_out(Flaw::Total, row);
             }
             Events::Wide(whens) => (None, &whens[..]),
         };
@@ -317,7 +323,7 @@ impl Table {
         for (tally, (flaw, reason)) in all.left_out.iter().zip(FLAWS) {
             let Some(said) = tally.describe(self, reason) else { continue };
             match flaw {
-                Flaw::SaysNo => log.notes.push(said.clone()),
+                Flaw::SaysNo | Flaw::Total => log.notes.push(said.clone()),
                 Flaw::NoUser | Flaw::NoItem | Flaw::NoTime if tally.count as f64 <= MANY * rows as f64 => {
                     log.notes.push(said.clone())
                 }

@@ -14,6 +14,7 @@ use crate::read::packing::with_content;
 use crate::read::records::{MAX_LINE, Record, Records, WHITESPACE, count_lines, whole_records};
 use crate::read::source::{self, read_more, read_rest};
 use crate::read::text::Text;
+use crate::read::totals::is_total;
 use crate::{Error, Graph, Label, Node, ReadOptions, Result};
 
 const PIECE: usize = 1 << 18;
@@ -205,6 +206,11 @@ impl Table {
     /// Whether a row has no node where one belongs: the cell is blank, or null or a placeholder and not a label.
     pub(super) fn names_nobody(&self, cell: &[u8]) -> bool {
         (is_null(cell) || self.graph.is_some() && is_placeholder(cell)) && self.find(cell).is_none()
+    }
+
+    /// Whether a row has "Grand Total" or the like where a node belongs.
+    pub(super) fn names_a_total(&self, cell: &[u8]) -> bool {
+        self.find(cell).is_none() && is_total(cell)
     }
 
     /// Passes every row to `take`, in parallel, with one result for each piece of the text, in order.

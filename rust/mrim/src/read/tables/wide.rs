@@ -5,6 +5,7 @@ use super::time_search::{STEPS, Search, is_named_for_time};
 use crate::read::headers::{TIMES, is_among, words};
 use crate::read::numbers::is_number;
 use crate::read::times::{Style, Written};
+use crate::read::totals::may_be_total;
 
 /// The columns of a wide log's items.
 pub struct Wide {
@@ -17,7 +18,9 @@ impl Search<'_> {
     /// `None` unless each user has one row, and several columns hold the times of different things.
     pub fn wide(&self, user: usize) -> Option<Wide> {
         let table = &*self.table;
-        let columns = table.other_columns(&self.taken);
+        let mut columns = table.other_columns(&self.taken);
+        // A pivot table ends in its total.
+        columns.pop_if(|last| may_be_total(table.name(*last).as_bytes()));
         let is_plain_time =
             |&column: &usize| is_among(table.name(column), TIMES) || is_among(table.name(column), STEPS);
         if table.header.is_none() || columns.len() < 2 || table.has_repeats(user) || columns.iter().any(is_plain_time) {
