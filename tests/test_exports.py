@@ -256,3 +256,14 @@ def test_the_totals_of_a_pivot_table_are_no_item_and_no_user(write, total, graph
     facts = mrim.describe_log(write("\n".join([f"user,hat,cap,mug,{total}", *rows])), graph, user="user")
     assert events(facts, "user", "item") == [("ann", "hat"), ("ann", "mug"), ("bob", "cap")]
     assert (facts["strangers"], facts["skipped"], facts["warnings"]) == (0, 1, [])
+
+
+@pytest.mark.parametrize(("mark", "quote"), [(" ", '"'), ("\t", '"'), (",", '"'), (" ", ""), ("\t", "")])
+def test_the_row_names_of_r_have_no_cell_in_the_header(write, mark, quote):
+    header = mark.join(f"{quote}{name}{quote}" for name in ("user", "item", "time"))
+    adoptions = [(3, "hat", 10), (1, "hat", 20), (2, "cap", 30), (3, "cap", 40)]
+    rows = [
+        f"{quote}{row}{quote} {user} {quote}{item}{quote} {time}" for row, (user, item, time) in enumerate(adoptions, 1)
+    ]
+    facts = mrim.describe_log(write("\n".join([header, *rows]).replace(" ", mark)), NUMBERED)
+    assert (events(facts, "user", "item", "time"), facts["warnings"]) == (adoptions, [])

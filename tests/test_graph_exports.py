@@ -70,3 +70,8 @@ def test_the_totals_of_a_pivot_table_are_no_nodes(caption, total):
 def test_a_node_called_total_stays_if_it_adds_nothing_up():
     text = ",BP,Eni,Total\nBP,0,1,0\nEni,0,0,1\nTotal,1,0,0\n"
     assert edges(text) == [("BP", "Eni", 1), ("Eni", "Total", 1), ("Total", "BP", 1)]
+
+
+@pytest.mark.parametrize("header", ['"from" "to"', '"V1" "V2"'])
+def test_the_row_names_of_r_are_no_sources(header):
+    assert edges(f'{header}\n"1" 5 6\n"2" 6 7\n"3" 5 8\n') == [(5, 6, 1), (6, 7, 1), (5, 8, 1)]

@@ -118,3 +118,9 @@ def test_a_placeholder_in_a_list_is_nobody(write):
 def test_a_total_is_no_candidate(write):
     with pytest.warns(mrim.GuessWarning, match="1 row with nobody .* at line 4"):
         assert mrim.read_labels(write("user,fee\nann,300\nbob,200\nGrand Total,500"), NAMED) == ["ann", "bob"]
+
+
+def test_a_vector_from_r_and_a_quoted_title(write):
+    graph = mrim.Graph.from_edges([1, 2], [7, 9])
+    assert mrim.read_labels(write('"x"\n"1" 9\n"2" 7\n'), graph) == [9, 7]
+    assert mrim.read_values(write('"Rates"\n"node","value"\n"1","9"\n"2","7"\n'), graph) == {1: 9, 2: 7}

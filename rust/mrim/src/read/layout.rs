@@ -6,6 +6,7 @@ use super::headers::simplify;
 use super::numbers::{decimal_mark, is_number};
 use super::preamble::{Family, Preamble, counts};
 use super::records::{Record, Records, WHITESPACE, check_delimiter};
+use super::row_names::{corner, lacks_corner};
 use super::size::Size;
 use super::times::unix_unit;
 use super::times::{Style, Written};
@@ -181,6 +182,15 @@ fn find_header(
     report: &mut Report,
 ) -> (usize, Option<Record>) {
     let (Some(last), false) = (rows.last(), options.header == Some(false)) else { return (0, None) };
+    if rows[0].len() > 1 && lacks_corner(head, rows, delimiter, |row| is_header(&row.texts(), options)) {
+        report
+            .notes
+            .push(format!("line {} names the columns, and each row starts with its own name", rows[0].line + 1));
+        let mut header = Record::of(&[&corner(delimiter), &head[rows[0].span.clone()]].concat(), delimiter);
+        header.line = rows[0].line;
+        header.span = rows[0].span.clone();
+        return (1, Some(header));
+    }
     let top = &rows[..rows.len().min(MOST_TITLE_ROWS)];
     let named = top
         .iter()

@@ -23,6 +23,7 @@ mod parse;
 mod piece;
 mod preamble;
 mod records;
+mod row_names;
 mod size;
 mod source;
 pub(crate) mod tables;

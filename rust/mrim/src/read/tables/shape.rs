@@ -11,6 +11,7 @@ use crate::read::blanks::{is_bracketed, is_unanswered};
 use crate::read::headers::is_among;
 use crate::read::numbers::is_number;
 use crate::read::records::{MAX_LINE, Record, Records, WHITESPACE, check_delimiter, whole_records};
+use crate::read::row_names::{corner, lacks_corner};
 use crate::read::times::{Style, Written};
 use crate::{Column, Result};
 
@@ -34,12 +35,11 @@ impl Table {
             asked.iter().any(|column| matches!(column, Some(Column::Name(name)) if is_it(name)))
         };
         let is_name = |cell: &str| is_among(cell, NODES) || is_among(cell, others) || is_asked(cell);
-        self.delimiter = match self.options.delimiter {
-            Some(asked) => check_delimiter(asked)?,
-            None => self.guess_delimiter(&is_name),
-        };
+        let asked_delimiter = self.options.delimiter.map(check_delimiter).transpose()?;
+        let delimiter_of_r = self.name_the_row_names(asked_delimiter, &is_name);
+        self.delimiter = asked_delimiter.or(delimiter_of_r).unwrap_or_else(|| self.guess_delimiter(&is_name));
         let mut rows = self.first_rows(self.delimiter);
-        let header = match self.is_frame {
+        let header = match self.is_frame || delimiter_of_r.is_some() {
             true => (!rows.is_empty()).then_some(0),
             false => Heading { table: self, rows: &rows, is_name: &is_name }.find(),
         };
@@ -52,6 +52,19 @@ impl Table {
         self.header = header.map(|header| rows[header].texts()).or_else(|| self.header_in_comment(&rows, &is_name));
         self.start_at(rows.drain(skipped..).next());
         Ok(())
+    }
+
+    /// If R wrote the table, gives its row names a cell in the header, and returns its delimiter.
+    fn name_the_row_names(&mut self, asked: Option<u8>, is_name: &dyn Fn(&str) -> bool) -> Option<u8> {
+        let is_header = |row: &Record| !row.fields().any(is_value) && row.texts().iter().any(|cell| is_name(cell));
+        let mut delimiters = [b'\t', b';', b',', WHITESPACE].into_iter();
+        let (delimiter, start) = delimiters.find_map(|delimiter| {
+            let is_allowed = !self.is_frame && asked.is_none_or(|asked| asked == delimiter);
+            let rows = is_allowed.then(|| self.first_rows(delimiter))?;
+            lacks_corner(&self.text, &rows, delimiter, is_header).then(|| (delimiter, rows[0].span.start))
+        })?;
+        self.text.splice(start..start, corner(delimiter));
+        Some(delimiter)
     }
 
     fn guess_delimiter(&mut self, is_name: &dyn Fn(&str) -> bool) -> u8 {
