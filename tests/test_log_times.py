@@ -245,3 +245,9 @@ def test_named_numbers_are_no_times_for_being_left_over(write, header):
 def test_numbers_that_run_as_times_do_are_taken_with_a_warning(write, header, numbers):
     facts = mrim.describe_log(numbers_under(write, header, numbers), NAMED)
     assert (facts["events"], facts["last"]) == (16, max(numbers)) and "going by their order" in said(facts)
+
+
+@pytest.mark.parametrize("months", [("Dec-23", "Feb-24"), ("déc.-23", "févr.-24"), ("Dec '23", "Feb '24")])
+def test_months_as_excel_writes_them(write, months):
+    facts = mrim.describe_log(write("user,item,month\nann,hat,{}\nbob,hat,{}".format(*months)), PAIR)
+    assert (events(facts, "time"), facts["warnings"]) == ([("2023-12-01 00:00:00",), ("2024-02-01 00:00:00",)], [])

@@ -58,6 +58,8 @@ pub enum Day {
     Known(Date),
     /// Three numbers as they were written, which the column has to put in [`Order`], and the mark between them.
     Unordered([i16; 3], u8),
+    /// `Jan-24`: the first day of that month, if the column bears out that 24 is a year.
+    Month(Date),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,7 +85,7 @@ impl Day {
     /// Seconds from 1970 to the start of the day, if it exists in this order.
     pub fn midnight(self, order: Order) -> Option<f64> {
         let (year, month, day) = match (self, order) {
-            (Self::Known(date), _) => return Some(date.duration_since(EPOCH).as_secs_f64()),
+            (Self::Known(date) | Self::Month(date), _) => return Some(date.duration_since(EPOCH).as_secs_f64()),
             (Self::Unordered([day, month, year], _), Order::DayMonthYear)
             | (Self::Unordered([month, day, year], _), Order::MonthDayYear)
             | (Self::Unordered([year, month, day], _), Order::YearMonthDay) => (year, month, day),
@@ -248,7 +250,7 @@ fn without_placeholder(written: Written) -> Written {
     let (year, month, day) = match day {
         Day::Known(date) => (date.year(), date.month().into(), date.day().into()),
         Day::Unordered([one, other, year], _) if year >= 100 => (year, one.min(other), one.max(other)),
-        Day::Unordered(..) => return written,
+        Day::Unordered(..) | Day::Month(_) => return written,
     };
     match (year, month, day) {
         // That is how they keep a time of day.

@@ -1,6 +1,6 @@
 //! One reading for a whole column of times.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::numeric::{Packing, unix_unit};
 use super::{DAY, Day, Order, Written, Zone};
@@ -22,6 +22,7 @@ pub fn settle(mut cells: Vec<Written>, dayfirst: Option<bool>) -> Result<Settled
     let mut settled = Settled::default();
     settled.unpack_numbers(&mut cells);
     settled.keep_one_kind(&mut cells)?;
+    settled.check_months(&cells)?;
     let order = settled.choose_order(&cells, dayfirst)?;
     settled.warnings.extend(doubt_of_one_order(&cells));
     let usual_offset = settled.choose_offset(&cells);
@@ -56,6 +57,7 @@ fn show(cell: &Written) -> String {
         Written::Number(number) => number.to_string(),
         Written::Clock(clock) => format!("{} seconds", clock.seconds),
         Written::Date(Day::Known(date), _) => date.to_string(),
+        Written::Date(Day::Month(date), _) => date.strftime("%b-%y").to_string(),
         Written::Date(Day::Unordered([first, second, third], _), _) => format!("{first:02}/{second:02}/{third:02}"),
         Written::Blank | Written::Never => String::new(),
     }
@@ -154,6 +156,31 @@ impl Settled {
         }
         self.warnings.push(format!("the times are {rest}, so the {strays} that are {odd}, were left out"));
         cells.iter_mut().filter(|cell| is_stray(cell)).for_each(|cell| *cell = Written::Blank);
+        Ok(())
+    }
+
+    /// `Jan-24` is how Excel writes a month, but it could be a day. Months follow each other closely, whereas days that
+    /// are read as years scatter over three decades.
+    fn check_months(&mut self, cells: &[Written]) -> Result<(), String> {
+        /// The days of one month, read as years, fill a twelfth of their span, and those of a quarter a fourth.
+        const LEAST_FILLED: f64 = 1.0 / 3.0;
+        /// The days of a whole year fill theirs, but it is 31 years long.
+        const MOST_MONTHS: i32 = 20 * 12;
+        let count_of_months = |cell: &Written| match cell {
+            Written::Date(Day::Month(date), _) => Some(12 * i32::from(date.year()) + i32::from(date.month()) - 1),
+            _ => None,
+        };
+        let Some(example) = cells.iter().find(|cell| count_of_months(cell).is_some()).map(show) else { return Ok(()) };
+        let months: BTreeSet<i32> = cells.iter().filter_map(count_of_months).collect();
+        let span = months.last().zip(months.first()).map_or(0, |(last, first)| last - first + 1);
+        let could_be_days = months.iter().all(|month| (1..=31).contains(&(month / 12 % 100)));
+        let is_close = span <= 12 || span <= MOST_MONTHS && months.len() as f64 >= LEAST_FILLED * f64::from(span);
+        if could_be_days && !is_close {
+            return Err(format!(
+                "{example} may be a month or a day: settle it with a `time_format` such as \"%b-%y\" or \"%b-%d\""
+            ));
+        }
+        self.notes.push(format!("dates such as {example} were read as a month and its year"));
         Ok(())
     }
 

@@ -88,6 +88,8 @@ struct Parts {
     date: Vec<(i64, usize)>,
     /// What stood before the last of them.
     mark: u8,
+    /// The last of them is tied to a word before it, as in `Jan-24` and `Jan '24`.
+    is_tied_to_word: bool,
     month: Option<i64>,
     period: Option<Period>,
     /// Hour, minute and second.
@@ -216,7 +218,9 @@ impl Parts {
             (true, _) => self.clock.push(number as f64),
             (false, 8) if self.date.is_empty() => {
                 self.date = match numeric::as_packed_date(number as f64)? {
-                    Day::Known(_) => vec![(number / 10_000, 4), (number / 100 % 100, 2), (number % 100, 2)],
+                    Day::Known(_) | Day::Month(_) => {
+                        vec![(number / 10_000, 4), (number / 100 % 100, 2), (number % 100, 2)]
+                    }
                     Day::Unordered(..) => {
                         vec![(number / 1_000_000, 2), (number / 10_000 % 100, 2), (number % 10_000, 4)]
                     }
@@ -225,6 +229,7 @@ impl Parts {
             (false, _) => {
                 self.date.push((number, digits));
                 self.mark = token.gap.bytes().next().unwrap_or_default();
+                self.is_tied_to_word = token.gap.ends_with(['-', '/', '\'', '’']);
             }
         }
         self.has_hyphens |= starts_clock && next.gap == "-";
@@ -260,6 +265,9 @@ impl Parts {
                 Day::known(year, month, day)
             }
             (_, Some(month), &[(day, _), (year, 2 | 4)]) => Day::known(full_year(year), month, day),
+            (None, Some(month), &[(year, 2)]) if self.is_tied_to_word && self.clock.is_empty() => {
+                Date::new(full_year(year) as i16, month as i8, 1).ok().map(Day::Month)
+            }
             (None, Some(month), &[(year, 4)])
             | (None, None, &[(year @ 1900..2200, 4), (month, 1..=2)] | &[(month, 1..=2), (year @ 1900..2200, 4)]) => {
                 Day::known(year, month, 1)
