@@ -160,8 +160,11 @@ def test_tables(kind, header, row, letters, is_doubtful):
 
 def test_a_month_that_could_be_a_day_needs_its_format():
     labels, graph = LABELS["named"], GRAPHS["named"]
-    with pytest.raises(mrim.FormatError, match=r'"Oct-23" is not a time.*`time_format`'):
-        mrim.describe_log(written("user,item,month", "{user},{item},{at:%b-%y}", labels), graph)
+    with pytest.raises(mrim.FormatError, match=r"Oct-2\d may be a month or a day.*`time_format`"):
+        mrim.describe_log(written("user,item,month", "{user},{item},{at:%b-%d}", labels), graph)
+    assert_is_history(
+        mrim.describe_log(written("user,item,month", "{user},{item},{at:%b-%y}", labels), graph), labels, MONTH
+    )
     facts = mrim.describe_log(
         written("user,item,month", "{user},{item},{at:%b-%y}", labels), graph, time_format="%b-%y"
     )
