@@ -3,7 +3,7 @@
 import pytest
 
 import mrim
-from exports import EXPORTS, NAMED, said, twelve_rows
+from exports import EXPORTS, NAMED, events, said, twelve_rows
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -58,3 +58,18 @@ def test_a_constant_item_and_an_id_for_each_edge(cli, write):
     assert '"thing" could hold them too' in said(mrim.describe_log(log, NAMED))
     mentions = twelve_rows(write, "tweet_id,user,mentioned_user,created_at", "17{n},{user},ann,2024-01-{n}")
     assert "log" not in cli.json("info", mentions)
+
+
+REFERRALS = "ann,bob,2024-01-20\nann,cy,2024-01-21\nbob,dee,2024-01-22\nbob,eve,2024-01-23\ncy,fay,2024-01-24\n"
+
+
+def test_info_takes_two_columns_of_people_for_referrals_if_the_header_mentions_them(cli, write):
+    log = cli.json("info", write("Ambassador,Lead,Invitation date\n" + REFERRALS))["log"]
+    assert events(log, "referrer", "user")[:3] == [("ann", "bob"), ("ann", "cy"), ("bob", "dee")]
+    assert (log["events"], log["referred"], log["items"]) == (5, 5, 1)
+
+
+def test_info_says_how_to_read_dated_edges_as_a_log(cli, write):
+    table = write("Parrain,Filleul,Jour\n" + REFERRALS)
+    assert "--user and --referrer" in cli("info", table).stdout
+    assert cli.json("info", table, "--user", "Filleul", "--referrer", "Parrain")["log"]["referred"] == 5

@@ -310,6 +310,16 @@ fn choose_columns(
         report.warnings.extend(doubt.map(String::from));
     }
     let mut columns = Columns::choose(&header.map(Record::texts).unwrap_or_default(), &numeric, options, report)?;
+    let is_dated = |column: usize| {
+        let is_date = |cell: &[u8]| matches!(Style::default().parse(cell), Some(Written::Date(..)));
+        column != columns.source && column != columns.target && filled(column).next().is_some_and(is_date)
+    };
+    if (0..width).any(is_dated) {
+        report.notes.push(
+            "the rows have dates; if they are referrals and not a graph, they are a log, whose columns `user` and `referrer` name"
+                .into(),
+        );
+    }
     columns.direction = columns.direction.filter(|&column| filled(column).any(|field| is_undirected(field).is_some()));
     Ok(columns)
 }

@@ -117,7 +117,15 @@ impl Table {
         }
         let adopted = self.named_flag(ADOPTED, &taken).map(|column| self.flag(column));
         taken.extend(adopted.map(|flag| flag.column));
-        let user = if self.graph.is_none() && user.is_none() { self.recognise(&taken)? } else { user };
+        let (user, referrer) = match user {
+            None if self.graph.is_none() => {
+                match referrer.is_none().then(|| self.recognise_referrals(&taken)).flatten() {
+                    Some(people) => (Some(people.user), people.referrer),
+                    None => (self.recognise(&taken)?, referrer),
+                }
+            }
+            _ => (user, referrer),
+        };
 
         let warnings = self.warnings.len();
         // On a graph with numbered nodes, items and times can look like users.

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::Table;
 use super::log_layout::ITEMS;
-use super::people::role;
+use super::people::{People, is_about_referrals, role};
 use super::time_search::{Search, is_named_for_time};
 use crate::Result;
 use crate::read::headers::{find_endpoints, find_roles};
@@ -42,6 +42,50 @@ impl Table {
             }
             None => Err(self.fault("its columns do not look like a log's: give the graph too, or `user`")),
         }
+    }
+
+    /// The two columns of people in a dated table whose header mentions referrals, but gives neither its role. Each
+    /// person is referred once, so the users are in the column with more people, or else in the later one.
+    pub(super) fn recognise_referrals(&mut self, taken: &[usize]) -> Option<People> {
+        /// Pairs of columns are compared, so their number is capped.
+        const MOST_COMPARED: usize = 20;
+        let names = self.header.as_deref()?;
+        let has_roles = names.iter().any(|name| role(name).is_some()) || find_endpoints(names).is_some();
+        if has_roles || !names.iter().any(|name| is_about_referrals(name)) {
+            return None;
+        }
+        let mut columns = self.other_columns(taken);
+        let search = Search { table: self, taken: Vec::new(), keys: Vec::new(), pattern: None, way_out: "" };
+        let is_dated = |column: usize| search.holds_dates(column) || search.holds_unix_times(column);
+        if !columns.iter().any(|&column| is_dated(column)) {
+            return None;
+        }
+        columns.retain(|&column| !is_dated(column));
+        // Any two columns of numbers share some.
+        let named = self.named_for_people(taken);
+        columns.retain(|&column| named.contains(&column) || !self.holds(column, is_number) && !self.is_flag(column));
+        columns.sort_by_key(|column| !named.contains(column));
+        columns.truncate(MOST_COMPARED);
+        let mut pairs = (0..columns.len()).flat_map(|later| (0..later).map(move |earlier| [earlier, later]));
+        let pair = pairs.find(|&[one, other]| self.are_of_same_people(columns[one], columns[other]))?;
+        let mut pair = pair.map(|position| columns[position]);
+        pair.sort_by_key(|&column| (self.distinct(column), column));
+        let [referrer, user] = pair;
+        self.warn(&format!(
+            "{} was taken to have referred {}, since the header mentions referrals and each person is referred once; \
+             settle it with `user` and `referrer`",
+            self.describe(referrer),
+            self.describe(user)
+        ));
+        Some(People { user, referrer: Some(referrer) })
+    }
+
+    /// Whether two columns share labels, but not within rows as a billing and a shipping name do.
+    fn are_of_same_people(&self, one: usize, other: usize) -> bool {
+        let labels: HashSet<&[u8]> = self.cells(one).collect();
+        let filled = self.sample.iter().filter(|row| !row.field(one).is_empty());
+        let alike = filled.filter(|row| row.field(one) == row.field(other)).count();
+        self.cells(other).any(|cell| labels.contains(cell)) && 10 * alike <= self.sample.len()
     }
 
     /// The column of the users, if there are times, two columns hold different labels, and many rows share an item.
