@@ -267,3 +267,8 @@ def test_the_row_names_of_r_have_no_cell_in_the_header(write, mark, quote):
     ]
     facts = mrim.describe_log(write("\n".join([header, *rows]).replace(" ", mark)), NUMBERED)
     assert (events(facts, "user", "item", "time"), facts["warnings"]) == (adoptions, [])
+
+
+def test_quoted_cells_with_spaces_are_no_row_names(write):
+    log = write('"Timestamp","User","Item"\n"2024/01/08 4:18","ann","hat"\n"2024/01/11 6:18","bob","hat"')
+    assert events(mrim.describe_log(log, NAMED), "user", "item") == [("ann", "hat"), ("bob", "hat")]

@@ -74,4 +74,4 @@ def test_a_node_called_total_stays_if_it_adds_nothing_up():
 
 @pytest.mark.parametrize("header", ['"from" "to"', '"V1" "V2"'])
 def test_the_row_names_of_r_are_no_sources(header):
-    assert edges(f'{header}\n"1" 5 6\n"2" 6 7\n"3" 5 8\n') == [(5, 6, 1), (6, 7, 1), (5, 8, 1)]
+    assert edges(f'{header}\n"1" 5 6\n"2" 6 7\n"3" 5 8\n') == [(5, 6, 1), (5, 8, 1), (6, 7, 1)]

@@ -22,7 +22,11 @@ pub fn lacks_corner(text: &[u8], rows: &[Record], delimiter: u8, is_header: impl
         return false;
     }
 
-    let is_quoted = rows.iter().all(|row| line(row).starts_with(b"\"")) && line(header).ends_with(b"\"");
+    // Cut at the wrong delimiter, a row keeps quotes inside its cells.
+    let is_cut_cleanly = |row: &Record| !row.is_unclosed && !row.field(0).contains(&b'"');
+    let quotes = line(header).iter().filter(|&&byte| byte == b'"').count();
+    let is_quoted =
+        quotes == 2 * header.len() && rows.iter().all(|row| line(row).starts_with(b"\"") && is_cut_cleanly(row));
     let has_last_name = !line(header).ends_with(b"\"\"");
     let counts_up = (1..).zip(body).all(|(count, row)| plain_integer(row.field(0)) == Some(count));
     if is_quoted {
