@@ -238,6 +238,7 @@ def test_named_numbers_are_no_times_for_being_left_over(write, header):
     [
         ("", SCATTERED),
         ("Kunde,Ware,Zeit", SCATTERED),
+        ("farmer,practice,adoption_period", SCATTERED),
         ("user,item,x", sorted(SCATTERED)),
         ("user,item,x", [row % 4 * (20 - row // 4) for row in range(16)]),
     ],

@@ -32,7 +32,7 @@ const ENOUGH_ROWS: usize = 8;
 /// So many columns are tried for the items.
 const MOST_TRIED: usize = 20;
 /// Words for time that are too vague, or too foreign, to choose a column by while others are free.
-const LIKE_TIMES: &str = "elapsed delay lag zeit zeitpunkt tag woche runde temps jour semaine tiempo tempo día dia \
+const LIKE_TIMES: &str = "period step wave round elapsed delay lag zeit zeitpunkt woche runde temps jour semaine tiempo tempo día dia \
     semana tijd tid czas время 时间 時間";
 
 /// Where a log keeps what, as far as the caller says.
@@ -383,8 +383,9 @@ impl Search<'_> {
         let item = if lacks_item { free.first() } else { self.keys.get(1) };
         let runs_on = |column: usize| {
             let rises = table.rises(column, None) || item.is_some_and(|&item| table.rises(column, Some(item)));
+            let is_hinted = mentions(table.name(column), &format!("{LIKE_TIMES} {ADOPTED}"));
             let describes_user = table.is_property(column, self.keys[0]);
-            table.header.is_none() || is_among(table.name(column), LIKE_TIMES) || rises && !describes_user
+            table.header.is_none() || is_hinted || rises && !describes_user
         };
         match free.last().filter(|_| free.len() == 1 + usize::from(lacks_item)) {
             Some(&last) if table.holds(last, is_number) && !table.is_measure(last) && runs_on(last) => self.alone(last),
