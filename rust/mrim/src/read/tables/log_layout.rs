@@ -224,7 +224,9 @@ impl Table {
             Amount::parse(cell).is_some_and(|amount| amount.is_money() || is_fraction(&amount))
                 || matches!(Style::default().parse(cell), Some(Written::Date(..) | Written::Clock(_)))
         };
-        let is_flag = self.is_flag(column) && !self.holds(column, is_number);
+        // Two items may be numbered 0 and 1, but hardly -1.
+        let are_numbers = self.holds(column, is_number) && !self.cells(column).any(|cell| cell.starts_with(b"-"));
+        let is_flag = self.is_flag(column) && !are_numbers;
         !self.is_measure(column)
             && !is_flag
             && role(self.name(column)).is_none()
