@@ -183,7 +183,10 @@ def test_staff_are_not_taken_for_the_customers(write):
 
 
 @pytest.mark.parametrize("graph", [NAMED, None])
-@pytest.mark.parametrize("gap", ["(not set)", "(none)", "(Leer)", "<unknown>", "[deleted]", "undefined", "--", "#REF!"])
+@pytest.mark.parametrize(
+    "gap",
+    ["(not set)", "(none)", "(Leer)", "<unknown>", "[deleted]", "{none}", "N.A.", "-1", "undefined", "--", "#REF!"],
+)
 def test_a_placeholder_is_no_user_item_or_referrer(write, gap, graph):
     rows = f"ann,hat,1,{gap}\nbob,hat,2,ann\n{gap},hat,3,ann\ncy,{gap},4,bob"
     facts = mrim.describe_log(write(f"user,item,time,referrer\n{rows}"), graph)
@@ -272,3 +275,8 @@ def test_the_row_names_of_r_have_no_cell_in_the_header(write, mark, quote):
 def test_quoted_cells_with_spaces_are_no_row_names(write):
     log = write('"Timestamp","User","Item"\n"2024/01/08 4:18","ann","hat"\n"2024/01/11 6:18","bob","hat"')
     assert events(mrim.describe_log(log, NAMED), "user", "item") == [("ann", "hat"), ("bob", "hat")]
+
+
+def test_several_placeholders_beside_one_item(write):
+    facts = mrim.describe_log(write("user,item,time\nann,hat,1\nbob,(none),2\ncy,(other),3\ndee,hat,4"), NAMED)
+    assert (events(facts, "user"), facts["skipped"]) == ([("ann",), ("dee",)], 2)

@@ -5,7 +5,8 @@ const NULLS: [&str; 10] = ["", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"
 /// What people write. These could be names too, but hardly times or numbers.
 const NO_ANSWERS: [&str; 9] = ["never", "inf", "infinity", "unknown", "pending", "tbd", "tbc", "nil", "n.a."];
 /// What programs write for a name that they lack.
-const NO_NAMES: [&str; 8] = ["unknown", "undefined", "not set", "#ref!", "#value!", "#name?", "#null!", "#nv"];
+const NO_NAMES: [&str; 10] =
+    ["-1", "n.a.", "unknown", "undefined", "not set", "#ref!", "#value!", "#name?", "#null!", "#nv"];
 const DAYS_ZERO: [&str; 6] = ["0000-00-00", "1900-01-00", "00/01/1900", "00.01.1900", "01/00/1900", "1/0/1900"];
 
 fn is_one_of(cell: &[u8], words: &[&str]) -> bool {
@@ -22,10 +23,13 @@ fn is_dash(cell: &[u8]) -> bool {
 
 /// Whether a cell is only words in brackets, as reports mark a gap in any language: `(not set)`, `(Leer)`, `<unknown>`.
 pub fn is_bracketed(cell: &[u8]) -> bool {
-    let ([b'(', inside @ .., b')'] | [b'<', inside @ .., b'>'] | [b'[', inside @ .., b']']) = cell else {
+    let ([b'(', inside @ .., b')'] | [b'<', inside @ .., b'>'] | [b'[', inside @ .., b']'] | [b'{', inside @ .., b'}']) =
+        cell
+    else {
         return false;
     };
-    inside.iter().all(|&byte| byte.is_ascii_alphabetic() || !byte.is_ascii() || b" /_-".contains(&byte))
+    !inside.is_empty()
+        && inside.iter().all(|&byte| byte.is_ascii_alphabetic() || !byte.is_ascii() || b" /_-".contains(&byte))
 }
 
 /// Whether a cell that is not null may still only stand in for a name.

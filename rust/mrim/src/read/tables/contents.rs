@@ -15,6 +15,8 @@ pub const MOST_COLUMNS: usize = 10_000;
 pub const NUMBERS: &str = "value worth cost fee price acceptance probability rate weight score";
 /// So many rows must repeat a key before it is believed to fix another column.
 const ENOUGH_REPEATS: usize = 5;
+/// One report may have several, such as `(none)`, `(not set)` and `(other)`.
+const FEW_PLACEHOLDERS: usize = 3;
 
 impl Table {
     pub(super) fn width(&self) -> usize {
@@ -124,10 +126,11 @@ impl Table {
         self.cells(column).collect::<HashSet<_>>().len()
     }
 
-    /// Whether cells such as `(not set)` stand out in a column. If most of its values look so, they are its names.
+    /// Whether cells such as `(not set)` stand out in a column. If many of its values look so, they are its names.
     pub(super) fn may_have_placeholders(&self, column: usize) -> bool {
         let lookalikes: HashSet<&[u8]> = self.cells(column).filter(|cell| is_placeholder(cell)).collect();
-        2 * lookalikes.len() <= self.distinct(column)
+        let names = self.distinct(column) - lookalikes.len();
+        names > 0 && lookalikes.len() <= names.max(FEW_PLACEHOLDERS)
     }
 
     pub(super) fn has_gaps(&self, column: usize) -> bool {
