@@ -203,6 +203,8 @@ def test_names_that_are_all_in_brackets_stay(write):
     ("name", "people", "doubt"),
     [
         ("branch_no", 30, "speaks of something else"),
+        ("customer_group_id", 4, "speaks of something else"),
+        ("shoe_size", 15, "names few of the nodes"),
         ("Filiale", 4, "names few of the nodes"),
         ("id", 60, "only number the rows"),
         ("Kunde", 30, None),
@@ -280,3 +282,9 @@ def test_quoted_cells_with_spaces_are_no_row_names(write):
 def test_several_placeholders_beside_one_item(write):
     facts = mrim.describe_log(write("user,item,time\nann,hat,1\nbob,(none),2\ncy,(other),3\ndee,hat,4"), NAMED)
     assert (events(facts, "user"), facts["skipped"]) == ([("ann",), ("dee",)], 2)
+
+
+def test_an_order_is_the_last_resort_for_the_items(write):
+    rows = [f"{500 + row // 2},{('ann', 'bob')[row % 2]},{7 + row // 4},{row}" for row in range(12)]
+    facts = mrim.describe_log(write("\n".join(["order_id,user,offer_id,time", *rows])), NAMED)
+    assert facts["items"] == 3 and 'items were taken from "offer_id"' in said(facts)

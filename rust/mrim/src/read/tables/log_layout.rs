@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use super::Table;
 use super::contents::{MOST_COLUMNS, NUMBERS};
 use super::flags::{ADOPTED, Flag};
-use super::people::{People, Role, is_about_referrals, role};
+use super::people::{OTHER_THINGS, People, Role, is_about_referrals, role};
 use super::time_search::{STEPS, Search, ZONES, is_named_for_time};
 use super::when::When;
 use super::wide::Wide;
@@ -239,6 +239,7 @@ impl Table {
         let is_named_so = || self.named_for_people(&[]).contains(&column);
         let matches = self.holds(column, |cell| self.find(cell).is_some());
         match self.graph {
+            _ if is_among(self.name(column), "firstname lastname surname") => true,
             Some(_) => matches && (!self.has_numbered_nodes() || is_named_so()),
             None => self.holds(column, is_email_address),
         }
@@ -275,8 +276,11 @@ impl Table {
                 && !self.holds_people(column)
                 && !self.is_property(column, people.user)
         });
-        // Names are likelier than numbers, and ids than ratings.
-        unnamed.sort_by_cached_key(|&column| (self.holds(column, is_number), std::cmp::Reverse(self.distinct(column))));
+        // Names are likelier than numbers, and ids than ratings. An order or a salesperson is the last resort.
+        unnamed.sort_by_cached_key(|&column| {
+            let is_other_thing = mentions(self.name(column), OTHER_THINGS);
+            (is_other_thing, self.holds(column, is_number), std::cmp::Reverse(self.distinct(column)))
+        });
         let mut fitting = Vec::new();
         for &column in named.iter().chain(&unnamed).take(MOST_TRIED) {
             if self.distinct(column) > 0 && self.is_shared(column)? {

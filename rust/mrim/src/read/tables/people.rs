@@ -19,9 +19,9 @@ const VAGUE: &str = "label name id";
 const CAUSING: [&str; 8] = ["refer", "invit", "recruit", "sponsor", "recommend", "introduc", "influenc", "infect"];
 /// These name a referrer only if the graph's edges bear it out.
 const ORIGINS: &str = "source parent from sender via upline";
-/// Things that are numbered as people are.
-const OTHER_THINGS: &str = "store shop branch warehouse location region country zip order invoice receipt transaction \
-    session visit event ticket row line category channel department";
+/// What else an event has, which may be numbered as people are and repeat as items do.
+pub const OTHER_THINGS: &str = "store shop branch warehouse location region country zip order invoice receipt transaction \
+    session visit event ticket row line category channel department group tier manager owner rep cashier";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -137,23 +137,23 @@ impl Table {
             ));
         } else if is_numbered && !named.is_empty() && !named.contains(&chosen) {
             self.warn(&format!("{taken_from}, since {} matches no node; {way_out}", self.describe(named[0])));
-        } else if let Some(doubt) = self.doubt_of_numbers(chosen).filter(|_| is_numbered && !named.contains(&chosen)) {
+        } else if let Some(doubt) = self.doubt_of_numbers(chosen, named.contains(&chosen)).filter(|_| is_numbered) {
             self.warn(&format!("{taken_from}, {doubt}; {way_out}"));
         }
         Ok(chosen)
     }
 
-    /// Why a column that is not named for people may match numbered nodes only by chance.
-    fn doubt_of_numbers(&self, column: usize) -> Option<String> {
-        /// Stores and ratings take far fewer values than there are rows or people. A fifth is a judgement.
-        const FEW: usize = 5;
+    /// Why a column may match numbered nodes only by chance. A name for people, as in `customer_group`, outweighs one
+    /// doubt but not two.
+    fn doubt_of_numbers(&self, column: usize, is_named: bool) -> Option<&'static str> {
+        /// Stores and sizes take far fewer values than there are rows or people. A third is a judgement.
+        const FEW: usize = 3;
         let nodes = self.graph.as_ref()?.num_nodes();
-        let distinct = self.distinct(column);
-        if mentions(self.name(column), OTHER_THINGS) {
-            return Some("though its name speaks of something else".into());
+        let is_few = self.header.is_some() && FEW * self.distinct(column) <= nodes.min(self.sample.len());
+        if mentions(self.name(column), OTHER_THINGS) && (is_few || !is_named) {
+            return Some("though its name speaks of something else");
         }
-        let is_few = FEW * distinct <= nodes.min(self.sample.len());
-        (is_few && self.header.is_some()).then(|| "though it is not named for them and names few of the nodes".into())
+        (is_few && !is_named).then_some("though it is not named for them and names few of the nodes")
     }
 
     /// The first of some columns that matches the graph nearly as well as any of them.
