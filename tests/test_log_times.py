@@ -252,3 +252,8 @@ def test_numbers_that_run_as_times_do_are_taken_with_a_warning(write, header, nu
 def test_months_as_excel_writes_them(write, months):
     facts = mrim.describe_log(write("user,item,month\nann,hat,{}\nbob,hat,{}".format(*months)), PAIR)
     assert (events(facts, "time"), facts["warnings"]) == ([("2023-12-01 00:00:00",), ("2024-02-01 00:00:00",)], [])
+
+
+def test_codes_that_look_like_months_can_be_items(write):
+    rows = "ann,MAR-10,2024-01-20\nbob,MAR-10,2024-01-21\nann,DEC-25,2024-01-22"
+    assert mrim.describe_log(write(f"user,offer,date\n{rows}"), NAMED)["items"] == 2

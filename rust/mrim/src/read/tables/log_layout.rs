@@ -14,7 +14,7 @@ use crate::error::bail;
 use crate::read::amounts::Amount;
 use crate::read::headers::{TIMES, is_among, mentions};
 use crate::read::numbers::is_number;
-use crate::read::times::{Style, Written, is_half_of_day};
+use crate::read::times::{Day, Style, Written, is_half_of_day};
 use crate::{Column, Result};
 
 pub const ITEMS: &str = "item product cascade content post tweet story article topic tag hashtag url movie artist action \
@@ -222,7 +222,11 @@ impl Table {
         let is_other = |cell: &[u8]| {
             let is_fraction = |amount: &Amount| amount.unit.is_none() && amount.value(b'.').fract() != 0.0;
             Amount::parse(cell).is_some_and(|amount| amount.is_money() || is_fraction(&amount))
-                || matches!(Style::default().parse(cell), Some(Written::Date(..) | Written::Clock(_)))
+                || match Style::default().parse(cell) {
+                    // A code such as MAR-10 need not be a month.
+                    Some(Written::Date(day, _)) => !matches!(day, Day::Month(_)),
+                    time => matches!(time, Some(Written::Clock(_))),
+                }
         };
         // Two items may be numbered 0 and 1, but hardly -1.
         let are_numbers = self.holds(column, is_number) && !self.cells(column).any(|cell| cell.starts_with(b"-"));
