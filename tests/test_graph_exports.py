@@ -75,3 +75,15 @@ def test_a_node_called_total_stays_if_it_adds_nothing_up():
 @pytest.mark.parametrize("header", ['"from" "to"', '"V1" "V2"'])
 def test_the_row_names_of_r_are_no_sources(header):
     assert edges(f'{header}\n"1" 5 6\n"2" 6 7\n"3" 5 8\n') == [(5, 6, 1), (5, 8, 1), (6, 7, 1)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Who,Total,a,b,c\nTotal,4,1,2,1\n7,2,1,1,\n8,2,,1,1",
+        "user,a,b,c,All\n7,1,1,0,2\n8,0,1,1,2\nAll,1,2,1,4",
+        '"a" "b" "c" "Sum"\n"7" 1 1 0 2\n"8" 0 1 1 2\n"Sum" 1 2 1 4',
+    ],
+)
+def test_totals_in_other_places(text):
+    assert edges(text) == [("7", "a", 1), ("7", "b", 0.5), ("8", "b", 0.5), ("8", "c", 1)]

@@ -45,9 +45,14 @@ impl Record {
         self.fields().filter(|field| !field.is_empty()).count()
     }
 
-    /// Drops the fields from a column on.
-    pub fn truncate(&mut self, columns: usize) {
-        self.ends.truncate(columns);
+    /// A record of the same line with other fields.
+    pub fn with_fields<'a>(&self, fields: impl Iterator<Item = &'a [u8]>) -> Self {
+        let mut record = Self { bytes: Vec::new(), ends: Vec::new(), span: self.span.clone(), ..*self };
+        for field in fields {
+            record.bytes.extend(field);
+            record.ends.push(record.bytes.len());
+        }
+        record
     }
 
     pub fn texts(&self) -> Vec<String> {
