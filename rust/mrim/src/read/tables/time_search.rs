@@ -136,7 +136,7 @@ impl Search<'_> {
             if self.table.has_one_time_for_each(key, when)? {
                 let key = self.table.describe(key);
                 return Ok(Some(format!(
-                    "which never varies for one {key}, as a date of birth or of release does not"
+                    "which never varies for one {key}, so it may describe that and not the event"
                 )));
             }
         }
