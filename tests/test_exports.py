@@ -288,3 +288,9 @@ def test_an_order_is_the_last_resort_for_the_items(write):
     rows = [f"{500 + row // 2},{('ann', 'bob')[row % 2]},{7 + row // 4},{row}" for row in range(12)]
     facts = mrim.describe_log(write("\n".join(["order_id,user,offer_id,time", *rows])), NAMED)
     assert facts["items"] == 3 and 'items were taken from "offer_id"' in said(facts)
+
+
+def test_referrers_alone_are_doubted_as_the_adopters(write):
+    log = write("referrer,date\nann,2024-01-20\nbob,2024-01-21")
+    assert "named for who referred them" in said(mrim.describe_log(log, NAMED))
+    assert not mrim.describe_log(log, NAMED, user="referrer")["warnings"]

@@ -213,6 +213,12 @@ impl Table {
             Some(user) => user,
             None => self.node_column(&[&taken[..], referrer.as_slice()].concat(), way_out)?,
         };
+        if asked[0].is_none() && Some(user) == cause && !is_among(self.name(user), NODES) {
+            let name = self.describe(user);
+            self.warn(&format!(
+                "the people were taken from {name}, though it is named for who referred them; {way_out}"
+            ));
+        }
         let Some(referrer) = referrer else { return Ok(People { user, referrer }) };
         let is_believed = Some(referrer) != origin || self.follows_edges(referrer, user);
         if !is_believed && !self.has_numbered_nodes() {
