@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::spelling;
 use crate::error::quote_whole;
-use crate::read::blanks::{is_null, is_placeholder};
+use crate::read::blanks::{is_bracketed, is_null};
 use crate::read::formats::json;
 use crate::read::packing::with_content;
 use crate::read::records::{MAX_LINE, Record, Records, WHITESPACE, count_lines, whole_records};
@@ -203,9 +203,9 @@ impl Table {
         Err(Error::UnknownLabel(format!("{} is not a node of the graph{hint}", quote_whole(&stranger))))
     }
 
-    /// Whether a row has no node where one belongs: the cell is blank, or null or a placeholder and not a label.
+    /// Whether a row has no node where one belongs: the cell is blank, or is no label and is null or like `(not set)`.
     pub(super) fn names_nobody(&self, cell: &[u8]) -> bool {
-        (is_null(cell) || self.graph.is_some() && is_placeholder(cell)) && self.find(cell).is_none()
+        (is_null(cell) || self.graph.is_some() && is_bracketed(cell)) && self.find(cell).is_none()
     }
 
     /// Whether a row has "Grand Total" or the like where a node belongs.
