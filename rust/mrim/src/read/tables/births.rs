@@ -1,7 +1,6 @@
 //! Times that describe a person or an item, and so are not when anything was adopted.
 
 use std::hash::BuildHasher;
-use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::Table;
 use super::when::When;
@@ -11,8 +10,8 @@ use crate::read::headers::{is_among, words};
 use crate::read::times::DAY;
 
 const YEAR: f64 = 365.25 * DAY;
-/// Most customers are adults.
-const ADULT_AGE: f64 = 18.0 * YEAR;
+/// Most customers were born before 2008, and most logs are later. A fixed year lets a file read the same on any day.
+const BORN_BEFORE: f64 = (2008.0 - 1970.0) * YEAR;
 /// Even a class of students spans about this long, and few logs of that age do.
 const SPAN_OF_AGES: f64 = 4.0 * YEAR;
 const BIRTH_STEMS: &str = "birth geburt geboren geboorte naissance nacimiento nascimento nascita urodzenia рождения";
@@ -28,9 +27,7 @@ pub fn look_like_births(mut dates: Vec<f64>) -> bool {
     dates.retain(|date| !date.is_nan());
     dates.sort_by(f64::total_cmp);
     let [first, .., last] = dates[..] else { return false };
-    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64();
-    let median_age = now - dates[dates.len() / 2];
-    median_age >= ADULT_AGE && last - first >= SPAN_OF_AGES && dates.iter().all(|date| date % DAY == 0.0)
+    dates[dates.len() / 2] < BORN_BEFORE && last - first >= SPAN_OF_AGES && dates.iter().all(|date| date % DAY == 0.0)
 }
 
 impl Table {
