@@ -28,8 +28,8 @@ impl Diffusion for Deadline {
         self.diffusion.pull(frontier, rng, pulled);
     }
 
-    fn lone_chance(&self, node: Node) -> f64 {
-        self.diffusion.lone_chance(node)
+    fn log_lone_chance(&self, node: Node) -> f64 {
+        self.diffusion.log_lone_chance(node)
     }
 
     fn prepare_push(&self) {

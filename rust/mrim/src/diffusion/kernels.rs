@@ -17,10 +17,10 @@ pub trait Diffusion: Send + Sync {
     /// Appends a fresh triggering set of each visited node, in that visit's search.
     fn pull(&self, frontier: &[Visit], rng: &mut Rng, pulled: &mut Pulled);
 
-    /// The chance that a node's triggering set is empty, if `pull` can draw one given that it is not
-    /// (see [`Visit::given_nonempty`]); and otherwise 0.
-    fn lone_chance(&self, _: Node) -> f64 {
-        0.0
+    /// The logarithm of the chance that a node's triggering set is empty, if `pull` can draw one given that it is not
+    /// (see [`Visit::given_nonempty`]); and otherwise that of 0.
+    fn log_lone_chance(&self, _: Node) -> f64 {
+        f64::NEG_INFINITY
     }
 
     /// The most steps that a round's influence may take, if there is a deadline. Every walk must keep to it.
@@ -103,8 +103,8 @@ impl<F: Forward + 'static> Diffusion for Tuned<F> {
         self.reverse().pull(frontier, rng, pulled);
     }
 
-    fn lone_chance(&self, node: Node) -> f64 {
-        self.reverse().lone_chance(node)
+    fn log_lone_chance(&self, node: Node) -> f64 {
+        self.reverse().log_lone_chance(node)
     }
 
     fn has_independent_edges(&self) -> bool {

@@ -13,8 +13,8 @@ use crate::support::prefetch::prefetch;
 use crate::support::random::Key;
 use crate::{Node, Result, Rng};
 
-/// Where a root's RR set is itself alone at least this often, the others are found by skipping.
-const MOSTLY_LONE: f64 = 0.7;
+/// Where a root's RR set is itself alone at least 70% of the time, the others are found by skipping. This is ln 0.7.
+const LOG_MOSTLY_LONE: f64 = -0.357;
 /// Counts are asked for this many visits at a time, before they are needed.
 const PREFETCHED: usize = 64;
 
@@ -110,8 +110,8 @@ impl<'a> Drawing<'a> {
         }
         self.chunk.alone.push((root, blocks as u64));
         let rounds = self.task.layout.rounds as usize;
-        let lone_chance = self.walk.diffusion.lone_chance(root);
-        if lone_chance < MOSTLY_LONE || !self.task.source.earlier.is_empty() {
+        let log_chance = self.walk.diffusion.log_lone_chance(root);
+        if log_chance < LOG_MOSTLY_LONE || !self.task.source.earlier.is_empty() {
             for _ in 0..blocks {
                 let first = self.open_block(root)?;
                 (first..).zip(self.starts.room(rounds)).for_each(|(set, start)| *start = Visit::root(root, set));
@@ -119,7 +119,6 @@ impl<'a> Drawing<'a> {
             }
             return Ok(());
         }
-        let log_chance = libm::log(lone_chance);
         let mut last = None;
         let mut set = self.walk.rng.failures(log_chance);
         while set / rounds < blocks {

@@ -39,6 +39,8 @@ pub struct Picker {
     graph: Graph,
     inlets: Vec<Inlet>,
     shapes: Shapes,
+    /// For each shape, the logarithm of the chance that no edge is live.
+    log_lone_chances: Vec<f64>,
     has_likely: bool,
     /// One alias column for each edge, unless every node's in-edges share a probability.
     columns: Vec<Column>,
@@ -120,12 +122,12 @@ impl Picker {
             );
         }
         let has_likely = shapes.all.iter().any(|shape| shape.likely > 0);
-        Self { graph: graph.clone(), inlets, shapes, has_likely, columns }
+        let log_lone_chances = shapes.all.par_iter().map(Shape::log_lone_chance).collect();
+        Self { graph: graph.clone(), inlets, shapes, log_lone_chances, has_likely, columns }
     }
 
-    pub fn lone_chance(&self, node: Node) -> f64 {
-        let shape = &self.shapes.all[self.inlets[node as usize].shape as usize];
-        if shape.likely > 0 { 0.0 } else { f64::from(shape.none_below()) / f64::from(CERTAIN) }
+    pub fn log_lone_chance(&self, node: Node) -> f64 {
+        self.log_lone_chances[self.inlets[node as usize].shape as usize]
     }
 
     /// Until its last pass, a new visit holds an edge in place of that edge's source.

@@ -32,6 +32,11 @@ impl Shape {
         (self.head[0].as_array()[0] as u32).wrapping_add(1)
     }
 
+    /// The logarithm of the chance that no edge is live, which is taken as 0 beside likely edges.
+    pub fn log_lone_chance(&self) -> f64 {
+        if self.likely > 0 { f64::NEG_INFINITY } else { libm::log(f64::from(self.none_below()) / f64::from(CERTAIN)) }
+    }
+
     /// The count for a draw, or `HEAD` if it is no less than that.
     #[inline]
     pub fn small_count(&self, draw: u32) -> usize {
