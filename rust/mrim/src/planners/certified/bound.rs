@@ -1,7 +1,7 @@
 //! The third stage: an upper bound on every plan, from the dual of the pool's linear relaxation.
 
 use super::descent::{Descent, Patience, descend};
-use super::pruning::is_near_cutoff;
+use super::pruning::Bar;
 use super::sample::Sample;
 use super::select::Selected;
 use super::tuning::{BoundTuning, TUNING};
@@ -30,11 +30,12 @@ impl Planner<'_> {
         }
         // Those far below the cutoff are not worth weighing block by block. The bound takes them by their counts.
         let plan = Ledger::of(terms, &selected.seeds);
+        let bar = Bar::likely(&selected.cutoffs, terms);
         let is_weighed = |each: &&Listed| {
             !self.shortcuts.pruning
                 || sample.pool.pruning.last_hop.is_some()
                 || plan.uses(each.node) > 0
-                || is_near_cutoff(&sample.pool, each.node, &selected.cutoffs, terms)
+                || bar.is_near(&sample.pool, each.node)
         };
         let weighed = sample.index.ranking().iter().filter(is_weighed).map(|each| each.node).collect();
         let relaxation = Relaxation::new(&sample.pool, &sample.index, weighed);

@@ -27,10 +27,48 @@ impl Weight {
         Self { own, others: (pool.weight(node) - own).max(0.0) }
     }
 
-    /// Whether it has this share of what any rule of the greedy asked of someone with this fee.
-    fn reaches(&self, share: f64, fee: f64, cutoffs: &[Cutoff], terms: &Terms) -> bool {
-        let needed = |cutoff: &Cutoff| cutoff.gain_down_to(fee, PRUNING.change * terms.money()) - self.own;
-        cutoffs.iter().any(|cutoff| self.others >= share * needed(cutoff))
+    /// Whether its noisy part is at least this share of what it needs to clear a bar.
+    fn reaches(&self, share: f64, bar: f64) -> bool {
+        self.others >= share * (bar - self.own)
+    }
+}
+
+/// The least gain that any rule of the greedy asked of a node.
+pub struct Bar<'a> {
+    cutoffs: &'a [Cutoff],
+    terms: &'a Terms,
+    /// A fee is taken to have been no obstacle while this much money was left.
+    change: f64,
+    /// The bar for everyone, where there are no fees.
+    flat: Option<f64>,
+}
+
+impl<'a> Bar<'a> {
+    /// What it took to be chosen on this very pool.
+    fn exact(cutoffs: &'a [Cutoff], terms: &'a Terms) -> Self {
+        Self::with_change(cutoffs, terms, f64::INFINITY)
+    }
+
+    /// What it may take on another pool, where the money can run out in another order.
+    pub fn likely(cutoffs: &'a [Cutoff], terms: &'a Terms) -> Self {
+        Self::with_change(cutoffs, terms, PRUNING.change * terms.money())
+    }
+
+    fn with_change(cutoffs: &'a [Cutoff], terms: &'a Terms, change: f64) -> Self {
+        let by_fee = Self { cutoffs, terms, change, flat: None };
+        Self { flat: terms.fees.is_none().then(|| by_fee.of(0)), ..by_fee }
+    }
+
+    #[inline]
+    fn of(&self, node: Node) -> f64 {
+        self.flat.unwrap_or_else(|| {
+            let gains = self.cutoffs.iter().map(|cutoff| cutoff.gain_down_to(self.terms.fee(node), self.change));
+            gains.fold(f64::INFINITY, f64::min)
+        })
+    }
+
+    pub fn is_near(&self, pool: &Pool, node: Node) -> bool {
+        Weight::of(pool, node).reaches(PRUNING.share_of_cutoff, self.of(node))
     }
 }
 
@@ -38,24 +76,20 @@ fn own_weight(pool: &Pool, node: Node) -> f64 {
     pool.sets() * pool.source.roots.share(node) * pool.source.acceptance.chance(node)
 }
 
-pub fn is_near_cutoff(pool: &Pool, node: Node, cutoffs: &[Cutoff], terms: &Terms) -> bool {
-    Weight::of(pool, node).reaches(PRUNING.share_of_cutoff, terms.fee(node), cutoffs, terms)
-}
-
 /// The candidates that could be chosen on a larger pool, given the noise in the pilot's counts; `None` if anyone could.
 pub fn guess_contenders(pilot: &Pool, cutoffs: &[Cutoff], terms: &Terms) -> Option<Bits> {
     // The root of a count has a standard deviation of a half, and more where the RR sets of a block agree.
     let margin = PRUNING.margin + 0.5 * f64::from(pilot.layout.rounds).sqrt();
     let plausible = |Weight { own, others }| Weight { own, others: (others.sqrt() + margin).powi(2) };
+    let bar = Bar::likely(cutoffs, terms);
     let unmet = plausible(Weight { own: 0.0, others: 0.0 });
-    if terms.fees.is_none() && unmet.reaches(PRUNING.share_of_cutoff, 1.0, cutoffs, terms) {
+    if bar.flat.is_some_and(|flat| unmet.reaches(PRUNING.share_of_cutoff, flat)) {
         return None;
     }
     // How often a pilot happened to draw a node as a root says nothing about that node.
     let besides_roots = pilot.counts_besides_roots();
     let weight = |node: Node| Weight { own: own_weight(pilot, node), others: besides_roots[node as usize].into() };
-    let with_share =
-        |share| candidates_where(pilot, |node| plausible(weight(node)).reaches(share, terms.fee(node), cutoffs, terms));
+    let with_share = |share| candidates_where(pilot, |node| plausible(weight(node)).reaches(share, bar.of(node)));
     let entries = |contenders: &Bits| contenders.iter().map(|node| f64::from(pilot.counts[node as usize])).sum::<f64>();
     let narrow = with_share(PRUNING.share_of_cutoff);
     // Near the critical point, a few large RR sets make the counts far noisier. But there pruning saves little anyway.
@@ -69,10 +103,8 @@ pub fn guess_contenders(pilot: &Pool, cutoffs: &[Cutoff], terms: &Terms) -> Opti
 /// What those who were pruned could have added, in rotations: by how much their weights beat the cutoff, if the best
 /// of them took every place that they could.
 pub fn most_missed(pool: &Pool, cutoffs: &[Cutoff], terms: &Terms) -> f64 {
-    let excess = |node: Node| {
-        let over = |cutoff: &Cutoff| pool.weight(node) - cutoff.gain(terms.fee(node));
-        cutoffs.iter().map(over).fold(0.0, f64::max)
-    };
+    let bar = Bar::exact(cutoffs, terms);
+    let excess = |node: Node| pool.weight(node) - bar.of(node);
     let missed = candidates_where(pool, |node| !pool.is_contender(node) && excess(node) > 0.0);
     let mut excesses: Vec<f64> = missed.iter().map(excess).collect();
     excesses.sort_unstable_by(|a, b| b.total_cmp(a));
@@ -82,9 +114,10 @@ pub fn most_missed(pool: &Pool, cutoffs: &[Cutoff], terms: &Terms) -> f64 {
 
 /// The pool's contenders, and all others who come near the cutoff.
 pub fn widen_contenders(pool: &Pool, cutoffs: &[Cutoff], terms: &Terms) -> Bits {
-    let could_win = |node: Node| cutoffs.iter().any(|cutoff| pool.weight(node) > cutoff.gain(terms.fee(node)));
+    let exact = Bar::exact(cutoffs, terms);
+    let likely = Bar::likely(cutoffs, terms);
     candidates_where(pool, |node| {
-        pool.is_contender(node) || could_win(node) || is_near_cutoff(pool, node, cutoffs, terms)
+        pool.is_contender(node) || pool.weight(node) > exact.of(node) || likely.is_near(pool, node)
     })
 }
 
