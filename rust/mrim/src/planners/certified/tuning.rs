@@ -331,9 +331,9 @@ pub const TUNING: Tuning = Tuning {
     sentinels: SentinelTuning {
         most_layers: 8,
         large: 32,
-        least_visits: 8.0,
-        least_in_large: 0.7,
-        least_held: 0.4,
+        least_visits: 4.0,
+        least_in_large: 0.5,
+        least_held: 0.25,
         least_saving: 3.0,
         large_sets: 16.0,
         tied: 0.9,
