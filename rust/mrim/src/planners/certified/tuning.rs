@@ -141,7 +141,8 @@ pub struct SentinelTuning {
 
 pub struct ReleaseTuning {
     /// The cascades are so many that an even trade would lose the giant component this often, and never fewer than
-    /// `fewest_cascades`. A trade that loses is then missed one time in e⁴.
+    /// `fewest_cascades`. A loss that none of them showed is charged at one in as many. Timed and tested: at 4, the
+    /// cascades were too dear to run on nethept at 0.1 and at 1, which cost 0.4 to 0.6% of the spread.
     pub losses: f64,
     pub fewest_cascades: f64,
     /// A pool flatters the seed that would come next, so only this share of its gain is believed. Timed.
@@ -347,7 +348,7 @@ pub const TUNING: Tuning = Tuning {
         cost_per_work: 0.06,
         negligible_visits: 1e4,
     },
-    release: ReleaseTuning { losses: 4.0, fewest_cascades: 64.0, believed: 0.75 },
+    release: ReleaseTuning { losses: 2.0, fewest_cascades: 64.0, believed: 0.75 },
     truncation: TruncationTuning {
         expected_cost: 0.03,
         most_cost: 0.25,
