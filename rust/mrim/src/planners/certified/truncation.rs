@@ -50,9 +50,8 @@ pub fn choose_load(pool: &Pool, selection: &Selection, terms: &Terms, epsilon: f
     let stopped = large.iter().take_while(is_affordable).count();
     let load = large.get(stopped).map_or(LEAST_LOAD, |&block| blocks[block].peak_load);
 
-    // Truncation loosens the bound, which is not worth it on a pool that takes no time anyway.
     let saved = pool.visits as f64 - pool.visits_until(load);
-    let negligible = TUNING.pilot.share * TUNING.pool.free_visits;
+    let negligible = TUNING.pilot.share * TRUNCATION.least_saved_visits;
     (saved >= negligible.max(TRUNCATION.least_saved * pool.visits as f64)).then_some(load)
 }
 

@@ -152,13 +152,15 @@ pub struct ReleaseTuning {
 pub struct TruncationTuning {
     /// What truncation may cost the pilot's plan, and what it may cost on the pool before it is overruled, as parts of ε.
     /// The pilot flatters its plan, hence the room between them. On eight jobs near the critical point, 0.08 lost up to
-    /// 0.3% of the spread, and 0.03 about a third of that for most of the saving.
+    /// 0.3% of the spread, and 0.04 about a third of that for most of the saving.
     pub expected_cost: f64,
     pub most_cost: f64,
     /// A loss of `most_cost` must be at least this many of the pilot's blocks, so that it is rarely overlooked.
     pub fewest_missed: f64,
     /// It must save this share of the visits, since watching the loads takes about a fifth longer. Timed.
     pub least_saved: f64,
+    /// It also loosens the bound, so it must save this many of the pool's visits, which is two milliseconds' worth.
+    pub least_saved_visits: f64,
     /// The pilot watches loads if scouting found this share of its visits in large sets. Timed.
     pub least_in_large: f64,
 }
@@ -350,11 +352,12 @@ pub const TUNING: Tuning = Tuning {
     },
     release: ReleaseTuning { losses: 2.0, fewest_cascades: 64.0, believed: 0.75 },
     truncation: TruncationTuning {
-        expected_cost: 0.03,
+        expected_cost: 0.04,
         most_cost: 0.25,
         fewest_missed: 4.0,
         least_saved: 0.1,
-        least_in_large: 0.8,
+        least_saved_visits: 2e5,
+        least_in_large: 0.6,
     },
     last_hop: LastHopTuning { most_met: 0.15, fewest_copies: 4, most_copies: 32, visit: 1.5 },
     bound: BoundTuning {
