@@ -65,6 +65,7 @@ impl SampleBatch {
         let layout = Layout::new(self.rounds);
         let group_blocks = self.group_blocks();
         let copies = self.pruning.copies();
+        let visits_per_search = (self.visits_per_block * copies as f64) as usize / self.rounds;
         let bound = |task: usize| ((self.blocks / copies) as u128 * task as u128 / count as u128) as usize * copies;
         let families = self.pruning.last_hop.map(|copies| {
             assert!(sentinels.is_none() && source.earlier.is_empty());
@@ -73,7 +74,14 @@ impl SampleBatch {
         let draw_task = |task: usize, counts: &mut Vec<u32>, search: &mut Search| {
             let key = self.key.child(task);
             let strata = bound(task)..bound(task + 1);
-            let task = Task { source, pruning: &self.pruning, sentinels: sentinels.as_ref(), layout, group_blocks };
+            let task = Task {
+                source,
+                pruning: &self.pruning,
+                sentinels: sentinels.as_ref(),
+                layout,
+                group_blocks,
+                visits_per_search,
+            };
             let mut drawing = Drawing::new(task, key.child(0).rng(), counts, search);
             let is_far = |root: Node| families.as_ref().is_some_and(|families| families.is_far(root));
             for (root, blocks) in source.roots.runs(self.blocks, strata.clone(), key.child(1).rng()) {

@@ -50,6 +50,7 @@ pub struct Task<'a> {
     pub sentinels: Option<&'a Bits>,
     pub layout: Layout,
     pub group_blocks: usize,
+    pub visits_per_search: usize,
 }
 
 /// A block of the group.
@@ -86,7 +87,7 @@ pub struct Drawing<'a> {
 
 impl<'a> Drawing<'a> {
     pub fn new(task: Task<'a>, rng: Rng, counts: &'a mut [u32], search: &'a mut Search) -> Self {
-        let walk = Walk::new(&*task.source.diffusion, rng, &task.source.progress);
+        let walk = Walk::new(&*task.source.diffusion, rng, &task.source.progress).expecting(task.visits_per_search);
         Self {
             task,
             walk,

@@ -139,7 +139,7 @@ impl Pool {
         let searched = self.visits_per_block * self.pruning.copies() as f64;
         // Each thread has counts for all nodes, and the visits of one group of searches.
         let group = group_blocks(self.layout, searched) as f64 * searched;
-        let by_thread = (4 * self.source.nodes + 40 * group as usize) * rayon::current_num_threads();
+        let by_thread = (4 * self.source.nodes + 64 * group as usize) * rayon::current_num_threads();
         18.0 * entries
             + (2.25 * f64::from(1 << self.layout.shift) + 24.0) * stored
             + (28 * self.source.nodes + by_thread) as f64

@@ -34,6 +34,12 @@ impl<'a> Walk<'a> {
         Self { diffusion, rng, progress, cohort: FIRST_COHORT, visits_per_search: 1 }
     }
 
+    /// The same, where it is known about how long a search is.
+    pub fn expecting(self, visits_per_search: usize) -> Self {
+        let cohort = (COHORT_VISITS / visits_per_search.max(1)).clamp(1, GROWTH * FIRST_COHORT);
+        Self { cohort, ..self }
+    }
+
     /// Sizes the next cohort by the last.
     fn adapt(&mut self, searches: usize, visits: usize) {
         self.cohort = (COHORT_VISITS * searches / visits).clamp(1, self.cohort.max(GROWTH * searches));

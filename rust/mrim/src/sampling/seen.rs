@@ -38,7 +38,7 @@ impl Seen {
     pub fn add_new(&mut self, found: &[Visit], visits: &mut Buffer<Visit>) {
         let known = &visits[self.first..];
         if SLOTS_PER_VISIT * (known.len() + found.len()) > self.size {
-            self.empty(2 * (known.len() + found.len()));
+            self.empty(known.len() + found.len());
             let mut table = self.table();
             known.iter().for_each(|&visit| _ = table.insert(visit));
         }
@@ -89,5 +89,47 @@ impl Table<'_> {
             }
             position = (position + 1) & (self.slots.len() - 1);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+    use crate::support::random::Key;
+
+    #[test]
+    fn it_keeps_what_a_plain_set_does_as_it_grows() {
+        let mut rng = Key(1).rng();
+        let mut seen = Seen::default();
+        let mut visits = Buffer::default();
+        for windows in [1, 400, 3] {
+            let first = visits.len();
+            seen.forget(&visits, 0);
+            let mut plain = HashSet::new();
+            let mut expected = Vec::new();
+            for _ in 0..windows {
+                let mut draw = || Visit::root(rng.below(2_000) as u32, rng.below(50) as u16);
+                // A root, and the same node when an edge leads back to it, differ only in a flag.
+                let found: Vec<Visit> = (0..200).map(|_| draw()).flat_map(|root| [root, root.moved_to(7)]).collect();
+                seen.add_new(&found, &mut visits);
+                expected
+                    .extend(found.iter().map(|visit| (visit.node(), visit.set())).filter(|&pair| plain.insert(pair)));
+            }
+            assert!(visits[first..].iter().map(|visit| (visit.node(), visit.set())).eq(expected));
+        }
+    }
+
+    #[test]
+    fn an_epoch_that_comes_round_again_remembers_nothing() {
+        let mut seen = Seen::default();
+        let mut visits = Buffer::default();
+        for _ in 0..2 {
+            seen.forget(&visits, 0);
+            seen.add_new(&[Visit::root(0, 0), Visit::root(5, 1)], &mut visits);
+            (1..u64::MAX / EPOCH).for_each(|_| seen.forget(&visits, 0));
+        }
+        assert_eq!(visits.len(), 4);
     }
 }
