@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import mrim
+import shapes
 from polytrees import random_problem
 
 SEEDS = range(5)
@@ -243,3 +244,19 @@ def test_many_rounds_near_the_critical_point_are_not_fitted_to_the_pilot():
     spreads = [mrim.evaluate(graph, plan, simulations=300, seed=0).spread for plan in plans]
     # Any plan may fit its pool's noise by 0.19ε.
     assert min(spreads) >= 0.98 * max(spreads)
+
+
+def test_one_sentinel_serves_a_giant_component_without_hubs():
+    # A search must list half of the nodes to meet a given one, which is more than a scouting allows it.
+    size, rng = 60_000, np.random.default_rng(0)
+    targets = np.concatenate([rng.permutation(size) for _ in range(8)])
+    plan = mrim.plan(mrim.Graph.from_edges(np.tile(np.arange(size), 8), targets, probability=0.6), 2, 10, seed=1)
+    (check,) = (check for check in plan.diagnostics["shortcuts"] if check["shortcut"] == "sentinels")
+    assert check["finding"].startswith("1 in each round") and plan.spread > 0.99 * size
+
+
+def test_a_pool_that_flatters_its_plan_does_not_cost_the_better_validation():
+    sources, targets = shapes.grid(np.random.default_rng(0))
+    plan = mrim.plan(mrim.Graph.from_edges(sources, targets, probability=0.1), 5, 10, seed=1)
+    # Searches from random roots are only made good to 0.5ε.
+    assert "forward validation" in overruled(plan) and plan.certificate.lower > 0.97 * plan.spread
