@@ -135,9 +135,11 @@ def test_output_to_a_full_device_is_one_clear_line(flags):
     assert result.stderr.endswith("error: cannot write the output: No space left on device\n")
 
 
-def test_a_plan_is_not_written_over_a_campaign(network, tmp_path):
+def test_nothing_else_is_written_over_a_campaign(network, tmp_path):
     path = tmp_path / "spring.json"
-    mrim.Campaign(network, 2, 1).save(path)
-    with pytest.raises(mrim.FileError, match="holds a live campaign"):
-        mrim.plan(network, 1, 1).save(path)
+    campaign = mrim.Campaign(network, 2, 1)
+    campaign.save(path)
+    for other in (mrim.plan(network, 1, 1), network, campaign.learned):
+        with pytest.raises(mrim.FileError, match="holds a live campaign"):
+            other.save(path)
     assert mrim.Status.load(path).budgets == [1, 1]

@@ -121,8 +121,6 @@ def amend(graph: mrim.Graph | None, state: str, number: int, adopters: str, as_j
 @_state
 def learned(graph: mrim.Graph | None, state: str, path: str) -> None:
     """Save the probabilities that the rounds imply, to plan on or to start the next campaign from."""
-    if Path(path).exists() and Path(path).samefile(state):
-        raise mrim.InputError(f"{path} is the campaign's own file: choose another name")
     running = mrim.Campaign.load(state, graph)
     source = (running.graph.source or {}).get("path")
     if source and Path(path).exists() and Path(path).samefile(source):

@@ -7,7 +7,7 @@ import json
 import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -50,20 +50,10 @@ def naming(path: PathLike) -> Iterator[None]:
         raise FormatError(f"{path}: {error}") from None
 
 
-def _holds_campaign(path: Path) -> bool:
-    with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as file:
-                return re.match(rb'{\s*"format":\s*"mrim-campaign"', file.read(64)) is not None
-    return False
-
-
 @contextmanager
 def writing(path: PathLike) -> Iterator[BinaryIO]:
     """Collects content that takes the place of `path` once it is whole, as the crate's own files do."""
     final, content = as_path(path), io.BytesIO()
-    if _holds_campaign(final):
-        raise FileError(f"{path} holds a live campaign, which this would destroy: choose another name")
     yield content
     _native.write_file(final, content.getvalue())
 

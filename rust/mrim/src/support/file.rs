@@ -1,7 +1,7 @@
 //! Writing files so that a crash leaves either the old content or the new, and no writer undoes another's work.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
 use super::lock::{Lock, remove_if_present};
@@ -11,9 +11,25 @@ use crate::{Error, Result};
 const MOST_LINKS: usize = 40;
 
 /// The file keeps its permissions and its group, and is on the disk, with its folder, when this returns. A link is
-/// followed and kept, and a read-only file is an error.
+/// followed and kept. A read-only file is an error, and so is a live campaign's, which only [`update`] may change.
 pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    Destination::open(path).and_then(|destination| destination.write(write)).map_err(Error::io(path))
+    let destination = Destination::open(path).map_err(Error::io(path))?;
+    if holds_campaign(path) {
+        let message = "it holds a live campaign, which this would destroy: choose another name";
+        return Err(Error::io(path)(io::Error::other(message)));
+    }
+    destination.write(write).map_err(Error::io(path))
+}
+
+fn holds_campaign(path: &Path) -> bool {
+    const HEAD: u64 = 64;
+    let mut head = Vec::new();
+    // Reading from a pipe would wait.
+    if path.is_file() {
+        let _ = File::open(path).and_then(|file| file.take(HEAD).read_to_end(&mut head));
+    }
+    head.retain(|byte| !byte.is_ascii_whitespace());
+    head.starts_with(br#"{"format":"mrim-campaign""#)
 }
 
 /// Replaces a file by what `change` makes of its content, if anything, while other writers of the file wait.
