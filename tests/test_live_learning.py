@@ -208,3 +208,22 @@ def test_a_file_of_each_version_goes_on_and_gets_a_verdict(tmp_path, version):
     terms = {name: value for name, value in stored.get("problem", stored).items() if name in saved["problem"]}
     assert saved["version"] == 3 and len(terms) >= 5 and terms.items() <= saved["problem"].items()
     assert mrim.Status.load(path) == campaign.status and len(list(tmp_path.iterdir())) == 1
+
+
+def test_a_running_campaign_keeps_the_file_that_it_started_from(tmp_path):
+    path = tmp_path / "learned.mrim"
+    learning().learned.save(path)
+    campaign = mrim.Campaign(mrim.Learned.load(path), 2, 1, algorithm="ada-learn", seed=1)
+    campaign.observe(fans("loud", range(9)), seeded=["loud"])
+    with pytest.raises(mrim.FileError, match="which it started from"):
+        campaign.learned.save(path)
+    campaign.observe([], seeded=["liked"])
+    campaign.learned.save(path)
+    assert mrim.Learned.load(path).report.items == 2
+
+
+def test_revising_a_campaign_to_its_own_learned_gets_a_warning():
+    campaign = learning()
+    campaign.observe(fans("loud", range(9)), seeded=["loud"])
+    with pytest.warns(UserWarning, match="count twice"):
+        campaign.revise(graph=campaign.learned)

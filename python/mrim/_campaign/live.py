@@ -232,6 +232,11 @@ class Campaign:
         }
         if all(each is None for each in (budget, rounds, graph, *terms.values())):
             raise InputError("there is nothing to revise: give a term such as `budget` or `costs`, or a `graph`")
+        if isinstance(graph, Learned) and graph._campaign == self.status.seed and self.status.algorithm == "ada-learn":
+            warn(
+                ["if these are the campaign's own `learned`, its rounds now count twice: it needs no revising"],
+                UserWarning,
+            )
         start = self._start if graph is None else Start.of(graph)
         revision = _revision(self.status, start.graph, budget, rounds, terms | {"unknown": unknown})
         self._native = self._native.revise(None if graph is None else start.native, revision, QUIET)
@@ -248,7 +253,11 @@ class Campaign:
 
         Plan on them, or start the next campaign from them. Under a `Triggering` table this is an `InputError`.
         """
-        return Learned._wrap(self._native.learned(QUIET), self.graph._objects)
+        learned = Learned._wrap(self._native.learned(QUIET), self.graph._objects)
+        status = self.status
+        learned._campaign = status.seed if status.observed else None
+        learned._needed_file = None if status.finished else (self.graph.source or {}).get("path")
+        return learned
 
     @property
     def graph(self) -> Graph:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import html
 import json
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
 from mrim import _native
-from mrim._errors import InputTypeError, warn
+from mrim._errors import FileError, InputTypeError, warn
 from mrim._graph.graph import Graph, GraphLike, as_graph
 from mrim._labels import Key, Label
 from mrim._planning.operations import judged
@@ -114,6 +115,9 @@ class Learned:
         return cls.__new__(cls)._adopt(native, objects)
 
     def _adopt(self, native: _native.Learned, objects: dict[Key, Label]) -> Learned:
+        # The seed of the campaign whose rounds it holds, and the file that the campaign still needs.
+        self._campaign: int | None = None
+        self._needed_file: str | None = None
         self._native, self._summary = native, json.loads(native.summary())
         self._graph = Graph._wrap(native.graph(), objects)
         return self
@@ -219,7 +223,14 @@ class Learned:
         return Forecast(result["spread"], tuple(result["interval"]), settings.problem, self._graph.caveats)
 
     def save(self, path: PathLike) -> None:
-        """Writes one binary file. `read_graph`, and so every command, opens it as the learned graph."""
+        """Writes one binary file. `read_graph`, and so every command, opens it as the learned graph.
+
+        Raises:
+            FileError: The file cannot be written, or an unfinished campaign that learned this started from it.
+        """
+        with contextlib.suppress(FileNotFoundError):
+            if self._needed_file and storage.as_path(path).samefile(self._needed_file):
+                raise FileError(f"the campaign needs {path}, which it started from: choose another name")
         self._native.save(storage.as_path(path))
         self._graph._source = {"path": str(storage.as_path(path).absolute())}
 
