@@ -227,3 +227,10 @@ def test_revising_a_campaign_to_its_own_learned_gets_a_warning():
     campaign.observe(fans("loud", range(9)), seeded=["loud"])
     with pytest.warns(UserWarning, match="count twice"):
         campaign.revise(graph=campaign.learned)
+
+
+def test_a_list_of_everyone_so_far_gets_a_warning():
+    campaign = learning()
+    campaign.observe(fans("loud", range(30)), seeded=["loud"])
+    with pytest.warns(UserWarning, match="all 30 adopters of the round before"):
+        campaign.observe(fans("loud", range(30)) + fans("liked", range(9)), seeded=["liked"])

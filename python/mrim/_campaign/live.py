@@ -32,6 +32,9 @@ if TYPE_CHECKING:
 Spend = float | Iterable[float]
 Unknown = Literal["error", "skip"]
 
+_FEWEST_REPEATED = 20
+"""Even if each adopts again four times in five, so many all do only once in 90 rounds."""
+
 
 class Campaign:
     """An adaptive campaign, which chooses each round's seeds knowing who has been reached.
@@ -149,8 +152,7 @@ class Campaign:
             observation["seeded"] = label_listing(seeded, self.graph, "seeded").labels()
         observed = self._native.observe(adopters, json.dumps(observation), QUIET)
         *_, before, last = [[], *(each["activated"] for each in json.loads(observed.status())["history"])]
-        if last and set(last) == set(before):
-            warn(["these are the same adopters as in the round before: undo the round if that is a slip"], UserWarning)
+        warn(_doubts_about(set(last), set(before)), UserWarning)
         self._native = observed
 
     def amend(self, round: int, activated: Labels, *, unknown: Unknown = "error") -> None:
@@ -381,6 +383,18 @@ class Campaign:
         now = self.status
         ending = ", finished" if now.finished else ""
         return f"<mrim.Campaign: {now.observed} of {len(now.budgets)} rounds observed, {now.reached:,} reached{ending}>"
+
+
+def _doubts_about(adopters: set[Key], before: set[Key]) -> list[str]:
+    """What a list that repeats the one of the round before may mean."""
+    if adopters and adopters == before:
+        return ["these are the same adopters as in the round before: undo the round if that is a slip"]
+    if adopters > before and len(before) >= _FEWEST_REPEATED:
+        return [
+            f"all {len(before):,} adopters of the round before are listed again: if this is everyone so far, undo the"
+            " round and list only its own adopters, or the lift and the learned probabilities will be wrong"
+        ]
+    return []
 
 
 def _observation(source: Labels, graph: Graph, unknown: str) -> tuple[list[Key], dict[str, Any]]:
