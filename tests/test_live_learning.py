@@ -234,3 +234,15 @@ def test_a_list_of_everyone_so_far_gets_a_warning():
     campaign.observe(fans("loud", range(30)), seeded=["loud"])
     with pytest.warns(UserWarning, match="all 30 adopters of the round before"):
         campaign.observe(fans("loud", range(30)) + fans("liked", range(9)), seeded=["liked"])
+
+
+def test_a_code_that_travelled_down_a_chain_does_not_hide_the_influence():
+    edges = [("star", f"fan{n}") for n in range(40)] + [(f"fan{n}", f"friend{n}") for n in range(40)]
+    graph = mrim.Graph.from_edges(*zip(*edges, strict=True), probability=0.5)
+    friends = fans("friend", range(15))
+    campaign = learning(graph)
+    campaign.observe(pl.DataFrame({"node": fans("fan", range(20)) + friends, "referrer": "star"}), seeded=["star"])
+    learned = campaign.learned
+    # 15 of 20 trials succeeded, which is 0.75 with a standard error of 0.1.
+    assert learned.edges.filter(pl.col("target").is_in(friends))["probability"].mean() > 0.45
+    assert "no edge to their adopter were not used: 15" in str(learned.report)

@@ -50,6 +50,8 @@ pub struct Rounds {
     pub history: History,
     /// For each event.
     pub roles: Vec<Role>,
+    /// How many referrers were set aside, for having no edge to their adopter.
+    pub distant_referrers: usize,
 }
 
 impl Rounds {
@@ -58,6 +60,7 @@ impl Rounds {
         let mut history = History { starts: vec![0], ..History::default() };
         let mut roles = Vec::new();
         let mut reached: Vec<Node> = Vec::new();
+        let mut distant_referrers = 0;
         for (list, holds_everyone) in lists.iter().zip(hold_everyone(graph, &lists)) {
             let is_unseen = |&&user: &&Node| list.binary_search_by_key(&user, |member| member.1.user).is_err();
             let unseen = if holds_everyone { &[] } else { &reached[..] }.iter().filter(is_unseen);
@@ -65,14 +68,18 @@ impl Rounds {
                 roles.push(role);
                 history.users.push(adoption.user);
                 history.times.push(adoption.time.unwrap_or(f64::NAN));
-                history.referrers.push(adoption.referrer);
+                // A seed's promotion code travels down a whole chain, so a name that no edge bears out says nothing.
+                let has_edge = |&referrer: &Node| graph.in_edges(adoption.user).any(|(source, _)| source == referrer);
+                let referrer = adoption.referrer.filter(has_edge);
+                distant_referrers += usize::from(referrer != adoption.referrer);
+                history.referrers.push(referrer);
             }
             history.starts.push(history.users.len() as u32);
             reached.extend(list.iter().map(|member| member.1.user));
             reached.sort();
             reached.dedup();
         }
-        Self { history, roles }
+        Self { history, roles, distant_referrers }
     }
 }
 

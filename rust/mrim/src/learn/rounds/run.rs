@@ -35,7 +35,7 @@ pub(crate) fn learn_from_rounds(
     }
     let graph = start.graph();
     graph.ensure_room_forward()?;
-    let Rounds { mut history, roles } = Rounds::new(graph, rounds);
+    let Rounds { mut history, roles, distant_referrers } = Rounds::new(graph, rounds);
     let mut tried = Tried::new(start, &history.users);
     for node in history.users.iter_mut().chain(history.referrers.iter_mut().flatten()) {
         *node = tried.number(*node);
@@ -48,6 +48,10 @@ pub(crate) fn learn_from_rounds(
     summary.report.warnings.retain(|warning| warning != NO_LIFT);
     if has_no_lift && start.is_unproven() {
         summary.report.warnings.push(NO_LIFT.into());
+    }
+    if distant_referrers > 0 {
+        let note = format!("referrers with no edge to their adopter were not used: {distant_referrers}");
+        summary.report.notes.push(note);
     }
     drop(data);
 
