@@ -28,6 +28,9 @@ const VISITS: usize = 1 << 20;
 const UNSEEN_STEPS: usize = 3;
 /// The spontaneous adoptions that are assumed beside those found, so that the background is never 0.
 const PRIOR_ADOPTIONS: f64 = 0.01;
+/// A round's background is drawn toward the campaign's by this many adoptions, so that it can be a third off by chance
+/// and still follow a sale.
+const STEADY_ADOPTIONS: f64 = 10.0;
 /// The most that a step of the overall rate is lengthened by.
 const GREATEST_PACE: f64 = 4.0;
 const SUREST: f64 = 0.99;
@@ -46,8 +49,10 @@ pub struct Estimates {
     pub pooling: Pooling,
     pub evidence: Vec<Evidence>,
     pub beliefs: Vec<Belief>,
-    /// One person's chance to adopt by themselves in a round.
+    /// One person's chance to adopt by themselves in an average round.
     pub background: f64,
+    /// The adoptions of such a round that the last iteration credited to nobody.
+    spontaneous: f64,
     /// The adoptions credited to influence.
     pub influenced: f64,
 }
@@ -72,6 +77,7 @@ impl Estimates {
             evidence: vec![Evidence::default(); edges.items.len()],
             beliefs: vec![Belief::default(); edges.items.len()],
             background: PRIOR_ADOPTIONS / (non_adopters + 1.0),
+            spontaneous: 0.0,
             influenced: 0.0,
         };
         fit.pooling.believe(edges, &fit.evidence, data.is_threshold, &mut fit.beliefs);
@@ -94,6 +100,7 @@ impl Estimates {
             progress.check()?;
             let total = |part: fn(&Shares) -> f64| shares.iter().map(part).sum::<f64>();
             let spontaneous = total(|shares| shares.spontaneous);
+            fit.spontaneous = spontaneous / shares.len().max(1) as f64;
             fit.background +=
                 novelty * ((spontaneous + PRIOR_ADOPTIONS) / (spontaneous + non_adopters + 1.0) - fit.background);
             fit.influenced += novelty * (total(|shares| shares.influenced) - fit.influenced);
@@ -139,9 +146,10 @@ impl<'a> Round<'a> {
                 && on_adopters.get(event).iter().any(|&trial| Some(data.trials.source(trial)) == referrer)
         };
         let named = events.clone().filter(is_named).count() as f64;
+        let season = (last.spontaneous + STEADY_ADOPTIONS) / (fit.spontaneous + STEADY_ADOPTIONS);
         let mut round = Self {
             data,
-            background: fit.background,
+            background: (fit.background * season).min(SUREST),
             sources: trials().map(|trial| trial.cause - events.start as u32).collect(),
             chances: trials().zip(outcomes).map(chance).collect(),
             unnamed: 1.0 - named / (last.influenced.max(named) + 1.0),

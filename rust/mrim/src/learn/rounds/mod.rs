@@ -1,7 +1,7 @@
 //! Learning from a campaign's rounds.
 //!
 //! A round is a small log whose starters are known, and which usually has no times. Let A be those who acted in it, and
-//! b the chance to adopt by oneself. Under the independent cascade,
+//! b its chance to adopt by oneself. Under the independent cascade,
 //!
 //! ```text
 //! L = Π_{v outside A} (1 - b) Π_{u in A} (1 - p_uv)

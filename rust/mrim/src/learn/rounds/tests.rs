@@ -194,3 +194,13 @@ fn degenerate_rounds_give_probabilities() {
         }
     }
 }
+
+#[test]
+fn a_burst_of_organic_adoption_is_not_taken_for_influence() {
+    let quiet = World { background: 0.005, ..World::default() };
+    let mut rounds = quiet.campaign(&ring(0.0), 7, 60);
+    rounds.extend(World { background: 0.2, ..quiet }.campaign(&ring(0.0), 1, 60));
+    let learned = quiet.learn(Start::Guess(&ring(0.1)), &rounds);
+    let tolerance = 3.0 * (0.2 / learned.report().trials as f64).sqrt();
+    assert!(mean_probability(&learned) < tolerance, "{} for 0 ± {tolerance}", mean_probability(&learned));
+}
