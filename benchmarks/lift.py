@@ -40,6 +40,10 @@ class World:
     model: str = "ic"
     hubs_buy_more: bool = False
     """Whether people adopt by themselves in proportion to their followers."""
+    season: tuple[float, ...] = (1.0,) * ROUNDS
+    """Each round's spontaneous adopters, as a multiple of ORGANIC."""
+    regulars: int = 0
+    """So many more people each adopt by themselves in four rounds out of five."""
 
     @property
     def size(self) -> int:
@@ -70,9 +74,11 @@ class World:
         everyone_seeded = set(itertools.chain(*plan))
         is_heeded = ~np.isin(self.sources, list(everyone_seeded)) | (seeds_do != "unheeded")
         lists, reached, anyway = [], set[int](), set[int]()
-        for seeds in plan:
+        regulars = rng.choice(self.size, self.regulars, replace=False) if self.regulars else np.zeros(0, int)
+        for seeds, season in zip(plan, self.season, strict=False):
             live = self.live_edges(rng) & is_heeded
-            organic = rng.choice(self.size, rng.poisson(ORGANIC), p=weights / weights.sum())
+            organic = rng.choice(self.size, rng.poisson(season * ORGANIC), p=weights / weights.sum())
+            organic = np.r_[organic, regulars[rng.random(len(regulars)) < 0.8]]
             anyway |= self.reach(live, organic)
             active = self.reach(live, organic if seeds_do == "idle" else np.r_[organic, seeds]) | set(seeds)
             lists.append(sorted(active - reached if first_only else active))
@@ -96,6 +102,8 @@ def worlds() -> Iterator[tuple[str, World]]:
     yield "nethept, persuasive", World(*ends, np.minimum(0.9, persuasive * hept.chances))
     yield "nethept, trivalency", World(*ends, rng.choice([0.1, 0.01, 0.001], len(hept.chances)))
     yield "nethept, hubs buy more", World(*ends, 0.6 * hept.chances, hubs_buy_more=True)
+    yield "nethept, a sale", World(*ends, 0.6 * hept.chances, season=(0.25, 0.25, 6.25, *[0.25] * 5))
+    yield "nethept, regulars", World(*ends, 0.6 * hept.chances, regulars=100)
     yield "twitter, measured", numbered(mrim.read_graph(FIELD / "twitter.txt", probability="given"))
     yield "scale-free, 0.03", numbered(mrim.datasets.scale_free(5_000, 3, seed=1, probability=0.03))
     yield "facebook, weighted cascade", numbered(mrim.datasets.load("facebook"))

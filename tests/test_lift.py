@@ -113,3 +113,16 @@ def test_what_is_learned_without_a_lift_is_doubted(network):
     assert campaign.status.lift.interval[0] == 0
     assert any("by chance" in warning for warning in campaign.learned.report.warnings)
     assert campaign.learned.forecast([[0, 1]], seed=1).interval[0] <= 2
+
+
+@pytest.mark.parametrize("organic", [{"season": (0.2, 0.2, 7, 0.2, 0.2, 0.2)}, {"season": (0.3,) * 6, "regulars": 60}])
+def test_neither_a_sale_nor_regular_customers_bias_the_lift(organic):
+    graph = mrim.datasets.scale_free(1_500, 3, seed=1)
+    world = lift.numbered(graph)
+    world = replace(world, chances=world.chances / 2, **organic)
+    plan = [list(range(8 * number, 8 * number + 8)) for number in range(6)]
+    errors = []
+    for number in range(12):
+        lists, true = world.play(plan, "working", False, np.random.default_rng(number))
+        errors.append(observed(graph, lists, plan, seed=number).status.lift.spread - true)
+    assert abs(np.mean(errors)) < 3 * np.std(errors, ddof=1) / len(errors) ** 0.5

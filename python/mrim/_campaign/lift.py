@@ -33,7 +33,7 @@ class Lift:
             "The lift is an estimate from a model, unless the seeds were chosen at random.",
             "It assumes that influence travels only along the graph's edges, that every adopter passes it on alike,"
             " and that the seeds' followers are as likely to adopt by themselves as others with as many followers."
-            " It does not assume that the probabilities are right.",
+            " It counts only the adopters who were reported. It does not assume that the probabilities are right.",
         ]
 
     @classmethod

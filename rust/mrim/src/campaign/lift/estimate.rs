@@ -6,7 +6,8 @@ use super::fit::fit;
 use super::marks::Marks;
 use super::model::Model;
 use super::network::Network;
-use super::pattern::{Pattern, unexposed_share};
+use super::organic::{Lone, Organic};
+use super::pattern::{EXPOSED, Pattern, mark_exposed};
 use super::regression::Prediction;
 use crate::learn::{ObservedRound, lists_everyone};
 use crate::support::bits::Bits;
@@ -74,20 +75,30 @@ impl Effect {
         let lists_repeats = lists_everyone(graph, &seeds.iter().zip(&adopters).map(in_round).collect::<Vec<_>>());
         let mut unexposed = 0.0;
         let mut largest = 0;
+        let mut lone = Vec::new();
         for ((seeds, adopters), &lists_repeats) in seeds.iter().zip(&adopters).zip(&lists_repeats) {
+            let listable = if lists_repeats { nodes } else { nodes - reached.len() };
             // A stray repeat in a list of first-time adopters is a slip.
             let adopters: &Vec<Node> =
                 &adopters.iter().copied().filter(|&node| reached.insert(node) || lists_repeats).collect();
             largest = largest.max(adopters.len());
             observed.add_round(&network, seeds, adopters, &mut marks);
-            unexposed += unexposed_share(&network, seeds, adopters, &mut marks) / rounds.seeds.len() as f64;
+            mark_exposed(&network, seeds, adopters, &mut marks);
+            let unexposed_share = 1.0 - marks.marked().len() as f64 / nodes as f64;
+            unexposed += unexposed_share / rounds.seeds.len() as f64;
+            lone.push(Lone {
+                adopters: adopters.iter().copied().filter(|&node| !marks.has(node, EXPOSED)).collect(),
+                among: unexposed_share * listable as f64,
+            });
             seeds.iter().for_each(|&node| _ = reached.insert(node));
         }
+        let organic = Organic::of(&lone, &adopters);
         let ever_seeded = Bits::of(nodes, seeds.iter().flatten().copied());
         let model = Model {
             network: &network,
             seeds: &seeds,
             ever_seeded: &ever_seeded,
+            organic: &organic,
             value: rounds.value,
             lists_repeats: &lists_repeats,
             steps: rounds.steps.unwrap_or(usize::MAX),
@@ -98,7 +109,9 @@ impl Effect {
 
         let people: Vec<Node> = reached.iter().filter(|&node| !ever_seeded.contains(node)).collect();
         let background = match observed.chained < observed.adopters {
-            true => Background { mean: fit.organic.mean.max(0.0), error: fit.organic.deviation },
+            true => {
+                Background { mean: fit.organic.mean.max(0.0) + organic.mean_regulars(), error: fit.organic.deviation }
+            }
             false => Background::default(),
         };
         Ok(Self {

@@ -70,11 +70,12 @@ impl Range {
     }
 }
 
-fn ranges(observed: &Pattern, unexposed: f64, rounds: usize) -> [Range; PARAMETERS] {
+fn ranges(model: &Model, observed: &Pattern, unexposed: f64) -> [Range; PARAMETERS] {
+    let casual = model.organic.casual;
     // Only the `unexposed` share of people can show as lone. A count of 0 allows a mean of 3.
     let organic = |lone: f64| observed.adopters.min(lone.max(0.0) / unexposed.max(f64::MIN_POSITIVE));
     [
-        Range::of_rate(organic(observed.lone - 3.0), organic(observed.lone + 3.0), rounds as f64),
+        Range::of_rate(organic(casual - 3.0), organic(casual + 3.0), model.seeds.len() as f64),
         Range::of_rate(0.0, observed.seeds.adopters, observed.seeds.chance),
         Range::of_rate(observed.beyond_seeds(), observed.peers.adopters, observed.peers.chance),
         Range::of_tilt(TILTS[0].1),
@@ -87,7 +88,7 @@ fn rates([organic, seeds, peers, organic_tilt, edge_tilt]: [f64; PARAMETERS]) ->
 }
 
 pub fn fit(model: &Model, observed: &Pattern, unexposed: f64, key: Key, progress: &Progress) -> Result<Fit> {
-    let ranges = ranges(observed, unexposed, model.seeds.len());
+    let ranges = ranges(model, observed, unexposed);
     let members =
         (EDGES / (observed.seeds.edges + observed.peers.edges + 64 * model.seeds.len())).clamp(MEMBERS.0, MEMBERS.1);
     let mut rng = key.rng();
@@ -108,7 +109,7 @@ pub fn fit(model: &Model, observed: &Pattern, unexposed: f64, key: Key, progress
     }
     let ensemble = ensemble.map(|values| values.repeat(3));
     let (regression, campaigns) = simulate(model, observed, &ensemble, key.child(GENERATIONS), &scratch, progress)?;
-    let allowance = 1.0 + FEW_LONE / (observed.lone + 1.0).sqrt();
+    let allowance = 1.0 + FEW_LONE / (model.organic.casual + 1.0).sqrt();
     let predict = |of: fn(&Simulated) -> f64| {
         let prediction = regression.predict(&campaigns.iter().map(of).collect::<Vec<_>>());
         Prediction { deviation: allowance * prediction.deviation, ..prediction }

@@ -9,6 +9,7 @@ use std::array;
 
 use super::marks::Marks;
 use super::network::{CLASSES, Network};
+use super::organic::Organic;
 use super::pattern::Pattern;
 use crate::support::bits::Bits;
 use crate::support::random::Key;
@@ -16,7 +17,7 @@ use crate::{Node, Rng};
 
 #[derive(Clone, Copy)]
 pub struct Rates {
-    /// The people who adopt by themselves in a round.
+    /// The people, regulars aside, who adopt by themselves in an average round.
     pub organic: f64,
     pub organic_tilt: f64,
     pub seeds: f64,
@@ -29,6 +30,7 @@ pub struct Model<'a> {
     pub network: &'a Network,
     pub seeds: &'a [Vec<Node>],
     pub ever_seeded: &'a Bits,
+    pub organic: &'a Organic,
     pub value: &'a (dyn Fn(Node) -> f64 + Sync),
     /// Whether each round's list holds those who had adopted before.
     pub lists_repeats: &'a [bool],
@@ -88,12 +90,14 @@ impl Model<'_> {
         let organic = self.organic_chances(rates);
         let mut pattern = Pattern::default();
         campaign.clear();
-        for (seeds, &lists_repeats) in self.seeds.iter().zip(self.lists_repeats) {
+        for (number, (seeds, &lists_repeats)) in self.seeds.iter().zip(self.lists_repeats).enumerate() {
             // What would have happened anyway comes first, and the seeds add to it.
             round.clear();
             for (people, &chance) in self.network.by_out_class.iter().zip(&organic) {
+                let chance = (chance * self.organic.season[number]).min(1.0);
                 each_with_chance(people, chance, &mut rng, |node| _ = round.set(node, ACTIVE));
             }
+            self.organic.regulars[number].iter().for_each(|&node| _ = round.set(node, ACTIVE));
             influence.spread(round, 0, rates.peers, self.steps);
             round.marked().iter().for_each(|&node| _ = campaign.set(node, ANYWAY));
 
@@ -118,12 +122,12 @@ impl Model<'_> {
         Simulated { pattern, share: share_by(&|_| 1.0), value_share: share_by(self.value) }
     }
 
-    /// The chance that a person of each out-degree class adopts by themselves in a round.
+    /// The chance that a person of each out-degree class adopts by themselves in an average round.
     fn organic_chances(&self, rates: Rates) -> [f64; CLASSES] {
         let weights: [f64; CLASSES] = array::from_fn(|class| libm::exp2(rates.organic_tilt * class as f64));
         let classes = self.network.by_out_class.iter().zip(weights);
         let total: f64 = classes.map(|(people, weight)| people.len() as f64 * weight).sum();
-        weights.map(|weight| (rates.organic * weight / total).min(1.0))
+        weights.map(|weight| rates.organic * weight / total)
     }
 }
 

@@ -8,6 +8,8 @@ const ADOPTED: u8 = 1;
 const FOLLOWS_SEED: u8 = 2;
 const FOLLOWS_ADOPTER: u8 = 4;
 const CHAINED: u8 = 8;
+/// The only flag of [`mark_exposed`].
+pub const EXPOSED: u8 = 1;
 
 /// Totals over the rounds. An adopter is no seed of their own round.
 #[derive(Clone, Default)]
@@ -122,10 +124,9 @@ fn ratio(part: f64, whole: f64) -> f64 {
     if whole > 0.0 { part / whole } else { 0.0 }
 }
 
-/// The share of people who are no seed, and follow neither a seed nor an adopter.
-pub fn unexposed_share(network: &Network, seeds: &[Node], adopters: &[Node], marks: &mut Marks) -> f64 {
+/// Marks the seeds, and everyone who follows a seed or an adopter.
+pub fn mark_exposed(network: &Network, seeds: &[Node], adopters: &[Node], marks: &mut Marks) {
     marks.clear();
     let followers = seeds.iter().chain(adopters).flat_map(|&node| network.edges(node)).map(|(follower, _)| follower);
-    followers.chain(seeds.iter().copied()).for_each(|node| _ = marks.set(node, FOLLOWS_SEED));
-    1.0 - marks.marked().len() as f64 / network.num_nodes() as f64
+    followers.chain(seeds.iter().copied()).for_each(|node| _ = marks.set(node, EXPOSED));
 }
