@@ -260,3 +260,12 @@ def test_a_pool_that_flatters_its_plan_does_not_cost_the_better_validation():
     plan = mrim.plan(mrim.Graph.from_edges(sources, targets, probability=0.1), 5, 10, seed=1)
     # Searches from random roots are only made good to 0.5ε.
     assert "forward validation" in overruled(plan) and plan.certificate.lower > 0.97 * plan.spread
+
+
+def test_rounds_that_no_money_is_left_for_cost_nothing():
+    graph = mrim.datasets.scale_free(5_000, 4, probability=0.15)
+    plan = mrim.plan(graph, 5, spend=3, seed=1)
+    assert [len(seeds) for seeds in plan.seeds] == [1, 1, 1, 0, 0]
+    assert "sentinels" in taken(plan) and plan.certificate.ratio > 0.85
+    late = mrim.certify(graph, [[], [], *plan.seeds[:3]], spend=3, seed=1)
+    assert late.lower <= plan.certificate.upper and late.ratio > 0.85

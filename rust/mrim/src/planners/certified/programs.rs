@@ -9,6 +9,7 @@ use super::{Diagnostics, Planner, Shortcuts};
 use crate::Result;
 use crate::cover::{Seeds, Terms};
 use crate::planners::proof::Upper;
+use crate::planners::setting::ROUNDING;
 use crate::planners::{Certificate, Limit, baselines};
 
 const PROVE: ProveTuning = TUNING.prove;
@@ -38,8 +39,7 @@ struct Attempt {
 impl Planner<'_> {
     /// Makes a plan within `terms`, or certifies the `given` one. With a `goal`, it goes on until the ratio reaches that.
     pub fn run(mut self, terms: &Terms, given: Option<&Seeds>, goal: Option<f64>) -> Result<Certified> {
-        // A round that can have no seed would only cost samples.
-        let rounds = terms.open_rounds();
+        let rounds = self.rounds_needed(terms, given);
         let open = terms.only(&rounds);
         let given: Option<Seeds> = given.map(|seeds| rounds.iter().map(|&round| seeds[round].clone()).collect());
 
@@ -93,6 +93,20 @@ impl Planner<'_> {
             samples: attempt.blocks,
             diagnostics: self.diagnostics,
         })
+    }
+
+    /// The rounds that some best plan, and the given one, make do with. Any other would cost samples, and would keep
+    /// sentinels from being in every round.
+    fn rounds_needed(&self, terms: &Terms, given: Option<&Seeds>) -> Vec<usize> {
+        let cheapest = self.setting().candidates().map(|node| terms.fee(node)).fold(f64::INFINITY, f64::min);
+        let open = terms.open_rounds();
+        // Rounds that are alike can trade their seeds, so a plan needs no more of them than the seeds that it can pay.
+        let is_needed = |&round: &usize| {
+            let earlier_alike = open.iter().filter(|&&other| other < round && terms.are_alike(other, round)).count();
+            let is_affordable = earlier_alike == 0 || (earlier_alike + 1) as f64 * cheapest <= ROUNDING * terms.spend;
+            is_affordable || given.is_some_and(|seeds| !seeds[round].is_empty())
+        };
+        open.iter().copied().filter(is_needed).collect()
     }
 
     fn bound_and_validate(
