@@ -269,3 +269,13 @@ def test_rounds_that_no_money_is_left_for_cost_nothing():
     assert "sentinels" in taken(plan) and plan.certificate.ratio > 0.85
     late = mrim.certify(graph, [[], [], *plan.seeds[:3]], spend=3, seed=1)
     assert late.lower <= plan.certificate.upper and late.ratio > 0.85
+
+
+def test_those_who_are_only_counted_cannot_buy_every_place():
+    rng = np.random.default_rng(0)
+    weights = np.arange(1, 3_001) ** -0.7
+    ends = rng.choice(3_000, (2, 12_000), p=weights / weights.sum())
+    graph = mrim.Graph.from_edges(*ends, probability=0.1, directed=False)
+    # One cheap stranger keeps all five rounds in play, though the money pays only three hubs.
+    plan = mrim.plan(graph, 5, spend=3, costs={int(ends.max()): 0.1}, default_cost=1, seed=1)
+    assert plan.certificate.ratio > 0.8

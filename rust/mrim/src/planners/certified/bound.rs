@@ -8,7 +8,7 @@ use super::tuning::{BoundTuning, TUNING};
 use super::{Planner, sizing};
 use crate::Result;
 use crate::cover::{Ledger, Terms};
-use crate::planners::proof::{PARTS, Relaxation, Upper};
+use crate::planners::proof::{Multipliers, PARTS, Relaxation, Upper};
 use crate::sampling::Listed;
 
 const BOUND: BoundTuning = TUNING.bound;
@@ -44,12 +44,28 @@ impl Planner<'_> {
         let Descent { mut multipliers, bound } =
             descend(&relaxation, &plan, patience, self.until(TUNING.deadlines.bound))?;
         let cost_of_counting = |share: f64| (share * sample.pool.blocks as f64 / bound - 1.0).max(0.0);
-        let (mut upper, mut share) = sample.pool.upper(&relaxation, terms, &multipliers);
-        // The descent does not see those who are only counted, and may have made the weighed lighter than they are.
-        // Counting loses nothing at y = 1, so y goes halfway there for as long as that helps.
-        while cost_of_counting(share) > patience.tolerance {
+        let is_loose = |share: f64| cost_of_counting(share) > patience.tolerance;
+        // The descent does not see those who are only counted, and may have made the weighed lighter than they are, and
+        // money cheaper. Counting loses nothing at y = 1, so y goes halfway there for as long as that helps.
+        let at_best_price = |multipliers: &mut Multipliers| {
+            let mut best = sample.pool.upper(&relaxation, terms, multipliers);
+            while multipliers.price > 0.0 && is_loose(best.1) {
+                multipliers.price *= BOUND.price_step;
+                let dearer = sample.pool.upper(&relaxation, terms, multipliers);
+                // A bound of the whole pool hides whether it has fallen, until the money alone is worth that much.
+                let may_fall = best.1 >= 1.0 && multipliers.price * terms.money() < sample.pool.blocks as f64;
+                if dearer.1 >= best.1 && !may_fall {
+                    multipliers.price /= BOUND.price_step;
+                    break;
+                }
+                best = dearer;
+            }
+            best
+        };
+        let (mut upper, mut share) = at_best_price(&mut multipliers);
+        while is_loose(share) {
             multipliers.slopes.iter_mut().for_each(|slope| *slope = PARTS - (PARTS - *slope) / 2);
-            let (nearer, its_share) = sample.pool.upper(&relaxation, terms, &multipliers);
+            let (nearer, its_share) = at_best_price(&mut multipliers);
             if its_share >= share {
                 break;
             }

@@ -189,6 +189,8 @@ pub struct BoundTuning {
     /// The width of the smoothing at the first step. It then falls with the root of the steps, as Frank-Wolfe's error does.
     pub smoothing: f32,
     pub most_steps: usize,
+    /// The factor by which the price of money rises where those who are only counted loosen the bound.
+    pub price_step: f64,
 }
 
 pub struct ValidationTuning {
@@ -368,6 +370,7 @@ pub const TUNING: Tuning = Tuning {
         near: 0.93,
         smoothing: 0.25,
         most_steps: 400,
+        price_step: 1.1,
     },
     validation: ValidationTuning {
         least_error: 0.12,
