@@ -66,8 +66,10 @@ impl Sentinels {
 
     /// The share of the spread that they may cost, in a pool of this many RR sets. It grows with what they save.
     pub fn tolerance(&self, epsilon: f64, sets: f64) -> f64 {
-        let by_saving = SENTINELS.cost_per_saving * libm::log(self.saving());
-        let by_work = SENTINELS.cost_per_work * libm::log(self.plain_visits * sets / SENTINELS.negligible_visits);
+        let plain_work = self.plain_visits * sets;
+        let urgency = (plain_work / SENTINELS.dear_visits).max(1.0);
+        let by_saving = SENTINELS.cost_per_saving * libm::log(urgency * self.saving());
+        let by_work = SENTINELS.cost_per_work * libm::log(plain_work / SENTINELS.negligible_visits);
         epsilon * by_saving.min(by_work).max(0.0)
     }
 }

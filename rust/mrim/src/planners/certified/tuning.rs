@@ -137,6 +137,9 @@ pub struct SentinelTuning {
     pub cost_per_saving: f64,
     pub cost_per_work: f64,
     pub negligible_visits: f64,
+    /// A saving counts for more by the factor that a plain pool exceeds this, which is about a third of a second and
+    /// 400 MB. Without it, a narrow miss of the check cost 10 s and 2 GB on 50,000 nodes.
+    pub dear_visits: f64,
 }
 
 pub struct ReleaseTuning {
@@ -351,6 +354,7 @@ pub const TUNING: Tuning = Tuning {
         cost_per_saving: 0.16,
         cost_per_work: 0.06,
         negligible_visits: 1e4,
+        dear_visits: 2e7,
     },
     release: ReleaseTuning { losses: 2.0, fewest_cascades: 64.0, believed: 0.75 },
     truncation: TruncationTuning {
