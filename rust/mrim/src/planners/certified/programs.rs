@@ -99,14 +99,19 @@ impl Planner<'_> {
     /// sentinels from being in every round.
     fn rounds_needed(&self, terms: &Terms, given: Option<&Seeds>) -> Vec<usize> {
         let cheapest = self.setting().candidates().map(|node| terms.fee(node)).fold(f64::INFINITY, f64::min);
-        let open = terms.open_rounds();
+        let is_given = |round: usize| given.is_some_and(|seeds| !seeds[round].is_empty());
+        let mut open = terms.open_rounds();
+        open.sort_by_key(|&round| !is_given(round));
         // Rounds that are alike can trade their seeds, so a plan needs no more of them than the seeds that it can pay.
-        let is_needed = |&round: &usize| {
-            let earlier_alike = open.iter().filter(|&&other| other < round && terms.are_alike(other, round)).count();
-            let is_affordable = earlier_alike == 0 || (earlier_alike + 1) as f64 * cheapest <= ROUNDING * terms.spend;
-            is_affordable || given.is_some_and(|seeds| !seeds[round].is_empty())
-        };
-        open.iter().copied().filter(is_needed).collect()
+        let mut needed = Vec::new();
+        for round in open {
+            let alike = needed.iter().filter(|&&other| terms.are_alike(other, round)).count();
+            if alike == 0 || is_given(round) || (alike + 1) as f64 * cheapest <= ROUNDING * terms.spend {
+                needed.push(round);
+            }
+        }
+        needed.sort_unstable();
+        needed
     }
 
     fn bound_and_validate(
