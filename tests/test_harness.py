@@ -134,3 +134,13 @@ def test_labels_stay_text_in_the_page_its_plots_and_the_csv(tmp_path):
 def test_a_report_needs_no_baseline_and_no_second_campaign(network, tmp_path):
     harness.write_report(harness.run_comparison(network, ["degree"], 1, 1, campaigns=1), tmp_path / "report.html")
     assert "Lift over" not in (tmp_path / "report.html").read_text()
+
+
+def test_a_noisy_strategy_in_last_place_is_not_called_level_with_the_best():
+    from mrim.harness._standings import verdict
+
+    rows = [("best", 180.0, True, 0.0, 0.0), ("steady", 174.0, False, -6.0, -2.0), ("noisy", 170.0, True, -10.0, 3.0)]
+    standings = pl.DataFrame(rows, ["algorithm", "spread", "level_with_best", "gap", "gap_high"], orient="row")
+    first, second, third = verdict(standings.with_columns(campaigns=100), {})
+    assert first == "best has the highest spread, 180." and second.startswith("steady is next")
+    assert third == "noisy reached less still, but varied too much to be told from best."

@@ -169,8 +169,11 @@ def _verdict_of_one(standings: pl.DataFrame, kinds: dict[str, str]) -> list[str]
         return _verdict_on_target(standings)
     best, spread = rows[0]["algorithm"], rows[0]["spread"]
     informed = [row for row in rows[1:] if kinds.get(row["algorithm"]) == INFORMED]
-    level = [row["algorithm"] for row in rows if row["level_with_best"]]
     behind = [row for row in rows[1:] if not row["level_with_best"] and row not in informed]
+    # A strategy that varies much can be within its error of the best, and still trail one that is not.
+    next_spread = behind[0]["spread"] if behind else -math.inf
+    level = [row["algorithm"] for row in rows if row["level_with_best"] and row["spread"] >= next_spread]
+    unsure = [row["algorithm"] for row in rows if row["level_with_best"] and row["spread"] < next_spread]
     if len(level) > 1 and rows[0]["campaigns"] == 1:
         sentences = [f"{best} reached {amount(spread)}, but one campaign cannot tell the strategies apart."]
     elif len(level) > 1:
@@ -181,6 +184,8 @@ def _verdict_of_one(standings: pl.DataFrame, kinds: dict[str, str]) -> list[str]
         gap = behind[0]["gap"]
         lead = with_margin(-gap, behind[0]["gap_high"] - gap, spread)
         sentences.append(f"{behind[0]['algorithm']} is next, {lead} ({-gap / spread:.1%}) behind {best}.")
+    if unsure:
+        sentences.append(f"{listed(unsure)} reached less still, but varied too much to be told from {best}.")
     if informed and informed[0]["spread"] > 0:
         share = spread / informed[0]["spread"]
         sentences.append(f"{best} gets {share:.0%} of the spread of a campaign that knows the true probabilities.")
