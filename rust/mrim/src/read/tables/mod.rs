@@ -6,7 +6,9 @@
 
 mod adopters;
 mod births;
+mod clocks;
 mod contents;
+mod date_parts;
 mod events;
 mod exclusions;
 mod flags;

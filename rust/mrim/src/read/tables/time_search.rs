@@ -1,25 +1,20 @@
 //! Which columns hold the time: one, a date and a clock, or parts such as day, month and year.
 
-use std::collections::HashSet;
-use std::ops::RangeInclusive;
-
 use super::Table;
 use super::births::{is_named_for_birth, look_like_births};
+use super::clocks::CLOCKS;
 use super::flags::{ADOPTED, ADOPTING};
-use super::when::{Clocks, Dates, ORDINAL, When};
+use super::when::{Clocks, Dates, When};
 use crate::Result;
 use crate::read::headers::{self, TIMES, is_among, mentions, words};
-use crate::read::numbers::{decimal_mark, is_number};
+use crate::read::numbers::decimal_mark;
 use crate::read::records::Record;
 use crate::read::times::{self, Clock, DAY, HOUR, Style, Written, Zone};
 
 /// The names of a time that is only counted.
 pub const STEPS: &str = "step t round period tick wave hour minute second";
-const CLOCKS: &str = "time clock hour timeofday";
 /// So many columns of dates are compared with each other.
 const MOST_COMPARED: usize = 6;
-/// So many numbers all end below 60 by chance once in 10,000 times.
-const ENOUGH_MINUTES: usize = 18;
 pub const ZONES: &str = "zone timezone tz offset";
 
 /// Whether a name suggests a time: `order_date`, `viewed_at`, `Date (UTC)`.
@@ -206,14 +201,14 @@ impl Search<'_> {
         Ok(When { date, clock, qualifiers: Vec::new(), pattern: self.pattern.map(String::from), decimal })
     }
 
-    fn times(&self, column: usize) -> impl Iterator<Item = Option<Written>> {
+    pub fn times(&self, column: usize) -> impl Iterator<Item = Option<Written>> {
         let style = Style { pattern: self.pattern, decimal: Some(b'.') };
         let times = self.table.cells(column).map(move |cell| style.parse(cell));
         // 0 and -1 are as often "never".
         times.filter(|time| !matches!(time, Some(Written::Blank | Written::Never | Written::Number(0.0 | -1.0))))
     }
 
-    fn holds(&self, column: usize, is_kind: impl Fn(Written) -> bool) -> bool {
+    pub fn holds(&self, column: usize, is_kind: impl Fn(Written) -> bool) -> bool {
         let (fitting, all) = self
             .times(column)
             .fold((0, 0), |(fitting, all), time| (fitting + usize::from(time.is_some_and(&is_kind)), all + 1));
@@ -231,7 +226,7 @@ impl Search<'_> {
         self.holds(column, is_unix)
     }
 
-    fn has_clock(&self, column: usize) -> bool {
+    pub fn has_clock(&self, column: usize) -> bool {
         self.times(column).flatten().any(|time| match time {
             Written::Date(_, clock) => clock.seconds > 0.0,
             Written::Number(number) => number >= 1e8,
@@ -239,7 +234,7 @@ impl Search<'_> {
         })
     }
 
-    fn is_property(&self, column: usize) -> bool {
+    pub fn is_property(&self, column: usize) -> bool {
         self.keys.iter().any(|&key| self.table.is_property(column, key))
     }
 
@@ -295,122 +290,6 @@ impl Search<'_> {
             let gaps = || own.iter().zip(&other).map(|(own, other)| own - other).filter(|gap| !gap.is_nan());
             gaps().all(|gap| gap.abs() < DAY && (!are_both_exact || (gap / (HOUR / 4.0) % 1.0).abs() < 0.002))
         })
-    }
-
-    /// A column of whole numbers up to `most` that a word names.
-    fn part(&self, word: &str, most: f64) -> Option<usize> {
-        self.parts_named(word, most).next()
-    }
-
-    fn parts_named(&self, word: &str, most: f64) -> impl Iterator<Item = usize> {
-        let fits = move |&column: &usize| {
-            let is_part = |cell: &[u8]| fast_float2::parse(cell).is_ok_and(|part: f64| (0.0..=most).contains(&part));
-            let is_month = |cell: &[u8]| {
-                word == "month" && !is_number(cell) && Style::default().parse(&[cell, b" 2000"].concat()).is_some()
-            };
-            // "day of week" is not the day, nor "hours watched" the hour.
-            let name = words(self.table.name(column));
-            let is_whole_name = name.len() == 1
-                || !name.contains(&"of".into()) && name.iter().any(|part| word.split(' ').any(|word| word == part));
-            (is_whole_name || name == ["day", "of", "month"] && word == "day")
-                && self.table.holds(column, |cell| is_part(cell) || is_month(cell))
-        };
-        self.table.mentioning(word, &self.taken).into_iter().filter(fits)
-    }
-
-    fn parts(&self) -> Option<Dates> {
-        let day = self.part("day", 31.0);
-        let within = |word: &str, most: f64, letter: &'static str| self.part(word, most).map(|column| (letter, column));
-        let month = within("month", 12.0, "");
-        let finest = month.filter(|_| day.is_some()).or(within("week", 53.0, "W")).or(month);
-        let day_of_year = self.table.named("dayofyear doy yday", &self.taken).first().map(|&column| (ORDINAL, column));
-        let (letter, within) = day_of_year.filter(|_| day.is_none()).or(finest).or(within("quarter", 4.0, "Q"))?;
-        let day = day.filter(|_| letter.is_empty());
-        let is_of_event = |&column: &usize| self.table.distinct(column) == 1 || !self.is_property(column);
-        let year = self.parts_named("year yr", 9999.0).filter(is_of_event).min_by_key(|year| year.abs_diff(within));
-        (year.is_some() || day.is_some()).then_some(Dates::Parts { year, letter, within, day })
-    }
-
-    /// Three columns side by side that hold a year, a month and a day, whatever they are called.
-    pub fn unnamed_parts(&self) -> Option<[usize; 3]> {
-        let table = &*self.table;
-        let lies_in = |column: usize, range: RangeInclusive<i64>| {
-            let fits = |cell: &[u8]| String::from_utf8_lossy(cell).parse().is_ok_and(|part| range.contains(&part));
-            table.cells(column).all(fits) && table.distinct(column) > 0
-        };
-        // Only a day past the twelfth tells the day from the month.
-        let fit = |&[year, month, day]: &[usize; 3]| {
-            lies_in(year, 1970..=2099) && lies_in(month, 1..=12) && lies_in(day, 1..=31) && !lies_in(day, 1..=12)
-        };
-        let free = table.columns(&self.taken);
-        let mut orders = free.array_windows().flat_map(|&[a, b, c]| [[a, b, c], [c, b, a], [c, a, b]]);
-        orders.find(fit)
-    }
-
-    fn clock_parts(&self) -> Option<Clocks> {
-        let hour = self.part("hour hr", 24.0)?;
-        Some(Clocks::Parts([Some(hour), self.part("minute min", 59.0), self.part("second sec", 60.0)]))
-    }
-
-    /// The time of day that goes with whole days.
-    fn clock_for(&self, date: Dates) -> Option<Clocks> {
-        let table = &*self.table;
-        let (column, is_dated) = match date {
-            Dates::Column(column) if self.has_clock(column) => return None,
-            Dates::Column(column) if self.holds_dates(column) => (column, true),
-            Dates::Column(column) if is_among(table.name(column), "day") => (column, false),
-            Dates::Parts { day: Some(day), .. } => (day, true),
-            _ => return None,
-        };
-        let free = table.columns(&[&self.taken[..], &[column]].concat());
-        let is_beside = |other: usize| other.abs_diff(column) == 1;
-        let is_called_so = |other: usize| is_among(table.name(other), CLOCKS);
-
-        let is_clock = |&other: &usize| {
-            let lasts = |least: f64| move |time| matches!(time, Written::Clock(clock) if clock.seconds >= least);
-            // Durations are written like clocks, but are mostly short.
-            let is_plausible = is_called_so(other) || self.times(other).flatten().any(lasts(HOUR));
-            is_plausible && self.holds(other, lasts(0.0)) && !self.holds(other, lasts(DAY)) && !self.is_property(other)
-        };
-        // Other numbers would not take many last two digits and still keep below 60. Years do, but in one "hour".
-        let runs_as_clock = |other: usize| {
-            let parts = || table.cells(other).map(|cell| cell.split_at(cell.len().saturating_sub(2)));
-            let (hours, minutes): (HashSet<_>, HashSet<_>) = parts().unzip();
-            minutes.len() >= ENOUGH_MINUTES && hours.len() > 2
-        };
-        let packed = |other: usize| {
-            let most = table
-                .cells(other)
-                .map(|cell| fast_float2::parse(cell).ok())
-                .try_fold(0.0, |most: f64, number| Some(most.max(number?)))?;
-            let clocks = Clocks::Packed { column: other, digits: if most > 2400.0 { 6 } else { 4 } };
-            let is_padded = table.cells(other).any(|cell| matches!(cell, [b'0', _, _, _] | [b'0', _, _, _, _, _]));
-            let [own, dates] = [other, column].map(|column| words(table.name(column)));
-            let is_paired = own.last().is_some_and(|word| is_among(word, "time tm"))
-                && own.len() > 1
-                && own.first() == dates.first();
-            let is_evident = is_padded || runs_as_clock(other) || mentions(table.name(other), "hhmm hhmmss");
-            let is_related = is_called_so(other) || is_paired || is_beside(other) && is_evident;
-            let fits = || table.sample.iter().all(|row| clocks.read(row).is_some());
-            (is_dated && is_related && most >= 100.0 && !self.is_property(column) && fits()).then_some(clocks)
-        };
-        // 12.50 is as likely a price, but 09.05 is not.
-        let is_dotted = |&other: &usize| {
-            let fits = |cell: &[u8]| matches!(cell, [_, b'.', b'0'..=b'5', _] | [b'0'..=b'2', _, b'.', b'0'..=b'5', _]);
-            let is_padded = table.cells(other).any(|cell| matches!(cell, [b'0', _, b'.', ..]));
-            is_dated
-                && (is_called_so(other) || is_beside(other) && (is_padded || runs_as_clock(other)))
-                && table.cells(other).all(fits)
-        };
-        let has_minutes = |parts: &Clocks| matches!(parts, Clocks::Parts([_, Some(_), _]));
-        let clock =
-            free.iter().copied().filter(is_clock).min_by_key(|&other| (!is_called_so(other), !is_beside(other)));
-        clock
-            .map(Clocks::Column)
-            .or_else(|| self.clock_parts().filter(has_minutes))
-            .or_else(|| free.iter().copied().find_map(packed))
-            .or_else(|| self.clock_parts())
-            .or_else(|| free.iter().copied().find(is_dotted).map(Clocks::Column))
     }
 }
 
