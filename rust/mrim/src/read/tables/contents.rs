@@ -13,6 +13,8 @@ use crate::{Column, Result};
 pub const MOST_COLUMNS: usize = 10_000;
 /// The names of a column of numbers, whatever they mean.
 pub const NUMBERS: &str = "value worth cost fee price acceptance probability rate weight score";
+/// A column of outcomes or of kinds has no more values than this.
+pub const FEW_VALUES: usize = 6;
 /// So many rows must repeat a key before it is believed to fix another column.
 const ENOUGH_REPEATS: usize = 5;
 /// One report may have several, such as `(none)`, `(not set)` and `(other)`.

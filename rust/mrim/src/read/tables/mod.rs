@@ -1,8 +1,8 @@
 //! Tables about a graph's nodes: lists, numbers, plans and logs.
 //!
 //! `table` opens one and passes over its rows, and `shape` finds its delimiter and header. `contents` says what its
-//! columns are called and what they hold, from which `people`, `time_search` and `flags` choose. The rest read one kind of
-//! table each. A log is laid out by `log_layout`, `wide` or `lines`, read by `log`, and kept as `events`.
+//! columns are called and what they hold, from which `people`, `items`, `time_search` and `flags` choose. The rest read
+//! one kind of table each. A log is laid out by `log_layout`, `wide` or `lines`, read by `log`, and kept as `events`.
 
 mod adopters;
 mod births;
@@ -12,6 +12,7 @@ mod date_parts;
 mod events;
 mod exclusions;
 mod flags;
+mod items;
 mod lines;
 mod lists;
 mod log;

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::Table;
-use super::log_layout::ITEMS;
+use super::items::ITEMS;
 use super::people::{People, is_about_referrals, role};
 use super::time_search::{Search, is_named_for_time};
 use crate::Result;
