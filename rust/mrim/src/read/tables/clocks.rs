@@ -10,6 +10,8 @@ use crate::read::times::{DAY, HOUR, Written};
 pub const CLOCKS: &str = "time clock hour timeofday";
 /// So many numbers all end below 60 by chance once in 10,000 times.
 const ENOUGH_MINUTES: usize = 18;
+/// People act by day, so their clocks reach this hour. Durations that are read as clocks keep near midnight.
+const DAWN: f64 = 6.0 * HOUR;
 
 impl Search<'_> {
     fn clock_parts(&self) -> Option<Clocks> {
@@ -34,7 +36,8 @@ impl Search<'_> {
         let is_clock = |&other: &usize| {
             let lasts = |least: f64| move |time| matches!(time, Written::Clock(clock) if clock.seconds >= least);
             // Durations are written like clocks, but are mostly short.
-            let is_plausible = is_called_so(other) || self.times(other).flatten().any(lasts(HOUR));
+            let may_be_short = is_called_so(other) && table.distinct(other) < ENOUGH_MINUTES;
+            let is_plausible = may_be_short || self.times(other).flatten().any(lasts(HOUR));
             is_plausible && self.holds(other, lasts(0.0)) && !self.holds(other, lasts(DAY)) && !self.is_property(other)
         };
         // Other numbers would not take many last two digits and still keep below 60. Years do, but in one "hour".
@@ -55,7 +58,10 @@ impl Search<'_> {
                 && own.len() > 1
                 && own.first() == dates.first();
             let is_evident = is_padded || runs_as_clock(other) || mentions(table.name(other), "hhmm hhmmss");
-            let is_related = is_called_so(other) || is_paired || is_beside(other) && is_evident;
+            let is_by_day =
+                || table.sample.iter().filter_map(|row| clocks.read(row)).any(|clock| clock.seconds >= DAWN);
+            let is_named = is_called_so(other) || is_paired;
+            let is_related = if is_evident { is_named || is_beside(other) } else { is_named && is_by_day() };
             let fits = || table.sample.iter().all(|row| clocks.read(row).is_some());
             (is_dated && is_related && most >= 100.0 && !self.is_property(column) && fits()).then_some(clocks)
         };

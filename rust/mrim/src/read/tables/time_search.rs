@@ -60,7 +60,7 @@ impl Search<'_> {
             |&column: &usize| self.holds(column, |time| matches!(time, Written::Number(_) | Written::Clock(_)));
         let counted: Vec<usize> = named.iter().copied().filter(is_counted).collect();
         let is_sure = |&column: &usize| {
-            let is_alone = counted.is_empty() && parts.is_none();
+            let is_alone = parts.is_none() && counted.iter().all(|&number| self.is_duration_beside(number, column));
             !self.is_property(column) && (is_alone || is_named_for_time(table.name(column)))
         };
         let sure = moments.first().copied().filter(is_sure);
@@ -123,6 +123,18 @@ impl Search<'_> {
             self.table.warn(&warning);
         }
         Ok(Some(self.qualify(when)))
+    }
+
+    /// Whether numbers that are only called "time" or "minutes" say how long something took, and the `dates` when. They
+    /// do unless they run on as times do, or the dates may describe the user or the item.
+    fn is_duration_beside(&self, numbers: usize, dates: usize) -> bool {
+        let table = &*self.table;
+        let runs_on =
+            table.rises(numbers, None) || self.keys.get(1).is_some_and(|&item| table.rises(numbers, Some(item)));
+        is_among(table.name(numbers), "time hour minute second")
+            && !runs_on
+            && !self.may_hold_births(dates)
+            && self.keys.iter().all(|&key| table.follows(dates, key).is_none())
     }
 
     /// Why some times may not be those of the events at all.

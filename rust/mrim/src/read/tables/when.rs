@@ -118,7 +118,9 @@ impl Clocks {
             Self::Packed { column, .. } if is_null(row.field(column)) => String::new(),
             Self::Packed { column, digits } => {
                 let packed = whole(row, column).parse::<u32>().ok()?.checked_mul(if digits == 4 { 100 } else { 1 })?;
-                format!("{}:{}:{}", packed / 10_000, packed / 100 % 100, packed % 100)
+                let [hour, minute, second] = [packed / 10_000, packed / 100 % 100, packed % 100];
+                // As text, 0:94 would pass for a duration.
+                (minute < 60 && second < 60).then(|| format!("{hour}:{minute}:{second}"))?
             }
             Self::Parts(parts) => {
                 let part = |column: Option<usize>| column.and_then(|column| whole(row, column).parse::<f64>().ok());

@@ -1,0 +1,39 @@
+"""Columns that could pass for one another are told apart by what they hold."""
+
+import datetime
+
+import pytest
+
+import mrim
+from exports import NAMED
+
+USERS = ["ann", "bob", "cy", "dee"]
+
+
+def log_of(write, header, row, **columns):
+    """Four people adopt each of three items, every third day from 20 January. Each of `columns` repeats its cells."""
+    rows = []
+    for n in range(12):
+        at = datetime.date(2024, 1, 20) + datetime.timedelta(days=3 * n)
+        cells = {name: values[n % len(values)] for name, values in columns.items()}
+        rows.append(row.format(user=USERS[n % 4], item=n // 4, at=at, **cells))
+    return mrim.describe_log(write("\n".join([header, *rows])), NAMED)
+
+
+def span(facts):
+    return facts["first"], facts["last"]
+
+
+WHOLE_DAYS = ("2024-01-20 00:00:00", "2024-02-22 00:00:00")
+
+
+@pytest.mark.parametrize("header", ["time,finished", "time,date", "play_time,play_date", "time_msec,event_date"])
+@pytest.mark.parametrize("numbers", [[157, 94, 1210], [7113, 67193, 20], [120, 30, 45, 230, 15]])
+def test_a_duration_is_neither_the_clock_nor_the_time(write, header, numbers):
+    facts = log_of(write, f"user,item,{header}", "{user},i{item},{number},{at}", number=numbers)
+    assert span(facts) == WHOLE_DAYS
+
+
+def test_numbers_that_are_all_clocks_are_the_clock(write):
+    facts = log_of(write, "user,item,date,time", "{user},i{item},{at},{clock}", clock=[915, 2359, 40])
+    assert span(facts) == ("2024-01-20 09:15:00", "2024-02-22 00:40:00")
