@@ -37,3 +37,17 @@ def test_a_duration_is_neither_the_clock_nor_the_time(write, header, numbers):
 def test_numbers_that_are_all_clocks_are_the_clock(write):
     facts = log_of(write, "user,item,date,time", "{user},i{item},{at},{clock}", clock=[915, 2359, 40])
     assert span(facts) == ("2024-01-20 09:15:00", "2024-02-22 00:40:00")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("user,ISBN,rating", "{user},044101359{item},{number}"),
+        ("user,item,ISBN", "{user},i{item},155874621{item}"),
+        ("user,item,times_viewed", "{user},i{item},{number}"),
+        ("user,item,Number of times", "{user},i{item},{number}"),
+    ],
+)
+def test_a_code_or_a_count_is_no_time(write, header, row):
+    with pytest.raises(mrim.FormatError, match="cannot tell which columns hold the times"):
+        log_of(write, header, row, number=[3, 1, 7, 2, 5])

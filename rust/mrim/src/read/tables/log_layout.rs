@@ -254,7 +254,8 @@ impl Search<'_> {
             let rises = table.rises(column, None) || item.is_some_and(|&item| table.rises(column, Some(item)));
             let is_hinted = mentions(table.name(column), &format!("{LIKE_TIMES} {ADOPTED}"));
             let describes_user = table.is_property(column, self.keys[0]);
-            table.header.is_none() || is_hinted || rises && !describes_user
+            let describes_item = item.is_some_and(|&item| table.is_property(column, item));
+            table.header.is_none() || is_hinted || rises && !describes_user && !describes_item
         };
         match free.last().filter(|_| free.len() == 1 + usize::from(lacks_item)) {
             Some(&last) if table.holds(last, is_number) && !table.is_measure(last) && runs_on(last) => self.alone(last),

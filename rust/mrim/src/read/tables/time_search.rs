@@ -19,8 +19,15 @@ pub const ZONES: &str = "zone timezone tz offset";
 
 /// Whether a name suggests a time: `order_date`, `viewed_at`, `Date (UTC)`.
 pub fn is_named_for_time(name: &str) -> bool {
-    let ends_so = words(name).last().is_some_and(|word| ["at", "on"].contains(&word.as_str()));
-    headers::is_time(name) || mentions(name, TIMES) || ends_so
+    let words = words(name);
+    let ends_so = words.last().is_some_and(|word| ["at", "on"].contains(&word.as_str()));
+    // `times_ordered` and `number_of_times` say how often.
+    let is_count = match &words[..] {
+        [first, _, ..] if first == "times" => true,
+        [.., before, last] => last == "times" && is_among(before, "n num of many"),
+        _ => false,
+    };
+    !is_count && (headers::is_time(name) || mentions(name, TIMES) || ends_so)
 }
 
 /// The search for the time among the columns that are not `taken`.
@@ -65,7 +72,7 @@ impl Search<'_> {
         };
         let sure = moments.first().copied().filter(is_sure);
         let free = || table.other_columns(&self.taken).into_iter();
-        let unix = free().find(|&column| self.holds_unix_times(column));
+        let unix = free().find(|&column| self.holds_unix_times(column) && !self.holds_codes(column));
         let hinted = free().filter(|&column| is_named_for_time(table.name(column))).find(is_counted);
 
         let is_part = |&column: &usize| is_among(table.name(column), "year month week day hour minute second");
@@ -234,8 +241,20 @@ impl Search<'_> {
             || self.times(column).next().is_some() && self.times(column).all(is_packed)
     }
 
+    /// No program pads a Unix time with zeros, but codes such as ISBNs start with them.
     pub fn holds_unix_times(&self, column: usize) -> bool {
-        self.holds(column, is_unix)
+        let is_padded = |cell: &[u8]| matches!(cell, [b'0', b'1'..=b'9', ..]);
+        self.holds(column, is_unix) && !self.table.cells(column).any(is_padded)
+    }
+
+    /// Whether numbers in the range of Unix times are rather codes: they describe the user or the item, or many rows
+    /// share each, though they are in no order and are not rounded to the minute.
+    fn holds_codes(&self, column: usize) -> bool {
+        let table = &*self.table;
+        let is_rounded = self.holds(column, |time| matches!(time, Written::Number(number) if number % 60.0 == 0.0));
+        let is_shared = 3 * table.distinct(column) <= table.cells(column).count();
+        let is_timeless = self.is_property(column) || is_shared && !table.rises(column, None);
+        table.header.is_some() && !is_named_for_time(table.name(column)) && !is_rounded && is_timeless
     }
 
     pub fn has_clock(&self, column: usize) -> bool {
