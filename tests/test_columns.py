@@ -51,3 +51,19 @@ def test_numbers_that_are_all_clocks_are_the_clock(write):
 def test_a_code_or_a_count_is_no_time(write, header, row):
     with pytest.raises(mrim.FormatError, match="cannot tell which columns hold the times"):
         log_of(write, header, row, number=[3, 1, 7, 2, 5])
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "first"),
+    [
+        ("", "{user}::00{item}1450::{stars}::{at}", "0001450"),
+        ("", "{user},{stars},4{item},{at}", "40"),
+        ("user,headline,asin,date", "{user},{remark},B0{item}X,{at}", "B00X"),
+        ("user,remark,ref,date", "{user},{remark},7001{item},{at}", "70010"),
+        ("user,title,shelf,date", "{user},The Lord of the Rings {item},A1,{at}", "The Lord of the Rings 0"),
+    ],
+)
+def test_ids_are_likelier_items_than_ratings_and_remarks(write, header, row, first):
+    remarks = ["Five Stars", "not what I had hoped for", "ok", "Works well", "Love it"]
+    facts = log_of(write, header, row, stars=[1, 9, 4, 10, 7], remark=remarks)
+    assert (facts["items"], events(facts, "item")[0]) == (3, (first,))

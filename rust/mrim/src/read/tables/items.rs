@@ -92,6 +92,43 @@ impl Table {
         Ok(hashes.len() < 2 || hashes.windows(2).any(|pair| pair[0] == pair[1]))
     }
 
+    /// Whether a column repeats codes such as `B00X4` or `0011450`, or long numbers of one length.
+    fn holds_codes(&self, column: usize) -> bool {
+        /// Years have four digits.
+        const SHORTEST: usize = 5;
+        let length = self.cells(column).next().map_or(0, <[u8]>::len);
+        let is_even = length >= SHORTEST && self.cells(column).all(|cell| cell.len() == length);
+        let is_padded = self.cells(column).any(|cell| matches!(cell, [b'0', b'0'..=b'9', ..]));
+        let is_word_with_digit = |cell: &[u8]| !cell.contains(&b' ') && cell.iter().any(u8::is_ascii_digit);
+        self.has_repeats(column)
+            && self.cells(column).all(is_word_with_digit)
+            && (is_even || is_padded || !self.holds(column, is_number))
+    }
+
+    /// Names are likelier items than numbers, and ids than ratings. A remark, an order or a salesperson is the last resort.
+    fn sort_likeliest_first(&self, columns: &mut [usize]) {
+        /// The usual scales end at 5 or 10.
+        const TOP_RATING: f64 = 10.0;
+        /// Names of things seldom have so many words.
+        const SENTENCE: usize = 4;
+        let is_other_thing = |column: usize| mentions(self.name(column), OTHER_THINGS);
+        let mut codes = columns.to_vec();
+        codes.retain(|&column| !is_other_thing(column) && self.holds_codes(column));
+        let is_rating = |cell: &[u8]| fast_float2::parse(cell).is_ok_and(|number: f64| number <= TOP_RATING);
+        let is_sentence = |cell: &[u8]| cell.split(|&byte| byte == b' ').count() >= SENTENCE;
+        columns.sort_by_cached_key(|&column| {
+            // A long title fixes its item's codes, and a remark does not.
+            let is_remark = self.cells(column).any(is_sentence)
+                && !codes.is_empty()
+                && !codes.iter().take(MOST_TRIED).any(|&code| self.is_property(code, column));
+            let are_numbers = self.holds(column, is_number);
+            let are_plain_numbers = are_numbers && !codes.contains(&column);
+            let are_ratings = self.cells(column).all(is_rating);
+            let fewness = std::cmp::Reverse(self.distinct(column));
+            (is_other_thing(column), is_remark, are_numbers, are_plain_numbers, are_ratings, fewness)
+        });
+    }
+
     /// An item is something that several rows share. With none, the log is of one item.
     pub(super) fn item_column(&mut self, people: People, named: &[usize], taken: &[usize]) -> Result<Option<usize>> {
         const WAY_OUT: &str = "settle it with `item`";
@@ -102,11 +139,7 @@ impl Table {
                 && !self.holds_people(column)
                 && !self.is_property(column, people.user)
         });
-        // Names are likelier than numbers, and ids than ratings. An order or a salesperson is the last resort.
-        unnamed.sort_by_cached_key(|&column| {
-            let is_other_thing = mentions(self.name(column), OTHER_THINGS);
-            (is_other_thing, self.holds(column, is_number), std::cmp::Reverse(self.distinct(column)))
-        });
+        self.sort_likeliest_first(&mut unnamed);
         let mut fitting = Vec::new();
         for &column in named.iter().chain(&unnamed).take(MOST_TRIED) {
             if self.distinct(column) > 0 && self.is_shared(column)? {
