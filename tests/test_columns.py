@@ -67,3 +67,17 @@ def test_ids_are_likelier_items_than_ratings_and_remarks(write, header, row, fir
     remarks = ["Five Stars", "not what I had hoped for", "ok", "Works well", "Love it"]
     facts = log_of(write, header, row, stars=[1, 9, 4, 10, 7], remark=remarks)
     assert (facts["items"], events(facts, "item")[0]) == (3, (first,))
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Tag;Monat;Jahr;Menge", "{at:%-d;%-m;%Y};{count}"),
+        ("Monat;Menge;Jahr;Tag", "{at:%m};{count};{at:%Y;%d}"),
+        ("Aantal;Jaar;Dag;Maand", "{count};{at:%Y.0;%-d.0;%-m.0}"),
+        ("Jour;Mois;Année", "{at:%d;%b;%Y}"),
+    ],
+)
+def test_parts_of_dates_are_known_by_their_values(write, header, row):
+    facts = log_of(write, f"Kunde;Artikel;{header}", "{user};i{item};" + row, count=[2, 1, 5])
+    assert (span(facts), facts["items"]) == (WHOLE_DAYS, 3)

@@ -5,8 +5,15 @@ use std::ops::RangeInclusive;
 use super::time_search::Search;
 use super::when::{Dates, ORDINAL};
 use crate::read::headers::words;
-use crate::read::numbers::is_number;
+use crate::read::records::Record;
 use crate::read::times::Style;
+
+/// So many columns are tried for each part.
+const MOST_COMPARED: usize = 8;
+/// Two thirds of a month.
+const MOST_DAYS: usize = 20;
+/// So many dates are in either order by chance once in 20,000 times.
+const ENOUGH_DATES: usize = 8;
 
 impl Search<'_> {
     /// A column of whole numbers up to `most` that a word names.
@@ -17,9 +24,7 @@ impl Search<'_> {
     fn parts_named(&self, word: &str, most: f64) -> impl Iterator<Item = usize> {
         let fits = move |&column: &usize| {
             let is_part = |cell: &[u8]| fast_float2::parse(cell).is_ok_and(|part: f64| (0.0..=most).contains(&part));
-            let is_month = |cell: &[u8]| {
-                word == "month" && !is_number(cell) && Style::default().parse(&[cell, b" 2000"].concat()).is_some()
-            };
+            let is_month = |cell: &[u8]| word == "month" && is_month_in_words(cell);
             // "day of week" is not the day, nor "hours watched" the hour.
             let name = words(self.table.name(column));
             let is_whole_name = name.len() == 1
@@ -43,19 +48,65 @@ impl Search<'_> {
         (year.is_some() || day.is_some()).then_some(Dates::Parts { year, letter, within, day })
     }
 
-    /// Three columns side by side that hold a year, a month and a day, whatever they are called.
+    /// Three columns that hold a year, a month and a day, whatever they are called.
+    ///
+    /// Ratings and small ids lie in the same ranges. So the three must stand side by side in a usual order, or in any
+    /// order with most days of a month, or else give dates that run through the table.
     pub fn unnamed_parts(&self) -> Option<[usize; 3]> {
         let table = &*self.table;
         let lies_in = |column: usize, range: RangeInclusive<i64>| {
-            let fits = |cell: &[u8]| String::from_utf8_lossy(cell).parse().is_ok_and(|part| range.contains(&part));
+            let fits = |cell: &[u8]| whole(cell).is_some_and(|part| range.contains(&part));
             table.cells(column).all(fits) && table.distinct(column) > 0
         };
-        // Only a day past the twelfth tells the day from the month.
-        let fit = |&[year, month, day]: &[usize; 3]| {
-            lies_in(year, 1970..=2099) && lies_in(month, 1..=12) && lies_in(day, 1..=31) && !lies_in(day, 1..=12)
-        };
         let free = table.columns(&self.taken);
-        let mut orders = free.array_windows().flat_map(|&[a, b, c]| [[a, b, c], [c, b, a], [c, a, b]]);
-        orders.find(fit)
+        let those = |fits: &dyn Fn(usize) -> bool| -> Vec<usize> {
+            free.iter().copied().filter(|&column| fits(column)).take(MOST_COMPARED).collect()
+        };
+        let years = those(&|column| lies_in(column, 1970..=2099));
+        if years.is_empty() {
+            return None;
+        }
+        let months = those(&|column| lies_in(column, 1..=12) || table.holds(column, is_month_in_words));
+        // Only a day past the twelfth tells the day from the month.
+        let days = those(&|column| lies_in(column, 1..=31) && !lies_in(column, 1..=12));
+
+        let mut found = Vec::new();
+        for &year in &years {
+            for &month in &months {
+                for &day in &days {
+                    let parts = [year, month, day];
+                    let start = year.min(month).min(day);
+                    let places = parts.map(|column| column - start);
+                    let is_usual = matches!(places, [0, 1, 2] | [2, 1, 0] | [2, 0, 1]);
+                    let are_adjacent = places.iter().all(|&place| place < parts.len());
+                    let are_in_order = self.run_through_months(parts);
+                    if is_usual || are_in_order || are_adjacent && table.distinct(day) >= MOST_DAYS {
+                        found.push(((!are_in_order, !is_usual, start), parts));
+                    }
+                }
+            }
+        }
+        found.into_iter().min().map(|(_, parts)| parts)
     }
+
+    /// Whether the dates that some parts make rise or fall through the table, while their days start over.
+    fn run_through_months(&self, parts: [usize; 3]) -> bool {
+        let date_of = |row: &Record| {
+            Some([whole(row.field(parts[0]))?, whole(row.field(parts[1]))?, whole(row.field(parts[2]))?])
+        };
+        let mut dates: Vec<[i64; 3]> = self.table.sample.iter().filter_map(date_of).collect();
+        dates.dedup();
+        if dates.first() > dates.last() {
+            dates.reverse();
+        }
+        dates.len() >= ENOUGH_DATES && dates.is_sorted() && !dates.is_sorted_by_key(|&[.., day]| day)
+    }
+}
+
+fn whole(cell: &[u8]) -> Option<i64> {
+    str::from_utf8(cell.strip_suffix(b".0").unwrap_or(cell)).ok()?.parse().ok()
+}
+
+fn is_month_in_words(cell: &[u8]) -> bool {
+    !cell.iter().any(u8::is_ascii_digit) && Style::default().parse(&[cell, b" 2000"].concat()).is_some()
 }

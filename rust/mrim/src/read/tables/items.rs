@@ -23,14 +23,16 @@ const ENOUGH_ROWS: usize = 8;
 const MOST_TRIED: usize = 20;
 
 impl Table {
-    /// The columns that are named for items and could hold them.
-    pub(super) fn named_items(&self, taken: &[usize]) -> Vec<usize> {
+    /// The columns that are named for items and could hold them. The `parts` could make a date.
+    pub(super) fn named_items(&self, taken: &[usize], parts: &[usize]) -> Vec<usize> {
         let mut columns = self.mentioning(ITEMS, taken);
         // "post_date" and "product_price" only mention the item.
         columns.retain(|&column| {
             let name = self.name(column);
             is_among(name, ITEMS) || !is_named_for_time(name) && self.could_be_item(column)
         });
+        // In German, a "Tag" is a day.
+        columns.retain(|&column| !(parts.contains(&column) && mentions(self.name(column), "tag")));
         columns.sort_by_key(|&column| mentions(self.name(column), KINDS));
         columns
     }

@@ -124,12 +124,13 @@ impl Table {
             .extend(self.mentioning(MEASURES, &taken).into_iter().filter(|&column| self.holds(column, is_number)));
         let not_parts = [&taken[..], &self.named_for_people(&taken)].concat();
         let search = Search { table: self, taken: not_parts, keys: Vec::new(), pattern: None, way_out: "" };
-        not_people.extend(search.unnamed_parts().into_iter().flatten());
+        let parts: Vec<usize> = search.unnamed_parts().into_iter().flatten().collect();
+        not_people.extend(&parts);
         let people = self.people([user, referrer], &not_people, "settle it with `user` and `referrer`")?;
         taken.extend(people.referrer.into_iter().chain([people.user]));
         let named_items = match item {
             Some(item) => vec![item],
-            None => self.named_items(&taken),
+            None => self.named_items(&taken, &parts),
         };
 
         let pattern = asked.time_format.as_deref();
