@@ -81,3 +81,18 @@ def test_ids_are_likelier_items_than_ratings_and_remarks(write, header, row, fir
 def test_parts_of_dates_are_known_by_their_values(write, header, row):
     facts = log_of(write, f"Kunde;Artikel;{header}", "{user};i{item};" + row, count=[2, 1, 5])
     assert (span(facts), facts["items"]) == (WHOLE_DAYS, 3)
+
+
+@pytest.mark.parametrize(
+    "name", ["Did you buy it?", "Gekauft", "purchase_flag", "Purchase made", "Has the customer joined (Y/N)"]
+)
+def test_a_name_that_asks_about_adopting_leaves_out_the_noes(write, name):
+    facts = log_of(write, f"user,item,date,{name}", "{user},i{item},{at},{answer}", answer=["yes", "no", "yes"])
+    assert (facts["events"], facts["skipped"], facts["warnings"]) == (8, 4, [])
+
+
+@pytest.mark.parametrize("name", ["Would you buy it?", "bought_as_gift", "Purchased before", "no_purchase"])
+def test_a_name_that_asks_something_else_leaves_every_row_in(write, name):
+    facts = log_of(write, f"user,item,date,{name}", "{user},i{item},{at},{answer}", answer=["yes", "no", "yes"])
+    assert facts["events"] == 12
+    assert name in said(facts)

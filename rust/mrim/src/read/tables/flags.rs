@@ -24,6 +24,25 @@ const INCLUDED: &str =
 /// A date that is named for such an act is that of an adoption.
 pub const ADOPTING: &str = "order ordered purchase conversion event";
 
+/// Forms of buying and adopting, other than those in [`ADOPTED`].
+const ACTS: &str =
+    "buy purchase adopt convert join gekauft acheté achete comprado compró comprou acquistato gekocht köpt";
+/// Words that can stand round such a verb and leave its meaning alone. "Again", "would" or "online" would not.
+const FILLERS: &str = "did has have is was you they user customer it this the a product item flag made yes no y n yn \
+    hat haben sie produkt artikel avez vous ha lo";
+
+/// Whether a name asks if someone adopted, and nothing more: `Did you buy it?`, `purchase_flag`.
+fn asks_if_adopted(name: &str) -> bool {
+    let is_one_of = |word: &str, known: &str| known.split_whitespace().any(|known| known == word);
+    let mut words = words(name);
+    words.retain(|word| !is_one_of(word, FILLERS));
+    // A leading "n" counts.
+    let is_count = name.starts_with("n_");
+    matches!(&words[..], [verb] if is_one_of(verb, ADOPTED) || is_one_of(verb, ACTS))
+        && !is_exclusion(name)
+        && !is_count
+}
+
 /// What a cell such as "Converted" or "not yet adopted" says.
 fn in_words(cell: &[u8]) -> Option<bool> {
     match &words(&String::from_utf8_lossy(cell))[..] {
@@ -113,7 +132,7 @@ impl Table {
         let is_named = |column: usize| {
             let name = simplify(self.name(column));
             let stem = ["is", "has", "did", "was"].iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(&name);
-            is_among(stem, words) && !is_time(&name)
+            is_among(stem, words) && !is_time(&name) || asks_if_adopted(self.name(column)) && self.is_flag(column)
         };
         let leaves_nodes =
             |column: usize| !is_among(self.name(column), NODES) || !self.named(NODES, &[column]).is_empty();
