@@ -96,3 +96,18 @@ def test_a_name_that_asks_something_else_leaves_every_row_in(write, name):
     facts = log_of(write, f"user,item,date,{name}", "{user},i{item},{at},{answer}", answer=["yes", "no", "yes"])
     assert facts["events"] == 12
     assert name in said(facts)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("id,root,posted,size,paths", "{n},ann,100,3,{paths}"),
+        ("id\troot\tposted\tsize\tpaths", "{n}\tann\t100\t3\t{paths}"),
+        (",id,root,posted,size,paths", '{n},m{n},ann,100,3,"{paths}"'),
+    ],
+)
+def test_paths_under_a_header(write, header, row):
+    rows = [row.format(n=n, paths="ann:0 ann/bob:60 ann/bob/cy:90") for n in range(2)]
+    facts = mrim.describe_log(write("\n".join([header, *rows])), NAMED)
+    assert (facts["events"], facts["items"], facts["referred"]) == (6, 2, 4)
+    assert [float(time) for time in span(facts)] == [100, 190]

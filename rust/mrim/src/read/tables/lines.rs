@@ -29,7 +29,8 @@ enum Kind {
     Pairs,
     StarterAndPairs,
     IdAndPairs,
-    Paths,
+    /// With the number of cells before them.
+    Paths(usize),
 }
 
 /// A user, their time if it can be read, and their referrer or nothing.
@@ -77,8 +78,36 @@ fn only(mut separators: impl Iterator<Item = u8>) -> Option<u8> {
     separators.all(|other| other == first).then_some(first)
 }
 
-fn fields(line: &[u8]) -> Vec<&[u8]> {
-    line.split(u8::is_ascii_whitespace).filter(|field| !field.is_empty()).collect()
+/// The cells that stand `before` the paths, and then each path.
+fn fields(line: &[u8], before: usize) -> Vec<&[u8]> {
+    let is_gap = |byte: &u8| byte.is_ascii_whitespace() || b"\",;|".contains(byte);
+    let delimiter = line.iter().find(|byte| b"\t,;|".contains(byte));
+    let mut cells: Vec<&[u8]> = line.splitn(before + 1, |byte| Some(byte) == delimiter).collect();
+    if cells.len() <= before {
+        cells = vec![line];
+    }
+    let paths = cells.pop().unwrap_or_default().split(is_gap).filter(|path| !path.is_empty());
+    cells.into_iter().map(unquoted).chain(paths).collect()
+}
+
+fn unquoted(cell: &[u8]) -> &[u8] {
+    let cell = cell.trim_ascii();
+    cell.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(cell)
+}
+
+/// How many cells stand before the paths, if each line ends in some. A frame's index makes one more.
+fn cells_before_paths(lines: &[&[u8]]) -> Option<usize> {
+    let has_paths = |line: &[u8], before: usize| {
+        let fields = fields(line, before);
+        fields.len() > before
+            && is_number(fields[before - 1])
+            && fields[before..].iter().all(|field| path(field).is_some())
+    };
+    let has_referrers =
+        |line: &[u8], before: usize| fields(line, before)[before..].iter().any(|path| path.contains(&b'/'));
+    [BEFORE_PATHS, BEFORE_PATHS + 1].into_iter().find(|&before| {
+        lines.iter().all(|line| has_paths(line, before)) && lines.iter().any(|line| has_referrers(line, before))
+    })
 }
 
 /// `1/2/3:200` is user 3, by way of 2, after 200 seconds.
@@ -95,24 +124,26 @@ impl Lines {
             Kind::Pairs => "pairs of a user and a time",
             Kind::StarterAndPairs => "the user who started it, and then pairs of a user and a time",
             Kind::IdAndPairs => "its id, and then pairs of a user and a time",
-            Kind::Paths => "the path to each adopter, as DeepHawkes and CasFlow write it",
+            Kind::Paths(_) => "the path to each adopter, as DeepHawkes and CasFlow write it",
         };
         format!("each line is one item: {content}")
     }
 
     pub fn adoptions<'a>(&'a self, line: &'a [u8]) -> Result<Vec<Adoption<'a>>> {
-        if self.kind == Kind::Paths {
-            let fields = fields(line);
+        if let Kind::Paths(before) = self.kind {
+            let fields = fields(line, before);
             // Where the post has a date, the delays are in an unknown unit, and stand alone.
-            let posted =
-                fields.get(2).and_then(|time| fast_float2::parse(time).ok()).filter(|time: &f64| time.is_finite());
+            let posted = fields
+                .get(before - 2)
+                .and_then(|time| fast_float2::parse(time).ok())
+                .filter(|time: &f64| time.is_finite());
             let adoption = |field: &&'a [u8]| match path(field) {
                 Some((user, delay, referrer)) => {
                     Ok((user, Some(Written::Number(posted.unwrap_or(0.0) + delay)), referrer))
                 }
                 None => bail!(Format, "{} is not a path and a time, such as 1/2:60: mend the line", quote(field)),
             };
-            return fields.iter().skip(BEFORE_PATHS).map(adoption).collect();
+            return fields.iter().skip(before).map(adoption).collect();
         }
         let cut = Words::of(line);
         if cut.lead() == 1 && self.kind == Kind::Pairs {
@@ -140,21 +171,18 @@ fn start(adoptions: &[Adoption]) -> Written {
 impl Table {
     /// If each line is one item, makes the lines the table's rows.
     pub(super) fn item_lines(&mut self) -> Option<Lines> {
-        if self.options.delimiter.is_some() {
-            return None;
-        }
-        let (listed, after_list) = self.list_of_users().unzip();
+        // Frames and sheets are given their delimiter too, and may hold paths in a column.
+        let may_be_pairs = self.options.delimiter.is_none();
+        let (listed, after_list) = may_be_pairs.then(|| self.list_of_users()).flatten().unzip();
         let rows = after_list.unwrap_or_else(|| self.first_rows(b'\n'));
         let lines: Vec<&[u8]> = rows.iter().map(|row| &self.text[row.span.clone()]).collect();
-        let has_paths = |line: &&[u8]| {
-            let fields = fields(line);
-            fields.len() > BEFORE_PATHS
-                && is_number(fields[3])
-                && fields[BEFORE_PATHS..].iter().all(|field| path(field).is_some())
+        let has_header =
+            lines.first().is_some_and(|line| !line.contains(&b':') && line.iter().any(u8::is_ascii_alphabetic));
+        let (kind, doubt, skipped) = match cells_before_paths(&lines[has_header.into()..]) {
+            Some(before) => (Kind::Paths(before), None, has_header.into()),
+            None if !may_be_pairs => return None,
+            None => self.kind_of_pairs(&lines, listed.is_some()).map(|(kind, doubt)| (kind, doubt, 0))?,
         };
-        let is_paths =
-            !lines.is_empty() && lines.iter().all(has_paths) && lines.iter().any(|line| line.contains(&b'/'));
-        let (kind, doubt) = if is_paths { (Kind::Paths, None) } else { self.kind_of_pairs(&lines, listed.is_some())? };
 
         let mut names = listed.unwrap_or_default();
         if names.values().filter(|name| self.find(name).is_some()).count()
@@ -166,7 +194,7 @@ impl Table {
             self.warn(&format!("the first word of each line was taken as {doubt}; to be sure, give each event a row"))
         });
         self.delimiter = b'\n';
-        self.start_at(rows.into_iter().next());
+        self.start_at(rows.into_iter().nth(skipped));
         Some(Lines { kind, names })
     }
 
