@@ -87,3 +87,9 @@ def test_the_row_names_of_r_are_no_sources(header):
 )
 def test_totals_in_other_places(text):
     assert edges(text) == [("7", "a", 1), ("7", "b", 0.5), ("8", "b", 0.5), ("8", "c", 1)]
+
+
+@pytest.mark.parametrize(("yes", "no"), [("TRUE", "FALSE"), ("x", ""), ("Ja", "Nein"), ("✓", "-")])
+def test_a_matrix_of_ticks(yes, no):
+    text = f"Pupil,Chess,Choir,Drama\nEve,{yes},{no},{yes}\nLaura,{no},{yes},{no}\n"
+    assert sorted(edges(text)) == [("Eve", "Chess", 1), ("Eve", "Drama", 1), ("Laura", "Choir", 1)]

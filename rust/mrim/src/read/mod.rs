@@ -6,6 +6,7 @@
 //! `blanks` read one cell.
 
 mod amounts;
+mod answers;
 mod blanks;
 mod columns;
 mod encoding;

@@ -6,6 +6,8 @@ use super::attributes::Builder;
 use super::pivot;
 use crate::error::{bail, quote};
 use crate::graph::{Direction, EdgeRows, Numbers};
+use crate::read::answers::answer;
+use crate::read::blanks::is_null;
 use crate::read::columns::is_header;
 use crate::read::layout::guess_delimiter;
 use crate::read::numbers::{self, decimal_mark, is_number};
@@ -61,7 +63,33 @@ pub fn shape(head: &[u8], ended: bool, options: &ReadOptions) -> Result<Shape> {
 
 fn is_matrix(mut rows: Vec<Record>, is_whole: bool) -> bool {
     pivot::trim(&mut rows, &mut Report::default());
+    write_ticks_as_numbers(&mut rows);
     Matrix::of(&rows).is_some_and(|matrix| matrix.is_likely(&rows, is_whole))
+}
+
+/// Turns entries such as TRUE and FALSE, or x and a blank, into 1 and 0. They must be spelled one way each, since an edge
+/// list may have nodes called x and y.
+fn write_ticks_as_numbers(rows: &mut [Record]) {
+    let tick = |cell: &[u8]| if cell == b"-" { Some(false) } else { answer(cell).filter(|_| !is_number(cell)) };
+    let mut spellings: [Option<&[u8]>; 2] = [None, None];
+    for cell in rows.iter().skip(1).flat_map(|row| row.fields().skip(1)).filter(|cell| !is_null(cell)) {
+        match tick(cell) {
+            Some(is_yes) if cell.eq_ignore_ascii_case(spellings[usize::from(is_yes)].get_or_insert(cell)) => {}
+            _ => return,
+        }
+    }
+    let [no, yes @ Some(_)] = spellings else { return };
+    let is_entry = |cell: &[u8]| [no, yes].iter().flatten().any(|spelling| cell.eq_ignore_ascii_case(spelling));
+    let first_row = usize::from(!rows[0].fields().all(is_entry));
+    let first_column = usize::from(!rows[1..].iter().all(|row| is_entry(row.field(0))));
+    for row in &mut rows[first_row..] {
+        let entries = row.fields().skip(first_column).map(|cell| match tick(cell) {
+            _ if is_null(cell) => &b""[..],
+            Some(true) => b"1",
+            _ => b"0",
+        });
+        *row = row.with_fields(row.fields().take(first_column).chain(entries));
+    }
 }
 
 /// A line of sizes, and then a line for each node that lists its neighbours, counted from 1.
@@ -181,6 +209,7 @@ pub fn read_matrix(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
     let mut rows: Vec<Record> = rows.filter(|row| row.len() > 0).collect();
     let mut trimmed = Report::default();
     pivot::trim(&mut rows, &mut trimmed);
+    write_ticks_as_numbers(&mut rows);
     let is_whole = |matrix: &Matrix| matrix.has_row_names || rows.len() == matrix.size + usize::from(matrix.has_header);
     let Some(matrix) = Matrix::of(&rows).filter(is_whole) else {
         bail!(
