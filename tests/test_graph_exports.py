@@ -93,3 +93,15 @@ def test_totals_in_other_places(text):
 def test_a_matrix_of_ticks(yes, no):
     text = f"Pupil,Chess,Choir,Drama\nEve,{yes},{no},{yes}\nLaura,{no},{yes},{no}\n"
     assert sorted(edges(text)) == [("Eve", "Chess", 1), ("Eve", "Drama", 1), ("Laura", "Choir", 1)]
+
+
+@pytest.mark.parametrize("corner", ["", "userId"])
+@pytest.mark.parametrize("gap", ["", "0.0"])
+def test_a_pivot_table_of_ids(corner, gap):
+    text = f"{corner},501,502,503\n1,4.0,{gap},{gap}\n2,{gap},{gap},2.0\n3,{gap},5.0,{gap}\n4,{gap},5.0,{gap}\n"
+    assert sorted(edges(text)) == [(1, 501, 1), (2, 503, 1), (3, 502, 0.5), (4, 502, 0.5)]
+
+
+def test_a_pivot_table_whose_sides_share_ids_is_doubted():
+    with pytest.warns(mrim.GuessWarning, match="same number were read as one node"):
+        mrim.read_graph(io.StringIO("userId,1,2,3,4\n1,,1,,\n2,,,1,1\n"))

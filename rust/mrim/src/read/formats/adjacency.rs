@@ -10,6 +10,7 @@ use crate::read::answers::answer;
 use crate::read::blanks::is_null;
 use crate::read::columns::is_header;
 use crate::read::layout::guess_delimiter;
+use crate::read::names::whole_number;
 use crate::read::numbers::{self, decimal_mark, is_number};
 use crate::read::preamble::{Family, Preamble, counts};
 use crate::read::records::{Record, Records, WHITESPACE, check_delimiter, whole_records};
@@ -131,6 +132,20 @@ fn is_lists(rows: &[Record], is_whole: bool) -> bool {
     widths.len() >= 4 || is_whole && rows.len() > 2 && names_nodes()
 }
 
+/// Whether the first row is a corner and then ids in order, as pandas pivots them. The rows under it must be unlike edges,
+/// which all have a target, and few zeros.
+fn is_pivot_of_ids(rows: &[Record]) -> bool {
+    let Some((header, body)) = rows.split_first() else { return false };
+    let ids: Option<Vec<i64>> = header.texts().iter().skip(1).map(|id| whole_number(id)).collect();
+    let has_ids = ids.is_some_and(|ids| ids.len() > 2 && ids.is_sorted_by(|id, next| id < next));
+    if !has_ids || is_number(header.field(0)) || body.iter().any(|row| row.len() > header.len()) {
+        return false;
+    }
+    let lacks_target = body.iter().any(|row| row.len() > 2 && row.field(1).is_empty());
+    let zeros = body.iter().flat_map(|row| row.fields().skip(1)).filter(|entry| matches!(*entry, b"0" | b"0.0"));
+    lacks_target || 2 * zeros.count() >= body.len() * (header.len() - 1)
+}
+
 /// Where the numbers of a matrix start.
 #[derive(Clone, Copy)]
 struct Matrix {
@@ -143,7 +158,7 @@ impl Matrix {
     fn of(rows: &[Record]) -> Option<Self> {
         let [first, second, ..] = rows else { return None };
         let has_corner = first.field(0).is_empty() || second.field(0) == first.field(1) && !is_number(first.field(0));
-        let has_row_names = has_corner || !is_number(second.field(0));
+        let has_row_names = has_corner || !is_number(second.field(0)) || is_pivot_of_ids(rows);
         let size = rows[1..].iter().map(Record::len).max()?.max(first.len()) - usize::from(has_row_names);
         let has_header = has_row_names || !first.fields().all(is_number) || rows.len() == size + 1;
         Some(Self { size, has_header, has_row_names })
@@ -174,7 +189,7 @@ impl Matrix {
             false => is_binary || self.size > 2 && (is_sparse || has_corner) || is_sparse && has_corner,
         };
         let is_headed = header.len() >= self.size && (has_corner || !header.fields().any(is_number));
-        is_headed && body.len() > 1 && names.len() == body.len() && is_shown
+        body.len() > 1 && names.len() == body.len() && (is_headed && is_shown || is_pivot_of_ids(rows))
     }
 
     fn is_likely(self, rows: &[Record], is_whole: bool) -> bool {
@@ -248,10 +263,17 @@ pub fn read_matrix(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
     rows.direction = Direction::Unstated;
     rows.numbers = values.iter().any(|&value| value != 1.0).then_some(Numbers { values, are_probabilities: false });
     rows.report.notes.push("an entry is an edge from its row to its column; `reverse=True` turns them round".into());
+    let is_of_ids = names.iter().all(|name| whole_number(name).is_some());
     let own_names = row_nodes.iter().filter(|&&node| node as usize >= matrix.size).count();
     if own_names == row_nodes.len() {
         rows.report.notes.push(
             "rows and columns have different names, so the graph is bipartite; `directed=False` lets influence run both ways".into(),
+        );
+    } else if is_of_ids && (own_names > 0 || row_nodes.len() != matrix.size) {
+        rows.report.warnings.push(
+            "a row and a column with the same number were read as one node; if they are different things, such as users \
+             and films, give the columns a prefix"
+                .into(),
         );
     } else if let Some(position) = row_nodes.iter().position(|&node| node as usize >= matrix.size) {
         rows.report.warnings.push(format!(
