@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 import mrim
-from exports import NAMED
+from exports import NAMED, NUMBERED, events, said
 
 USERS = ["ann", "bob", "cy", "dee"]
 
@@ -111,3 +111,15 @@ def test_paths_under_a_header(write, header, row):
     facts = mrim.describe_log(write("\n".join([header, *rows])), NAMED)
     assert (facts["events"], facts["items"], facts["referred"]) == (6, 2, 4)
     assert [float(time) for time in span(facts)] == [100, 190]
+
+
+@pytest.mark.parametrize("line", ["{}\t{},5 {},9", "{} {}:5 {}:9", "{};{},5;{},9"])
+def test_first_words_that_are_all_nodes_are_starters(write, line):
+    facts = mrim.describe_log(write(f"{line.format(3, 4, 1)}\n{line.format(1, 2, 99)}\n"), NUMBERED)
+    assert (facts["events"], facts["strangers"], facts["items"]) == (5, 1, 2)
+    assert "though it could be its id" in said(facts)
+
+
+@pytest.mark.parametrize("text", ["1;3,5 4,9\n2;3,5 4,9\n3;1,5 2,9", "4;1,0 2,9\n1;2,0 3,9\n3;1,0 2,9"])
+def test_first_words_that_count_up_or_precede_the_start_are_ids(write, text):
+    assert mrim.describe_log(write(text), NUMBERED)["events"] == 6

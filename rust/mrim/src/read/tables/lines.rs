@@ -17,6 +17,9 @@ const SEPARATORS: &[u8] = b" \t,;:|()[]\r\n";
 const STYLE: Style = Style { pattern: None, decimal: Some(b'.') };
 /// An id, the first user, the time of the post, and the number of adopters.
 const BEFORE_PATHS: usize = 4;
+/// In fewer lines of a small graph, ids may well have edges to the first adopters by chance.
+const ENOUGH_LINES: usize = 8;
+const MAY_BE_ID: &str = "the user who started the item, though it could be its id";
 
 pub struct Lines {
     kind: Kind,
@@ -238,14 +241,32 @@ impl Table {
             led.len() > 2 && numbers.is_some_and(|ids| ids.is_sorted_by(|id, next| id.checked_add(1) == Some(*next)));
         Some(match led.len() {
             0 => (Kind::Pairs, None),
+            _ if is_set_apart && !is_announced && self.are_starters(&led, count_up) => {
+                (Kind::StarterAndPairs, self.has_numbered_nodes().then_some(MAY_BE_ID))
+            }
             _ if is_set_apart || !are_nodes && self.graph.is_some() => (
                 Kind::IdAndPairs,
                 (are_nodes && !count_up && !is_announced).then_some("the item's id, though it could be a user"),
             ),
-            _ => {
-                (Kind::StarterAndPairs, count_up.then_some("the user who started the item, though it could be its id"))
-            }
+            _ => (Kind::StarterAndPairs, count_up.then_some(MAY_BE_ID)),
         })
+    }
+
+    /// Whether first words that are set apart, as ids are, name who started each line. A starter does not come again in
+    /// its line, and leaves the time 0 free. The edges must show it, or every first word be a node.
+    fn are_starters(&self, lines: &[&Words], count_up: bool) -> bool {
+        let Some(graph) = &self.graph else { return false };
+        let has_edge = |line: &&&Words| {
+            let first_adopter = line.pairs().first().and_then(|[user, _]| self.find(user));
+            let ends = self.find(line.words[0]).zip(first_adopter);
+            ends.is_some_and(|(starter, user)| graph.in_edges(user).any(|(source, _)| source == starter))
+        };
+        let comes_again = |line: &&Words| line.pairs().iter().any(|[user, _]| *user == line.words[0]);
+        let starts_clock =
+            |line: &&Words| line.pairs().iter().any(|[_, time]| STYLE.parse(time) == Some(Written::Number(0.0)));
+        let follow_edges = lines.len() >= ENOUGH_LINES && 2 * lines.iter().filter(has_edge).count() > lines.len();
+        let are_nodes = lines.iter().all(|line| self.find(line.words[0]).is_some());
+        !lines.iter().any(comes_again) && !lines.iter().all(starts_clock) && (follow_edges || are_nodes && !count_up)
     }
 }
 
