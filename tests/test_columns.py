@@ -103,6 +103,7 @@ def test_a_name_that_asks_something_else_leaves_every_row_in(write, name):
     [
         ("id,root,posted,size,paths", "{n},ann,100,3,{paths}"),
         ("id\troot\tposted\tsize\tpaths", "{n}\tann\t100\t3\t{paths}"),
+        ("id;root;posted;size;paths", "{n};ann;100;3;{paths}"),
         (",id,root,posted,size,paths", '{n},m{n},ann,100,3,"{paths}"'),
     ],
 )
@@ -123,3 +124,15 @@ def test_first_words_that_are_all_nodes_are_starters(write, line):
 @pytest.mark.parametrize("text", ["1;3,5 4,9\n2;3,5 4,9\n3;1,5 2,9", "4;1,0 2,9\n1;2,0 3,9\n3;1,0 2,9"])
 def test_first_words_that_count_up_or_precede_the_start_are_ids(write, text):
     assert mrim.describe_log(write(text), NUMBERED)["events"] == 6
+
+
+@pytest.mark.parametrize(("header", "row"), [("id,paths", "{n}"), ("id,root,time,paths", "{n},ann,1700000000")])
+def test_paths_after_fewer_columns(write, header, row):
+    rows = [f"{row.format(n=n)},ann:0 ann/bob:60 ann/bob/cy:90" for n in range(2)]
+    facts = mrim.describe_log(write("\n".join([header, *rows])), NAMED)
+    assert (facts["events"], facts["items"], facts["referred"]) == (6, 2, 4)
+
+
+def test_a_date_with_slashes_and_colons_is_no_path(write):
+    facts = log_of(write, "user,item,size,port,time", "{user},i{item},3,80,{at:%d/%b/%Y}:00:00:00")
+    assert span(facts) == WHOLE_DAYS

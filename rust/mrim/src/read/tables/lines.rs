@@ -11,7 +11,7 @@ use crate::error::{bail, quote};
 use crate::graph::labels::plain_integer;
 use crate::read::numbers::is_number;
 use crate::read::records::{Record, Records};
-use crate::read::times::{Style, Written};
+use crate::read::times::{Style, Written, unix_unit};
 
 const SEPARATORS: &[u8] = b" \t,;:|()[]\r\n";
 const STYLE: Style = Style { pattern: None, decimal: Some(b'.') };
@@ -98,19 +98,31 @@ fn unquoted(cell: &[u8]) -> &[u8] {
     cell.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(cell)
 }
 
-/// How many cells stand before the paths, if each line ends in some. A frame's index makes one more.
+/// How many cells stand before the paths, if each line ends in some. A frame's index makes one more than is published, and
+/// a table may leave some out.
 fn cells_before_paths(lines: &[&[u8]]) -> Option<usize> {
-    let has_paths = |line: &[u8], before: usize| {
-        let fields = fields(line, before);
-        fields.len() > before
-            && is_number(fields[before - 1])
-            && fields[before..].iter().all(|field| path(field).is_some())
-    };
-    let has_referrers =
-        |line: &[u8], before: usize| fields(line, before)[before..].iter().any(|path| path.contains(&b'/'));
-    [BEFORE_PATHS, BEFORE_PATHS + 1].into_iter().find(|&before| {
-        lines.iter().all(|line| has_paths(line, before)) && lines.iter().any(|line| has_referrers(line, before))
+    [BEFORE_PATHS, BEFORE_PATHS + 1, 1, 2, 3].into_iter().find(|&before| {
+        let lines: Vec<Vec<&[u8]>> = lines.iter().map(|line| fields(line, before)).collect();
+        let ends_in_paths = |fields: &Vec<&[u8]>| {
+            fields.len() > before
+                && (before < BEFORE_PATHS || is_number(fields[before - 1]))
+                && fields[before..].iter().all(|field| path(field).is_some())
+        };
+        // Apache's 30/Jan/2024:10:00:00 has more colons.
+        let has_referrer =
+            |path: &&[u8]| path.contains(&b'/') && path.iter().filter(|&&byte| byte == b':').count() == 1;
+        lines.iter().all(ends_in_paths) && lines.iter().any(|fields| fields[before..].iter().any(has_referrer))
     })
+}
+
+/// When an item was posted, by the cells before its paths: the last if it is a Unix time, and else the one before the size.
+fn posted(cells: &[&[u8]]) -> Option<f64> {
+    let number = |cell: &[u8]| fast_float2::parse(cell).ok().filter(|time: &f64| time.is_finite());
+    match cells {
+        [_, .., last] if number(last).and_then(unix_unit) == Some(1.0) => number(last),
+        [_, _, .., time, _] => number(time),
+        _ => None,
+    }
 }
 
 /// `1/2/3:200` is user 3, by way of 2, after 200 seconds.
@@ -136,10 +148,7 @@ impl Lines {
         if let Kind::Paths(before) = self.kind {
             let fields = fields(line, before);
             // Where the post has a date, the delays are in an unknown unit, and stand alone.
-            let posted = fields
-                .get(before - 2)
-                .and_then(|time| fast_float2::parse(time).ok())
-                .filter(|time: &f64| time.is_finite());
+            let posted = fields.get(..before).and_then(posted);
             let adoption = |field: &&'a [u8]| match path(field) {
                 Some((user, delay, referrer)) => {
                     Ok((user, Some(Written::Number(posted.unwrap_or(0.0) + delay)), referrer))
