@@ -136,3 +136,8 @@ def test_paths_after_fewer_columns(write, header, row):
 def test_a_date_with_slashes_and_colons_is_no_path(write):
     facts = log_of(write, "user,item,size,port,time", "{user},i{item},3,80,{at:%d/%b/%Y}:00:00:00")
     assert span(facts) == WHOLE_DAYS
+
+
+@pytest.mark.parametrize("exponent", ["E18", "e+018"])
+def test_rounded_ids_are_known_with_any_exponent(write, exponent):
+    assert "were rounded" in said(log_of(write, "user,post_id,date", "{user},1.7{item}" + exponent + ",{at}"))

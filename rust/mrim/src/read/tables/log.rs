@@ -356,6 +356,7 @@ fn as_it_looks(name: &[u8]) -> String {
 /// Whether an id is a long number that has lost its last digits: `1.17007E+18`, or `1170070000000000000`.
 fn is_rounded(id: &[u8]) -> bool {
     let is_large = || fast_float2::parse(String::from_utf8_lossy(id).replace(',', ".")).is_ok_and(|id: f64| id >= 1e11);
-    let is_scientific = matches!(id, [b'1'..=b'9', b'.' | b',', .., b'e' | b'E', b'+', _, _]) && is_large();
+    let is_scientific =
+        matches!(id, [b'1'..=b'9', b'.' | b',', rest @ ..] if rest.iter().any(u8::is_ascii_alphabetic)) && is_large();
     is_scientific || id.len() > 16 && id.ends_with(b"00000000") && id.iter().all(u8::is_ascii_digit)
 }
