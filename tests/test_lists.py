@@ -127,3 +127,8 @@ def test_a_vector_from_r_and_a_quoted_title(write):
     graph = mrim.Graph.from_edges([1, 2], [7, 9])
     assert mrim.read_labels(write('"x"\n"1" 9\n"2" 7\n'), graph) == [9, 7]
     assert mrim.read_values(write('"Rates"\n"node","value"\n"1","9"\n"2","7"\n'), graph) == {1: 9, 2: 7}
+
+
+@pytest.mark.parametrize(("yes", "no"), [("VERDADERO", "FALSO"), ("WAAR", "ONWAAR"), ("ИСТИНА", "ЛОЖЬ")])
+def test_true_and_false_as_spreadsheets_translate_them(write, yes, no):
+    assert list(mrim.read_labels(write(f"name;eligible\nann;{no}\nbob;{yes}\n"), NAMED)) == ["bob"]

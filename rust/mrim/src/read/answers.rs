@@ -2,9 +2,10 @@
 
 use super::blanks::is_null;
 
-const YES: &str =
-    "1 1.0 x y t .t. on yes true ja wahr oui vrai sí si sì sim tak evet да 是 はい 예 checked ✓ ✔ ✔\u{fe0f} ✅ ☑ ☒";
-const NO: &str = "0 0.0 n f .f. off no false nein falsch non faux não nao nee nej nei nie hayır нет 否 いいえ 아니오 unchecked ✗ ✘ ❌ ☐";
+const YES: &str = "1 1.0 x y t .t. on yes true ja wahr oui vrai sí si sì sim tak evet да 是 はい 예 checked ✓ ✔ ✔\u{fe0f} ✅ ☑ ☒ \
+    verdadero verdadeiro vero waar sant prawda tosi kyllä истина";
+const NO: &str = "0 0.0 n f .f. off no false nein falsch non faux não nao nee nej nei nie hayır нет 否 いいえ 아니오 unchecked ✗ ✘ ❌ ☐ \
+    falso onwaar falskt fałsz epätosi ei ложь";
 
 /// The answer in a survey's `1. Yes`, `No (2)` or `Yes, please`. In `No. 5`, the word is no answer.
 fn labelled_answer(text: &str) -> Option<&str> {
