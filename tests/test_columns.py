@@ -57,6 +57,7 @@ def test_a_code_or_a_count_is_no_time(write, header, row):
     ("header", "row", "first"),
     [
         ("", "{user}::00{item}1450::{stars}::{at}", "0001450"),
+        ("", "{user}::{item}::{stars}::{at}", "0"),
         ("", "{user},{stars},4{item},{at}", "40"),
         ("user,headline,asin,date", "{user},{remark},B0{item}X,{at}", "B00X"),
         ("user,remark,ref,date", "{user},{remark},7001{item},{at}", "70010"),

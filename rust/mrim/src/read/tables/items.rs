@@ -126,7 +126,9 @@ impl Table {
             let are_numbers = self.holds(column, is_number);
             let are_plain_numbers = are_numbers && !codes.contains(&column);
             let are_ratings = self.cells(column).all(is_rating);
-            let fewness = std::cmp::Reverse(self.distinct(column));
+            // Of two columns of small numbers with no names, the item comes first.
+            let is_by_order = are_ratings && self.header.is_none();
+            let fewness = std::cmp::Reverse(if is_by_order { 0 } else { self.distinct(column) });
             (is_other_thing(column), is_remark, are_numbers, are_plain_numbers, are_ratings, fewness)
         });
     }
