@@ -105,3 +105,9 @@ def test_a_pivot_table_of_ids(corner, gap):
 def test_a_pivot_table_whose_sides_share_ids_is_doubted():
     with pytest.warns(mrim.GuessWarning, match="same number were read as one node"):
         mrim.read_graph(io.StringIO("userId,1,2,3,4\n1,,1,,\n2,,,1,1\n"))
+
+
+@pytest.mark.parametrize(("entry", "gap"), [("x", ""), ("3", "0"), ("1", "NA")])
+def test_a_matrix_with_numbers_for_the_names_of_its_rows(entry, gap):
+    text = f"id,Chess,Choir,Drama\n7,{entry},{gap},{gap}\n8,{gap},{gap},{entry}\n9,{gap},{entry},{gap}\n"
+    assert sorted(edges(text)) == [("7", "Chess", 1), ("8", "Drama", 1), ("9", "Choir", 1)]

@@ -132,18 +132,28 @@ fn is_lists(rows: &[Record], is_whole: bool) -> bool {
     widths.len() >= 4 || is_whole && rows.len() > 2 && names_nodes()
 }
 
-/// Whether the first row is a corner and then ids in order, as pandas pivots them. The rows under it must be unlike edges,
-/// which all have a target, and few zeros.
+/// Whether a table is pivoted, though its rows or its columns are named by numbers. It must be unlike edges, which all have
+/// a target, and few zeros.
 fn is_pivot_of_ids(rows: &[Record]) -> bool {
     let Some((header, body)) = rows.split_first() else { return false };
-    let ids: Option<Vec<i64>> = header.texts().iter().skip(1).map(|id| whole_number(id)).collect();
-    let has_ids = ids.is_some_and(|ids| ids.len() > 2 && ids.is_sorted_by(|id, next| id < next));
-    if !has_ids || is_number(header.field(0)) || body.iter().any(|row| row.len() > header.len()) {
+    if header.len() < 4 || is_number(header.field(0)) || body.iter().any(|row| row.len() > header.len()) {
         return false;
     }
-    let lacks_target = body.iter().any(|row| row.len() > 2 && row.field(1).is_empty());
-    let zeros = body.iter().flat_map(|row| row.fields().skip(1)).filter(|entry| matches!(*entry, b"0" | b"0.0"));
-    lacks_target || 2 * zeros.count() >= body.len() * (header.len() - 1)
+    let is_zero = |entry: &[u8]| matches!(entry, b"0" | b"0.0");
+    let entries = || body.iter().flat_map(|row| row.fields().skip(1));
+    let cells = body.len() * (header.len() - 1);
+    let has_many_zeros = 2 * entries().filter(|entry| is_zero(entry)).count() >= cells;
+    let without_target = body.iter().filter(|row| row.len() > 2 && is_null(row.field(1))).count();
+    let ids: Option<Vec<i64>> = header.texts().iter().skip(1).map(|id| whole_number(id)).collect();
+    match ids {
+        Some(ids) => without_target > 0 || has_many_zeros && ids.is_sorted_by(|id, next| id < next),
+        // The words may head an edge list, so its targets must be missing, or 0, in many rows.
+        None => {
+            let zero_targets = body.iter().filter(|row| is_zero(row.field(1))).count();
+            let lacks_targets = 3 * without_target >= body.len() || has_many_zeros && 2 * zero_targets >= body.len();
+            lacks_targets && !header.fields().any(is_number)
+        }
+    }
 }
 
 /// Where the numbers of a matrix start.
@@ -180,7 +190,13 @@ impl Matrix {
         let body = &rows[1..];
         let names: HashSet<&[u8]> = body.iter().map(|row| row.field(0)).collect();
         let value = |entry: &[u8]| numbers::parse(entry, Some(b'.')).map_or(0.0, |(value, _)| value);
-        let filled = || body.iter().flat_map(|row| self.entries(row)).map(value).filter(|&value| value != 0.0);
+        let filled = || {
+            body.iter()
+                .flat_map(|row| self.entries(row))
+                .filter(|entry| !is_null(entry))
+                .map(value)
+                .filter(|&value| value != 0.0)
+        };
         let is_binary = filled().all(|value| value == 1.0);
         let is_sparse = 5 * filled().count() <= 4 * body.len() * self.size;
         let has_corner = header.field(0).is_empty() || header.len() == self.size;
@@ -194,7 +210,7 @@ impl Matrix {
 
     fn is_likely(self, rows: &[Record], is_whole: bool) -> bool {
         let body = &rows[self.has_header.into()..];
-        let is_entry = |entry: &[u8]| entry.is_empty() || is_number(entry);
+        let is_entry = |entry: &[u8]| is_null(entry) || is_number(entry);
         let is_square = if is_whole { body.len() == self.size } else { body.len() <= self.size };
         if self.size < 2 || !body.iter().take(50).all(|row| self.entries(row).all(is_entry)) {
             return false;
@@ -249,7 +265,7 @@ pub fn read_matrix(text: &str, options: &ReadOptions) -> Result<EdgeRows> {
         let fault = |fault: String| Error::Format(format!("line {}: {fault}", row.line + 1));
         let source = if matrix.has_row_names { builder.node(&row.texts()[0]) } else { position as u32 };
         row_nodes.push(source);
-        for (target, entry) in (0..).zip(matrix.entries(row)).filter(|(_, entry)| !matches!(*entry, b"" | b"0")) {
+        for (target, entry) in (0..).zip(matrix.entries(row)).filter(|(_, entry)| !is_null(entry) && *entry != b"0") {
             let (value, _) = numbers::parse(entry, decimal).map_err(fault)?;
             if value != 0.0 {
                 builder.edge([source, target], false);
