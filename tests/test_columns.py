@@ -142,3 +142,9 @@ def test_a_date_with_slashes_and_colons_is_no_path(write):
 @pytest.mark.parametrize("exponent", ["E18", "e+018"])
 def test_rounded_ids_are_known_with_any_exponent(write, exponent):
     assert "were rounded" in said(log_of(write, "user,post_id,date", "{user},1.7{item}" + exponent + ",{at}"))
+
+
+def test_an_hour_and_a_minute_after_the_parts_are_their_clock(write):
+    header = "Kunde;Artikel;Jahr;Monat;Tag;Stunde;Minute"
+    facts = log_of(write, header, "{user};i{item};{at:%Y;%m;%d};{clock}", clock=["9;5", "21;50"])
+    assert span(facts) == ("2024-01-20 09:05:00", "2024-02-22 21:50:00")

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::time_search::Search;
-use super::when::{Dates, ORDINAL};
+use super::when::{Clocks, Dates, ORDINAL};
 use crate::read::headers::words;
 use crate::read::records::Record;
 use crate::read::times::Style;
@@ -87,6 +87,18 @@ impl Search<'_> {
             }
         }
         found.into_iter().min().map(|(_, parts)| parts)
+    }
+
+    /// The two columns after the `parts` of a date, if they fill the ranges of an hour and a minute.
+    pub fn unnamed_clock(&self, parts: [usize; 3]) -> Option<Clocks> {
+        let hour = parts.into_iter().max()? + 1;
+        let minute = hour + 1;
+        let reaches = |column: usize, top: RangeInclusive<i64>| {
+            let numbers: Option<Vec<i64>> = self.table.cells(column).map(whole).collect();
+            let most = numbers.and_then(|numbers| numbers.into_iter().max());
+            !self.taken.contains(&column) && most.is_some_and(|most| top.contains(&most))
+        };
+        (reaches(hour, 16..=23) && reaches(minute, 45..=59)).then_some(Clocks::Parts([Some(hour), Some(minute), None]))
     }
 
     /// Whether the dates that some parts make rise or fall through the table, while their days start over.

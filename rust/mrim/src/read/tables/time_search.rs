@@ -84,8 +84,14 @@ impl Search<'_> {
         } else if let Some([year, within, day]) =
             self.unnamed_parts().filter(|_| moments.is_empty() && counted.iter().all(is_part))
         {
-            doubt = Some("as year, month and day".into());
-            completed(Dates::Parts { year: Some(year), letter: "", within, day: Some(day) })?
+            let date = Dates::Parts { year: Some(year), letter: "", within, day: Some(day) };
+            let named_clock = self.clock_for(date);
+            let clock = named_clock.or_else(|| self.unnamed_clock([year, within, day]));
+            let is_clock_guessed = named_clock.is_none() && clock.is_some();
+            doubt = Some(
+                if is_clock_guessed { "as year, month, day, hour and minute" } else { "as year, month and day" }.into(),
+            );
+            self.when(date, clock)?
         } else if let Some(&column) = counted.first().or(moments.first()) {
             let dated = self.at(column)?;
             if dated.clock.is_some() { dated } else { completed(Dates::Column(column))? }
