@@ -68,8 +68,8 @@ fn is_matrix(mut rows: Vec<Record>, is_whole: bool) -> bool {
     Matrix::of(&rows).is_some_and(|matrix| matrix.is_likely(&rows, is_whole))
 }
 
-/// Turns entries such as TRUE and FALSE, or x and a blank, into 1 and 0. They must be spelled one way each, since an edge
-/// list may have nodes called x and y.
+/// Turns entries such as TRUE and FALSE, or x and a blank, into 1 and 0. They must be spelled one way each, since an
+/// edge list may have nodes called x and y.
 fn write_ticks_as_numbers(rows: &mut [Record]) {
     let tick = |cell: &[u8]| if cell == b"-" { Some(false) } else { answer(cell).filter(|_| !is_number(cell)) };
     let mut spellings: [Option<&[u8]>; 2] = [None, None];
@@ -132,8 +132,8 @@ fn is_lists(rows: &[Record], is_whole: bool) -> bool {
     widths.len() >= 4 || is_whole && rows.len() > 2 && names_nodes()
 }
 
-/// Whether a table is pivoted, though its rows or its columns are named by numbers. It must be unlike edges, which all have
-/// a target, and few zeros.
+/// Whether a table is pivoted, though its rows or its columns are named by numbers. It must be unlike edges, which all
+/// have a target, and few zeros.
 fn is_pivot_of_ids(rows: &[Record]) -> bool {
     let Some((header, body)) = rows.split_first() else { return false };
     if header.len() < 4 || is_number(header.field(0)) || body.iter().any(|row| row.len() > header.len()) {

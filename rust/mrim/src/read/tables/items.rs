@@ -107,7 +107,7 @@ impl Table {
             && (is_even || is_padded || !self.holds(column, is_number))
     }
 
-    /// Names are likelier items than numbers, and ids than ratings. A remark, an order or a salesperson is the last resort.
+    /// Names are likelier items than numbers, and ids than ratings. A remark, an order or a salesperson comes last.
     fn sort_likeliest_first(&self, columns: &mut [usize]) {
         /// The usual scales end at 5 or 10.
         const TOP_RATING: f64 = 10.0;
