@@ -148,3 +148,8 @@ def test_an_hour_and_a_minute_after_the_parts_are_their_clock(write):
     header = "Kunde;Artikel;Jahr;Monat;Tag;Stunde;Minute"
     facts = log_of(write, header, "{user};i{item};{at:%Y;%m;%d};{clock}", clock=["9;5", "21;50"])
     assert span(facts) == ("2024-01-20 09:05:00", "2024-02-22 21:50:00")
+
+
+def test_an_hour_is_added_to_a_day_of_the_year(write):
+    facts = mrim.describe_log(write("user,item,year,doy,hour\nann,hat,2024,32,22\nbob,hat,2024,33,9"), NAMED)
+    assert (facts["first"], facts["last"]) == ("2024-02-01 22:00:00", "2024-02-02 09:00:00")

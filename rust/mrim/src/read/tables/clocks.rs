@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::time_search::Search;
-use super::when::{Clocks, Dates};
+use super::when::{Clocks, Dates, ORDINAL};
 use crate::read::headers::{is_among, mentions, words};
 use crate::read::times::{DAY, HOUR, Written};
 
@@ -27,6 +27,7 @@ impl Search<'_> {
             Dates::Column(column) if self.holds_dates(column) => (column, true),
             Dates::Column(column) if is_among(table.name(column), "day") => (column, false),
             Dates::Parts { day: Some(day), .. } => (day, true),
+            Dates::Parts { letter: ORDINAL, within, .. } => (within, true),
             _ => return None,
         };
         let free = table.columns(&[&self.taken[..], &[column]].concat());
