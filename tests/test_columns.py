@@ -153,3 +153,19 @@ def test_an_hour_and_a_minute_after_the_parts_are_their_clock(write):
 def test_an_hour_is_added_to_a_day_of_the_year(write):
     facts = mrim.describe_log(write("user,item,year,doy,hour\nann,hat,2024,32,22\nbob,hat,2024,33,9"), NAMED)
     assert (facts["first"], facts["last"]) == ("2024-02-01 22:00:00", "2024-02-02 09:00:00")
+
+
+@pytest.mark.parametrize("item", ["", "http://example.org/{n} ", "#tag{n} "])
+@pytest.mark.parametrize("pair", ["{user} {time}", "{time} {user}"])
+def test_a_line_for_each_item_with_its_pairs_in_either_order(write, item, pair):
+    def line(n):
+        pairs = (pair.format(user=user, time=1_700_000_000 + 900 * n + 60 * at) for at, user in enumerate(USERS))
+        return item.format(n=n) + " ".join(pairs)
+
+    facts = mrim.describe_log(write("\n".join(map(line, range(5)))), NAMED)
+    assert (facts["events"], facts["items"]) == (20, 5) and events(facts, "user")[:2] == [("ann",), ("bob",)]
+
+
+def test_a_log_of_nothing_but_comments_says_so(write):
+    facts = mrim.describe_log(write("#one 1 0.5 2 1.5\n#two 2 0.5 3 1.5"), NUMBERED)
+    assert facts["events"] == 0 and "taken as a comment" in said(facts)

@@ -1,7 +1,7 @@
 //! Logs with one item on each line, as the field publishes its cascades.
 //!
 //! Most are pairs of a user and a time, such as `1,0.5 2,1.5` or `1 0.5 2 1.5`, perhaps after a starter who has no
-//! time, or the item's id. NetInf lists the users first. DeepHawkes and CasFlow give the path to each adopter.
+//! time, or the item's id. A pair may have its time first. NetInf lists the users first. DeepHawkes and CasFlow give the path to each adopter.
 
 use std::collections::HashMap;
 
@@ -25,6 +25,7 @@ pub struct Lines {
     kind: Kind,
     /// NetInf's name for each id, where the graph knows the names.
     names: HashMap<Vec<u8>, Vec<u8>>,
+    is_time_first: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -50,8 +51,9 @@ impl<'a> Words<'a> {
         let mut cut = Self { words: Vec::new(), gaps: Vec::new() };
         while let Some(start) = line.iter().position(|byte| !SEPARATORS.contains(byte)) {
             let (gap, rest) = line.split_at(start);
-            let (word, rest) =
-                rest.split_at(rest.iter().position(|byte| SEPARATORS.contains(byte)).unwrap_or(rest.len()));
+            // An item may be a web address.
+            let ends_word = |&at: &usize| SEPARATORS.contains(&rest[at]) && !rest[at..].starts_with(b"://");
+            let (word, rest) = rest.split_at((1..rest.len()).find(ends_word).unwrap_or(rest.len()));
             if !cut.words.is_empty() {
                 cut.gaps.push(gap.iter().copied().find(|&byte| byte != b' ').unwrap_or(b' '));
             }
@@ -59,6 +61,15 @@ impl<'a> Words<'a> {
             line = rest;
         }
         cut
+    }
+
+    /// The same with the user first in each pair.
+    fn ordered(mut self, is_time_first: bool) -> Self {
+        if is_time_first {
+            let lead = self.lead();
+            self.words[lead..].chunks_mut(2).for_each(<[_]>::reverse);
+        }
+        self
     }
 
     /// Whether a word stands before the pairs.
@@ -157,7 +168,7 @@ impl Lines {
             };
             return fields.iter().skip(before).map(adoption).collect();
         }
-        let cut = Words::of(line);
+        let cut = Words::of(line).ordered(self.is_time_first);
         if cut.lead() == 1 && self.kind == Kind::Pairs {
             bail!(Format, "a user or a time is missing, so the rest cannot be paired: mend the line");
         }
@@ -190,10 +201,13 @@ impl Table {
         let lines: Vec<&[u8]> = rows.iter().map(|row| &self.text[row.span.clone()]).collect();
         let has_header =
             lines.first().is_some_and(|line| !line.contains(&b':') && line.iter().any(u8::is_ascii_alphabetic));
+        let is_time_first = self.has_users_second(&lines);
         let (kind, doubt, skipped) = match cells_before_paths(&lines[has_header.into()..]) {
             Some(before) => (Kind::Paths(before), None, has_header.into()),
             None if !may_be_pairs => return None,
-            None => self.kind_of_pairs(&lines, listed.is_some()).map(|(kind, doubt)| (kind, doubt, 0))?,
+            None => {
+                self.kind_of_pairs(&lines, is_time_first, listed.is_some()).map(|(kind, doubt)| (kind, doubt, 0))?
+            }
         };
 
         let mut names = listed.unwrap_or_default();
@@ -207,7 +221,7 @@ impl Table {
         });
         self.delimiter = b'\n';
         self.start_at(rows.into_iter().nth(skipped));
-        Some(Lines { kind, names })
+        Some(Lines { kind, names, is_time_first })
     }
 
     /// NetInf's `id,name` lines, and the first lines after the empty one that ends them.
@@ -225,9 +239,23 @@ impl Table {
         (!names.is_empty() && rest.iter().any(|row| row.len() > 2)).then_some((names, rest))
     }
 
-    /// What stands before the pairs, if the lines are pairs, and any doubt about it.
-    fn kind_of_pairs(&self, lines: &[&[u8]], is_announced: bool) -> Option<(Kind, Option<&'static str>)> {
+    /// Whether most second words of pairs are nodes, and no first word is. Small times can be nodes too, and then the
+    /// usual order holds.
+    fn has_users_second(&self, lines: &[&[u8]]) -> bool {
         let lines: Vec<Words> = lines.iter().map(|line| Words::of(line)).collect();
+        let pairs = || lines.iter().flat_map(Words::pairs);
+        let nodes = |place: usize| pairs().filter(|pair| self.find(pair[place]).is_some()).count();
+        nodes(0) == 0 && 2 * nodes(1) > pairs().count()
+    }
+
+    /// What stands before the pairs, if the lines are pairs, and any doubt about it.
+    fn kind_of_pairs(
+        &self,
+        lines: &[&[u8]],
+        is_time_first: bool,
+        is_announced: bool,
+    ) -> Option<(Kind, Option<&'static str>)> {
+        let lines: Vec<Words> = lines.iter().map(|line| Words::of(line).ordered(is_time_first)).collect();
         let pairs = || lines.iter().flat_map(Words::pairs);
         let within = only(lines.iter().flat_map(|line| line.separators(false)))?;
         let between = only(lines.iter().flat_map(|line| line.separators(true)))?;

@@ -223,7 +223,13 @@ impl Table {
             let rules = Rules { layout, width, with_placeholders };
             (rules.layout.describe(self), self.scan_any(|piece: &mut Piece, row| piece.add_row(self, row, &rules)))
         } else {
-            return Ok(NamedLog::default());
+            if self.text.trim_ascii().split(|&byte| byte == b'\n').filter(|line| line.starts_with(b"#")).count() > 1 {
+                self.warn(
+                    "every line was taken as a comment; if # starts the items' names, put them in quotes or remove it",
+                );
+            }
+            let log = Log { warnings: std::mem::take(&mut self.warnings), ..Log::default() };
+            return Ok(NamedLog { log, ..NamedLog::default() });
         };
         let reading = pieces.and_then(|pieces| self.assemble(pieces, &columns, asked));
         reading.map_err(|error| match error {

@@ -12,7 +12,7 @@ use crate::read::headers::is_among;
 use crate::read::numbers::is_number;
 use crate::read::records::{MAX_LINE, Record, Records, WHITESPACE, check_delimiter, whole_records};
 use crate::read::row_names::{corner, lacks_corner};
-use crate::read::times::{Style, Written};
+use crate::read::times::{Style, Written, unix_unit};
 use crate::{Column, Result};
 
 /// The rows that the shape is judged from.
@@ -111,7 +111,8 @@ impl Table {
         };
         let mut rows = Vec::new();
         for row in Records::new(head, delimiter).filter(|row| row.len() > 0).take(10 * HEAD) {
-            let is_preamble = rows.is_empty() && (row.is_marked || head[row.span.clone()].starts_with(b"sep="));
+            let is_marked = row.is_marked && !self.starts_with_hashtag(&head[row.span.clone()]);
+            let is_preamble = rows.is_empty() && (is_marked || head[row.span.clone()].starts_with(b"sep="));
             // Spreadsheets call a column of row numbers "#".
             let is_header = is_preamble && row.field(0) == b"#" && row.len() > 2 && delimiter != WHITESPACE;
             if is_header || !self.is_comment(&row, is_preamble) {
@@ -122,6 +123,20 @@ impl Table {
             }
         }
         rows
+    }
+
+    /// Whether a line such as `#spring ann 1700000000` is an event, and no comment. Where nodes are numbers, a comment may
+    /// well name one, so it takes a Unix time too.
+    fn starts_with_hashtag(&self, line: &[u8]) -> bool {
+        let words = || line.split(|byte| b" \t,;|\r\n".contains(byte)).skip(1);
+        let numbers = || words().filter_map(|word| fast_float2::parse::<f64, _>(word).ok());
+        let has_unix_time = numbers().any(|number| unix_unit(number).is_some());
+        let has_node = words().any(|word| self.find(word).is_some());
+        let is_event = match self.has_numbered_nodes() {
+            true => has_node && has_unix_time,
+            false => has_node && words().any(is_value),
+        };
+        matches!(line, [b'#', first, ..] if !first.is_ascii() || first.is_ascii_alphabetic()) && is_event
     }
 
     fn has_node(&self, row: &Record) -> bool {
