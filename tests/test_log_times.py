@@ -227,7 +227,9 @@ def numbers_under(write, header, numbers):
 SCATTERED = [row * 37 % 101 for row in range(16)]
 
 
-@pytest.mark.parametrize("header", ["email,sku,postcode", "user,game,achievements", "Kunde,Ware,Punkte"])
+@pytest.mark.parametrize(
+    "header", ["email,sku,postcode", "user,game,achievements", "buyer,product,times_purchased", "Kunde,Ware,Punkte"]
+)
 def test_named_numbers_are_no_times_for_being_left_over(write, header):
     with pytest.raises(mrim.FormatError, match="which columns hold the times"):
         mrim.describe_log(numbers_under(write, header, SCATTERED), NAMED)

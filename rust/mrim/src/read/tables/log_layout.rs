@@ -7,7 +7,7 @@ use super::contents::{FEW_VALUES, MOST_COLUMNS};
 use super::flags::{ADOPTED, Flag};
 use super::items::{ITEMS, MEASURES};
 use super::people::{People, Role, is_about_referrals, role};
-use super::time_search::{STEPS, Search, ZONES};
+use super::time_search::{STEPS, Search, ZONES, says_how_often};
 use super::when::When;
 use super::wide::Wide;
 use crate::error::bail;
@@ -253,7 +253,8 @@ impl Search<'_> {
         let item = if lacks_item { free.first() } else { self.keys.get(1) };
         let runs_on = |column: usize| {
             let rises = table.rises(column, None) || item.is_some_and(|&item| table.rises(column, Some(item)));
-            let is_hinted = mentions(table.name(column), &format!("{LIKE_TIMES} {ADOPTED}"));
+            let name = table.name(column);
+            let is_hinted = mentions(name, &format!("{LIKE_TIMES} {ADOPTED}")) && !says_how_often(name);
             let describes_user = table.is_property(column, self.keys[0]);
             let describes_item = item.is_some_and(|&item| table.is_property(column, item));
             table.header.is_none() || is_hinted || rises && !describes_user && !describes_item

@@ -21,13 +21,16 @@ pub const ZONES: &str = "zone timezone tz offset";
 pub fn is_named_for_time(name: &str) -> bool {
     let words = words(name);
     let ends_so = words.last().is_some_and(|word| ["at", "on"].contains(&word.as_str()));
-    // `times_ordered` and `number_of_times` say how often.
-    let is_count = match &words[..] {
+    !says_how_often(name) && (headers::is_time(name) || mentions(name, TIMES) || ends_so)
+}
+
+/// Whether a name is one such as `times_ordered` or `number_of_times`.
+pub fn says_how_often(name: &str) -> bool {
+    match &words(name)[..] {
         [first, _, ..] if first == "times" => true,
         [.., before, last] => last == "times" && is_among(before, "n num of many"),
         _ => false,
-    };
-    !is_count && (headers::is_time(name) || mentions(name, TIMES) || ends_so)
+    }
 }
 
 /// The search for the time among the columns that are not `taken`.
