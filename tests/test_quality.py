@@ -279,3 +279,9 @@ def test_those_who_are_only_counted_cannot_buy_every_place():
     # One cheap stranger keeps all five rounds in play, though the money pays only three hubs.
     plan = mrim.plan(graph, 5, spend=3, costs={int(ends.max()): 0.1}, default_cost=1, seed=1)
     assert plan.certificate.ratio > 0.8
+
+
+def test_the_head_of_a_long_path_is_its_sentinel():
+    size = 150_000
+    plan = mrim.plan(mrim.Graph.from_edges(range(1, size), range(size - 1), probability=1), 1, 2, seed=1)
+    assert size - 1 in plan.seeds[0] and "sentinels" in taken(plan) - overruled(plan)

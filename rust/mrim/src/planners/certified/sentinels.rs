@@ -188,7 +188,9 @@ impl Planner<'_> {
                 && setting.acceptance.chance(node) > 0.0
                 && forced.allowed(node, 0..terms.rounds()).next().is_some()
         };
-        let least_held = (SENTINELS.least_held * size_of(&scouted.open)) as u64;
+        let is_cut = scouted.open.iter().any(|set| set.is_cut);
+        let least_share = if is_cut { SENTINELS.least_held_of_cut } else { SENTINELS.least_held };
+        let least_held = (least_share * size_of(&scouted.open)) as u64;
         let mut common: Vec<Node> =
             setting.graph.nodes().filter(|&node| held[node as usize] > least_held && is_eligible(node)).collect();
         let most_held = common.iter().map(|&node| held[node as usize]).max()?;

@@ -114,6 +114,9 @@ pub struct SentinelTuning {
     /// factor. Timed.
     pub least_held: f64,
     pub least_saving: f64,
+    /// The share that it takes where sets were cut off. At `least_held`, a node halfway down a long path qualified by
+    /// chance, in place of a deeper scouting.
+    pub least_held_of_cut: f64,
     /// Scouting goes on until it has seen this many times its largest set. A node in all of 16 is in 94% on average.
     pub large_sets: f64,
     /// Nodes within this share of the best are tied with it, which forgives missing one of those 16 sets.
@@ -343,6 +346,7 @@ pub const TUNING: Tuning = Tuning {
         least_in_large: 0.5,
         least_held: 0.25,
         least_saving: 3.0,
+        least_held_of_cut: 0.5,
         large_sets: 16.0,
         tied: 0.9,
         fewest_visits: 2e4,
