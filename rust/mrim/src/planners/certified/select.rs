@@ -99,10 +99,13 @@ impl Planner<'_> {
         let progress = &self.setting().progress;
         loop {
             progress.begin("choosing seeds", 0);
-            let mut greedy = Coverage::of(&sample.index, &forced.seeds).select(forced.clone(), progress)?;
+            let select_from = |start: Ledger<'t>| Coverage::of(&sample.index, &start.seeds).select(start, progress);
+            let has_sentinels = !sample.sentinels.layers.is_empty();
+            let (greedy, free) =
+                rayon::join(|| select_from(forced.clone()), || has_sentinels.then(|| select_from(Ledger::new(terms))));
+            let mut greedy = greedy?;
             let mut free_score = greedy.gain;
-            if !sample.sentinels.layers.is_empty() {
-                let mut free = Coverage::new(&sample.index).select(Ledger::new(terms), progress)?;
+            if let Some(mut free) = free.transpose()? {
                 free_score = free.gain;
                 greedy.cutoffs.append(&mut free.cutoffs);
             }
