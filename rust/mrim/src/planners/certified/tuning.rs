@@ -372,7 +372,7 @@ pub const TUNING: Tuning = Tuning {
     last_hop: LastHopTuning { most_met: 0.15, fewest_copies: 4, most_copies: 32, visit: 1.5 },
     bound: BoundTuning {
         gap: 0.05,
-        reads_per_visit: 25.0,
+        reads_per_visit: 15.0,
         node_work: 300,
         block_work: 12,
         near: 0.93,
