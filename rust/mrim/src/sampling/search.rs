@@ -12,6 +12,8 @@ use crate::{Node, Progress, Result, Rng};
 
 /// A cohort should make about this many visits, which fill an eighth of the smallest table of [`Seen`].
 const COHORT_VISITS: usize = 4096;
+/// Long thin searches, as on a path, may make more, so that each step has this many visits to share its cost.
+const LEAST_WIDTH: usize = 16;
 /// The searches of the first cohort. Each further one has up to `GROWTH` times those of the last, since a few searches
 /// may all miss a giant component.
 const FIRST_COHORT: usize = 16;
@@ -41,8 +43,9 @@ impl<'a> Walk<'a> {
     }
 
     /// Sizes the next cohort by the last.
-    fn adapt(&mut self, searches: usize, visits: usize) {
-        self.cohort = (COHORT_VISITS * searches / visits).clamp(1, self.cohort.max(GROWTH * searches));
+    fn adapt(&mut self, searches: usize, visits: usize, steps: usize) {
+        let wanted_visits = COHORT_VISITS.max(LEAST_WIDTH * steps);
+        self.cohort = (wanted_visits * searches / visits).clamp(1, self.cohort.max(GROWTH * searches));
         self.visits_per_search = visits / searches;
     }
 }
@@ -169,7 +172,9 @@ impl Search {
         self.seen.add_new(cohort, &mut self.members);
 
         let mut frontier = first..self.members.len();
-        for _ in 0..walk.diffusion.steps().unwrap_or(u32::MAX) {
+        let deadline = walk.diffusion.steps().map_or(usize::MAX, |steps| steps as usize);
+        let mut steps = 0;
+        while steps < deadline && !frontier.is_empty() {
             for start in frontier.clone().step_by(WINDOW) {
                 walk.progress.check()?;
                 self.pulled.visits.clear();
@@ -177,13 +182,11 @@ impl Search {
                 self.seen.add_new(&self.pulled.visits, &mut self.members);
             }
             frontier = frontier.end..self.members.len();
-            if frontier.is_empty() {
-                break;
-            }
+            steps += 1;
         }
         let visits = self.members.len() - first;
         self.visits += visits as u64;
-        walk.adapt(cohort.len(), visits);
+        walk.adapt(cohort.len(), visits, steps);
         Ok(())
     }
 }
