@@ -2,12 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::time_search::Search;
+use super::time_search::{CLOCKS, Search};
 use super::when::{Clocks, Dates, ORDINAL};
 use crate::read::headers::{is_among, mentions, words};
 use crate::read::times::{DAY, HOUR, Written};
 
-pub const CLOCKS: &str = "time clock hour timeofday";
 /// So many numbers all end below 60 by chance once in 10,000 times.
 const ENOUGH_MINUTES: usize = 18;
 /// People act by day, so their clocks reach this hour. Durations that are read as clocks keep near midnight.

@@ -2,7 +2,6 @@
 
 use super::Table;
 use super::births::{is_named_for_birth, look_like_births};
-use super::clocks::CLOCKS;
 use super::flags::{ADOPTED, ADOPTING};
 use super::when::{Clocks, Dates, When};
 use crate::Result;
@@ -15,6 +14,7 @@ use crate::read::times::{self, Clock, DAY, HOUR, Style, Written, Zone};
 pub const STEPS: &str = "step t round period tick wave hour minute second";
 /// So many columns of dates are compared with each other.
 const MOST_COMPARED: usize = 6;
+pub const CLOCKS: &str = "time clock hour timeofday";
 pub const ZONES: &str = "zone timezone tz offset";
 
 /// Whether a name suggests a time: `order_date`, `viewed_at`, `Date (UTC)`.
