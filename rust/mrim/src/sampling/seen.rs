@@ -10,7 +10,9 @@ use crate::support::prefetch::prefetch;
 /// These take 256 KiB, which a second-level cache holds. Timed: half as many collide too often, and more gain nothing.
 const FEWEST_SLOTS: usize = 1 << 15;
 /// Collisions are unpredictable branches, so at most one slot in this many is taken.
-const SLOTS_PER_VISIT: usize = 3;
+const SLOTS_PER_VISIT: usize = 2;
+/// No more than 8 MiB are kept for later, since a memory limit does not count them.
+const MOST_SPARE_SLOTS: usize = 1 << 20;
 /// 2⁶⁴ over the golden ratio (Fibonacci hashing).
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 /// A slot holds a visit's identity, and above that a count of the epochs.
@@ -53,6 +55,9 @@ impl Seen {
             EPOCH
         });
         self.size = (SLOTS_PER_VISIT * room).next_power_of_two().max(FEWEST_SLOTS);
+        if self.slots.len() > self.size + MOST_SPARE_SLOTS {
+            self.slots = Vec::new();
+        }
         self.slots.resize(self.size.max(self.slots.len()), 0);
     }
 
