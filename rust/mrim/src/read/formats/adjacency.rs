@@ -44,6 +44,10 @@ fn split<'a>(text: &'a [u8], options: &'a ReadOptions) -> Result<(impl Iterator<
 }
 
 pub fn shape(head: &[u8], ended: bool, options: &ReadOptions) -> Result<Shape> {
+    // Binary data can pass for a matrix of blank cells. The reader of edge lists says what is wrong with it.
+    if head.contains(&0) {
+        return Ok(Shape::Edges);
+    }
     let head = if ended { head } else { &head[..whole_records(head, WHITESPACE)] };
     let mut rows: Vec<Record> = split(head, options)?.0.take(SAMPLE).collect();
     let is_whole = ended && rows.len() < SAMPLE;
