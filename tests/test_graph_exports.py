@@ -55,9 +55,10 @@ def test_a_full_temporary_folder_is_not_blamed_on_the_zip(tmp_path):
 
 
 def test_a_word_above_dates_heads_an_edge_list(write):
-    with pytest.warns(mrim.GuessWarning):
+    with pytest.warns(mrim.GuessWarning) as caught:
         graph = mrim.read_graph(write("Absender;Empfänger;Datum\nann;bob;2024-02-05 08:13\nbob;cy;2024-02-06 09:00"))
     assert graph.labels() == ["ann", "bob", "cy"]
+    assert any("read as a header" in str(each.message) for each in caught)
 
 
 @pytest.mark.parametrize("caption", ["", "Count of id,Column Labels\n"])
