@@ -71,7 +71,6 @@ impl<F: FnMut(Visit) -> bool> Watch for F {
 /// The fate of a block that nothing stopped. Otherwise its fate is the node at which it stopped.
 pub const OPEN: Node = Node::MAX;
 
-#[derive(Default)]
 pub struct Search {
     /// Those of the finished cohorts, and then the queue of the one under way.
     members: Buffer<Visit>,
@@ -82,6 +81,10 @@ pub struct Search {
 }
 
 impl Search {
+    pub fn new(nodes: usize) -> Self {
+        Self { members: Buffer::default(), seen: Seen::new(nodes), visits: 0, pulled: Pulled::default() }
+    }
+
     /// Draws an RR set from each root, and returns the members of all, mixed.
     pub fn run(&mut self, roots: &[Visit], walk: &mut Walk) -> Result<&mut Buffer<Visit>> {
         self.run_filtered(roots, walk, |_| ())
@@ -168,8 +171,7 @@ impl Search {
         let cohort;
         (cohort, *roots) = roots.split_at(roots.len().min(walk.cohort));
         let first = self.members.len();
-        self.seen.forget(&self.members, cohort.len() * walk.visits_per_search);
-        self.seen.add_new(cohort, &mut self.members);
+        self.seen.start(cohort, cohort.len() * walk.visits_per_search, &mut self.members);
 
         let mut frontier = first..self.members.len();
         let deadline = walk.diffusion.steps().map_or(usize::MAX, |steps| steps as usize);

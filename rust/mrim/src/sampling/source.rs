@@ -66,7 +66,7 @@ impl Source {
     }
 
     pub(super) fn with_search<T>(&self, work: impl FnOnce(&mut Search) -> T) -> T {
-        self.searches.with(Search::default, work)
+        self.searches.with(|| Search::new(self.nodes), work)
     }
 }
 
