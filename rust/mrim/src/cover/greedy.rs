@@ -37,16 +37,55 @@ struct Offer {
     merit: u64,
     node: Reverse<Node>,
     round: usize,
-    /// For each round: a bound on the merit, and how many seeds had been chosen when that was exact.
-    bounds: Vec<(u64, Option<u32>)>,
+    /// How many seeds had been chosen when that merit was exact. At any later time it is a bound.
+    exact_at: Option<u32>,
+    /// The same two for each of several rounds, if the oracle finds the gain in one at a time. Otherwise it is empty.
+    by_round: Box<[(u64, Option<u32>)]>,
 }
 
 impl Offer {
+    fn new(node: Node, bound: u64) -> Self {
+        Self { merit: bound, node: Reverse(node), round: 0, exact_at: None, by_round: Box::default() }
+    }
+
     /// The same candidate in the best of the `open` rounds that the ledger still allows it, if there is one.
     fn placed(self, open: &[usize], ledger: &Ledger) -> Option<Self> {
-        let allowed = ledger.allowed(self.node.0, open.iter().copied());
-        let round = allowed.max_by_key(|&round| (self.bounds[round].0, Reverse(round)))?;
-        Some(Self { merit: self.bounds[round].0, round, ..self })
+        let allowed = || ledger.allowed(self.node.0, open.iter().copied());
+        if !self.by_round.is_empty() {
+            let round = allowed().max_by_key(|&round| (self.by_round[round].0, Reverse(round)))?;
+            let (merit, exact_at) = self.by_round[round];
+            Some(Self { merit, round, exact_at, ..self })
+        } else if ledger.allows(self.node.0, self.round) {
+            Some(self)
+        } else {
+            let round = allowed().next()?;
+            Some(Self { round, exact_at: None, ..self })
+        }
+    }
+
+    /// Makes the merit exact, now that this many seeds have been `chosen`. The ledger must allow the offer.
+    fn refresh(&mut self, oracle: &impl Oracle, ledger: &Ledger, effort: Effort, chosen: u32) {
+        let node = self.node.0;
+        let rounds = ledger.terms.rounds();
+        let gain = if let Some(gains) = oracle.gains(node) {
+            for (round, &gain) in gains.iter().enumerate() {
+                let is_better = (gain, Reverse(round)) > (gains[self.round], Reverse(self.round));
+                if is_better && ledger.allows(node, round) {
+                    self.round = round;
+                }
+            }
+            gains[self.round]
+        } else {
+            if rounds > 1 && self.by_round.is_empty() {
+                self.by_round = vec![(self.merit, None); rounds].into();
+            }
+            oracle.gain(node, self.round)
+        };
+        self.merit = (gain / effort.of(ledger.terms.fee(node))).to_bits();
+        self.exact_at = Some(chosen);
+        if let Some(of_round) = self.by_round.get_mut(self.round) {
+            *of_round = (self.merit, self.exact_at);
+        }
     }
 }
 
@@ -76,10 +115,7 @@ pub fn lazy_greedy(
     while !open.is_empty() {
         let beats = |offer: &Offer, &(bound, node): &(u64, Node)| (offer.merit, offer.node) > (bound, Reverse(node));
         if let Some((merit, node)) = bounds.next_if(|next| heap.peek().is_none_or(|best| !beats(best, next))) {
-            if open.iter().any(|&round| ledger.can_pay(node, round)) {
-                let offer = Offer { merit, node: Reverse(node), round: 0, bounds: vec![(merit, None); terms.rounds()] };
-                heap.extend(offer.placed(&open, ledger));
-            }
+            heap.extend(Offer::new(node, merit).placed(&open, ledger));
             continue;
         }
         match heap.pop() {
@@ -89,7 +125,7 @@ pub fn lazy_greedy(
                 heap.extend(offer.placed(&open, ledger));
                 continue;
             }
-            Some(offer) if offer.merit > 0 && offer.bounds[offer.round].1 != Some(chosen) => {
+            Some(offer) if offer.merit > 0 && offer.exact_at != Some(chosen) => {
                 batch.push(offer);
                 if batch.len() < batch_size {
                     continue;
@@ -109,13 +145,7 @@ pub fn lazy_greedy(
                 continue;
             }
         }
-        let refresh = |Offer { node: Reverse(node), round, bounds, .. }: &mut Offer| {
-            let exact = |gain: f64| (merit(gain, *node), Some(chosen));
-            match oracle.gains(*node) {
-                Some(gains) => bounds.iter_mut().zip(gains).for_each(|(bound, gain)| *bound = exact(gain)),
-                None => bounds[*round] = exact(oracle.gain(*node, *round)),
-            }
-        };
+        let refresh = |offer: &mut Offer| offer.refresh(oracle, ledger, effort, chosen);
         if batch.len() >= PARALLEL_BATCH {
             batch.par_iter_mut().with_min_len(PARALLEL_BATCH / 2).for_each(refresh);
         } else {
