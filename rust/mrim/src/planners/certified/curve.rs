@@ -8,11 +8,12 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::Planner;
+use super::draft::{Draft, share_of};
 use super::sample::Sample;
-use super::select::{Selected, share_of};
+use super::select::Selected;
 use super::tuning::{CurveTuning, TUNING};
 use super::validate::Expectation;
-use crate::cover::{Coverage, Ledger, Seeds, Terms};
+use crate::cover::{Ledger, Seeds, Terms};
 use crate::error::bail;
 use crate::planners::limits::Limits;
 use crate::planners::proof::FAILURE;
@@ -102,7 +103,7 @@ impl Planner<'_> {
     fn better_of(&self, fresh: Selected, below: Option<&Selected>, sample: &Sample, terms: &Terms) -> Result<Selected> {
         let Some(below) = below else { return Ok(fresh) };
         let start = Ledger::of(terms, &below.seeds);
-        let extended = Coverage::of(&sample.index, &start.seeds).select(start, &self.setting().progress)?.ledger;
+        let (extended, _) = Draft::greedy(&sample.index, start, &self.setting().progress)?;
         let seeds: Seeds = self.polish(sample, extended)?;
         let share = below.share + share_of(&sample.index, &seeds) - share_of(&sample.index, &below.seeds);
         Ok(if share > fresh.share { Selected { seeds, share, ..fresh } } else { fresh })

@@ -13,9 +13,10 @@ use std::time::Instant;
 
 use serde::Serialize;
 
+use super::draft::share_of;
 use super::programs::{Certified, in_all_rounds};
 use super::sample::Sample;
-use super::select::{Selected, share_of};
+use super::select::Selected;
 use super::tuning::{FairTuning, TUNING};
 use super::validate::{Expectation, Validated};
 use super::{Planner, pruning, sizing};

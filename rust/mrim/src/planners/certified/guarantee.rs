@@ -4,12 +4,13 @@
 //! relaxation gets 1 - 1/e of its best coverage.
 
 use super::Planner;
+use super::draft::{Draft, share_of};
 use super::sample::{Sample, index_of};
-use super::select::{Selected, share_of};
+use super::select::Selected;
 use super::sentinels::Sentinels;
 use super::tuning::TUNING;
 use crate::Result;
-use crate::cover::{Coverage, Ledger, Terms, round_relaxation};
+use crate::cover::{Ledger, Terms, round_relaxation};
 use crate::planners::imm_sizes::{WITHIN_ROUND, lambda_star};
 use crate::sampling::Pruning;
 
@@ -39,11 +40,11 @@ impl Planner<'_> {
         let sample = Sample { pool, index, sentinels: Sentinels::default(), large: None, errors: TUNING.pool.even };
 
         let index = &sample.index;
-        let greedy = Coverage::new(index).select(Ledger::new(terms), progress)?;
+        let (greedy, cutoffs) = Draft::greedy(index, Ledger::new(terms), progress)?;
         let rounded = round_relaxation(index, terms, (1.0 / instance.epsilon).ceil().max(2.0) as usize, progress)?;
-        let is_better = share_of(index, &rounded) > share_of(index, &greedy.ledger.seeds);
-        let seeds = self.polish(&sample, if is_better { Ledger::of(terms, &rounded) } else { greedy.ledger })?;
+        let rounded = Draft::measured(index, Ledger::of(terms, &rounded));
+        let seeds = self.polish(&sample, if rounded.share > greedy.share { rounded } else { greedy })?;
         let share = share_of(index, &seeds);
-        Ok((sample, Selected { seeds, share, cutoffs: greedy.cutoffs, cost_of_stopping: 0.0 }))
+        Ok((sample, Selected { seeds, share, cutoffs, cost_of_stopping: 0.0 }))
     }
 }

@@ -27,6 +27,7 @@ mod bracket;
 mod curve;
 mod descent;
 mod diagnostics;
+mod draft;
 mod fair;
 mod guarantee;
 mod objective;

@@ -1,8 +1,9 @@
 //! Making a plan, and certifying a given one: attempts over the four stages, until one is as good as was asked for.
 
 use super::bound::Bound;
+use super::draft::share_of;
 use super::sample::Sample;
-use super::select::{Selected, share_of};
+use super::select::Selected;
 use super::tuning::{ProveTuning, TUNING};
 use super::validate::{Expectation, Validated};
 use super::{Diagnostics, Planner, Shortcuts};

@@ -4,17 +4,18 @@
 //! are near 1, one round reaches all of it. A pool shows neither, since its searches stop, but a few cascades do.
 
 use super::Planner;
+use super::draft::Draft;
 use super::sample::Sample;
 use super::sizing;
 use super::tuning::{ReleaseTuning, TUNING};
-use crate::cover::{Coverage, Ledger, Seeds, uses_of};
+use crate::cover::{Ledger, uses_of};
 use crate::planners::work::{Direction, Tally, Trial, Wave};
 use crate::{Node, Result};
 
 const RELEASE: ReleaseTuning = TUNING.release;
 
 pub struct Released<'t> {
-    pub ledger: Ledger<'t>,
+    pub plan: Draft<'t>,
     /// The share of the pool that counts as covered, but no longer is.
     pub lost: f64,
 }
@@ -30,20 +31,19 @@ impl Planner<'_> {
     pub(super) fn release<'t>(
         &mut self,
         sample: &Sample,
-        plan: &Ledger<'t>,
+        plan: &Draft<'t>,
         to_gain: f64,
     ) -> Result<Option<Released<'t>>> {
         let Sample { index, sentinels, .. } = sample;
-        let share = |seeds: &Seeds| index.share(Coverage::of(index, seeds).score);
         let at_stake = index.share(0.0);
         let cascades = (RELEASE.losses * at_stake / (RELEASE.believed * to_gain)).max(RELEASE.fewest_cascades);
-        if to_gain <= 0.0 || !self.can_simulate(sample, cascades, share(&plan.seeds), to_gain) {
+        if to_gain <= 0.0 || !self.can_simulate(sample, cascades, plan.share, to_gain) {
             return Ok(None);
         }
 
         // By submodularity, what sentinels add after the rest of their round is at least what their leaving would lose.
         let sentinels = sentinels.nodes();
-        let mut seeds = plan.seeds.clone();
+        let mut seeds = plan.ledger.seeds.clone();
         seeds.iter_mut().for_each(|round| round.sort_by_key(|node| sentinels.contains(node)));
         let trial = Trial { seeds, direction: Direction::Forward, by_seed: true };
         let worth_of_place = RELEASE.believed * to_gain / sentinels.len() as f64;
@@ -69,16 +69,16 @@ impl Planner<'_> {
         let mut released = None;
         let mut places = 0;
         if is_promising {
-            let mut kept = Ledger::new(plan.terms);
+            let mut kept = Ledger::new(plan.ledger.terms);
             let mut lost = 0.0;
             for ((node, round), &credit) in uses_of(&trial.seeds).zip(&tally.credit) {
                 if is_needless(node, credit) { lost += loss(credit) } else { kept.add(node, round) }
             }
             let freed = listed.len() - uses_of(&kept.seeds).count();
-            let ledger = Coverage::of(index, &kept.seeds).select(kept, &self.setting().progress)?.ledger;
-            if RELEASE.believed * (share(&ledger.seeds) - share(&plan.seeds)) > lost + risk {
+            let (refilled, _) = Draft::greedy(index, kept, &self.setting().progress)?;
+            if RELEASE.believed * (refilled.share - plan.share) > lost + risk {
                 places = freed;
-                released = Some(Released { ledger, lost });
+                released = Some(Released { plan: refilled, lost });
             }
         }
         let finding = format!("{places} of {} places went to other seeds", sentinels.len());

@@ -4,17 +4,16 @@
 
 use std::cmp::Reverse;
 
+use super::draft::{Draft, share_of};
 use super::sample::{Sample, index_of};
 use super::sizing::{Accuracy, Covered, blocks_needed};
 use super::truncation::Part;
 use super::tuning::TUNING;
 use super::{Planner, pruning};
-use crate::cover::{
-    Coverage, Cutoff, Greedy, Ledger, Oracle, Seeds, Terms, improve, refill, strongest_first, weakest_gain,
-};
+use crate::cover::{Coverage, Cutoff, Ledger, Seeds, Terms, improve, refill, strongest_first, weakest_gain};
 use crate::planners::limits::POOL;
 use crate::sampling::Index;
-use crate::{Node, Result};
+use crate::{Node, Progress, Result};
 
 #[derive(Clone)]
 pub struct Selected {
@@ -25,6 +24,31 @@ pub struct Selected {
     pub(super) cutoffs: Vec<Cutoff>,
     /// How much more a plan would cover if the stopped blocks came free, as a share of `share`.
     pub(super) cost_of_stopping: f64,
+}
+
+/// What the greedy does with the sentinels forced, and without.
+struct Greedies<'t> {
+    forced: Draft<'t>,
+    free_share: f64,
+    /// Of both.
+    cutoffs: Vec<Cutoff>,
+}
+
+impl<'t> Greedies<'t> {
+    fn on(Sample { index, sentinels, .. }: &Sample, forced: &Ledger<'t>, progress: &Progress) -> Result<Self> {
+        let run_free = || Draft::greedy(index, Ledger::new(forced.terms), progress);
+        let (with_sentinels, free) = rayon::join(
+            || Draft::greedy(index, forced.clone(), progress),
+            || (!sentinels.layers.is_empty()).then(run_free),
+        );
+        let (forced, mut cutoffs) = with_sentinels?;
+        let mut free_share = forced.share;
+        if let Some((free, its_cutoffs)) = free.transpose()? {
+            free_share = free.share;
+            cutoffs.extend(its_cutoffs);
+        }
+        Ok(Self { forced, free_share, cutoffs })
+    }
 }
 
 /// Why a sample does not serve some terms.
@@ -55,71 +79,55 @@ impl Planner<'_> {
         let Some(forced) = sample.sentinels.forced(terms) else {
             return Ok((sample, Err(Overruled::Sentinels(0))));
         };
-        let (sample, mut greedy, free_score) = self.greedy_as_if_unpruned(sample, &forced)?;
-        if let Some(blocks) = self.check_size(&sample, &greedy.ledger) {
+        let (sample, Greedies { forced: mut plan, free_share, cutoffs }) =
+            self.greedy_as_if_unpruned(sample, &forced)?;
+        if let Some(blocks) = self.check_size(&sample, &plan) {
             return Ok((sample, Err(Overruled::TooSmall(blocks))));
         }
 
-        let index = &sample.index;
-        let before = share_of(index, &greedy.ledger.seeds);
-        let Some(cost_of_truncation) = self.cover_large_blocks(&sample, &forced, &mut greedy.ledger)? else {
+        // What the sentinels' places would cover in the hands of other seeds.
+        let mut shortfall = free_share - plan.share;
+        let Some(cost_of_truncation) = self.cover_large_blocks(&sample, &forced, &mut plan)? else {
             return Ok((sample, Err(Overruled::Truncation)));
         };
-        let free_share = index.share(free_score) - (before - share_of(index, &greedy.ledger.seeds));
-        let mut shortfall = 0.0;
         let mut lost = 0.0;
-        if !sample.sentinels.layers.is_empty() {
-            shortfall = free_share - share_of(index, &greedy.ledger.seeds);
-            if let Some(released) = self.release(&sample, &greedy.ledger, shortfall)? {
-                lost = released.lost;
-                greedy.ledger = released.ledger;
-                shortfall = free_share - share_of(index, &greedy.ledger.seeds) + lost;
-            }
+        if let Some(released) = self.release(&sample, &plan, shortfall)? {
+            lost = released.lost;
+            shortfall -= released.plan.share - plan.share - lost;
+            plan = released.plan;
         }
-        let cost_of_sentinels = shortfall.max(0.0) / share_of(index, &greedy.ledger.seeds).max(f64::MIN_POSITIVE);
+        let cost_of_sentinels = shortfall.max(0.0) / plan.share.max(f64::MIN_POSITIVE);
         if let Some(layers) = self.check_sentinels(&sample, cost_of_sentinels) {
             return Ok((sample, Err(Overruled::Sentinels(layers))));
         }
 
-        let seeds = self.polish(&sample, greedy.ledger)?;
-        let share =
-            share_of(index, &seeds) - lost - sample.large.as_ref().map_or(0.0, |large| large.all().missed(&seeds));
+        let seeds = self.polish(&sample, plan)?;
+        let missed = sample.large.as_ref().map_or(0.0, |large| large.all().missed(&seeds));
+        let share = share_of(&sample.index, &seeds) - lost - missed;
         let cost_of_stopping = cost_of_sentinels + cost_of_truncation;
-        Ok((sample, Ok(Selected { seeds, share, cutoffs: greedy.cutoffs, cost_of_stopping })))
+        Ok((sample, Ok(Selected { seeds, share, cutoffs, cost_of_stopping })))
     }
 
-    /// The greedy's plan from the `forced` seeds, and the score of its plan from none. Both are as good as with nothing
-    /// pruned, unless a limit forbids storing more.
-    fn greedy_as_if_unpruned<'t>(
-        &mut self,
-        mut sample: Sample,
-        forced: &Ledger<'t>,
-    ) -> Result<(Sample, Greedy<'t>, f64)> {
+    /// The greedy's plans from the `forced` seeds and from none. Both are as good as with nothing pruned, unless a limit
+    /// forbids storing more.
+    fn greedy_as_if_unpruned<'t>(&mut self, mut sample: Sample, forced: &Ledger<'t>) -> Result<(Sample, Greedies<'t>)> {
         let terms = forced.terms;
         let progress = &self.setting().progress;
         loop {
             progress.begin("choosing seeds", 0);
-            let select_from = |start: Ledger<'t>| Coverage::of(&sample.index, &start.seeds).select(start, progress);
-            let has_sentinels = !sample.sentinels.layers.is_empty();
-            let (greedy, free) =
-                rayon::join(|| select_from(forced.clone()), || has_sentinels.then(|| select_from(Ledger::new(terms))));
-            let mut greedy = greedy?;
-            let mut free_score = greedy.gain;
-            if let Some(mut free) = free.transpose()? {
-                free_score = free.gain;
-                greedy.cutoffs.append(&mut free.cutoffs);
-            }
-            if sample.index.least > TUNING.pruning.share_of_cutoff * weakest_gain(&greedy.cutoffs) {
+            let greedies = Greedies::on(&sample, forced, progress)?;
+            let cutoffs = &greedies.cutoffs;
+            if sample.index.least > TUNING.pruning.share_of_cutoff * weakest_gain(cutoffs) {
                 sample.index = index_of(&sample.pool, 0.0, terms);
                 continue;
             }
             let Some(stored) = sample.pool.pruning.contenders.as_ref().map(|contenders| contenders.len()) else {
-                return Ok((sample, greedy, free_score));
+                return Ok((sample, greedies));
             };
-            let missed = pruning::most_missed(&sample.pool, &greedy.cutoffs, terms)
-                / (sample.index.stopped + free_score).max(1.0);
+            let covered = greedies.free_share * sample.pool.sets();
+            let missed = pruning::most_missed(&sample.pool, cutoffs, terms) / covered.max(1.0);
             let wider = (missed > TUNING.pruning.most_missed * self.epsilon)
-                .then(|| pruning::widen_contenders(&sample.pool, &greedy.cutoffs, terms));
+                .then(|| pruning::widen_contenders(&sample.pool, cutoffs, terms));
             let wider = wider.filter(|wider| {
                 let storage = pruning::storage(&sample.pool, Some(wider))(sample.pool.blocks as f64);
                 self.limits.has_room_again(&sample.pool, storage, POOL)
@@ -127,7 +135,7 @@ impl Planner<'_> {
             let finding =
                 format!("{stored} candidates were stored, and the others could add at most {:.2}%", 100.0 * missed);
             self.diagnostics.checked("pruning", wider.is_some(), finding);
-            let Some(wider) = wider else { return Ok((sample, greedy, free_score)) };
+            let Some(wider) = wider else { return Ok((sample, greedies)) };
             let Sample { pool, index, sentinels, large, errors } = sample;
             let least = index.least;
             drop(index);
@@ -137,10 +145,10 @@ impl Planner<'_> {
     }
 
     /// The blocks that are needed, if the pool has far fewer.
-    fn check_size(&mut self, Sample { pool, index, errors, .. }: &Sample, plan: &Ledger) -> Option<f64> {
-        let covered = Covered { pool, index, seeds: &plan.seeds, share: share_of(index, &plan.seeds) };
+    fn check_size(&mut self, Sample { pool, index, errors, .. }: &Sample, plan: &Draft) -> Option<f64> {
+        let covered = Covered { pool, index, seeds: &plan.ledger.seeds, share: plan.share };
         let accuracy = Accuracy { epsilon: self.epsilon, errors: *errors, ln_inv_delta: pool.ln_inv_delta() };
-        let needed = blocks_needed(&self.worker.instance, plan.terms, accuracy, covered);
+        let needed = blocks_needed(&self.worker.instance, plan.ledger.terms, accuracy, covered);
         if pool.blocks as f64 >= TUNING.pool.least_share_of_size * needed || self.limits.met().is_some() {
             return None;
         }
@@ -154,20 +162,20 @@ impl Planner<'_> {
         &mut self,
         sample: &Sample,
         forced: &Ledger<'t>,
-        plan: &mut Ledger<'t>,
+        plan: &mut Draft<'t>,
     ) -> Result<Option<f64>> {
         let Sample { index, large: Some(large), .. } = sample else { return Ok(Some(0.0)) };
         let progress = &self.setting().progress;
-        let net_share = |plan: &Ledger, part: &Part| share_of(index, &plan.seeds) - part.missed(&plan.seeds);
-        let free_share = share_of(index, &plan.seeds);
+        let net_share = |plan: &Draft, part: &Part| plan.share - part.missed(&plan.ledger.seeds);
+        let free_share = plan.share;
         let all = large.all();
         let mut share = net_share(plan, &all);
         if share < (1.0 - TUNING.pruning.most_missed * self.epsilon) * free_share {
             // The blocks that a plan was fitted to flatter it, so what fitting gains is measured on others.
             let [fitted_to, held_out] = large.halves();
-            let trial = fitted_to.select(index, forced.clone(), progress)?;
+            let trial = Draft::measured(index, fitted_to.select(index, forced.clone(), progress)?);
             if net_share(&trial, &held_out) > net_share(plan, &held_out) {
-                *plan = all.select(index, forced.clone(), progress)?;
+                *plan = Draft::measured(index, all.select(index, forced.clone(), progress)?);
                 share = net_share(&trial, &held_out).min(net_share(plan, &all));
             }
         }
@@ -204,12 +212,13 @@ impl Planner<'_> {
     }
 
     /// Improves a plan by exchanges, fills its empty places, and lists its strongest seeds and rounds first.
-    pub(super) fn polish(&self, Sample { index, sentinels, large, .. }: &Sample, mut plan: Ledger) -> Result<Seeds> {
+    pub(super) fn polish(&self, Sample { index, sentinels, large, .. }: &Sample, draft: Draft) -> Result<Seeds> {
+        let mut plan = draft.ledger;
         let setting = self.setting();
         let sentinels = sentinels.nodes();
         let fixed =
             [sentinels.clone(), large.as_ref().map_or(Vec::new(), |large| large.all().needed(&plan.seeds))].concat();
-        if share_of(index, &plan.seeds) < 1.0 {
+        if draft.share < 1.0 {
             improve(index, &mut plan, &fixed, self.until(TUNING.deadlines.exchanges))?;
             // Exchanges may have left money over.
             if plan.terms.money() < f64::INFINITY {
@@ -224,20 +233,15 @@ impl Planner<'_> {
     }
 }
 
-pub fn share_of(index: &Index, seeds: &Seeds) -> f64 {
-    index.share(Coverage::of(index, seeds).score).min(1.0)
-}
-
 /// The pool does not show what sentinels reach, so they count as the strongest.
 fn in_order_of_strength(index: &Index, mut plan: Ledger, sentinels: &[Node]) -> Seeds {
-    let mut coverage = Coverage::new(index);
-    for (round, nodes) in plan.seeds.iter_mut().enumerate() {
+    for nodes in &mut plan.seeds {
         nodes.sort_by_cached_key(|node| {
             let layer = sentinels.iter().position(|sentinel| sentinel == node).unwrap_or(usize::MAX);
-            (layer, Reverse(coverage.gain(*node, round).to_bits()))
+            (layer, Reverse(index.weight(*node).to_bits()))
         });
     }
-    let mut seeds = strongest_first(&mut coverage, &plan.seeds, plan.terms);
+    let mut seeds = strongest_first(&mut Coverage::new(index), &plan.seeds, plan.terms);
     let count_sentinels = |nodes: &[Node]| nodes.iter().take_while(|node| sentinels.contains(node)).count();
     for place in 0..seeds.len() {
         let alike = (place..seeds.len()).filter(|&round| plan.terms.are_alike(round, place));

@@ -6,9 +6,10 @@
 
 use super::Planner;
 use super::bracket::{Bracket, Point};
+use super::draft::share_of;
 use super::programs::{Certified, in_all_rounds};
 use super::sample::Sample;
-use super::select::{Selected, share_of};
+use super::select::Selected;
 use super::tuning::{TUNING, TargetTuning};
 use super::validate::{Expectation, Validated};
 use crate::Result;
