@@ -40,7 +40,7 @@ pub use layout::Layout;
 pub use pool::{Pool, SIZES};
 pub use probe::Probe;
 pub use roots::Roots;
-pub use scout::{OpenSet, Scout, Scouted};
+pub use scout::{Scout, Scouted};
 pub use sentry::LEAST_LOAD;
 pub use source::{Pruning, Seeded, Source};
 pub use whole::RrSets;

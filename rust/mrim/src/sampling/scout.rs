@@ -15,9 +15,8 @@ const MOST_SEARCHES: usize = 4096;
 /// A cascade is first grown to a set's size over this, which nearly always meets the set unless the graph is local.
 const FIRST_BALL: usize = 32;
 
-/// An RR set that met no sentinel.
-pub struct OpenSet {
-    /// Left empty in a small set.
+/// A large RR set that met no sentinel.
+pub struct LargeSet {
     pub members: Vec<Node>,
     pub size: usize,
     pub peak_load: i32,
@@ -25,27 +24,49 @@ pub struct OpenSet {
     pub is_cut: bool,
 }
 
-/// What some searches found.
+/// What some searches found. Those that met no sentinel are *open*, and only the large ones among them are kept.
 #[derive(Default)]
 pub struct Scouted {
-    pub open: Vec<OpenSet>,
+    pub searches: usize,
+    pub visits: u64,
     /// How many met a sentinel.
     pub stopped: usize,
+    pub large: Vec<LargeSet>,
+    /// The members of all small open sets, and the greatest load of any.
+    in_small: usize,
+    peak_load_of_small: i32,
     /// The candidates in the open sets.
     pub candidates: usize,
-    pub visits: u64,
 }
 
 impl Scouted {
     pub fn add(&mut self, mut more: Self) {
-        self.open.append(&mut more.open);
-        self.stopped += more.stopped;
-        self.candidates += more.candidates;
+        self.searches += more.searches;
         self.visits += more.visits;
+        self.stopped += more.stopped;
+        self.large.append(&mut more.large);
+        self.in_small += more.in_small;
+        self.peak_load_of_small = self.peak_load_of_small.max(more.peak_load_of_small);
+        self.candidates += more.candidates;
     }
 
-    pub fn searches(&self) -> usize {
-        self.open.len() + self.stopped
+    /// The members of the large sets.
+    pub fn in_large(&self) -> f64 {
+        self.large.iter().map(|set| set.size).sum::<usize>() as f64
+    }
+
+    /// The members of all open sets.
+    pub fn in_open(&self) -> f64 {
+        self.in_small as f64 + self.in_large()
+    }
+
+    /// The greatest load of an open search.
+    pub fn peak_load(&self) -> i32 {
+        self.large.iter().map(|set| set.peak_load).fold(self.peak_load_of_small, i32::max)
+    }
+
+    pub fn has_cut_set(&self) -> bool {
+        self.large.iter().any(|set| set.is_cut)
     }
 }
 
@@ -54,7 +75,7 @@ pub struct Scout<'a> {
     pub sentinels: Bits,
     /// A set is cut off after this many visits, so that a huge component is never listed.
     pub most_visits: u32,
-    /// The members of a smaller set are not kept.
+    /// The size from which a set is large.
     pub least_size: usize,
     /// Whether a set that is cut off may be completed by a cascade from the sentinels.
     pub may_go_forward: bool,
@@ -83,28 +104,32 @@ impl Scout<'_> {
             most_visits: self.most_visits,
             courses: vec![Course::default(); starts.len()],
         };
-        let mut members = vec![Vec::new(); starts.len()];
-        let mut candidates = 0;
+        let mut found = Scouted { searches: starts.len(), ..Scouted::default() };
+        let mut members = foldhash::HashMap::<usize, Vec<Node>>::default();
         self.source.with_search(|search| {
             for visit in search.run_until(&starts, &mut sentry, 0, &mut fates, &mut walk)?.iter() {
                 let set = usize::from(visit.set());
-                candidates += usize::from(self.source.is_candidate(visit.node()));
+                found.candidates += usize::from(self.source.is_candidate(visit.node()));
                 if sentry.courses[set].visits as usize >= self.least_size {
-                    members[set].push(visit.node());
+                    members.entry(set).or_default().push(visit.node());
                 }
             }
             Ok(())
         })?;
 
-        let mut open = Vec::new();
-        for (number, (members, course)) in members.into_iter().zip(&sentry.courses).enumerate() {
-            let is_cut = course.visits > self.most_visits;
-            if fates[number] == OPEN && !(is_cut && self.is_met_forward(&members, key.child(number))) {
-                open.push(OpenSet { members, size: course.visits as usize, peak_load: course.peak_load, is_cut });
+        for (set, &Course { visits, peak_load, .. }) in sentry.courses.iter().enumerate() {
+            found.visits += u64::from(visits);
+            let is_cut = visits > self.most_visits;
+            if fates[set] != OPEN || is_cut && self.is_met_forward(&members[&set], key.child(set)) {
+                found.stopped += 1;
+            } else if let Some(members) = members.remove(&set) {
+                found.large.push(LargeSet { members, size: visits as usize, peak_load, is_cut });
+            } else {
+                found.in_small += visits as usize;
+                found.peak_load_of_small = found.peak_load_of_small.max(peak_load);
             }
         }
-        let visits = sentry.courses.iter().map(|course| u64::from(course.visits)).sum();
-        Ok(Scouted { stopped: starts.len() - open.len(), open, candidates, visits })
+        Ok(found)
     }
 
     /// Whether a cascade from the sentinels reaches any of the members. Where there are no hubs, a search lists half of

@@ -11,7 +11,7 @@ use super::tuning::{SentinelTuning, TUNING};
 use super::{Planner, Shortcuts};
 use crate::cover::{Effort, Ledger, Terms};
 use crate::planners::limits::PILOT;
-use crate::sampling::{OpenSet, Pruning, Scout, Scouted};
+use crate::sampling::{Pruning, Scout, Scouted};
 use crate::support::bits::Bits;
 use crate::{Node, Result};
 
@@ -75,7 +75,7 @@ impl Sentinels {
 }
 
 impl Planner<'_> {
-    /// Adds layers for as long as most of the work is in large RR sets that share a node.
+    /// Adds layers for as long as half of the work is in large RR sets that share a node.
     pub(super) fn find_sentinels(&mut self, terms: &Terms) -> Result<Sentinels> {
         let mut found = Sentinels::default();
         let Shortcuts { sentinel_layers, truncation, last_hop, .. } = self.shortcuts;
@@ -86,18 +86,17 @@ impl Planner<'_> {
         let mut forced = Ledger::new(terms);
         loop {
             let scouted = self.scout(&found.nodes(), depth)?;
-            let is_cut = scouted.open.iter().any(|set| set.is_cut);
+            let is_cut = scouted.has_cut_set();
             found.visits = visits_per_search(&scouted);
             if found.layers.is_empty() {
                 found.plain_visits = found.visits;
                 found.survey = Survey {
                     visits: found.visits,
-                    in_large: in_large(&scouted) / found.visits,
-                    candidates_met: (1 + scouted.candidates) as f64 / scouted.searches() as f64,
+                    in_large: scouted.in_large() / scouted.in_open(),
+                    candidates_met: (1 + scouted.candidates) as f64 / scouted.searches as f64,
                 };
             }
-            let greatest_load = scouted.open.iter().map(|set| set.peak_load).max().unwrap_or(0);
-            let load = greatest_load.max(SENTINELS.large as i32).saturating_mul(SENTINELS.load_margin);
+            let load = scouted.peak_load().max(SENTINELS.large as i32).saturating_mul(SENTINELS.load_margin);
             found.most_load = (!is_cut && scouted.stopped as f64 >= SENTINELS.large_sets).then_some(load);
 
             let may_go_on = found.layers.len() < self.shortcuts.sentinel_layers
@@ -146,26 +145,26 @@ impl Planner<'_> {
         loop {
             scouted.add(scout.run(more, self.stream())?);
             while (hidden_sets + 1) as f64 <= hidden * scouted.stopped as f64 {
-                let most_loaded = (0..scouted.open.len()).max_by_key(|&set| scouted.open[set].peak_load);
-                most_loaded.map(|set| scouted.open.swap_remove(set));
+                let most_loaded = (0..scouted.large.len()).max_by_key(|&set| scouted.large[set].peak_load);
+                most_loaded.map(|set| scouted.large.swap_remove(set));
                 hidden_sets += 1;
             }
 
             // Each of these is the factor by which the scouting falls short of one aim.
             let visits = scouted.visits as f64;
-            let largest = scouted.open.iter().map(|set| set.size).max().unwrap_or(0) as f64;
-            let for_rare_sets = (SENTINELS.fewest_visits / visits).min(enough_searches / scouted.searches() as f64);
-            let for_common_nodes = SENTINELS.large_sets * largest / size_of(&scouted.open);
+            let largest = scouted.large.iter().map(|set| set.size).max().unwrap_or(0) as f64;
+            let for_rare_sets = (SENTINELS.fewest_visits / visits).min(enough_searches / scouted.searches as f64);
+            let for_common_nodes = SENTINELS.large_sets * largest / scouted.in_open();
             let for_load = if sentinels.is_empty() { 0.0 } else { 1.0 / (hidden * scouted.stopped as f64) };
             // While large sets stay open, another layer comes next, and no load is chosen yet.
             let for_next_step = if is_heavy(&scouted) { for_common_nodes } else { for_load };
             let allowed = SENTINELS.most_visits.max(SENTINELS.large_sets * largest) / visits;
             let shortfall = for_rare_sets.max(for_next_step).min(allowed);
             if shortfall <= 1.0 || !self.limits.is_before(PILOT.time) {
-                self.diagnostics.drew("scouting", scouted.searches());
+                self.diagnostics.drew("scouting", scouted.searches);
                 return Ok(scouted);
             }
-            more = (scouted.searches() as f64 * (shortfall - 1.0).clamp(0.25, TUNING.pilot.growth)).ceil() as usize;
+            more = (scouted.searches as f64 * (shortfall - 1.0).clamp(0.25, TUNING.pilot.growth)).ceil() as usize;
         }
     }
 
@@ -176,21 +175,21 @@ impl Planner<'_> {
         // For each node: the visits of the sets that hold it, and those that came after it in them.
         let mut held = vec![0u64; setting.graph.num_nodes()];
         let mut saved = vec![0u64; setting.graph.num_nodes()];
-        for set in &scouted.open {
+        for set in &scouted.large {
             for (&node, after) in set.members.iter().zip((0..set.size as u64).rev()) {
                 held[node as usize] += set.size as u64;
                 saved[node as usize] += after;
             }
         }
-        let share_held = |node: Node| held[node as usize] as f64 / size_of(&scouted.open);
+        let in_open = scouted.in_open();
+        let share_held = |node: Node| held[node as usize] as f64 / in_open;
         let is_eligible = |node: Node| {
             setting.is_candidate(node)
                 && setting.acceptance.chance(node) > 0.0
                 && forced.allowed(node, 0..terms.rounds()).next().is_some()
         };
-        let is_cut = scouted.open.iter().any(|set| set.is_cut);
-        let least_share = if is_cut { SENTINELS.least_held_of_cut } else { SENTINELS.least_held };
-        let least_held = (least_share * size_of(&scouted.open)) as u64;
+        let least_share = if scouted.has_cut_set() { SENTINELS.least_held_of_cut } else { SENTINELS.least_held };
+        let least_held = (least_share * in_open) as u64;
         let mut common: Vec<Node> =
             setting.graph.nodes().filter(|&node| held[node as usize] > least_held && is_eligible(node)).collect();
         let most_held = common.iter().map(|&node| held[node as usize]).max()?;
@@ -225,23 +224,14 @@ impl Planner<'_> {
     }
 }
 
-fn size_of<'a>(sets: impl IntoIterator<Item = &'a OpenSet>) -> f64 {
-    sets.into_iter().map(|set| set.size).sum::<usize>() as f64
-}
-
 /// The mean visits of a search, once the stopped ones end early.
 fn visits_per_search(scouted: &Scouted) -> f64 {
-    (size_of(&scouted.open) + (scouted.stopped * SENTINELS.large) as f64) / scouted.searches() as f64
+    (scouted.in_open() + (scouted.stopped * SENTINELS.large) as f64) / scouted.searches as f64
 }
 
-/// The mean visits of a search that are in large open sets.
-fn in_large(scouted: &Scouted) -> f64 {
-    size_of(scouted.open.iter().filter(|set| set.size >= SENTINELS.large)) / scouted.searches() as f64
-}
-
-/// Whether large open sets are most of the work, and that work matters. One that was cut off may be of any size, and
+/// Whether large open sets are half of the work, and that work matters. One that was cut off may be of any size, and
 /// keeps all searches from stopping by their load.
 fn is_heavy(scouted: &Scouted) -> bool {
-    scouted.open.iter().any(|set| set.is_cut)
-        || in_large(scouted) >= SENTINELS.least_visits.max(SENTINELS.least_in_large * visits_per_search(scouted))
+    let least = SENTINELS.least_visits.max(SENTINELS.least_in_large * visits_per_search(scouted));
+    scouted.has_cut_set() || scouted.in_large() / scouted.searches as f64 >= least
 }
