@@ -137,8 +137,8 @@ impl Planner<'_> {
                 && graph.ensure_room_forward().is_ok(),
         };
         let hidden = SENTINELS.hidden * self.epsilon;
-        // No set is larger than the graph, so sets that are much of the work come up four times in this many searches.
-        let enough_searches = 4.0 * source.nodes as f64 / SENTINELS.least_visits;
+        // Sets that are much of the work come up four times in this many searches, even if they are as large as can be.
+        let enough_searches = 4.0 * self.most_members() / SENTINELS.least_visits;
         let mut scouted = Scouted::default();
         let mut hidden_sets = 0;
         let mut more = SENTINELS.large_sets as usize;
@@ -166,6 +166,25 @@ impl Planner<'_> {
             }
             more = (scouted.searches as f64 * (shortfall - 1.0).clamp(0.25, TUNING.pilot.growth)).ceil() as usize;
         }
+    }
+
+    /// About the most members that an RR set can have, as far as that shortens a scouting: one for each live edge.
+    fn most_members(&self) -> f64 {
+        let source = &self.worker.source;
+        let most = SENTINELS.fewest_visits.min(source.nodes as f64);
+        // With a shortlist, the scouting must also measure how rarely a search meets it.
+        if source.last_hops.is_some() {
+            return most;
+        }
+        let mut members = 1.0;
+        for node in self.setting().graph.nodes() {
+            // If no edge into a node is live with the chance e^-x, then at most x of them are live on average.
+            members -= source.diffusion.log_lone_chance(node);
+            if members >= most {
+                return most;
+            }
+        }
+        members
     }
 
     /// Adds to `forced` a sentinel for each round, among the nodes that are in most of the large sets.
