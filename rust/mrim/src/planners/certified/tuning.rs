@@ -209,6 +209,8 @@ pub struct ValidationTuning {
     pub forward_edge: f64,
     /// The cascades, or the covered roots, of a rehearsal that prices one direction.
     pub rehearsal: f64,
+    /// The first of those, after which it may be given up. On a long path, a whole one costs more than the validation.
+    pub glance: f64,
     /// A search from both ends grows a ball of this many times the root of the people reached, and has as many roots
     /// as give this many covered ones. The betting then needs little more than its fewest samples. Timed.
     pub ball: f64,
@@ -386,6 +388,7 @@ pub const TUNING: Tuning = Tuning {
         forward_visit: 1.3,
         forward_edge: 0.2,
         rehearsal: 24.0,
+        glance: 4.0,
         ball: 3.0,
         covered_roots: 32.0,
         shortfall: 0.7,

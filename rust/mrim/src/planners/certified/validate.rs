@@ -161,7 +161,13 @@ impl Planner<'_> {
         if !self.shortcuts.forward_validation || at_best >= to_beat || graph.ensure_room_forward().is_err() {
             return Ok(None);
         }
-        let tally = self.worker.try_plan(trial, Wave::of(VALIDATION.rehearsal, 0.0), self.stream())?;
+        let mut tally = self.worker.try_plan(trial, Wave::of(VALIDATION.glance, 0.0), self.stream())?;
+        // It may already be too dear, even if the rest of the rehearsal took no visits.
+        if fewest_samples * tally.visits / VALIDATION.rehearsal >= to_beat {
+            return Ok(None);
+        }
+        let rest = Wave::of(VALIDATION.rehearsal - VALIDATION.glance, 0.0);
+        tally.add(&self.worker.try_plan(trial, rest, self.stream())?);
         let outlook = Outlook::of(&tally, trial.direction, floor);
         let cost = outlook.cost(error, ln_inv_delta);
         Ok((cost < to_beat).then_some((outlook, cost)))
