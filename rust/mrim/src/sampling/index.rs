@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::invert::list_sets;
+use super::ranking::rank_contenders;
 use super::{Layout, Pool};
 use crate::Node;
 use crate::support::bits::Bits;
@@ -60,28 +61,13 @@ impl Index {
             own: rounds * pool.alone(node),
             agrees: source.acceptance.chance(node),
         };
-        let heaviest_first = |each: &Listed| (std::cmp::Reverse(each.weight.to_bits()), each.node);
-        let mut listed = vec![Listed::default()];
-        let mut unmet = Vec::new();
-        let consider = |node: Node| {
-            if pool.weight(node) >= least.max(f64::MIN_POSITIVE) && pool.is_contender(node) {
-                if pool.counts[node as usize] > 0 { &mut listed } else { &mut unmet }.push(describe(node));
-            }
-        };
-        match &pool.pruning.contenders {
-            Some(contenders) => contenders.iter().for_each(consider),
-            None => (0..source.nodes as Node).for_each(consider),
-        }
-        if unmet.len() > most_unmet {
-            unmet.select_nth_unstable_by_key(most_unmet, heaviest_first);
-            unmet.truncate(most_unmet);
-        }
-        listed.append(&mut unmet);
-        listed[1..].par_sort_unstable_by_key(heaviest_first);
+        let ranked = rank_contenders(pool, least, most_unmet);
+        let described = ranked.iter().map(|&node| describe(node));
+        let listed: Vec<Listed> = std::iter::once(Listed::default()).chain(described).collect();
         let mut places = vec![0; source.nodes];
-        (1..).zip(&listed[1..]).for_each(|(place, each)| places[each.node as usize] = place);
+        (1..).zip(&ranked).for_each(|(place, &node)| places[node as usize] = place);
 
-        let sets = list_sets(pool, &listed[1..].iter().map(|each| each.node).collect::<Vec<_>>(), &places);
+        let sets = list_sets(pool, &ranked, &places);
         let layout = pool.layout;
         let stopped = rounds * pool.stopped as f64;
         let mut index = Self {

@@ -23,6 +23,7 @@ mod last_hop;
 mod layout;
 mod pool;
 mod probe;
+mod ranking;
 mod roots;
 mod scout;
 mod search;
