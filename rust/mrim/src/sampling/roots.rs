@@ -12,7 +12,7 @@ pub struct Roots {
     pub mass: f64,
     /// Those of some value.
     nodes: Vec<Node>,
-    /// Where each one's value ends on the line. Empty if all values are equal.
+    /// Where each one's value ends on the line, as a share of the mass. Empty if all values are equal.
     ends: Vec<f64>,
 }
 
@@ -31,7 +31,7 @@ impl Roots {
         }
         let ends = valued.take_while(|_| least < greatest).scan(0.0, |end, (_, value)| {
             *end += value;
-            Some(*end)
+            Some(*end / mass)
         });
         Self { mass, ends: ends.collect(), nodes }
     }
@@ -52,39 +52,43 @@ impl Roots {
         match if is_there { Ok(node as usize) } else { self.nodes.binary_search(&node) } {
             Err(_) => 0.0,
             Ok(_) if self.is_even() => 1.0 / self.len() as f64,
-            Ok(at) => (self.ends[at] - at.checked_sub(1).map_or(0.0, |before| self.ends[before])) / self.mass,
+            Ok(at) => self.ends[at] - at.checked_sub(1).map_or(0.0, |before| self.ends[before]),
         }
     }
 
-    /// The node at a point of a line that is `length` long, and where its part of the line ends.
-    #[inline]
-    fn at(&self, point: f64, length: f64) -> (Node, f64) {
+    /// The length of the line, on which equal values count as 1 each.
+    fn length(&self) -> f64 {
+        if self.is_even() { self.len() as f64 } else { 1.0 }
+    }
+
+    /// The node at a point of the line, and where its part of the line ends.
+    #[inline(always)]
+    fn at(&self, point: f64) -> (Node, f64) {
         if self.is_even() {
-            let each = length / self.len() as f64;
-            let position = ((point / each) as usize).min(self.len() - 1);
-            return (self.nodes[position], (position + 1) as f64 * each);
+            let position = (point as u32).min(self.len() as u32 - 1);
+            return (self.nodes[position as usize], f64::from(position + 1));
         }
-        let position = self.ends.partition_point(|&end| end <= point / length * self.mass).min(self.len() - 1);
-        (self.nodes[position], self.ends[position] / self.mass * length)
+        let position = self.ends.partition_point(|&end| end <= point).min(self.len() - 1);
+        (self.nodes[position], self.ends[position])
     }
 
     /// A root with no regard to strata.
+    #[inline]
     pub(super) fn random(&self, rng: &mut Rng) -> Node {
-        self.at(rng.uniform(), 1.0).0
+        self.at(rng.uniform() * self.length()).0
     }
 
     /// The roots of some of `count` strata, each with the number of consecutive strata that it takes.
-    pub(super) fn runs(
-        &self,
-        count: usize,
-        mut strata: Range<usize>,
-        mut rng: Rng,
-    ) -> impl Iterator<Item = (Node, usize)> {
+    pub(super) fn runs(&self, count: usize, strata: Range<usize>, mut rng: Rng) -> impl Iterator<Item = (Node, usize)> {
+        let stratum_length = self.length() / count as f64;
+        let strata_per_length = count as f64 / self.length();
+        // Each run waits for the last, and signed numbers convert to and from floats in one instruction.
+        let mut strata = strata.start as i64..strata.end as i64;
         std::iter::from_fn(move || {
             let first = strata.next()?;
-            let (node, end) = self.at(first as f64 + rng.uniform(), count as f64);
-            strata.start = (end as usize).clamp(strata.start, strata.end);
-            Some((node, strata.start - first))
+            let (node, end) = self.at((first as f64 + rng.uniform()) * stratum_length);
+            strata.start = ((end * strata_per_length) as i64).clamp(strata.start, strata.end);
+            Some((node, (strata.start - first) as usize))
         })
     }
 }
