@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::tuning::{BoundTuning, TUNING};
 use crate::cover::{Ledger, Terms};
-use crate::planners::proof::{Multipliers, PARTS, Packing, Relaxation, pack};
+use crate::planners::proof::{Memberships, Multipliers, PARTS, Packing, Relaxation, pack};
 use crate::{Node, Result};
 
 const BOUND: BoundTuning = TUNING.bound;
@@ -82,7 +82,7 @@ struct Weights<'a> {
 
 impl<'a> Weights<'a> {
     fn new(relaxation: &'a Relaxation, terms: &'a Terms) -> Self {
-        let whole = |groups: &Vec<(usize, Vec<u32>)>| groups.iter().map(|(_, blocks)| blocks.len() as f64).collect();
+        let whole = |groups: &Memberships| groups.iter().map(|(_, blocks)| blocks.len() as f64).collect();
         let sums: Vec<Vec<f64>> = relaxation.memberships.iter().map(whole).collect();
         let most: Vec<f64> = sums.iter().enumerate().map(|(rank, sums)| relaxation.weight(rank, sums, 0)).collect();
         Self { relaxation, terms, sums, last: most.clone(), most, price: 0.0, lightest: 0.0 }
@@ -192,7 +192,7 @@ impl<'a> Point<'a> {
                 share * (0..uses.into()).map(|uses| self.relaxation.own_weight(node, uses)).sum::<f64>() as f32;
             for (count, blocks) in &self.relaxation.memberships[rank] {
                 let covered = share * self.relaxation.shares[*count][usize::from(uses)] as f32;
-                for &block in blocks {
+                for &block in blocks.iter() {
                     let place = &mut self.places[block as usize];
                     if *place == 0 {
                         self.touched.push(block);

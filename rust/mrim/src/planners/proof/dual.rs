@@ -7,6 +7,7 @@
 //!
 //! Any y and any price of money give a valid bound. The planner looks for good ones, and cannot make it wrong.
 
+use std::borrow::Cow;
 use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
@@ -23,7 +24,7 @@ pub const PARTS: u8 = 128;
 const SAFETY: f64 = 1.0 + 1e-9;
 
 /// For each number c, the stored blocks with the node in exactly c of their RR sets.
-pub type Memberships = Vec<(usize, Vec<u32>)>;
+pub type Memberships<'a> = Vec<(usize, Cow<'a, [u32]>)>;
 
 /// A pool as the relaxation sees it. Amounts are in blocks.
 pub struct Relaxation<'a> {
@@ -31,7 +32,7 @@ pub struct Relaxation<'a> {
     pub index: &'a Index,
     /// The nodes that are weighed block by block, and their memberships. All others are only counted.
     pub nodes: Vec<Node>,
-    pub memberships: Vec<Memberships>,
+    pub memberships: Vec<Memberships<'a>>,
     /// φ(c, j), by c and then by j.
     pub shares: Vec<Vec<f64>>,
 }
@@ -69,7 +70,7 @@ impl<'a> Relaxation<'a> {
         };
         let memberships_of = |counts: &mut Vec<u16>, node: Node| {
             if rounds == 1 {
-                return vec![(1, index.sets(node).to_vec())];
+                return vec![(1, Cow::Borrowed(index.sets(node)))];
             }
             let blocks = || index.sets(node).iter().map(|set| set >> index.layout.shift);
             blocks().for_each(|block| counts[block as usize] += 1);
@@ -87,7 +88,8 @@ impl<'a> Relaxation<'a> {
             }
             once.truncate(kept);
             by_count[1] = once;
-            by_count.into_iter().enumerate().filter(|(_, blocks)| !blocks.is_empty()).collect()
+            let groups = by_count.into_iter().enumerate().filter(|(_, blocks)| !blocks.is_empty());
+            groups.map(|(count, blocks)| (count, Cow::Owned(blocks))).collect()
         };
         let scratch = Scratch::default();
         let of_some = |some: &[Node]| {

@@ -23,7 +23,7 @@ mod upper;
 
 pub use certificate::Certificate;
 pub use confidence::samples_for_upper;
-pub use dual::{Multipliers, PARTS, Packing, Relaxation, pack};
+pub use dual::{Memberships, Multipliers, PARTS, Packing, Relaxation, pack};
 pub use lower::{Lower, Wager, certain_value};
 pub use stakes::{FAILURE, Proof};
 pub use target::{LeastSpend, SpendLevels};
