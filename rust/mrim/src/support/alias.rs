@@ -30,13 +30,18 @@ pub struct AliasBuilder {
 
 impl AliasBuilder {
     /// Reshapes columns that hold one item each so that items are picked in proportion to positive weights.
-    pub fn balance(&mut self, columns: &mut [Column], weights: impl Iterator<Item = f64>) {
+    /// Returns the sum of those.
+    pub fn balance(&mut self, columns: &mut [Column], weights: impl Iterator<Item = f64>) -> f64 {
         let Self { heights, short, tall } = self;
         heights.clear();
         short.clear();
         tall.clear();
         heights.extend(weights);
         let total: f64 = heights.iter().sum();
+        // Equal weights need no reshaping.
+        if heights.windows(2).all(|pair| pair[0] == pair[1]) {
+            return total;
+        }
         for (column, height) in heights.iter_mut().enumerate() {
             *height = *height / total * columns.len() as f64;
             if *height < 1.0 { short.push(column) } else { tall.push(column) }
@@ -49,5 +54,6 @@ impl AliasBuilder {
                 short.extend(tall.pop());
             }
         }
+        total
     }
 }

@@ -3,6 +3,7 @@
 mod picker;
 mod shapes;
 mod step;
+mod tables;
 
 pub use picker::Picker;
 pub use step::{Pulled, Visit};

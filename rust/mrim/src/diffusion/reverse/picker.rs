@@ -13,11 +13,11 @@ use rayon::prelude::*;
 
 use super::shapes::{Count, HEAD, Shape, Shapes};
 use super::step::{Hits, Pulled, Visit};
+use super::tables::{Inlet, Law, Tables};
 use crate::diffusion::window::WINDOW;
 use crate::graph::Chances;
-use crate::support::alias::{AliasBuilder, Column};
+use crate::support::alias::Column;
 use crate::support::buffer::Buffer;
-use crate::support::groups::par_lists;
 use crate::support::memory;
 use crate::support::prefetch::prefetch;
 use crate::support::random::{CERTAIN, threshold};
@@ -25,15 +25,6 @@ use crate::{Graph, Node, Result, Rng};
 
 /// Above this probability an edge's own coin is cheaper than the hits it would attract.
 const LIKELY: f32 = 0.5;
-
-/// How a node's in-edges are sampled.
-#[derive(Clone, Copy)]
-#[repr(align(8))]
-struct Inlet {
-    /// The first edge that hits can land on.
-    start: u32,
-    shape: u32,
-}
 
 pub struct Picker {
     graph: Graph,
@@ -61,66 +52,16 @@ impl Picker {
     pub fn independent(graph: &Graph) -> Self {
         // Without room for the alias tables, every edge gets a coin of its own.
         let likely_above = if Self::ensure_room(graph).is_ok() { LIKELY } else { 0.0 };
-        Self::new(graph, likely_above, |chance| -libm::log1p(-chance), Count::Poisson)
+        Self::new(graph, Law { likely_above, rate: |chance| -libm::log1p(-chance), count: Count::Poisson })
     }
 
     /// For the threshold model.
     pub fn exclusive(graph: &Graph) -> Self {
-        Self::new(graph, 1.0, |weight| weight, Count::Bernoulli)
+        Self::new(graph, Law { likely_above: 1.0, rate: |weight| weight, count: Count::Bernoulli })
     }
 
-    fn new(graph: &Graph, likely_above: f32, rate: fn(f64) -> f64, count: fn(f64) -> Count) -> Self {
-        let incoming = graph.incoming();
-        let chances = graph.chances();
-        // A node's likely edges, the edges that hits can land on, and the count of hits.
-        let describe = |node: Node| {
-            let edges = incoming.range(node);
-            match chances {
-                _ if edges.len() == 1 => (0, 1, Count::Bernoulli(chances.get(node, edges.start).into())),
-                Chances::PerNode(shared) => match shared[node as usize] {
-                    chance if chance > likely_above => (edges.len(), 0, count(0.0)),
-                    chance => (0, edges.len(), count(edges.len() as f64 * rate(chance.into()))),
-                },
-                Chances::PerEdge(all) => {
-                    let (likely, rest) = all[edges.clone()].split_at(all[edges].partition_point(|&p| p > likely_above));
-                    (likely.len(), rest.partition_point(|&p| p > 0.0), count(rates(rest, rate).sum()))
-                }
-            }
-        };
-        let mut shapes = Shapes::default();
-        // Where a degree and a probability settle the shape, most nodes need no arithmetic.
-        let mut by_degree = [(f32::NAN, 0); 256];
-        let inlet = |node: Node| {
-            let edges = incoming.range(node);
-            let shape = match (chances, by_degree.get_mut(edges.len())) {
-                (Chances::PerNode(shared), Some((chance, shape))) => {
-                    if *chance != shared[node as usize] {
-                        *chance = shared[node as usize];
-                        *shape = shapes.find(describe(node));
-                    }
-                    *shape
-                }
-                _ => shapes.find(describe(node)),
-            };
-            Inlet { start: edges.start as u32 + shapes.all[shape as usize].likely, shape }
-        };
-        let inlets: Vec<Inlet> = graph.nodes().map(inlet).collect();
-
-        let mut columns = Vec::new();
-        if let Chances::PerEdge(all) = chances
-            && likely_above > 0.0
-        {
-            columns = incoming.items.par_iter().map(|&source| Column::only(source)).collect();
-            par_lists(&incoming.offsets, &mut columns).for_each_init(
-                AliasBuilder::default,
-                |alias, (node, columns)| {
-                    let Inlet { start, shape } = inlets[node as usize];
-                    let Shape { len, likely, .. } = shapes.all[shape as usize];
-                    let rates = rates(&all[start as usize..][..len as usize], rate);
-                    alias.balance(&mut columns[likely as usize..][..len as usize], rates);
-                },
-            );
-        }
+    fn new(graph: &Graph, law: Law) -> Self {
+        let Tables { inlets, shapes, columns } = Tables::new(graph, law);
         let has_likely = shapes.all.iter().any(|shape| shape.likely > 0);
         let log_lone_chances = shapes.all.par_iter().map(Shape::log_lone_chance).collect();
         Self { graph: graph.clone(), inlets, shapes, log_lone_chances, has_likely, columns }
@@ -204,11 +145,6 @@ impl Picker {
             }
         }
     }
-}
-
-/// The rate of each chance. Equal chances stand together, and share the arithmetic.
-fn rates(chances: &[f32], rate: fn(f64) -> f64) -> impl Iterator<Item = f64> {
-    chances.chunk_by(|a, b| a == b).flat_map(move |equal| std::iter::repeat_n(rate(equal[0].into()), equal.len()))
 }
 
 /// Lands each hit on an edge, and asks for that edge's entry in `by_edge`.

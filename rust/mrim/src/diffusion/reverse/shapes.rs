@@ -13,6 +13,14 @@ pub enum Count {
     Poisson(f64),
 }
 
+/// What settles a node's [`Shape`].
+#[derive(Clone, Copy)]
+pub struct Description {
+    pub likely: u32,
+    pub len: u32,
+    pub count: Count,
+}
+
 #[derive(Clone, Copy)]
 pub struct Shape {
     /// For each small count, the greatest draw that gives no more than it.
@@ -50,12 +58,12 @@ pub struct Shapes {
     pub all: Vec<Shape>,
     /// Each tail ends with `CERTAIN`.
     tails: Vec<u32>,
-    known: foldhash::HashMap<(usize, usize, bool, u64), u32>,
+    known: foldhash::HashMap<(u32, u32, bool, u64), u32>,
 }
 
 impl Shapes {
-    /// The position in `all` of the shape with these `likely` edges, `len` other edges, and count.
-    pub fn find(&mut self, (likely, len, count): (usize, usize, Count)) -> u32 {
+    /// The position in `all` of a shape, which is added if it is new.
+    pub fn find(&mut self, Description { likely, len, count }: Description) -> u32 {
         let (Count::Bernoulli(parameter) | Count::Poisson(parameter)) = count;
         *self.known.entry((likely, len, matches!(count, Count::Poisson(_)), parameter.to_bits())).or_insert_with(|| {
             let tail = u32::try_from(self.tails.len()).expect("the tails take fewer than 2^32 entries");
@@ -69,7 +77,7 @@ impl Shapes {
                 }
             }
             let head = bytemuck::cast(head.map(|threshold| threshold.wrapping_sub(1)));
-            self.all.push(Shape { head, tail, len: len as u32, likely: likely as u32 });
+            self.all.push(Shape { head, tail, len, likely });
             self.all.len() as u32 - 1
         })
     }
