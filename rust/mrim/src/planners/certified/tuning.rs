@@ -81,6 +81,8 @@ pub struct PilotTuning {
     /// It grows by this factor, or to `cheap_visits` if that is more. Timed.
     pub growth: f64,
     pub cheap_visits: f64,
+    /// A pass over the roots takes at least as long as this many visits for each. Timed.
+    pub visits_per_root: f64,
     /// It stops at this share of the size that it wants, since one more selection would cost more than it tells.
     pub near_enough: f64,
 }
@@ -331,6 +333,7 @@ pub const TUNING: Tuning = Tuning {
         trivial_visits: 1.5e3,
         growth: 6.0,
         cheap_visits: 1e5,
+        visits_per_root: 0.25,
         near_enough: 0.7,
     },
     pruning: PruningTuning {
