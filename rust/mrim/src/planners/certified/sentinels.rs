@@ -87,7 +87,7 @@ impl Planner<'_> {
         loop {
             let scouted = self.scout(&found.nodes(), depth)?;
             let is_cut = scouted.has_cut_set();
-            found.visits = visits_per_search(&scouted);
+            found.visits = visits_per_search(&scouted, terms.rounds());
             if found.layers.is_empty() {
                 found.plain_visits = found.visits;
                 found.survey = Survey {
@@ -191,11 +191,13 @@ impl Planner<'_> {
     fn next_layer(&self, scouted: &Scouted, forced: &mut Ledger) -> Option<Vec<Node>> {
         let setting = self.setting();
         let terms = forced.terms;
-        // For each node: the visits of the sets that hold it, and those that came after it in them.
+        // For each node: the sets that hold it, their visits, and the visits that came after it in them.
+        let mut sets = vec![0u32; setting.graph.num_nodes()];
         let mut held = vec![0u64; setting.graph.num_nodes()];
         let mut saved = vec![0u64; setting.graph.num_nodes()];
         for set in &scouted.large {
             for (&node, after) in set.members.iter().zip((0..set.size as u64).rev()) {
+                sets[node as usize] += 1;
                 held[node as usize] += set.size as u64;
                 saved[node as usize] += after;
             }
@@ -209,8 +211,13 @@ impl Planner<'_> {
         };
         let least_share = if scouted.has_cut_set() { SENTINELS.least_held_of_cut } else { SENTINELS.least_held };
         let least_held = (least_share * in_open) as u64;
+        // A search that is stopped ends its whole block, so with many rounds a node may be in few sets and still stop many.
+        let least_of_searches = 1.0 - libm::pow(1.0 - least_share, 1.0 / terms.rounds() as f64);
+        let least_sets =
+            (least_of_searches * (scouted.searches - scouted.stopped) as f64).max(SENTINELS.large_sets) as u32;
+        let is_common = |node: Node| held[node as usize] > least_held || sets[node as usize] > least_sets;
         let mut common: Vec<Node> =
-            setting.graph.nodes().filter(|&node| held[node as usize] > least_held && is_eligible(node)).collect();
+            setting.graph.nodes().filter(|&node| is_common(node) && is_eligible(node)).collect();
         let most_held = common.iter().map(|&node| held[node as usize]).max()?;
         common.retain(|&node| held[node as usize] as f64 >= SENTINELS.tied * most_held as f64);
 
@@ -243,14 +250,17 @@ impl Planner<'_> {
     }
 }
 
-/// The mean visits of a search, once the stopped ones end early.
-fn visits_per_search(scouted: &Scouted) -> f64 {
-    (scouted.in_open() + (scouted.stopped * SENTINELS.large) as f64) / scouted.searches as f64
+/// The mean visits of a search, once the stopped ones end early, and with them the others of their blocks.
+fn visits_per_search(scouted: &Scouted, rounds: usize) -> f64 {
+    let searches = scouted.searches as f64;
+    let left_open = libm::pow(1.0 - scouted.stopped as f64 / searches, (rounds - 1) as f64);
+    let in_large = left_open * scouted.in_large();
+    (scouted.in_open() - scouted.in_large() + in_large + (scouted.stopped * SENTINELS.large) as f64) / searches
 }
 
 /// Whether large open sets are half of the work, and that work matters. One that was cut off may be of any size, and
 /// keeps all searches from stopping by their load.
 fn is_heavy(scouted: &Scouted) -> bool {
-    let least = SENTINELS.least_visits.max(SENTINELS.least_in_large * visits_per_search(scouted));
+    let least = SENTINELS.least_visits.max(SENTINELS.least_in_large * visits_per_search(scouted, 1));
     scouted.has_cut_set() || scouted.in_large() / scouted.searches as f64 >= least
 }
