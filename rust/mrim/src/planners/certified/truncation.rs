@@ -19,8 +19,10 @@ const TRUNCATION: TruncationTuning = TUNING.truncation;
 
 /// The lowest load at which stopping would cost a pilot's plan little, if that saves much.
 pub fn choose_load(pool: &Pool, selection: &Selection, terms: &Terms, epsilon: f64) -> Option<i32> {
-    // The check must be able to see a loss of the size that it allows.
-    if selection.share() * pool.blocks as f64 * TRUNCATION.most_cost * epsilon < TRUNCATION.fewest_missed {
+    // The check must be able to see a loss of the size that it allows, and the plan must be more than a fit to noise.
+    let covered = selection.share() * pool.blocks as f64;
+    let is_starved = covered < TUNING.pool.starved * uses_of(&selection.seeds).count() as f64;
+    if is_starved || covered * TRUNCATION.most_cost * epsilon < TRUNCATION.fewest_missed {
         return None;
     }
     let blocks: Vec<StoredBlock> = pool.stored_blocks().collect();
