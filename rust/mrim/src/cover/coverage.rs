@@ -38,7 +38,12 @@ impl<'a> Coverage<'a> {
 
     /// Extends a plan that this is the coverage of.
     pub fn select<'t>(&self, start: Ledger<'t>, progress: &Progress) -> Result<Greedy<'t>> {
-        best_greedy(|| self.clone(), self.index.ranking().iter().map(|each| (each.weight, each.node)), start, progress)
+        let ranking = self.index.ranking().iter();
+        let bounds = ranking.clone().map(|each| (each.weight, each.node));
+        let mut greedy = best_greedy(|| self.clone(), bounds, start, progress)?;
+        // A pool that is covered whole tells no gains apart, and the heaviest are the likeliest to reach whom it left out.
+        greedy.ledger.fill(ranking.map(|each| each.node));
+        Ok(greedy)
     }
 
     fn own_gain(&self, node: Node) -> f64 {
@@ -64,6 +69,10 @@ impl Oracle for Coverage<'_> {
         self.uses[self.index.place(node)] += 1;
         self.score += gain;
         gain
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.index.share(self.score) >= 1.0
     }
 }
 

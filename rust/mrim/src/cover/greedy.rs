@@ -17,6 +17,10 @@ pub trait Oracle: Sync {
     }
     /// Chooses a pair, and returns its gain.
     fn add(&mut self, node: Node, round: usize) -> f64;
+    /// Whether it is known that nothing can gain any more.
+    fn is_exhausted(&self) -> bool {
+        false
+    }
 }
 
 /// An oracle that can also take back its choices.
@@ -89,8 +93,8 @@ impl Offer {
     }
 }
 
-/// Adds the best pair that the ledger allows, until there is none. Returns the total gain, and what it took to be
-/// chosen.
+/// Adds the best pair that the ledger allows, until there is none or the oracle is exhausted. Returns the total gain, and
+/// what it took to be chosen.
 ///
 /// `bounds` lists the candidates with an upper bound on their gain in any round, best first and then in node order.
 /// It is read only as far as a candidate could still win.
@@ -112,7 +116,7 @@ pub fn lazy_greedy(
     let mut total = 0.0;
     let mut cutoff = Cutoff::new(effort);
 
-    while !open.is_empty() {
+    while !open.is_empty() && !oracle.is_exhausted() {
         let beats = |offer: &Offer, &(bound, node): &(u64, Node)| (offer.merit, offer.node) > (bound, Reverse(node));
         if let Some((merit, node)) = bounds.next_if(|next| heap.peek().is_none_or(|best| !beats(best, next))) {
             heap.extend(Offer::new(node, merit).placed(&open, ledger));

@@ -179,17 +179,26 @@ impl<'a> Ledger<'a> {
         self.round_spent[round] -= self.terms.fee(node);
     }
 
+    /// Fills the places that are left in each round with the first candidates, if that costs no money.
+    pub fn fill(&mut self, candidates: impl Iterator<Item = Node> + Clone) {
+        for round in (0..self.terms.rounds()).filter(|_| self.terms.money() == f64::INFINITY) {
+            self.fill_round(round, candidates.clone(), usize::MAX);
+        }
+    }
+
     /// Fills the places that are left with anyone, if that costs no money.
     pub fn pad(&mut self, candidates: impl Iterator<Item = Node> + Clone) {
         for round in (0..self.terms.rounds()).filter(|_| self.terms.money() == f64::INFINITY) {
             // New people first, who are at least reached themselves.
-            for uses in [0, usize::MAX] {
-                let mut candidates = candidates.clone();
-                while let Some(node) = candidates.next().filter(|_| self.has_room(round)) {
-                    if self.uses(node) <= uses {
-                        self.try_add(node, round);
-                    }
-                }
+            self.fill_round(round, candidates.clone(), 0);
+            self.fill_round(round, candidates.clone(), usize::MAX);
+        }
+    }
+
+    fn fill_round(&mut self, round: usize, mut candidates: impl Iterator<Item = Node>, most_uses: usize) {
+        while let Some(node) = candidates.next().filter(|_| self.has_room(round)) {
+            if self.uses(node) <= most_uses {
+                self.try_add(node, round);
             }
         }
     }
