@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::tuning::{Errors, TUNING};
 use crate::cover::{Effort, Seeds, Terms, uses_of};
 use crate::planners::Instance;
-use crate::planners::proof::samples_for_upper;
+use crate::planners::proof::{most_by_chance, samples_for_shortfall, samples_for_upper};
 use crate::sampling::{Index, Pool};
 
 /// A plan, and the share of a pool that it covers.
@@ -30,7 +30,11 @@ pub fn blocks_needed(instance: &Instance, terms: &Terms, accuracy: Accuracy, pla
     let copies = plan.pool.pruning.copies();
     // At least one node's worth for each search, and at least what the pool could resolve.
     let share = plan.share.max(1.0 / (copies * roots.max(TUNING.pool.fewest_roots)).min(plan.pool.blocks) as f64);
-    let for_bound = |errors: Errors| samples_for_upper(share, errors.upper * epsilon * share, ln_inv_delta);
+    let by_chance = most_by_chance(plan.pool, terms).map_or(f64::INFINITY, |score| score / plan.pool.blocks as f64);
+    let for_bound = |errors: Errors| {
+        let error = errors.upper * epsilon * share;
+        samples_for_upper(share, error, ln_inv_delta).min(samples_for_shortfall(by_chance, error, ln_inv_delta))
+    };
     let for_even_bound = for_bound(TUNING.pool.even);
 
     // The best of many plans looks better than it is by about the logarithm of their number, in covered rotations.

@@ -7,7 +7,7 @@ use super::descent::{Patience, descend};
 use super::{Planner, Shortcuts};
 use crate::cover::{Coverage, Ledger, Oracle, Seeds, Selection, improve, round_relaxation};
 use crate::planners::limits::Limits;
-use crate::planners::proof::{FAILURE, FreshPool, PoolDesign, Proof, Relaxation};
+use crate::planners::proof::{FAILURE, FreshPool, PoolDesign, Proof, Relaxation, most_by_chance};
 use crate::planners::work::{Direction, Trial, Wave};
 use crate::planners::{Instance, Worker};
 use crate::sampling::{Index, Pool, Pruning};
@@ -251,6 +251,32 @@ fn the_upper_bound_holds_whatever_the_shortcuts() {
         let optimum = tiny.optimum(&tiny.misses());
         prop_assert!(upper >= optimum - 1e-6, "{upper} < {optimum}");
         tight.set(tight.get() + usize::from(upper < 1.05 * optimum && upper < 0.99 * pool.source.roots.mass));
+    });
+    assert!(tight.get() >= 30, "a bound that is never close proves little: {}", tight.get());
+}
+
+#[test]
+fn no_plan_scores_more_by_chance_than_the_proof_allows() {
+    let some = || prop::sample::subsequence((0..NODES).collect::<Vec<_>>(), 0..=2);
+    let tight = std::cell::Cell::new(0);
+    proptest!(seeded(400), |(tiny in tiny_problems(), left_out in some(), blocks in 5..2_000usize)| {
+        let tiny = Tiny { deal: Deal { acceptance: vec![1.0; NODES as usize], ..tiny.deal }, ..tiny };
+        let contenders = Bits::of(NODES as usize, tiny.candidates.iter().copied().filter(|node| !left_out.contains(node)));
+        let pruning = Pruning { contenders: Some(contenders), ..Pruning::default() };
+        let (pruned, instance) = pool_of(tiny.instance(Options::default().seed(3)), pruning, blocks);
+        let allowed = most_by_chance(&pruned, &instance.terms).unwrap();
+
+        let (whole, _) = pool_of(instance, Pruning::default(), blocks);
+        let index = Index::new(&whole, 0.0, usize::MAX);
+        let point = |node: Node| blocks as f64 * (0..node).map(|before| whole.source.roots.share(before)).sum::<f64>();
+        let own_strata = |node: Node| ((point(node + 1) + 1e-9).floor() - (point(node) - 1e-9).ceil()).max(0.0);
+        let by_chance = |plan: &Seeds| {
+            let certain: f64 = (0..NODES).filter(|node| plan.concat().contains(node)).map(own_strata).sum();
+            blocks as f64 * index.share(Coverage::of(&index, plan).score) - certain
+        };
+        let most = tiny.plans().iter().map(by_chance).fold(0.0, f64::max);
+        prop_assert!(most <= allowed + 1e-6, "{most} > {allowed}");
+        tight.set(tight.get() + usize::from(most > 0.8 * allowed));
     });
     assert!(tight.get() >= 30, "a bound that is never close proves little: {}", tight.get());
 }

@@ -28,6 +28,18 @@ pub fn samples_for_upper(share: f64, error: f64, ln_inv_delta: f64) -> f64 {
     if share + error < 1.0 { ln_inv_delta / divergence(share, share + error) } else { 0.0 }
 }
 
+/// The most by which a sum of independent scores in [0, 1] plausibly falls short of its expectation, if it is at most `sum`.
+///
+/// It follows from [`upper`] for any number of scores, since KL(p, q) ≥ (q - p)² / 2q where p ≤ q.
+pub fn shortfall(sum: f64, ln_inv_delta: f64) -> f64 {
+    ln_inv_delta + (ln_inv_delta * (ln_inv_delta + 2.0 * sum)).sqrt()
+}
+
+/// The number of scores with the mean `share` at which [`shortfall`] is `error` for each.
+pub fn samples_for_shortfall(share: f64, error: f64, ln_inv_delta: f64) -> f64 {
+    2.0 * ln_inv_delta * (share + error) / (error * error)
+}
+
 /// A bound on the expected sum of independent scores in [0, `most`], which is tighter the smaller they are.
 ///
 /// For a stake λ < 1/most that was chosen beforehand, Π(1 - λX)·exp(λ·EX) has a mean of at most 1. So but for the
@@ -117,6 +129,19 @@ mod tests {
             }
             assert!((failure / 100.0..=failure).contains(&too_low), "{truth}: {too_low}");
         }
+    }
+
+    /// Both may be used at the price of one, since the event that `upper` holds for the uncertain scores implies them.
+    #[test]
+    fn the_bound_on_the_uncertain_scores_implies_the_two_that_are_used() {
+        for (certain, uncertain, sum) in [(0.0, 50.0, 0.0), (900.0, 1e6, 40.0), (5.0, 30.0, 27.5), (1e4, 200.0, 3.0)] {
+            let most = uncertain * upper(sum / uncertain, 9.0 / uncertain);
+            assert!(most <= sum + shortfall(sum, 9.0));
+            let all = certain + uncertain;
+            assert!(certain + most <= all * upper((certain + sum) / all, 9.0 / all));
+        }
+        let samples = samples_for_shortfall(0.02, 0.003, 9.0);
+        assert!((shortfall(0.02 * samples, 9.0) / samples - 0.003).abs() < 1e-12);
     }
 
     #[test]

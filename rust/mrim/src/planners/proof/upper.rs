@@ -1,14 +1,17 @@
 //! The bound on every plan.
 //!
 //! An optimal plan is fixed before a pool is drawn, and scores at most the dual bound on it. So Hoeffding's inequality
-//! for that one plan bounds the optimum, with no union over plans. Where blocks share their searches, it is their
+//! for that one plan bounds the optimum, with no union over plans. It is applied to the blocks that the plan
+//! leaves to chance, which bounds both all blocks and those alone, at no further risk.
+//!
+//! Where blocks share their searches, it is their
 //! families that are independent, and the bound goes by how much of a family any plan can cover.
 
 use std::ops::Deref;
 
 use super::confidence::SmallScores;
 use super::stakes::Ticket;
-use super::{Multipliers, Proof, Relaxation, confidence};
+use super::{Multipliers, Proof, Relaxation, confidence, most_by_chance};
 use crate::Result;
 use crate::cover::Terms;
 use crate::planners::Worker;
@@ -86,7 +89,12 @@ impl FreshPool {
         let blocks = self.pool.blocks as f64;
         let share = (relaxation.bound(terms, multipliers) / blocks).min(1.0);
         let plausible = match self.pool.pruning.last_hop {
-            None => confidence::upper(share, self.ticket.ln_inv_delta / blocks),
+            None => {
+                let by_all = confidence::upper(share, self.ticket.ln_inv_delta / blocks);
+                let shortfall =
+                    most_by_chance(self, terms).map(|sum| confidence::shortfall(sum, self.ticket.ln_inv_delta));
+                shortfall.map_or(by_all, |shortfall| by_all.min(share + shortfall / blocks))
+            }
             Some(copies) => {
                 let families = SmallScores::new(self.design.stake, copies as f64);
                 let charged = relaxation.bound_with_squares(terms, multipliers, families.charge());
