@@ -8,6 +8,7 @@ use super::draft::{Draft, share_of};
 use super::sample::{Sample, index_of};
 use super::select::Selected;
 use super::sentinels::Sentinels;
+use super::sentinels::Survey;
 use super::tuning::TUNING;
 use crate::Result;
 use crate::cover::{Ledger, Terms, round_relaxation};
@@ -32,7 +33,7 @@ impl Planner<'_> {
         let lambda = lambda_star(self.mass(), epsilon, WITHIN_ROUND, log_plans, self.proof.next_ln_inv_delta());
         // As in IMM, an optimum below one node's mean value is taken to be that.
         let wanted = (lambda / lower.max(self.mass() / self.worker.source.roots.len() as f64)).ceil();
-        let pilot = self.pilot(terms, Pruning::default())?;
+        let pilot = self.pilot(terms, Pruning::default(), Survey::default())?;
         let design = self.design(&pilot, wanted, Pruning::default())?;
         drop(pilot);
         let pool = self.draw(design)?;

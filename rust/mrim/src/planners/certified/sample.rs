@@ -5,7 +5,7 @@
 
 use std::time::Instant;
 
-use super::sentinels::Sentinels;
+use super::sentinels::{Sentinels, Survey};
 use super::sizing::{Accuracy, Covered, blocks_needed, design_effect};
 use super::truncation::{self, LargeBlocks};
 use super::tuning::{Errors, PilotTuning, TUNING};
@@ -61,7 +61,7 @@ impl Planner<'_> {
             && sentinels.survey.in_large >= TUNING.truncation.least_in_large;
 
         let watched_load = pruning.most_load.or(may_truncate.then_some(i32::MAX));
-        let mut pilot = self.pilot(terms, Pruning { most_load: watched_load, ..pruning.clone() })?;
+        let mut pilot = self.pilot(terms, Pruning { most_load: watched_load, ..pruning.clone() }, sentinels.survey)?;
         if pruning.last_hop.is_some() && self.overrules_last_hop(&pilot, &sentinels) {
             self.shortcuts.last_hop = false;
             return self.sample(terms);
@@ -139,10 +139,15 @@ impl Planner<'_> {
     }
 
     /// Grows a pool until it is a set share of the size that the greedy's plan on it asks for.
-    pub(super) fn pilot(&mut self, terms: &Terms, pruning: Pruning) -> Result<Pilot> {
+    pub(super) fn pilot(&mut self, terms: &Terms, pruning: Pruning, survey: Survey) -> Result<Pilot> {
         let started = Instant::now();
         let mut pool = Pool::new(self.worker.source.clone(), terms.rounds(), pruning, self.stream());
         let mut more = PILOT.first_sets.div_ceil(terms.rounds());
+        // A scouting that no limit cut short has shown what a block costs, so the smallest steps can be left out.
+        if self.limits.met().is_none() {
+            pool.visits_per_block = pool.visits_per_block.min(survey.visits * terms.rounds() as f64);
+            more = more.max((PILOT.first_visits / (survey.visits * terms.rounds() as f64)) as usize);
+        }
         let mut earlier = None;
         loop {
             self.setting().progress.begin("piloting", 0);

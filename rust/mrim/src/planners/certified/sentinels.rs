@@ -38,9 +38,10 @@ pub struct Survey {
     pub candidates_met: f64,
 }
 
+/// With no scouting, a search may be of any length.
 impl Default for Survey {
     fn default() -> Self {
-        Self { visits: 1.0, in_large: 0.0, candidates_met: 1.0 }
+        Self { visits: f64::INFINITY, in_large: 0.0, candidates_met: 1.0 }
     }
 }
 

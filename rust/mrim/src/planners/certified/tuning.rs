@@ -76,6 +76,8 @@ pub struct PilotTuning {
     pub finest_epsilon: f64,
     /// Its first RR sets. They are few, since each could hold the whole graph.
     pub first_sets: usize,
+    /// Where their cost is known, it starts with this many visits, which take about as long as one selection.
+    pub first_visits: f64,
     /// Below this many visits it grows with no selection in between, which would cost more than the samples.
     pub trivial_visits: f64,
     /// It grows by this factor, or to `cheap_visits` if that is more. Timed.
@@ -330,6 +332,7 @@ pub const TUNING: Tuning = Tuning {
         share: 0.08,
         finest_epsilon: 0.045,
         first_sets: 8,
+        first_visits: 2e4,
         trivial_visits: 1.5e3,
         growth: 6.0,
         cheap_visits: 1e5,
