@@ -206,25 +206,37 @@ impl<'a> Point<'a> {
         }
     }
 
-    /// The stride toward the goal at which the smoothed score stops rising, by bisection.
-    fn best_stride(&self, smoothing: f32) -> f32 {
-        let rise = |stride: f32| {
-            let term = |z: f32, goal: f32| (goal - z) * slope(z + stride * (goal - z), smoothing);
-            // Eight running sums, so that the loop can be vectorised.
-            let mut sums = [0.0; 8];
-            for (z, goal) in self.z.as_chunks::<8>().0.iter().zip(self.goal.as_chunks::<8>().0) {
+    /// The sum of a function of each touched block's z and goal.
+    #[inline(always)]
+    fn sum_over_touched(&self, term: impl Fn(f32, f32) -> f32) -> f64 {
+        /// Running sums side by side, so that the loop can be vectorised.
+        const LANES: usize = 16;
+        /// Single precision loses little over this many terms.
+        const RUN: usize = 4096;
+        let sum_run = |(z, goal): (&[f32], &[f32])| {
+            let (whole_z, rest_z) = z.as_chunks::<LANES>();
+            let (whole_goal, rest_goal) = goal.as_chunks::<LANES>();
+            let mut sums = [0.0; LANES];
+            for (z, goal) in whole_z.iter().zip(whole_goal) {
                 for ((sum, z), goal) in sums.iter_mut().zip(z).zip(goal) {
                     *sum += term(*z, *goal);
                 }
             }
-            let rest = self.z.iter().zip(&self.goal).skip(self.z.len() / 8 * 8);
-            sums.into_iter().chain(rest.map(|(&z, &goal)| term(z, goal))).sum::<f32>()
+            let rest = rest_z.iter().zip(rest_goal).map(|(&z, &goal)| term(z, goal));
+            f64::from(sums.into_iter().chain(rest).sum::<f32>())
         };
+        self.z.chunks(RUN).zip(self.goal.chunks(RUN)).map(sum_run).sum()
+    }
+
+    /// The stride toward the goal at which the smoothed score stops rising, by bisection.
+    fn best_stride(&self, smoothing: f32) -> f32 {
+        let rise =
+            |stride: f32| self.sum_over_touched(|z, goal| (goal - z) * slope(z + stride * (goal - z), smoothing));
         let mut low = 1e-3f32;
         let mut high = 1.0;
         for _ in 0..6 {
             let middle = (low * high).sqrt();
-            if rise(middle) + self.own[1] - self.own[0] > 0.0 { low = middle } else { high = middle }
+            if rise(middle) + f64::from(self.own[1] - self.own[0]) > 0.0 { low = middle } else { high = middle }
         }
         (low * high).sqrt()
     }
@@ -247,7 +259,7 @@ impl<'a> Point<'a> {
 
     /// The relaxation's value here, in blocks: no y can bring the bound below it.
     fn relaxed_score(&self) -> f64 {
-        let stored: f64 = self.z.iter().map(|&z| f64::from(if z < 1.0 { z } else { 1.0 })).sum();
+        let stored = self.sum_over_touched(|z, _| if z < 1.0 { z } else { 1.0 });
         self.relaxation.pool.stopped as f64 + stored + f64::from(self.own[0])
     }
 }
