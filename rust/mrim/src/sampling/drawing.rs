@@ -24,7 +24,9 @@ pub struct Chunk {
     /// The contenders in the stored blocks, and their RR sets as numbered within this chunk.
     pub(super) nodes: Vec<Node>,
     pub(super) sets: Vec<u32>,
-    pub(super) stored: Vec<StoredBlock>,
+    pub(super) stored: u32,
+    /// Those blocks, unless only contenders are stored. Nothing reads them then, and they would be much of the memory.
+    pub(super) records: Vec<StoredBlock>,
     /// Each root, and the blocks that it covers only by being that.
     pub(super) alone: Vec<(Node, u64)>,
     /// The roots of the stopped blocks.
@@ -35,7 +37,7 @@ pub struct Chunk {
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct StoredBlock {
     pub root: Node,
-    /// Its visits, unless only contenders are stored; and then the greatest load of its searches, if loads are watched.
+    /// Its visits, and the greatest load of its searches, if loads are watched.
     pub visits: u32,
     pub peak_load: i32,
     /// The stored blocks that share its searches, itself included.
@@ -272,8 +274,9 @@ impl<'a> Drawing<'a> {
             let root = self.group[family_of(&family[0])].root;
             let block = StoredBlock { root, family: copies().count() as u16, ..StoredBlock::default() };
             for copy in copies() {
-                let first_set = (self.chunk.stored.len() as u32) << shift;
-                self.chunk.stored.push(block);
+                let first_set = self.chunk.stored << shift;
+                self.chunk.stored += 1;
+                self.chunk.records.push(block);
                 for member in copy {
                     self.counts[member.node() as usize] += 1;
                     self.chunk.nodes.push(member.node());
@@ -294,14 +297,12 @@ impl<'a> Drawing<'a> {
         self.stored.clear();
         self.stored.extend_if(0..group.len() as u32, |block| group[block as usize].is_stored);
         for &block in self.stored.iter() {
-            let block = &mut group[block as usize];
-            block.first_set = (chunk.stored.len() as u32) << shift;
-            chunk.stored.push(StoredBlock {
-                root: block.root,
-                visits: block.visits,
-                peak_load: block.peak_load,
-                family: 1,
-            });
+            group[block as usize].first_set = chunk.stored << shift;
+            chunk.stored += 1;
+        }
+        if self.task.pruning.contenders.is_none() {
+            let record = |Block { root, visits, peak_load, .. }| StoredBlock { root, visits, peak_load, family: 1 };
+            chunk.records.extend(self.stored.iter().map(|&block| record(group[block as usize])));
         }
 
         if self.task.sentinels.is_some() || !self.task.source.earlier.is_empty() {

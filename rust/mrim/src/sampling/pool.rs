@@ -94,8 +94,10 @@ impl Pool {
             .map_or_else(|| self.source.is_candidate(node), |contenders| contenders.contains(node))
     }
 
+    /// For a pool that stores every candidate.
     pub fn stored_blocks(&self) -> impl Iterator<Item = StoredBlock> {
-        self.chunks.iter().flat_map(|(_, chunk)| chunk.stored.iter().copied())
+        assert!(self.pruning.contenders.is_none(), "a pruned pool keeps no record of its blocks");
+        self.chunks.iter().flat_map(|(_, chunk)| chunk.records.iter().copied())
     }
 
     /// For each stored block, how many stored blocks share its searches, itself included.
@@ -114,11 +116,11 @@ impl Pool {
         self.visits_per_block = (self.visits as f64).max(1.0) / self.blocks as f64;
         for (_, chunk) in &mut self.chunks {
             for (&node, set) in chunk.nodes.iter().zip(&chunk.sets) {
-                let is_large = chunk.stored[(set >> self.layout.shift) as usize].peak_load > load;
+                let is_large = chunk.records[(set >> self.layout.shift) as usize].peak_load > load;
                 self.counts[node as usize] -= u32::from(is_large);
                 self.entries -= usize::from(is_large);
             }
-            chunk.stored.iter_mut().filter(|block| block.peak_load > load).for_each(|block| block.visits = 0);
+            chunk.records.iter_mut().filter(|block| block.peak_load > load).for_each(|block| block.visits = 0);
         }
     }
 
@@ -214,7 +216,7 @@ impl Pool {
                 std::mem::take(&mut chunk.alone)
                     .into_iter()
                     .for_each(|(root, count)| self.alone[root as usize] += count as f64);
-                self.stored += chunk.stored.len();
+                self.stored += chunk.stored as usize;
                 self.entries += chunk.nodes.len();
                 self.stopped += chunk.stopped.len();
                 self.visits += chunk.visits;
