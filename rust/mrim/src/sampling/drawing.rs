@@ -1,5 +1,6 @@
 //! One task's blocks: drawn a *group* at a time, and pruned as they come.
 
+use rand_distr::Exp1;
 use serde::{Deserialize, Serialize};
 
 use super::last_hop::Families;
@@ -76,6 +77,8 @@ pub struct Drawing<'a> {
     counts: &'a mut [u32],
     search: &'a mut Search,
     visits_before: u64,
+    /// The time until the next RR set that is not lone, among those of mostly lone roots.
+    clock: f64,
     chunk: Chunk,
     group: Vec<Block>,
     /// The searches to run for the group.
@@ -88,11 +91,13 @@ pub struct Drawing<'a> {
 }
 
 impl<'a> Drawing<'a> {
-    pub fn new(task: Task<'a>, rng: Rng, counts: &'a mut [u32], search: &'a mut Search) -> Self {
+    pub fn new(task: Task<'a>, mut rng: Rng, counts: &'a mut [u32], search: &'a mut Search) -> Self {
+        let clock = rng.sample(Exp1);
         let walk = Walk::new(&*task.source.diffusion, rng, &task.source.progress).expecting(task.visits_per_search);
         Self {
             task,
             walk,
+            clock,
             counts,
             visits_before: search.visits,
             search,
@@ -122,16 +127,23 @@ impl<'a> Drawing<'a> {
             }
             return Ok(());
         }
+        // Each RR set runs a Poisson clock down by its rate, and is not lone if the clock rings. What is left on the clock
+        // carries over to the next root, so most roots take no random number.
+        let rate = -log_chance;
+        let sets = blocks * rounds;
+        let mut next = 0;
         let mut last = None;
-        let mut set = self.walk.rng.failures(log_chance);
-        while set / rounds < blocks {
+        while self.clock < rate * (sets - next) as f64 {
+            let set = (next + (self.clock / rate) as usize).min(sets - 1);
             let first = match last {
                 Some((block, first)) if block == set / rounds => first,
                 _ => last.insert((set / rounds, self.open_block(root)?)).1,
             };
             self.starts.push(Visit::root(root, first + (set % rounds) as u16).given_nonempty());
-            set = (set + 1).saturating_add(self.walk.rng.failures(log_chance));
+            self.clock = self.walk.rng.sample(Exp1);
+            next = set + 1;
         }
+        self.clock -= rate * (sets - next) as f64;
         Ok(())
     }
 
