@@ -13,7 +13,7 @@
 //!
 //! | Shortcut | Applies where | Its check |
 //! |---|---|---|
-//! | `pruning` stores only likely seeds | Always | The pool counts everyone else, and is drawn again if they could add much |
+//! | `pruning` stores only likely seeds | There is much to store | The pool counts everyone else, and is drawn again if they could add much |
 //! | `sentinels` end the searches in a giant component | Half of the work is in large RR sets that share a node | The plan must come near one for which the giant component is free; `release` first frees needless sentinels |
 //! | `truncation` stops the large RR sets that any good plan covers | They are much of the work, and hold several of the pilot's seeds | The plan must cover nearly all of the pilot's, which were drawn whole |
 //! | The last hop is drawn many times for each search | Few searches meet anyone on a shortlist | The pilot must show that the copies tell more for their work than plain searches |

@@ -76,6 +76,12 @@ fn own_weight(pool: &Pool, node: Node) -> f64 {
     pool.sets() * pool.source.roots.share(node) * pool.source.acceptance.chance(node)
 }
 
+/// Whether a pool of this many blocks would store more than a pass over the roots costs, which a wrong guess repeats.
+pub fn is_worthwhile(pilot: &Pool, blocks: f64) -> bool {
+    let (entries, _) = pilot.scaled(blocks);
+    TUNING.pool.visits_per_entry * entries > TUNING.pilot.visits_per_root * pilot.source.roots.len() as f64
+}
+
 /// The candidates that could be chosen on a larger pool, given the noise in the pilot's counts; `None` if anyone could.
 pub fn guess_contenders(pilot: &Pool, cutoffs: &[Cutoff], terms: &Terms) -> Option<Bits> {
     // The root of a count has a standard deviation of a half, and more where the RR sets of a block agree.

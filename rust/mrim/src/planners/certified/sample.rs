@@ -73,13 +73,14 @@ impl Planner<'_> {
             pilot.pool.discount_above(load);
             pruning.most_load = Some(load);
         }
-        if may_prune {
-            pruning.contenders = pruning::guess_contenders(&pilot.pool, &pilot.selection.cutoffs, terms);
-        }
 
         let errors = self.divide_epsilon(&pilot, terms)?;
-        let wanted = self.blocks_after(&pilot.pool, &pilot.selection, terms, self.epsilon, errors);
-        let design = self.design(&pilot, wanted.max(self.least_blocks), pruning)?;
+        let wanted =
+            self.blocks_after(&pilot.pool, &pilot.selection, terms, self.epsilon, errors).max(self.least_blocks);
+        if may_prune && pruning::is_worthwhile(&pilot.pool, wanted) {
+            pruning.contenders = pruning::guess_contenders(&pilot.pool, &pilot.selection.cutoffs, terms);
+        }
+        let design = self.design(&pilot, wanted, pruning)?;
         // The pool's own counts rule out most of those whom the pilot's noise left in doubt.
         let worth_indexing = if may_prune { pilot.selection.worth_indexing(terms, design.blocks) } else { 0.0 };
         let large = pilot.into_large_blocks(load);
