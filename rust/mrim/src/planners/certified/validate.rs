@@ -87,12 +87,17 @@ impl Planner<'_> {
         let reverse = self.reverse_outlook(sample, &trial(Direction::Reverse), expected.spread)?;
 
         let error = sample.errors.lower * self.epsilon * expected.spread;
-        let to_beat = reverse.cost(error, self.proof.next_ln_inv_delta());
+        let ln_inv_delta = self.proof.next_ln_inv_delta();
+        let to_beat = reverse.cost(error, ln_inv_delta);
+        // The likeliest shortcut is rehearsed first, which often spares the other's rehearsal.
+        let mut hopes = vec![(Direction::Forward, self.hope_forward(seeds, expected.spread))];
+        hopes.extend(self.hope_from_both_ends(sample, expected.spread));
+        hopes.sort_by_key(|(_, hope)| hope.cost(error, ln_inv_delta).to_bits());
         let mut best = None;
-        for trial in self.both_ends(sample).into_iter().chain([Direction::Forward]).map(trial) {
+        for (direction, hope) in hopes {
             let to_beat = best.as_ref().map_or(to_beat, |&(_, _, cost)| cost);
-            let rehearsed = self.rehearse(&trial, expected.spread, error, to_beat)?;
-            best = rehearsed.map(|(outlook, cost)| (trial, outlook, cost)).or(best);
+            let rehearsed = self.rehearse(&trial(direction), hope, error, to_beat)?;
+            best = rehearsed.map(|(outlook, cost)| (trial(direction), outlook, cost)).or(best);
         }
         let Some((shortcut, outlook, _)) = best else {
             return self.wager(sample, &trial(Direction::Reverse), reverse, expected);
@@ -133,31 +138,38 @@ impl Planner<'_> {
     /// Whether cascades would bound these seeds to a part of ε within so many visits.
     pub(super) fn can_validate_forward(&mut self, seeds: &Seeds, spread: f64, part: f64, visits: f64) -> Result<bool> {
         let trial = Trial { seeds: seeds.clone(), direction: Direction::Forward, by_seed: false };
-        Ok(self.rehearse(&trial, spread, part * self.epsilon * spread, visits)?.is_some())
+        let hope = self.hope_forward(seeds, spread);
+        Ok(self.rehearse(&trial, hope, part * self.epsilon * spread, visits)?.is_some())
     }
 
-    fn both_ends(&self, Sample { pool, .. }: &Sample) -> Option<Direction> {
+    /// Cascades at their best: they never vary, and visit each person once.
+    fn hope_forward(&self, seeds: &Seeds, spread: f64) -> Outlook {
+        let people = spread / self.mass() * self.worker.source.roots.len() as f64;
+        let floor = certain_value(self.setting(), seeds);
+        Outlook { floor, least: spread, mean: spread, variance: 0.0, visits: VALIDATION.forward_visit * people }
+    }
+
+    /// Searches from both ends at their best: only their roots vary, and those that the pool stopped take no visits.
+    fn hope_from_both_ends(&self, Sample { pool, .. }: &Sample, spread: f64) -> Option<(Direction, Outlook)> {
+        if pool.stopped == 0 || !self.setting().diffusion.has_independent_edges() {
+            return None;
+        }
         let share = pool.stopped as f64 / pool.blocks as f64;
-        let roots = (VALIDATION.covered_roots * (1.0 - share) / share).max(VALIDATION.covered_roots / 2.0);
+        let roots = (VALIDATION.covered_roots * (1.0 - share) / share).max(VALIDATION.covered_roots / 2.0) as u16;
         let ball = VALIDATION.ball * (share * pool.source.nodes as f64).sqrt();
-        let applies = pool.stopped > 0 && self.setting().diffusion.has_independent_edges();
-        applies.then_some(Direction::BothEnds { roots: roots as u16, ball: ball as usize })
+        let in_open = pool.counts.iter().map(|&count| u64::from(count)).sum::<u64>() as f64 / pool.blocks as f64;
+        let variance = spread * (self.mass() - spread) / f64::from(roots);
+        let visits = f64::from(roots) * in_open.max(1.0) + ball;
+        let hope = Outlook { floor: 0.0, least: spread, mean: spread, variance, visits };
+        Some((Direction::BothEnds { roots, ball: ball as usize }, hope))
     }
 
     /// What a few samples of a shortcut showed, and the visits that `error` would take, if those beat `to_beat`.
-    fn rehearse(&mut self, trial: &Trial, spread: f64, error: f64, to_beat: f64) -> Result<Option<(Outlook, f64)>> {
+    fn rehearse(&mut self, trial: &Trial, hope: Outlook, error: f64, to_beat: f64) -> Result<Option<(Outlook, f64)>> {
         let graph = &self.setting().graph;
         let ln_inv_delta = self.proof.next_ln_inv_delta();
-        let (least_visits, floor) = match trial.direction {
-            Direction::BothEnds { roots, ball } => (f64::from(roots) + ball as f64, 0.0),
-            _ => {
-                let people = spread / self.mass() * self.worker.source.roots.len() as f64;
-                (VALIDATION.forward_visit * people, certain_value(self.setting(), &trial.seeds))
-            }
-        };
-        // Even samples that never vary take this many.
-        let fewest_samples = ln_inv_delta * spread / error;
-        let at_best = VALIDATION.forward_edge * graph.num_edges() as f64 + fewest_samples * least_visits;
+        let (_, fewest_samples) = hope.bet(error, ln_inv_delta);
+        let at_best = VALIDATION.forward_edge * graph.num_edges() as f64 + fewest_samples * hope.visits;
         if !self.shortcuts.forward_validation || at_best >= to_beat || graph.ensure_room_forward().is_err() {
             return Ok(None);
         }
@@ -168,7 +180,7 @@ impl Planner<'_> {
         }
         let rest = Wave::of(VALIDATION.rehearsal - VALIDATION.glance, 0.0);
         tally.add(&self.worker.try_plan(trial, rest, self.stream())?);
-        let outlook = Outlook::of(&tally, trial.direction, floor);
+        let outlook = Outlook::of(&tally, trial.direction, hope.floor);
         let cost = outlook.cost(error, ln_inv_delta);
         Ok((cost < to_beat).then_some((outlook, cost)))
     }
