@@ -38,7 +38,10 @@ pub fn blocks_needed(instance: &Instance, terms: &Terms, accuracy: Accuracy, pla
     let for_even_bound = for_bound(TUNING.pool.even);
 
     // The best of many plans looks better than it is by about the logarithm of their number, in covered rotations.
-    let optimism = instance.log_plans(plan.seeds.iter().map(Vec::len)).max(1.0) / terms.rounds() as f64;
+    // Where no money limits a plan, a larger pool will fill the places that this one left empty.
+    let places =
+        if terms.money() < f64::INFINITY { plan.seeds.iter().map(Vec::len).collect() } else { terms.budgets.clone() };
+    let optimism = instance.log_plans(places).max(1.0) / terms.rounds() as f64;
     let mut for_plan = optimism / (TUNING.pool.overfitting * epsilon * share);
     if Effort::rules(terms).len() > 1 {
         for_plan = for_plan.max(TUNING.pool.growth_for_fees * for_plan.min(for_even_bound));
