@@ -177,6 +177,19 @@ impl Graph {
         })
     }
 
+    /// A number for each incoming edge, in the order of the outgoing ones. The same sort builds those, if nothing has.
+    pub(crate) fn by_outgoing_edge(&self, number: impl Fn(usize) -> u32 + Sync) -> Vec<u32> {
+        let number = &number;
+        if self.0.outgoing.get().is_some() {
+            let (_, [numbers]) = transpose(self.incoming(), |_, edges| edges.map(|edge| [number(edge)]));
+            return numbers;
+        }
+        let (offsets, [items, numbers]) =
+            transpose(self.incoming(), |target, edges| edges.map(move |edge| [target, number(edge)]));
+        self.0.outgoing.get_or_init(|| Groups { offsets, items }.finish());
+        numbers
+    }
+
     /// Refuses the outgoing edges and their tables where memory cannot hold them.
     pub(crate) fn ensure_room_forward(&self) -> Result<()> {
         if self.0.outgoing.get().is_some() {

@@ -14,7 +14,7 @@ use wide::{u8x16, u32x8};
 use super::hash::{hash, hash_eight};
 use super::step::{Forward, Pushed, RUN, Run, Runs};
 use crate::diffusion::window::WINDOW;
-use crate::graph::{Chances, transpose};
+use crate::graph::Chances;
 use crate::support::buffer::Buffer;
 use crate::support::prefetch::prefetch;
 use crate::support::random::{Key, threshold};
@@ -41,15 +41,13 @@ impl Forward for Coins {
     fn new(graph: &Graph) -> Self {
         let mut bytes = Vec::with_capacity(graph.num_edges() + RUN);
         let mut thresholds = Vec::new();
-        let targets = &graph.outgoing().items;
         match graph.chances() {
             Chances::PerNode(chances) => {
                 let by_target: Vec<u8> = chances.iter().map(|&chance| first_byte(threshold(chance.into()))).collect();
-                bytes.par_extend(targets.par_iter().map(|&target| by_target[target as usize]));
+                bytes.par_extend(graph.outgoing().items.par_iter().map(|&target| by_target[target as usize]));
             }
             Chances::PerEdge(chances) => {
-                (_, [thresholds]) =
-                    transpose(graph.incoming(), |_, edges| chances[edges].iter().map(|&p| [threshold(p.into())]));
+                thresholds = graph.by_outgoing_edge(|edge| threshold(chances[edge].into()));
                 bytes.par_extend(thresholds.par_iter().map(|&threshold| first_byte(threshold)));
             }
         }
