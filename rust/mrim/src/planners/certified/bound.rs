@@ -8,7 +8,7 @@ use super::tuning::{BoundTuning, TUNING};
 use super::{Planner, sizing};
 use crate::Result;
 use crate::cover::{Ledger, Terms};
-use crate::planners::proof::{Multipliers, PARTS, Relaxation, Upper};
+use crate::planners::proof::{FreshPool, Multipliers, PARTS, Relaxation, Upper};
 use crate::sampling::Listed;
 
 const BOUND: BoundTuning = TUNING.bound;
@@ -41,37 +41,11 @@ impl Planner<'_> {
         let relaxation = Relaxation::new(&sample.pool, &sample.index, weighed);
 
         let patience = self.patience(sample);
-        let Descent { mut multipliers, bound } =
-            descend(&relaxation, &plan, patience, self.until(TUNING.deadlines.bound))?;
-        let cost_of_counting = |share: f64| (share * sample.pool.blocks as f64 / bound - 1.0).max(0.0);
-        let is_loose = |share: f64| cost_of_counting(share) > patience.tolerance;
-        // The descent does not see those who are only counted, and may have made the weighed lighter than they are, and
-        // money cheaper. Counting loses nothing at y = 1, so y goes halfway there for as long as that helps.
-        let at_best_price = |multipliers: &mut Multipliers| {
-            let mut best = sample.pool.upper(&relaxation, terms, multipliers);
-            while multipliers.price > 0.0 && is_loose(best.1) {
-                multipliers.price *= BOUND.price_step;
-                let dearer = sample.pool.upper(&relaxation, terms, multipliers);
-                // A bound of the whole pool hides whether it has fallen, until the money alone is worth that much.
-                let may_fall = best.1 >= 1.0 && multipliers.price * terms.money() < sample.pool.blocks as f64;
-                if dearer.1 >= best.1 && !may_fall {
-                    multipliers.price /= BOUND.price_step;
-                    break;
-                }
-                best = dearer;
-            }
-            best
-        };
-        let (mut upper, mut share) = at_best_price(&mut multipliers);
-        while is_loose(share) {
-            multipliers.slopes.iter_mut().for_each(|slope| *slope = PARTS - (PARTS - *slope) / 2);
-            let (nearer, its_share) = at_best_price(&mut multipliers);
-            if its_share >= share {
-                break;
-            }
-            (upper, share) = (upper.min(nearer), its_share);
-        }
-        Ok(Bound { upper, share, cost_of_shortcuts: selected.cost_of_stopping + cost_of_counting(share) })
+        let Descent { multipliers, bound } = descend(&relaxation, &plan, patience, self.until(TUNING.deadlines.bound))?;
+        let counted =
+            Counted { pool: &sample.pool, relaxation, terms, of_weighed: bound, tolerance: patience.tolerance };
+        let (upper, share) = counted.tightest(multipliers);
+        Ok(Bound { upper, share, cost_of_shortcuts: selected.cost_of_stopping + counted.cost(share) })
     }
 
     /// The descent goes on while it tightens the ratio faster than more blocks would.
@@ -80,5 +54,56 @@ impl Planner<'_> {
         let work_per_visit = (BOUND.gap / 3.0) / (sample.errors.upper / 2.0);
         let work = BOUND.reads_per_visit * sizing::work(&sample.pool) * work_per_visit;
         Patience { tolerance: BOUND.gap * self.epsilon, work }
+    }
+}
+
+/// The bound with those who are only counted. The descent does not see them, and may have made the weighed lighter than
+/// they are, and money cheaper.
+struct Counted<'a> {
+    pool: &'a FreshPool,
+    relaxation: Relaxation<'a>,
+    terms: &'a Terms,
+    /// The descent's bound, in blocks, and the share by which this one may exceed it.
+    of_weighed: f64,
+    tolerance: f64,
+}
+
+impl Counted<'_> {
+    /// What counting has added to a bound that is this share of the pool.
+    fn cost(&self, share: f64) -> f64 {
+        (share * self.pool.blocks as f64 / self.of_weighed - 1.0).max(0.0)
+    }
+
+    /// Counting loses nothing at y = 1, so y goes halfway there for as long as that helps.
+    fn tightest(&self, mut multipliers: Multipliers) -> (Upper, f64) {
+        let (mut upper, mut share) = self.at_best_price(&mut multipliers);
+        while self.cost(share) > self.tolerance {
+            multipliers.slopes.iter_mut().for_each(|slope| *slope = PARTS - (PARTS - *slope) / 2);
+            let (nearer, its_share) = self.at_best_price(&mut multipliers);
+            if its_share >= share {
+                break;
+            }
+            upper = upper.min(nearer);
+            share = its_share;
+        }
+        (upper, share)
+    }
+
+    /// Raises the price of money for as long as that helps.
+    fn at_best_price(&self, multipliers: &mut Multipliers) -> (Upper, f64) {
+        let (mut upper, mut share) = self.pool.upper(&self.relaxation, self.terms, multipliers);
+        while multipliers.price > 0.0 && self.cost(share) > self.tolerance {
+            multipliers.price *= BOUND.price_step;
+            let (dearer, its_share) = self.pool.upper(&self.relaxation, self.terms, multipliers);
+            // A bound of the whole pool hides whether it has fallen, until the money alone is worth that much.
+            let may_fall = share >= 1.0 && multipliers.price * self.terms.money() < self.pool.blocks as f64;
+            if its_share >= share && !may_fall {
+                multipliers.price /= BOUND.price_step;
+                break;
+            }
+            upper = dearer;
+            share = its_share;
+        }
+        (upper, share)
     }
 }
