@@ -84,9 +84,10 @@ impl Planner<'_> {
             return Ok(found);
         }
         let mut depth = SENTINELS.depth;
+        let mut least_searches = 0.0;
         let mut forced = Ledger::new(terms);
         loop {
-            let scouted = self.scout(&found.nodes(), depth)?;
+            let scouted = self.scout(&found.nodes(), depth, least_searches)?;
             let is_cut = scouted.has_cut_set();
             found.visits = visits_per_search(&scouted, terms.rounds());
             if found.layers.is_empty() {
@@ -106,9 +107,14 @@ impl Planner<'_> {
             if !may_go_on || !is_heavy(&scouted) {
                 break;
             }
+            let to_show_hubs = scouted.searches as f64 * SENTINELS.large_sets / least_met(&scouted, terms.rounds());
             match self.next_layer(&scouted, &mut forced) {
                 Some(layer) => found.layers.push(layer),
                 None if is_cut => depth = depth.saturating_mul(SENTINELS.deepening),
+                // A hub that stops many blocks can be in too few searches for a short scouting to show it.
+                None if to_show_hubs > (2.0 * least_searches).max(scouted.searches as f64) => {
+                    least_searches = to_show_hubs
+                }
                 None => break,
             }
         }
@@ -121,7 +127,7 @@ impl Planner<'_> {
 
     /// Draws RR sets until they show what the sentinels leave open. The very largest are left out, if they are no more
     /// than stopping by load may hide.
-    fn scout(&mut self, sentinels: &[Node], depth: u32) -> Result<Scouted> {
+    fn scout(&mut self, sentinels: &[Node], depth: u32, least_searches: f64) -> Result<Scouted> {
         let source = &self.worker.source;
         source.progress.begin("piloting", 0);
         let graph = &self.setting().graph;
@@ -155,7 +161,8 @@ impl Planner<'_> {
             let visits = scouted.visits as f64;
             let largest = scouted.large.iter().map(|set| set.size).max().unwrap_or(0) as f64;
             let for_rare_sets = (SENTINELS.fewest_visits / visits).min(enough_searches / scouted.searches as f64);
-            let for_common_nodes = SENTINELS.large_sets * largest / scouted.in_open();
+            let for_common_nodes =
+                (SENTINELS.large_sets * largest / scouted.in_open()).max(least_searches / scouted.searches as f64);
             let for_load = if sentinels.is_empty() { 0.0 } else { 1.0 / (hidden * scouted.stopped as f64) };
             // While large sets stay open, another layer comes next, and no load is chosen yet.
             let for_next_step = if is_heavy(&scouted) { for_common_nodes } else { for_load };
@@ -212,10 +219,7 @@ impl Planner<'_> {
         };
         let least_share = if scouted.has_cut_set() { SENTINELS.least_held_of_cut } else { SENTINELS.least_held };
         let least_held = (least_share * in_open) as u64;
-        // A search that is stopped ends its whole block, so with many rounds a node may be in few sets and still stop many.
-        let least_of_searches = 1.0 - libm::pow(1.0 - least_share, 1.0 / terms.rounds() as f64);
-        let least_sets =
-            (least_of_searches * (scouted.searches - scouted.stopped) as f64).max(SENTINELS.large_sets) as u32;
+        let least_sets = least_met(scouted, terms.rounds()).max(SENTINELS.large_sets) as u32;
         let is_common = |node: Node| held[node as usize] > least_held || sets[node as usize] > least_sets;
         let mut common: Vec<Node> =
             setting.graph.nodes().filter(|&node| is_common(node) && is_eligible(node)).collect();
@@ -251,12 +255,24 @@ impl Planner<'_> {
     }
 }
 
+/// The chance that none of this many searches meets a sentinel.
+fn left_open(scouted: &Scouted, searches: usize) -> f64 {
+    libm::pow(1.0 - scouted.stopped as f64 / scouted.searches as f64, searches as f64)
+}
+
 /// The mean visits of a search, once the stopped ones end early, and with them the others of their blocks.
 fn visits_per_search(scouted: &Scouted, rounds: usize) -> f64 {
-    let searches = scouted.searches as f64;
-    let left_open = libm::pow(1.0 - scouted.stopped as f64 / searches, (rounds - 1) as f64);
-    let in_large = left_open * scouted.in_large();
-    (scouted.in_open() - scouted.in_large() + in_large + (scouted.stopped * SENTINELS.large) as f64) / searches
+    let in_open_blocks = left_open(scouted, rounds - 1) * scouted.in_open();
+    (in_open_blocks + (scouted.stopped * SENTINELS.large) as f64) / scouted.searches as f64
+}
+
+/// How many of the open searches a node must be in, to stop enough of the open blocks. A search that stops ends its whole
+/// block, so with many rounds those are few.
+fn least_met(scouted: &Scouted, rounds: usize) -> f64 {
+    let are_few_open = left_open(scouted, rounds) <= SENTINELS.few_open;
+    let of_blocks = if are_few_open { SENTINELS.least_of_few } else { SENTINELS.least_held };
+    let of_searches = 1.0 - libm::pow(1.0 - of_blocks, 1.0 / rounds as f64);
+    of_searches * (scouted.searches - scouted.stopped) as f64
 }
 
 /// Whether large open sets are half of the work, and that work matters. One that was cut off may be of any size, and

@@ -114,11 +114,15 @@ pub struct SentinelTuning {
     /// Sentinels are looked for if open searches take this many visits on average, with this share in large sets. Timed.
     pub least_visits: f64,
     pub least_in_large: f64,
-    /// A sentinel's sets hold at least this share of the open visits, and all layers together cut the visits by this
-    /// factor. Timed.
+    /// A sentinel's sets hold at least this share of the open visits, or it stops this share of the open blocks. All
+    /// layers together cut the visits by this factor. Timed.
     pub least_held: f64,
     pub least_saving: f64,
-    /// The share that it takes where sets were cut off. At `least_held`, a node halfway down a long path qualified by
+    /// Once no more than the first share of the blocks is open, stopping the second share of them is enough. The few
+    /// that are left would choose seeds by their noise: 80 rounds of 10 on a scale-free graph reached 1.6% less.
+    pub few_open: f64,
+    pub least_of_few: f64,
+    /// The share of the visits that it takes where sets were cut off. At `least_held`, a node halfway down a long path qualified by
     /// chance, in place of a deeper scouting.
     pub least_held_of_cut: f64,
     /// Scouting goes on until it has seen this many times its largest set. A node in all of 16 is in 94% on average.
@@ -354,6 +358,8 @@ pub const TUNING: Tuning = Tuning {
         least_in_large: 0.5,
         least_held: 0.25,
         least_saving: 3.0,
+        few_open: 0.25,
+        least_of_few: 0.1,
         least_held_of_cut: 0.5,
         large_sets: 16.0,
         tied: 0.9,
