@@ -11,7 +11,7 @@ use super::tuning::{SentinelTuning, TUNING};
 use super::{Planner, Shortcuts};
 use crate::cover::{Effort, Ledger, Terms};
 use crate::planners::limits::PILOT;
-use crate::sampling::{Pruning, Scout, Scouted};
+use crate::sampling::{Presence, Presences, Pruning, Scout, Scouted};
 use crate::support::bits::Bits;
 use crate::{Node, Result};
 
@@ -199,40 +199,29 @@ impl Planner<'_> {
     fn next_layer(&self, scouted: &Scouted, forced: &mut Ledger) -> Option<Vec<Node>> {
         let setting = self.setting();
         let terms = forced.terms;
-        // For each node: the sets that hold it, their visits, and the visits that came after it in them.
-        let mut sets = vec![0u32; setting.graph.num_nodes()];
-        let mut held = vec![0u64; setting.graph.num_nodes()];
-        let mut saved = vec![0u64; setting.graph.num_nodes()];
-        for set in &scouted.large {
-            for (&node, after) in set.members.iter().zip((0..set.size as u64).rev()) {
-                sets[node as usize] += 1;
-                held[node as usize] += set.size as u64;
-                saved[node as usize] += after;
-            }
-        }
-        let in_open = scouted.in_open();
-        let share_held = |node: Node| held[node as usize] as f64 / in_open;
+        let presences = Presences::in_sets(&scouted.large, setting.graph.num_nodes());
+        let held = |node: Node| presences.of(node).held;
         let is_eligible = |node: Node| {
             setting.is_candidate(node)
                 && setting.acceptance.chance(node) > 0.0
                 && forced.allowed(node, 0..terms.rounds()).next().is_some()
         };
         let least_share = if scouted.has_cut_set() { SENTINELS.least_held_of_cut } else { SENTINELS.least_held };
-        let least_held = (least_share * in_open) as u64;
+        let least_held = (least_share * scouted.in_open()) as u64;
         let least_sets = least_met(scouted, terms.rounds()).max(SENTINELS.large_sets) as u32;
-        let is_common = |node: Node| held[node as usize] > least_held || sets[node as usize] > least_sets;
-        let mut common: Vec<Node> =
-            setting.graph.nodes().filter(|&node| is_common(node) && is_eligible(node)).collect();
-        let most_held = common.iter().map(|&node| held[node as usize]).max()?;
-        common.retain(|&node| held[node as usize] as f64 >= SENTINELS.tied * most_held as f64);
+        let is_common = |each: &&Presence| each.held > least_held || each.sets > least_sets;
+        let mut common: Vec<Node> = presences.all().iter().filter(is_common).map(|each| each.node).collect();
+        common.retain(|&node| is_eligible(node));
+        let most_held = common.iter().map(|&node| held(node)).max()?;
+        common.retain(|&node| held(node) as f64 >= SENTINELS.tied * most_held as f64);
 
         // Of those who are about equally sure and cheap, whoever is met soonest has the most ways into the component.
         let merit = |node: Node| setting.acceptance.chance(node) / Effort::by_share(terms).of(terms.fee(node));
         let most_merit = common.iter().map(|&node| merit(node)).fold(0.0, f64::max);
-        let rank = |node: Node| ((merit(node) / most_merit).min(SENTINELS.tied).to_bits(), saved[node as usize]);
-        common.sort_by_cached_key(|&node| std::cmp::Reverse(rank(node)));
+        let rank = |node: Node| ((merit(node) / most_merit).min(SENTINELS.tied).to_bits(), presences.of(node).saved);
+        common.sort_by_cached_key(|&node| (std::cmp::Reverse(rank(node)), node));
         let is_as_good = |source: Node, node: Node| {
-            share_held(source) >= share_held(node) && is_eligible(source) && merit(source) >= merit(node)
+            held(source) >= held(node) && is_eligible(source) && merit(source) >= merit(node)
         };
         common.insert(0, self.furthest_upstream(common[0], is_as_good));
 
