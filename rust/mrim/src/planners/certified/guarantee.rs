@@ -6,9 +6,9 @@
 use super::Planner;
 use super::draft::{Draft, share_of};
 use super::sample::{Sample, index_of};
+use super::scouting::Survey;
 use super::select::Selected;
 use super::sentinels::Sentinels;
-use super::sentinels::Survey;
 use super::tuning::TUNING;
 use crate::Result;
 use crate::cover::{Ledger, Terms, round_relaxation};

@@ -36,6 +36,7 @@ mod programs;
 mod pruning;
 mod release;
 mod sample;
+mod scouting;
 mod select;
 mod sentinels;
 mod sizing;

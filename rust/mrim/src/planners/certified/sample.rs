@@ -5,7 +5,8 @@
 
 use std::time::Instant;
 
-use super::sentinels::{Sentinels, Survey};
+use super::scouting::Survey;
+use super::sentinels::Sentinels;
 use super::sizing::{Accuracy, Covered, blocks_needed, design_effect};
 use super::truncation::{self, LargeBlocks};
 use super::tuning::{Errors, PilotTuning, TUNING};
