@@ -335,6 +335,17 @@ fn a_gain_is_what_adding_the_seed_gives_for_any_number_of_rounds() {
     }
 }
 
+#[test]
+fn the_places_that_a_covered_pool_leaves_go_to_the_heaviest() {
+    // Node 9 reaches everyone, and each other node reaches those below it.
+    let rules = GraphOptions::default().probability(Probability::Uniform(1.0));
+    let graph = Graph::from_edges((1..10u32).map(|node| (node, node - 1)), None, &rules).unwrap();
+    let (pool, instance) =
+        pool_of(Instance::new(&graph, &Options::new(2, 3).seed(1)).unwrap(), Pruning::default(), 100);
+    let selection = Selection::new(&pool, &Ledger::new(&instance.terms), None).unwrap();
+    assert_eq!(selection.seeds, [[9, 8, 7], [9, 8, 7]]);
+}
+
 /// The textbook trap for the greedy. The best plan seeds the columns of a square of people, and each row is worth a
 /// little more than what is left of a column.
 #[test]
@@ -457,4 +468,25 @@ fn the_shortcuts_reach_what_the_plain_planner_does() {
         assert!(quick.interval.1 >= (1.0 - 0.19 * 0.15) * plain.interval.0, "{quick:?} < {plain:?}");
     }
     assert!(["pruning", "sentinels", "forward validation"].iter().all(|name| taken.contains(name)), "{taken:?}");
+}
+
+/// Each hub is in one RR set in 25, so it holds little of the work, but it is in nearly every block of 60 rounds.
+#[test]
+fn with_many_rounds_a_hub_is_a_sentinel_though_it_is_in_few_sets() {
+    const CYCLES: u32 = 50;
+    const SIZE: u32 = 40;
+    let hub = |number: u32| CYCLES * SIZE + number;
+    let cycles = (0..CYCLES * SIZE).map(|node| ((node, node / SIZE * SIZE + (node + 1) % SIZE), 1.0));
+    let from_hubs = (0..CYCLES).flat_map(|cycle| (0..8).map(move |number| ((hub(number), cycle * SIZE), 0.04)));
+    let (ends, chances): (Vec<_>, Vec<f64>) = cycles.chain(from_hubs).unzip();
+    let graph =
+        Graph::from_edges(ends, Some(&chances), &GraphOptions::default().probability(Probability::Given)).unwrap();
+    let layers = |rounds: usize| {
+        let worker = Worker::of(Instance::new(&graph, &Options::new(rounds, 3).seed(1)).unwrap());
+        let limits = Limits::none();
+        Planner::new(&worker, &limits).find_sentinels(&worker.instance.terms).unwrap().layers
+    };
+    assert!(layers(2).is_empty());
+    let many = layers(60);
+    assert!(!many.is_empty() && many.concat().iter().all(|&node| node >= hub(0)), "{many:?}");
 }
