@@ -169,8 +169,11 @@ impl Planner<'_> {
 
             // A small pool flatters its plan and so asks for too little, which makes a long step safe.
             let step = held * PILOT.growth.max(PILOT.cheap_visits / (1.0 + pool.visits as f64));
-            // Each step passes over the roots. Where that is most of its cost, it overshoots to spare another.
-            let free = held * PILOT.visits_per_root * pool.source.roots.len() as f64 / (1.0 + pool.visits as f64);
+            // Where passing over the roots is most of a step's cost, it overshoots to spare another. Only a whole pass
+            // shows that, since one root in many thousands may have huge RR sets.
+            let roots = pool.source.roots.len() as f64;
+            let free =
+                if held < roots { 0.0 } else { held * PILOT.visits_per_root * roots / (1.0 + pool.visits as f64) };
             let next = if wanted < 2.0 * step { free.clamp(wanted, PILOT.growth * wanted) } else { step }.ceil();
             let may_grow = held < PILOT.near_enough * wanted && self.limits.is_before(limits::PILOT.time);
             let storage = |blocks| pool.scaled(blocks);
