@@ -7,9 +7,13 @@ use crate::support::random::Key;
 
 /// Each person's chance of agreeing, afresh in each round; `None` if everyone always does.
 #[derive(Clone, Default)]
-pub struct Acceptance(pub Option<Arc<[f64]>>);
+pub struct Acceptance(Option<Arc<[f64]>>);
 
 impl Acceptance {
+    pub fn new(chances: Option<Arc<[f64]>>) -> Self {
+        Self(chances.filter(|chances| chances.iter().any(|&chance| chance < 1.0)))
+    }
+
     pub fn is_certain(&self) -> bool {
         self.0.is_none()
     }

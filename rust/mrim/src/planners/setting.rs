@@ -80,7 +80,7 @@ impl Setting {
             values,
             candidates,
             fees: numbers(&problem.costs, default_cost, 1.0, &COSTS)?,
-            acceptance: Acceptance(numbers(&problem.acceptances, problem.acceptance, 1.0, &ACCEPTANCE)?),
+            acceptance: Acceptance::new(numbers(&problem.acceptances, problem.acceptance, 1.0, &ACCEPTANCE)?),
             diffusion: Self::bind(graph, problem)?,
             groups: problem.groups.as_ref().map_or(Ok(Vec::new()), |listed| Group::all(graph, listed))?.into(),
             simulations: options.simulations,
