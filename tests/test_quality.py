@@ -228,7 +228,7 @@ def test_a_shortlist_that_few_searches_meet_shares_them(rounds, acceptance):
 
 def test_large_sets_are_stopped_only_if_the_plan_covers_them():
     checks = set()
-    for seed in (19, 38, 115, 226, 240):
+    for seed in (19, 38, 93, 109, 115, 226, 240):
         problem = random_problem(seed)
         plan = mrim.plan(**problem.arguments(), seed=seed)
         greedy = problem.spread(problem.greedy())
