@@ -6,18 +6,24 @@
 use super::Planner;
 use super::draft::Draft;
 use super::sample::Sample;
+use super::sentinels::Sentinels;
 use super::sizing;
 use super::tuning::{ReleaseTuning, TUNING};
-use crate::cover::{Ledger, uses_of};
+use crate::cover::{Coverage, Ledger, Oracle, best_greedy, uses_of};
 use crate::planners::work::{Direction, Tally, Trial, Wave};
 use crate::{Node, Result};
 
 const RELEASE: ReleaseTuning = TUNING.release;
 
-pub struct Released<'t> {
-    pub plan: Draft<'t>,
-    /// The share of the pool that counts as covered, but no longer is.
+/// What the cascades showed.
+#[derive(Default)]
+pub struct Release<'t> {
+    /// The plan with others in place of some sentinels, if that reaches more.
+    pub plan: Option<Draft<'t>>,
+    /// The share of the pool that counts as covered, but then no longer is.
     pub lost: f64,
+    /// The share that one more sentinel's leaving would lose, as far as that is known.
+    pub next_loss: f64,
 }
 
 impl Planner<'_> {
@@ -26,19 +32,14 @@ impl Planner<'_> {
         sample.sentinels.tolerance(self.epsilon, sample.pool.sets())
     }
 
-    /// The plan with others in place of some sentinels, if that reaches more. `to_gain` is the share of the pool that
-    /// all their places would cover.
-    pub(super) fn release<'t>(
-        &mut self,
-        sample: &Sample,
-        plan: &Draft<'t>,
-        to_gain: f64,
-    ) -> Result<Option<Released<'t>>> {
+    /// Tries the plan with others in place of some sentinels. `to_gain` is the share of the pool that all their places
+    /// would cover.
+    pub(super) fn release<'t>(&mut self, sample: &Sample, plan: &Draft<'t>, to_gain: f64) -> Result<Release<'t>> {
         let Sample { index, sentinels, .. } = sample;
         let at_stake = index.share(0.0);
         let cascades = (RELEASE.losses * at_stake / (RELEASE.believed * to_gain)).max(RELEASE.fewest_cascades);
         if to_gain <= 0.0 || !self.can_simulate(sample, cascades, plan.share, to_gain) {
-            return Ok(None);
+            return Ok(Release::default());
         }
 
         // By submodularity, what sentinels add after the rest of their round is at least what their leaving would lose.
@@ -66,7 +67,10 @@ impl Planner<'_> {
         }
         self.diagnostics.drew("release", tally.count as usize);
 
-        let mut released = None;
+        let credits = listed.iter().zip(&tally.credit).filter(|(node, _)| sentinels.contains(node));
+        let mut losses: Vec<f64> = credits.map(|(_, credit)| credit / mass / tally.count).collect();
+        losses.sort_by(f64::total_cmp);
+        let mut release = Release::default();
         let mut places = 0;
         if is_promising {
             let mut kept = Ledger::new(plan.ledger.terms);
@@ -78,12 +82,27 @@ impl Planner<'_> {
             let (refilled, _) = Draft::greedy(index, kept, &self.setting().progress)?;
             if RELEASE.believed * (refilled.share - plan.share) > lost + risk {
                 places = freed;
-                released = Some(Released { plan: refilled, lost });
+                release.plan = Some(refilled);
+                release.lost = lost;
             }
         }
         let finding = format!("{places} of {} places went to other seeds", sentinels.len());
-        self.diagnostics.checked("release", released.is_some(), finding);
-        Ok(released)
+        self.diagnostics.checked("release", release.plan.is_some(), finding);
+        Ok(Release { next_loss: losses.get(places).copied().unwrap_or(0.0), ..release })
+    }
+
+    /// The share of the pool that other seeds would add in the places of a plan's sentinels, if each of them loses
+    /// `next_loss` as far as it is unlike a sentinel.
+    pub(super) fn gain_of_replacing(&self, sample: &Sample, plan: &Ledger, next_loss: f64) -> Result<f64> {
+        let Sample { pool, index, sentinels, .. } = sample;
+        let forced = sentinels.nodes();
+        let mut others = Ledger::new(plan.terms);
+        uses_of(&plan.seeds)
+            .filter(|(node, _)| !forced.contains(node))
+            .for_each(|(node, round)| others.add(node, round));
+        let oracle = Replacing { open: Coverage::of(index, &others.seeds), sentinels, loss: next_loss * pool.sets() };
+        let bounds = index.ranking().iter().map(|each| (each.weight, each.node));
+        Ok(best_greedy(|| oracle.clone(), bounds, others, &self.setting().progress)?.gain / pool.sets())
     }
 
     /// Cascades may cost as much as the pool did; or, if the sentinels would be overruled without them, as a plain pool.
@@ -100,5 +119,25 @@ impl Planner<'_> {
             && self.limits.met().is_none()
             && self.limits.is_before(TUNING.deadlines.exchanges)
             && graph.ensure_room_forward().is_ok()
+    }
+}
+
+/// What a seed gains in a sentinel's place, in rotations.
+#[derive(Clone)]
+struct Replacing<'a> {
+    open: Coverage<'a>,
+    sentinels: &'a Sentinels,
+    loss: f64,
+}
+
+impl Oracle for Replacing<'_> {
+    fn gain(&self, node: Node, round: usize) -> f64 {
+        (self.open.gain(node, round) - self.loss * (1.0 - self.sentinels.likeness(node))).max(0.0)
+    }
+
+    fn add(&mut self, node: Node, round: usize) -> f64 {
+        let gain = self.gain(node, round);
+        self.open.add(node, round);
+        gain
     }
 }

@@ -5,6 +5,7 @@
 use std::cmp::Reverse;
 
 use super::draft::{Draft, share_of};
+use super::release::Release;
 use super::sample::{Sample, index_of};
 use super::sizing::{Accuracy, Covered, blocks_needed};
 use super::truncation::Part;
@@ -90,14 +91,13 @@ impl Planner<'_> {
         let Some(cost_of_truncation) = self.cover_large_blocks(&sample, &forced, &mut plan)? else {
             return Ok((sample, Err(Overruled::Truncation)));
         };
-        let mut lost = 0.0;
-        if let Some(released) = self.release(&sample, &plan, shortfall)? {
-            lost = released.lost;
-            shortfall -= released.plan.share - plan.share - lost;
-            plan = released.plan;
+        let Release { plan: released, lost, next_loss } = self.release(&sample, &plan, shortfall)?;
+        if let Some(released) = released {
+            shortfall -= released.share - plan.share - lost;
+            plan = released;
         }
         let cost_of_sentinels = shortfall.max(0.0) / plan.share.max(f64::MIN_POSITIVE);
-        if let Some(layers) = self.check_sentinels(&sample, cost_of_sentinels) {
+        if let Some(layers) = self.check_sentinels(&sample, &plan, cost_of_sentinels, next_loss)? {
             return Ok((sample, Err(Overruled::Sentinels(layers))));
         }
 
@@ -192,23 +192,35 @@ impl Planner<'_> {
         Ok((!is_overruled).then_some(cost))
     }
 
-    /// The layers that can stay, if all of them cost too much.
-    fn check_sentinels(&mut self, sample: &Sample, cost: f64) -> Option<usize> {
+    /// The layers that can stay, if all of them cost too much. They cost no more than `cost`.
+    fn check_sentinels(&mut self, sample: &Sample, plan: &Draft, cost: f64, next_loss: f64) -> Result<Option<usize>> {
         let layers = sample.sentinels.layers.len();
         if layers == 0 {
-            return None;
+            return Ok(None);
         }
         let tolerance = self.sentinel_tolerance(sample);
-        let is_overruled = cost > tolerance && self.limits.met().is_none();
-        let finding = format!(
+        let mut is_overruled = cost > tolerance && self.limits.met().is_none();
+        let mut finding = format!(
             "{layers} in each round made searches {:.0} times shorter, and cost at most {:.1}% where {:.1}% is allowed",
             sample.sentinels.saving(),
             100.0 * cost,
             100.0 * tolerance
         );
+        // That cost takes every other seed to reach the giant component too. Before a dear pool is drawn for that
+        // reason, the cascades and the scouting tell what replacing the sentinels would really gain.
+        if is_overruled && next_loss > 0.0 && sample.sentinels.is_plain_dear(sample.pool.sets()) {
+            let likely = self.gain_of_replacing(sample, &plan.ledger, next_loss)? / plan.share;
+            let allowed = TUNING.sentinels.likely_cost * self.epsilon;
+            is_overruled = likely > allowed;
+            finding += &format!(
+                "; replacing them would gain about {:.1}% where {:.1}% is allowed",
+                100.0 * likely,
+                100.0 * allowed
+            );
+        }
         self.diagnostics.checked("sentinels", is_overruled, finding);
         // Each layer costs about as much as another.
-        is_overruled.then(|| ((layers as f64 * tolerance / cost) as usize).min(layers - 1))
+        Ok(is_overruled.then(|| ((layers as f64 * tolerance / cost) as usize).min(layers - 1)))
     }
 
     /// Improves a plan by exchanges, fills its empty places, and lists its strongest seeds and rounds first.

@@ -24,6 +24,8 @@ const SENTINELS: SentinelTuning = TUNING.sentinels;
 pub struct Sentinels {
     /// For each layer, the sentinel of each round: one person, or a team where `max_uses` forbids that.
     pub layers: Vec<Vec<Node>>,
+    /// For each layer, who was in the large sets that it was chosen from.
+    presences: Vec<Presences>,
     most_load: Option<i32>,
     /// The visits of a search without sentinels, which is an underestimate on a huge graph, and with them.
     pub plain_visits: f64,
@@ -47,8 +49,21 @@ impl Sentinels {
         uses.all(|(round, &node)| ledger.try_add(node, round)).then_some(ledger)
     }
 
+    /// About a node's chance of reaching what a sentinel does, going by the large sets that held them.
+    pub fn likeness(&self, node: Node) -> f64 {
+        let to_layer = |(layer, presences): (&Vec<Node>, &Presences)| {
+            presences.of(node).held as f64 / presences.of(layer[0]).held as f64
+        };
+        self.layers.iter().zip(&self.presences).map(to_layer).fold(0.0, f64::max).min(1.0)
+    }
+
     pub fn saving(&self) -> f64 {
         self.plain_visits / self.visits
+    }
+
+    /// Whether a pool of this many RR sets would take long without them.
+    pub fn is_plain_dear(&self, sets: f64) -> bool {
+        self.plain_visits * sets > SENTINELS.dear_visits
     }
 
     /// The share of the spread that they may cost, in a pool of this many RR sets. It grows with what they save.
@@ -90,8 +105,12 @@ impl Planner<'_> {
                 break;
             }
             let to_show_hubs = scouted.searches as f64 * SENTINELS.large_sets / least_met(&scouted, terms.rounds());
-            match self.next_layer(&scouted, &mut forced) {
-                Some(layer) => found.layers.push(layer),
+            let presences = Presences::in_sets(&scouted.large, self.worker.source.nodes);
+            match self.next_layer(&scouted, &presences, &mut forced) {
+                Some(layer) => {
+                    found.layers.push(layer);
+                    found.presences.push(presences);
+                }
                 None if is_cut => depth = depth.saturating_mul(SENTINELS.deepening),
                 // A hub that stops many blocks can be in too few searches for a short scouting to show it.
                 None if to_show_hubs > (2.0 * least_searches).max(scouted.searches as f64) => {
@@ -108,10 +127,9 @@ impl Planner<'_> {
     }
 
     /// Adds to `forced` a sentinel for each round, among the nodes that are in most of the large sets.
-    fn next_layer(&self, scouted: &Scouted, forced: &mut Ledger) -> Option<Vec<Node>> {
+    fn next_layer(&self, scouted: &Scouted, presences: &Presences, forced: &mut Ledger) -> Option<Vec<Node>> {
         let setting = self.setting();
         let terms = forced.terms;
-        let presences = Presences::in_sets(&scouted.large, setting.graph.num_nodes());
         let held = |node: Node| presences.of(node).held;
         let is_eligible = |node: Node| {
             setting.is_candidate(node)
