@@ -56,6 +56,22 @@ pub fn dealt(instance: &Instance, choose: SingleRound) -> Result<Choice> {
     Ok(Choice { seeds: fill(instance, deal)?, samples })
 }
 
+/// As [`dealt`], but a total of money goes to the first in the deck, however dear. An even pace can leave every round too
+/// poor for anyone of use.
+pub fn dealt_unpaced(instance: &Instance, choose: SingleRound) -> Result<Vec<Vec<Node>>> {
+    let terms = &instance.terms;
+    if terms.spend == f64::INFINITY {
+        return Ok(dealt(instance, choose)?.seeds);
+    }
+    let deck = choose(instance, &pooled(instance, instance.most_seeds(), terms.money()))?.seeds.concat();
+    let mut ledger = Ledger::new(terms);
+    for node in deck {
+        let emptiest = ledger.allowed(node, 0..terms.rounds()).min_by_key(|&round| ledger.seeds[round].len());
+        emptiest.into_iter().for_each(|round| ledger.add(node, round));
+    }
+    Ok(ledger.seeds)
+}
+
 /// SG-R: chooses one round's seeds, and repeats them. When `max_uses` retires them, the next best follow.
 pub fn repeated(instance: &Instance, choose: SingleRound) -> Result<Choice> {
     let terms = &instance.terms;

@@ -157,7 +157,7 @@ impl Planner<'_> {
 
     fn rule_of_thumb(&self, terms: &Terms) -> Result<Seeds> {
         let instance = self.worker.instance.clone().under(terms.clone());
-        Ok(baselines::dealt(&instance, baselines::widest_first_step)?.seeds)
+        baselines::dealt_unpaced(&instance, baselines::widest_first_step)
     }
 
     /// The check of last resort: a plan that reaches well below what its pool showed came from a wrong guess.
