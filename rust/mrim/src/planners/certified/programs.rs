@@ -82,7 +82,7 @@ impl Planner<'_> {
         };
 
         self.setting().graph.ensure_unchanged()?;
-        let Validated { lower, spread, gains } = attempt.validated;
+        let Validated { lower, spread, gains } = attempt.validated.within(upper);
         Ok(Certified {
             seeds: in_all_rounds(attempt.seeds, &rounds, terms),
             gains: in_all_rounds(gains, &rounds, terms),

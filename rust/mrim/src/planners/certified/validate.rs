@@ -12,7 +12,7 @@ use super::sizing;
 use super::tuning::{TUNING, ValidationTuning};
 use crate::Result;
 use crate::cover::Seeds;
-use crate::planners::proof::{Lower, Wager, certain_value};
+use crate::planners::proof::{Lower, Upper, Wager, certain_value};
 use crate::planners::work::{Direction, Tally, Trial, Wave};
 
 const VALIDATION: ValidationTuning = TUNING.validation;
@@ -35,6 +35,18 @@ pub struct Validated {
     pub spread: f64,
     /// What each seed adds to those listed before it, if that was asked for.
     pub gains: Vec<Vec<f64>>,
+}
+
+impl Validated {
+    /// Moves an estimate that sampling left outside the bounds to the nearer of them, and its gains in proportion.
+    pub fn within(mut self, upper: Upper) -> Self {
+        let nearest = self.spread.min(upper.spread()).max(self.lower.spread());
+        if self.spread > 0.0 && nearest != self.spread {
+            self.gains.iter_mut().flatten().for_each(|gain| *gain *= nearest / self.spread);
+            self.spread = nearest;
+        }
+        self
+    }
 }
 
 /// What is known of the samples in one direction.
