@@ -14,7 +14,7 @@
 //! | Shortcut | Applies where | Its check |
 //! |---|---|---|
 //! | `pruning` stores only likely seeds | There is much to store | The pool counts everyone else, and is drawn again if they could add much |
-//! | `sentinels` end the searches in a giant component | Half of the work is in large RR sets that share a node | The plan must come near one for which the giant component is free; `release` first frees needless sentinels |
+//! | `sentinels` end the searches in a giant component | Half of the work is in large RR sets that share a node | The plan must come near one for which the giant component is free; `release` first frees needless sentinels, and `replacement` gives a second opinion |
 //! | `truncation` stops the large RR sets that any good plan covers | They are much of the work, and hold several of the pilot's seeds | The plan must cover nearly all of the pilot's, which were drawn whole |
 //! | The last hop is drawn many times for each search | Few searches meet anyone on a shortlist | The pilot must show that the copies tell more for their work than plain searches |
 //! | Validation by cascades, or from both ends | A rehearsal shows that it costs less | Its mean must come near the pool's, or a rare cascade was missed |
@@ -35,6 +35,7 @@ mod planner;
 mod programs;
 mod pruning;
 mod release;
+mod replacement;
 mod sample;
 mod scouting;
 mod select;

@@ -6,10 +6,9 @@
 use super::Planner;
 use super::draft::Draft;
 use super::sample::Sample;
-use super::sentinels::Sentinels;
 use super::sizing;
 use super::tuning::{ReleaseTuning, TUNING};
-use crate::cover::{Coverage, Ledger, Oracle, best_greedy, uses_of};
+use crate::cover::{Ledger, uses_of};
 use crate::planners::work::{Direction, Tally, Trial, Wave};
 use crate::{Node, Result};
 
@@ -22,8 +21,8 @@ pub struct Release<'t> {
     pub plan: Option<Draft<'t>>,
     /// The share of the pool that counts as covered, but then no longer is.
     pub lost: f64,
-    /// The share that one more sentinel's leaving would lose, as far as that is known.
-    pub next_loss: f64,
+    /// The share that each further sentinel's leaving would lose, least first. Empty if no cascades were run.
+    pub losses: Vec<f64>,
 }
 
 impl Planner<'_> {
@@ -88,21 +87,7 @@ impl Planner<'_> {
         }
         let finding = format!("{places} of {} places went to other seeds", sentinels.len());
         self.diagnostics.checked("release", release.plan.is_some(), finding);
-        Ok(Release { next_loss: losses.get(places).copied().unwrap_or(0.0), ..release })
-    }
-
-    /// The share of the pool that other seeds would add in the places of a plan's sentinels, if each of them loses
-    /// `next_loss` as far as it is unlike a sentinel.
-    pub(super) fn gain_of_replacing(&self, sample: &Sample, plan: &Ledger, next_loss: f64) -> Result<f64> {
-        let Sample { pool, index, sentinels, .. } = sample;
-        let forced = sentinels.nodes();
-        let mut others = Ledger::new(plan.terms);
-        uses_of(&plan.seeds)
-            .filter(|(node, _)| !forced.contains(node))
-            .for_each(|(node, round)| others.add(node, round));
-        let oracle = Replacing { open: Coverage::of(index, &others.seeds), sentinels, loss: next_loss * pool.sets() };
-        let bounds = index.ranking().iter().map(|each| (each.weight, each.node));
-        Ok(best_greedy(|| oracle.clone(), bounds, others, &self.setting().progress)?.gain / pool.sets())
+        Ok(Release { losses: losses.split_off(places), ..release })
     }
 
     /// Cascades may cost as much as the pool did; or, if the sentinels would be overruled without them, as a plain pool.
@@ -119,25 +104,5 @@ impl Planner<'_> {
             && self.limits.met().is_none()
             && self.limits.is_before(TUNING.deadlines.exchanges)
             && graph.ensure_room_forward().is_ok()
-    }
-}
-
-/// What a seed gains in a sentinel's place, in rotations.
-#[derive(Clone)]
-struct Replacing<'a> {
-    open: Coverage<'a>,
-    sentinels: &'a Sentinels,
-    loss: f64,
-}
-
-impl Oracle for Replacing<'_> {
-    fn gain(&self, node: Node, round: usize) -> f64 {
-        (self.open.gain(node, round) - self.loss * (1.0 - self.sentinels.likeness(node))).max(0.0)
-    }
-
-    fn add(&mut self, node: Node, round: usize) -> f64 {
-        let gain = self.gain(node, round);
-        self.open.add(node, round);
-        gain
     }
 }

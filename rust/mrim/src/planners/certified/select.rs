@@ -6,6 +6,7 @@ use std::cmp::Reverse;
 
 use super::draft::{Draft, share_of};
 use super::release::Release;
+use super::replacement::gain_of_replacing;
 use super::sample::{Sample, index_of};
 use super::sizing::{Accuracy, Covered, blocks_needed};
 use super::truncation::Part;
@@ -91,13 +92,13 @@ impl Planner<'_> {
         let Some(cost_of_truncation) = self.cover_large_blocks(&sample, &forced, &mut plan)? else {
             return Ok((sample, Err(Overruled::Truncation)));
         };
-        let Release { plan: released, lost, next_loss } = self.release(&sample, &plan, shortfall)?;
+        let Release { plan: released, lost, losses } = self.release(&sample, &plan, shortfall)?;
         if let Some(released) = released {
             shortfall -= released.share - plan.share - lost;
             plan = released;
         }
         let cost_of_sentinels = shortfall.max(0.0) / plan.share.max(f64::MIN_POSITIVE);
-        if let Some(layers) = self.check_sentinels(&sample, &plan, cost_of_sentinels, next_loss)? {
+        if let Some(layers) = self.check_sentinels(&sample, &plan, cost_of_sentinels, &losses)? {
             return Ok((sample, Err(Overruled::Sentinels(layers))));
         }
 
@@ -193,7 +194,7 @@ impl Planner<'_> {
     }
 
     /// The layers that can stay, if all of them cost too much. They cost no more than `cost`.
-    fn check_sentinels(&mut self, sample: &Sample, plan: &Draft, cost: f64, next_loss: f64) -> Result<Option<usize>> {
+    fn check_sentinels(&mut self, sample: &Sample, plan: &Draft, cost: f64, losses: &[f64]) -> Result<Option<usize>> {
         let layers = sample.sentinels.layers.len();
         if layers == 0 {
             return Ok(None);
@@ -206,11 +207,11 @@ impl Planner<'_> {
             100.0 * cost,
             100.0 * tolerance
         );
-        // That cost takes every other seed to reach the giant component too. Before a dear pool is drawn for that
-        // reason, the cascades and the scouting tell what replacing the sentinels would really gain.
-        if is_overruled && next_loss > 0.0 && sample.sentinels.is_plain_dear(sample.pool.sets()) {
-            let likely = self.gain_of_replacing(sample, &plan.ledger, next_loss)? / plan.share;
-            let allowed = TUNING.sentinels.likely_cost * self.epsilon;
+        if is_overruled
+            && !losses.is_empty()
+            && let Some(allowed) = sample.sentinels.likely_tolerance(self.epsilon, sample.pool.sets())
+        {
+            let likely = gain_of_replacing(sample, &plan.ledger, losses, &self.setting().progress)? / plan.share;
             is_overruled = likely > allowed;
             finding += &format!(
                 "; replacing them would gain about {:.1}% where {:.1}% is allowed",

@@ -61,9 +61,11 @@ impl Sentinels {
         self.plain_visits / self.visits
     }
 
-    /// Whether a pool of this many RR sets would take long without them.
-    pub fn is_plain_dear(&self, sets: f64) -> bool {
-        self.plain_visits * sets > SENTINELS.dear_visits
+    /// The share of the spread that replacing them may promise, if a pool of this many RR sets would be dear without them.
+    pub fn likely_tolerance(&self, epsilon: f64, sets: f64) -> Option<f64> {
+        let urgency = self.plain_visits * sets / SENTINELS.dear_visits;
+        let [least, most] = SENTINELS.likely_cost;
+        (urgency > 1.0).then(|| epsilon * (least * urgency.sqrt()).min(most))
     }
 
     /// The share of the spread that they may cost, in a pool of this many RR sets. It grows with what they save.

@@ -151,9 +151,9 @@ pub struct SentinelTuning {
     /// A saving counts for more by the factor that a plain pool exceeds this, which is about a third of a second and
     /// 400 MB. Without it, a narrow miss of the check cost 10 s and 2 GB on 50,000 nodes.
     pub dear_visits: f64,
-    /// Beyond those visits, they stay if replacing them would gain no more than this, as a part of ε. It is an estimate,
-    /// where the allowance above is for a bound, so it is what a plan may lose by the tests of quality.
-    pub likely_cost: f64,
+    /// Beyond those visits, they stay if replacing them would gain little, as a part of ε. That rises with the root of the
+    /// visits, from what the tests of quality let one plan in a hundred lose to what they let none lose.
+    pub likely_cost: [f64; 2],
 }
 
 pub struct ReleaseTuning {
@@ -376,7 +376,7 @@ pub const TUNING: Tuning = Tuning {
         cost_per_work: 0.06,
         negligible_visits: 1e4,
         dear_visits: 2e7,
-        likely_cost: 0.3,
+        likely_cost: [0.3, 0.5],
     },
     release: ReleaseTuning { losses: 2.0, fewest_cascades: 64.0, believed: 0.75 },
     truncation: TruncationTuning {
