@@ -285,3 +285,37 @@ def test_the_head_of_a_long_path_is_its_sentinel():
     size = 150_000
     plan = mrim.plan(mrim.Graph.from_edges(range(1, size), range(size - 1), probability=1), 1, 2, seed=1)
     assert size - 1 in plan.seeds[0] and "sentinels" in taken(plan) - overruled(plan)
+
+
+def cycle_and_stars(gate):
+    """A cycle of 1,500 whose members each have 4 faint followers, and 60 stars of 20 that may lead into it."""
+    edges = [(f"c{number}", f"c{(number + 1) % 1_500}", 1.0) for number in range(1_500)]
+    edges += [(f"c{number % 1_500}", f"f{number}", 0.01) for number in range(6_000)]
+    edges += [edge for number in range(60) for edge in star(f"s{number}", 20)]
+    return graph_of(edges + [(f"s{number}", "c0", 1.0) for number in range(60) if gate])
+
+
+@pytest.mark.parametrize("gate", [False, True])
+def test_a_sentinel_in_every_one_of_many_rounds_stays_unless_others_reach_as_much(gate):
+    # A round in the cycle adds at least 40 followers, and a star adds 21.
+    plan = mrim.plan(cycle_and_stars(gate), 40, 1, seed=1)
+    best = 1_500 + 6_000 * (1 - 0.99**40) + 40 * 21 * gate
+    assert mrim.evaluate(cycle_and_stars(gate), plan, simulations=200, seed=0).spread >= 0.97 * best
+    if not gate:
+        (check,) = (check for check in plan.diagnostics["shortcuts"] if check["shortcut"] == "sentinels")
+        assert not check["overruled"] and "replacing" in check["finding"]
+
+
+def test_a_spread_lies_within_its_certificate_where_the_seeds_are_nearly_all_of_it():
+    graph = mrim.Graph.from_edges(range(1, 300), range(299), probability=1e-4)
+    values = dict(enumerate(np.random.default_rng(0).lognormal(0, 3, 300)))
+    for seed in range(20):
+        plan = mrim.plan(graph, 2, 5, values=values, seed=seed)
+        assert plan.certificate.lower <= plan.spread * (1 + 1e-9) and plan.spread <= plan.certificate.upper * (1 + 1e-9)
+
+
+def test_a_starved_plan_can_pay_someone_who_costs_more_than_an_even_pace_allows():
+    edges = [edge for number in range(30) for edge in star(f"s{number}", 50)] + [("cheap", "other", 0.01)]
+    terms = {"costs": {"cheap": 5}, "default_cost": 10, "spend": 200, "time_limit": 1e-9}
+    plan = mrim.plan(graph_of(edges), 40, 1, **terms, seed=1)
+    assert plan.certificate.limit == "time" and mrim.evaluate(graph_of(edges), plan, seed=0).spread > 0.9 * 20 * 51
