@@ -288,22 +288,28 @@ def test_the_head_of_a_long_path_is_its_sentinel():
 
 
 def cycle_and_stars(gate):
-    """A cycle of 1,500 whose members each have 4 faint followers, and 60 stars of 20 that may lead into it."""
+    """A cycle of 1,500 whose members each have 4 faint followers, and 60 stars of 6 that may lead into it."""
     edges = [(f"c{number}", f"c{(number + 1) % 1_500}", 1.0) for number in range(1_500)]
     edges += [(f"c{number % 1_500}", f"f{number}", 0.01) for number in range(6_000)]
-    edges += [edge for number in range(60) for edge in star(f"s{number}", 20)]
+    edges += [edge for number in range(60) for edge in star(f"s{number}", 6)]
     return graph_of(edges + [(f"s{number}", "c0", 1.0) for number in range(60) if gate])
 
 
 @pytest.mark.parametrize("gate", [False, True])
 def test_a_sentinel_in_every_one_of_many_rounds_stays_unless_others_reach_as_much(gate):
-    # A round in the cycle adds at least 40 followers, and a star adds 21.
+    # A round in the cycle adds at least 40 followers, and a star adds 7.
     plan = mrim.plan(cycle_and_stars(gate), 40, 1, seed=1)
-    best = 1_500 + 6_000 * (1 - 0.99**40) + 40 * 21 * gate
+    best = 1_500 + 6_000 * (1 - 0.99**40) + 40 * 7 * gate
     assert mrim.evaluate(cycle_and_stars(gate), plan, simulations=200, seed=0).spread >= 0.97 * best
     if not gate:
         (check,) = (check for check in plan.diagnostics["shortcuts"] if check["shortcut"] == "sentinels")
         assert not check["overruled"] and "replacing" in check["finding"]
+
+
+def test_sentinels_under_fees_and_refusals_get_no_second_opinion():
+    problem = random_problem(416)
+    greedy = problem.spread(problem.greedy())
+    assert problem.spread(mrim.plan(**problem.arguments(), seed=416).seeds) >= 0.97 * greedy
 
 
 def test_a_spread_lies_within_its_certificate_where_the_seeds_are_nearly_all_of_it():

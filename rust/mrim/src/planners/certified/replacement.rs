@@ -1,4 +1,4 @@
-//! A second opinion on sentinels, for where a pool without them would be dear.
+//! A second opinion on sentinels, for where they narrowly fail their check and a pool without them would be dear.
 //!
 //! Their check takes every other seed to reach the giant component too, which overstates what they cost where they fill
 //! many places. Here a seed reaches it as often as the scouting found them in its RR sets, and loses what the cascades of
@@ -7,8 +7,14 @@
 
 use super::sample::Sample;
 use super::sentinels::Sentinels;
-use crate::cover::{Coverage, Ledger, Oracle, best_greedy, uses_of};
+use crate::cover::{Coverage, Ledger, Oracle, Terms, best_greedy, uses_of};
 use crate::{Node, Progress, Result};
+
+/// The estimate swaps one seed for one, and takes nobody to reach the giant component more surely than a sentinel. With
+/// fees or refusals neither holds.
+pub fn applies(sample: &Sample, terms: &Terms, losses: &[f64]) -> bool {
+    !losses.is_empty() && terms.money() == f64::INFINITY && sample.pool.source.acceptance.is_certain()
+}
 
 /// The share of the pool that other seeds would add in the places of a plan's sentinels. `losses` are the shares that one
 /// after another of those would lose by leaving, least first.
@@ -43,10 +49,7 @@ impl Oracle for Replacing<'_> {
     fn add(&mut self, node: Node, round: usize) -> f64 {
         let gain = self.gain(node, round);
         self.open.add(node, round);
-        // With fees there may be more seeds than sentinels, and those lose as much as the last.
-        if self.losses.len() > 1 {
-            self.losses = &self.losses[1..];
-        }
+        self.losses.split_off_first();
         gain
     }
 }

@@ -6,12 +6,11 @@ use std::cmp::Reverse;
 
 use super::draft::{Draft, share_of};
 use super::release::Release;
-use super::replacement::gain_of_replacing;
 use super::sample::{Sample, index_of};
 use super::sizing::{Accuracy, Covered, blocks_needed};
 use super::truncation::Part;
 use super::tuning::TUNING;
-use super::{Planner, pruning};
+use super::{Planner, pruning, replacement};
 use crate::cover::{Coverage, Cutoff, Ledger, Seeds, Terms, improve, refill, strongest_first, weakest_gain};
 use crate::planners::limits::POOL;
 use crate::sampling::Index;
@@ -208,10 +207,12 @@ impl Planner<'_> {
             100.0 * tolerance
         );
         if is_overruled
-            && !losses.is_empty()
+            && cost <= TUNING.sentinels.near_miss * tolerance
+            && replacement::applies(sample, plan.ledger.terms, losses)
             && let Some(allowed) = sample.sentinels.likely_tolerance(self.epsilon, sample.pool.sets())
         {
-            let likely = gain_of_replacing(sample, &plan.ledger, losses, &self.setting().progress)? / plan.share;
+            let likely =
+                replacement::gain_of_replacing(sample, &plan.ledger, losses, &self.setting().progress)? / plan.share;
             is_overruled = likely > allowed;
             finding += &format!(
                 "; replacing them would gain about {:.1}% where {:.1}% is allowed",

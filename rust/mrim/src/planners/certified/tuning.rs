@@ -154,6 +154,9 @@ pub struct SentinelTuning {
     /// Beyond those visits, they stay if replacing them would gain little, as a part of ε. That rises with the root of the
     /// visits, from what the tests of quality let one plan in a hundred lose to what they let none lose.
     pub likely_cost: [f64; 2],
+    /// That estimate is trusted only where their cost is within this factor of what is allowed. Tested: at ten times
+    /// that, it let a plan with 88% of the greedy pass.
+    pub near_miss: f64,
 }
 
 pub struct ReleaseTuning {
@@ -377,6 +380,7 @@ pub const TUNING: Tuning = Tuning {
         negligible_visits: 1e4,
         dear_visits: 2e7,
         likely_cost: [0.3, 0.5],
+        near_miss: 2.0,
     },
     release: ReleaseTuning { losses: 2.0, fewest_cascades: 64.0, believed: 0.75 },
     truncation: TruncationTuning {
